@@ -1,0 +1,202 @@
+//! The value plane's operations. Matching only appends effects to the trail; the evaluator runs them later.
+
+use std::sync::Arc;
+
+use crate::action::{Code, Conversion, Span};
+use crate::value::Value;
+
+/// Where a variable lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Var {
+    Global(u32),
+    /// In the frame of the running rule or lambda.
+    Local(u32),
+    /// In the frame of the rule or lambda that lies `hops` levels around the running lambda.
+    Outer {
+        hops: u16,
+        index: u32,
+    },
+}
+
+impl Var {
+    /// The result of the rule that has just returned.
+    pub const RESULT: Self = Self::Global(0);
+    /// The array of positional arguments, and the map of named ones, of the call that is starting.
+    pub const ARGUMENTS: Self = Self::Global(1);
+    pub const NAMED: Self = Self::Global(2);
+    /// The lambda that is being applied.
+    pub const CALLEE: Self = Self::Global(3);
+    /// The entered value.
+    pub const SUBJECT: Self = Self::Global(4);
+    /// What is matched inside the entered value: a text or its items. Nil stands for the input text.
+    pub const CONTENT: Self = Self::Global(5);
+    /// The position that effects see in place of their own, before a left-recursive call takes its seed.
+    pub const PIN: Self = Self::Global(6);
+    /// The first error of an action.
+    pub const ERROR: Self = Self::Global(7);
+    /// The number of these registers. A grammar's `@@`, `@>` and `@<` variables come after them.
+    pub const REGISTERS: u32 = 8;
+    /// The number of locals that link a frame to its caller's and to the one that it closes over.
+    pub const LINKS: u32 = 2;
+}
+
+/// An action, placed in a rule.
+#[derive(Clone)]
+pub struct Action {
+    pub code: Arc<Code>,
+    /// These three are by the code's own indices.
+    pub variables: Box<[Var]>,
+    pub lambdas: Box<[Lambda]>,
+    pub functions: Box<[Function]>,
+}
+
+/// A function of the host program that actions call by name.
+pub type Function = Arc<dyn Fn(&[Value]) -> Result<Value, String> + Send + Sync>;
+
+/// A lambda that exists at run time.
+#[derive(Clone, Copy, Debug)]
+pub struct Lambda {
+    /// Its index among the program's callables.
+    pub callable: u32,
+    /// How many levels around the running frame lies the one that it closes over.
+    pub hops: u16,
+}
+
+#[derive(Clone)]
+pub enum Op {
+    Const {
+        dest: Var,
+        value: Value,
+    },
+    Copy {
+        dest: Var,
+        from: Var,
+    },
+    /// Copies, and leaves nil behind so that an array stays unshared.
+    Move {
+        dest: Var,
+        from: Var,
+    },
+    /// Sets locals to nil.
+    Clear {
+        first: u32,
+        count: u32,
+    },
+    Position {
+        dest: Var,
+    },
+    /// What lies between the position in `start` and this one: a text, or an array of items.
+    Text {
+        dest: Var,
+        start: Var,
+    },
+    /// That text converted, without making the text.
+    Convert {
+        dest: Var,
+        start: Var,
+        conversion: Conversion,
+        span: Span,
+    },
+    /// The item before the position.
+    LastItem {
+        dest: Var,
+    },
+    /// Moves `item` to the end of `list` or, with `splat`, its elements.
+    Append {
+        list: Var,
+        item: Var,
+        splat: bool,
+        span: Span,
+    },
+    /// Moves `item` into the map of named arguments.
+    Name {
+        map: Var,
+        key: Value,
+        item: Var,
+    },
+    /// Reads argument `index`, or all from there on if `rest`. `given` is set to whether there was one.
+    Argument {
+        dest: Var,
+        given: Option<Var>,
+        index: u32,
+        rest: bool,
+        from: Var,
+    },
+    /// As `Argument`, by name.
+    NamedArgument {
+        dest: Var,
+        given: Option<Var>,
+        key: Value,
+        from: Var,
+    },
+    /// Runs an action, unless the variable `unless` is true.
+    Run {
+        dest: Option<Var>,
+        action: Action,
+        unless: Option<Var>,
+    },
+    Closure {
+        dest: Var,
+        lambda: Lambda,
+    },
+    /// Starts a frame. A `linked` one closes over the frame of [`Var::CALLEE`].
+    Open {
+        size: u32,
+        linked: bool,
+    },
+    /// Ends a frame. Its variables go, unless a lambda may still `keep` them.
+    Close {
+        size: u32,
+        keep: bool,
+    },
+    /// Makes a value the subject. With `wrap`, the subject is an array of that one value.
+    Enter {
+        value: Var,
+        wrap: bool,
+    },
+    /// The record's instructions, where backtracking or the memo must be able to undo or repeat them.
+    Mark {
+        slot: u32,
+    },
+    Put {
+        slot: u32,
+        number: u32,
+    },
+}
+
+impl std::fmt::Debug for Op {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Const { dest, value } => write!(f, "{dest} = {value:?}"),
+            Self::Copy { dest, from } => write!(f, "{dest} = {from}"),
+            Self::Move { dest, from } => write!(f, "{dest} = take {from}"),
+            Self::Clear { first, count } => write!(f, "clear v{first}..v{}", first + count),
+            Self::Position { dest } => write!(f, "{dest} = pos"),
+            Self::Text { dest, start } => write!(f, "{dest} = text from {start}"),
+            Self::Convert { dest, start, .. } => write!(f, "{dest} = converted text from {start}"),
+            Self::LastItem { dest } => write!(f, "{dest} = item"),
+            Self::Append { list, item, splat, .. } => write!(f, "{list} << {}{item}", if *splat { "*" } else { "" }),
+            Self::Name { map, key, item } => write!(f, "{map}[{key:?}] = {item}"),
+            Self::Argument { dest, index, from, .. } => write!(f, "{dest} = {from}[{index}]"),
+            Self::NamedArgument { dest, key, from, .. } => write!(f, "{dest} = {from}[{key:?}]"),
+            Self::Run { dest: Some(dest), action, .. } => write!(f, "{dest} = action@{}", action.code.span.start),
+            Self::Run { dest: None, action, .. } => write!(f, "action@{}", action.code.span.start),
+            Self::Closure { dest, lambda } => write!(f, "{dest} = lambda {}", lambda.callable),
+            Self::Open { size, .. } => write!(f, "open {size}"),
+            Self::Close { .. } => f.write_str("close"),
+            Self::Enter { value, .. } => write!(f, "enter {value}"),
+            Self::Mark { slot } => write!(f, "mark {slot}"),
+            Self::Put { slot, number } => write!(f, "put {slot} {number}"),
+        }
+    }
+}
+
+impl std::fmt::Display for Var {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Global(index) => write!(f, "g{index}"),
+            Self::Local(index) => write!(f, "v{index}"),
+            Self::Outer { hops, index } => write!(f, "v{index}^{hops}"),
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! Runs the effects on the trail.
+//!
+//! An action that fails does not stop anything, since its alternative may yet be abandoned. Its result and the
+//! variables that it writes become poison, and the first such error is raised if the match succeeds.
+
+mod store;
+
+use std::sync::Arc;
+
+pub(crate) use store::Store;
+
+use crate::action::{self, ActionError, Conversion, Env, Span};
+use crate::effect::{Action, Lambda, Op, Var};
+use crate::value::{Clock, Closure, Kind, Value};
+
+/// Everything that an effect reads or writes.
+pub(crate) struct Evaluator<'a> {
+    pub(crate) store: &'a mut Store,
+    pub(crate) slots: &'a mut [usize],
+    pub(crate) input: &'a [u8],
+    pub(crate) clock: &'a Clock,
+    /// Tells this match's lambdas from those of another, whose frames are gone.
+    pub(crate) run: u32,
+    pub(crate) steps: u64,
+    /// The position of the effect that is running.
+    pub(crate) at: usize,
+}
+
+impl Evaluator<'_> {
+    #[inline]
+    pub(crate) fn apply(&mut self, op: &Op) {
+        match op {
+            Op::Const { dest, value } => self.store.set(*dest, value.clone()),
+            Op::Copy { dest, from } => self.store.set(*dest, self.store.get(*from).clone()),
+            Op::Move { dest, from } => {
+                let value = self.store.take(*from);
+                self.store.set(*dest, value);
+            }
+            Op::Clear { first, count } => {
+                (*first..first + count).for_each(|n| self.store.set(Var::Local(n), Value::NIL))
+            }
+            Op::Position { dest } => self.store.set(*dest, Value::from(self.here() as i64)),
+            Op::Text { dest, start } => self.store.set(*dest, self.between(self.offset(*start), self.here())),
+            Op::Convert { dest, start, conversion, span } => {
+                let (text, origin) = self.text().unwrap_or_default();
+                let start = self.offset(*start);
+                let text = text.get(start..self.here()).unwrap_or_default();
+                let value = convert(conversion, text, origin.map(|origin| origin + start), self.clock);
+                let value = value.unwrap_or_else(|message| self.fail(message, *span));
+                self.store.set(*dest, value);
+            }
+            Op::LastItem { dest } => {
+                let item = self.store.get(Var::CONTENT).entered().get(self.at.wrapping_sub(1));
+                self.store.set(*dest, item.unwrap_or_default());
+            }
+            Op::Append { list, item, splat, span } => self.append(*list, *item, *splat, *span),
+            Op::Run { dest, action, unless } => {
+                if unless.is_none_or(|given| !self.store.get(given).is_truthy()) {
+                    self.act(*dest, action);
+                }
+            }
+            Op::Open { size, linked } => {
+                let outer = if *linked { self.store.get(Var::CALLEE).as_lambda() } else { None };
+                self.store.open(*size, outer.map(|closure| closure.frame as usize));
+            }
+            Op::Close { size, keep } => self.store.close(*size, *keep),
+            Op::Mark { slot } => self.slots.get_mut(*slot as usize).map_or((), |slot| *slot = self.at),
+            Op::Put { slot, number } => self.slots.get_mut(*slot as usize).map_or((), |slot| *slot = *number as usize),
+            Op::Closure { dest, lambda } => self.store.set(*dest, self.closure(*lambda)),
+            Op::Enter { value, wrap } => self.enter(*value, *wrap),
+            Op::Name { map, key, item } => {
+                let item = self.store.take(*item);
+                // `map` starts as nil, which takes any key.
+                let _ = self.store.store(*map, key.clone(), item);
+            }
+            Op::Argument { dest, given, index, rest, from } => {
+                let (all, index) = (self.store.get(*from), *index as usize);
+                let rest = rest.then(|| Value::from(all.items().skip(index).collect::<Vec<_>>()));
+                self.receive(*dest, *given, rest.or_else(|| all.get(index)), *from);
+            }
+            Op::NamedArgument { dest, given, key, from } => {
+                let found = key.as_str().and_then(|key| self.store.get(*from).field(key));
+                self.receive(*dest, *given, found, *from);
+            }
+        }
+    }
+
+    fn receive(&mut self, dest: Var, given: Option<Var>, found: Option<Value>, from: Var) {
+        let all = self.store.get(from);
+        let found = if all.as_poison().is_some() { Some(all.clone()) } else { found };
+        if let Some(given) = given {
+            self.store.set(given, Value::from(found.is_some()));
+        }
+        self.store.set(dest, found.unwrap_or_default());
+    }
+
+    #[inline]
+    fn offset(&self, var: Var) -> usize {
+        self.store.get(var).as_i64().unwrap_or(0) as usize
+    }
+
+    #[inline]
+    fn here(&self) -> usize {
+        self.store.get(Var::PIN).as_i64().map_or(self.at, |pinned| pinned as usize)
+    }
+
+    /// The text that is being matched and where it starts in the input, unless items are being matched.
+    #[inline]
+    fn text(&self) -> Option<(&[u8], Option<usize>)> {
+        let content = self.store.get(Var::CONTENT);
+        if content.is_nil() { Some((self.input, Some(0))) } else { Some((content.as_bytes()?, content.origin())) }
+    }
+
+    #[inline]
+    fn between(&self, start: usize, end: usize) -> Value {
+        match self.text() {
+            Some((text, origin)) => {
+                Value::captured(text.get(start..end).unwrap_or_default(), origin.map(|origin| origin + start))
+            }
+            None => {
+                let items = self.store.get(Var::CONTENT).entered();
+                Value::from((start..end).filter_map(|index| items.get(index)).collect::<Vec<_>>())
+            }
+        }
+    }
+
+    fn position(&self) -> usize {
+        self.here() + self.text().and_then(|(_, origin)| origin).unwrap_or(0)
+    }
+
+    fn closure(&self, lambda: Lambda) -> Value {
+        Value::lambda(Closure { code: lambda.callable, frame: self.store.frame(lambda.hops) as u32, run: self.run })
+    }
+
+    #[cold]
+    fn fail(&mut self, message: String, span: Span) -> Value {
+        self.poison(Arc::new(ActionError { message, span, position: self.position() }))
+    }
+
+    #[cold]
+    fn poison(&mut self, error: Arc<ActionError>) -> Value {
+        let poison = Value::poison(error);
+        if self.store.get(Var::ERROR).is_nil() {
+            self.store.set(Var::ERROR, poison.clone());
+        }
+        poison
+    }
+
+    #[inline]
+    fn append(&mut self, list: Var, item: Var, splat: bool, span: Span) {
+        let item = self.store.take(item);
+        if self.store.get(list).as_poison().is_some() {
+            return;
+        }
+        if item.as_poison().is_some() {
+            return self.store.set(list, item);
+        }
+        let appended = if !splat {
+            self.store.append(list, item)
+        } else {
+            if self.store.get(list).is_nil() {
+                self.store.set(list, Value::empty_array());
+            }
+            self.steps += item.len().unwrap_or(0) as u64 / 8;
+            match item.kind() {
+                Kind::Array => item.items().try_for_each(|element| self.store.append(list, element)),
+                Kind::Nil => Ok(()),
+                _ => self.store.append(list, item),
+            }
+        };
+        if let Err(message) = appended {
+            let poison = self.fail(message, span);
+            self.store.set(list, poison);
+        }
+    }
+
+    fn enter(&mut self, value: Var, wrap: bool) {
+        let mut subject = self.store.get(value).clone();
+        if wrap && subject.as_poison().is_none() {
+            subject = Value::from(vec![subject]);
+        }
+        self.store.set(Var::CONTENT, content_of(&subject));
+        self.store.set(Var::SUBJECT, subject);
+    }
+
+    fn act(&mut self, dest: Option<Var>, action: &Action) {
+        let mut steps = 0;
+        let result = action.code.run(&mut Scope { evaluator: self, action }, &mut steps);
+        self.steps += steps;
+        let value = result.unwrap_or_else(|error| {
+            let poison = self.poison(error);
+            for (variable, var) in action.code.variables.iter().zip(&action.variables) {
+                if variable.written {
+                    self.store.set(*var, poison.clone());
+                }
+            }
+            poison
+        });
+        if let Some(dest) = dest {
+            self.store.set(dest, value);
+        }
+    }
+}
+
+/// What matching inside a value goes over. Items that take work to list are listed once.
+fn content_of(subject: &Value) -> Value {
+    match subject.kind() {
+        _ if subject.as_poison().is_some() => subject.clone(),
+        Kind::Nil | Kind::Host | Kind::Map => {
+            let items = subject.entered();
+            Value::from((0..items.len()).filter_map(|index| items.get(index)).collect::<Vec<_>>())
+        }
+        _ => subject.clone(),
+    }
+}
+
+/// What the action that is this conversion would make of `text`.
+#[inline]
+pub fn convert(conversion: &Conversion, text: &[u8], origin: Option<usize>, clock: &Clock) -> Result<Value, String> {
+    Ok(match conversion {
+        Conversion::Join => Value::captured(text, origin),
+        Conversion::Integer => Value::from(action::parse_integer(text)?),
+        Conversion::Float => Value::from(action::parse_float(text)),
+        Conversion::Time(layout) => Value::time(layout.parse(text, clock)?),
+        Conversion::Unescape(_) if !text.contains(&b'\\') => Value::captured(text, origin),
+        Conversion::Unescape(chars) => {
+            let mut plain = Vec::with_capacity(text.len());
+            action::unescape(text, chars, &mut plain);
+            Value::bytes(&plain)
+        }
+    })
+}
+
+/// Runs an action that has at most one variable and no effects, outside a match.
+pub fn compute(action: &Action, value: Value, position: usize, clock: &Clock) -> Result<Value, Arc<ActionError>> {
+    let mut store = Store::default();
+    store.reset(Var::REGISTERS as usize + 1);
+    action.variables.iter().for_each(|var| store.set(*var, value.clone()));
+    let mut evaluator =
+        Evaluator { store: &mut store, slots: &mut [], input: &[], clock, run: 0, steps: 0, at: position };
+    action.code.run(&mut Scope { evaluator: &mut evaluator, action }, &mut 0)
+}
+
+/// The evaluator as one action sees it.
+struct Scope<'e, 'a> {
+    evaluator: &'e mut Evaluator<'a>,
+    action: &'e Action,
+}
+
+impl Env for Scope<'_, '_> {
+    #[inline]
+    fn get(&self, variable: usize) -> &Value {
+        self.evaluator.store.get(self.action.variables[variable])
+    }
+
+    fn set(&mut self, variable: usize, value: Value) {
+        self.evaluator.store.set(self.action.variables[variable], value);
+    }
+
+    fn append(&mut self, variable: usize, item: Value) -> Result<(), String> {
+        self.evaluator.store.append(self.action.variables[variable], item)
+    }
+
+    fn store(&mut self, variable: usize, key: Value, value: Value) -> Result<(), String> {
+        self.evaluator.store.store(self.action.variables[variable], key, value)
+    }
+
+    fn position(&self) -> usize {
+        self.evaluator.position()
+    }
+
+    fn subject(&self) -> Value {
+        let Evaluator { store, input, .. } = &self.evaluator;
+        if store.get(Var::CONTENT).is_nil() { Value::captured(input, Some(0)) } else { store.get(Var::SUBJECT).clone() }
+    }
+
+    fn consumed(&self) -> Value {
+        self.evaluator.between(0, self.evaluator.here())
+    }
+
+    fn print(&mut self, text: &[u8]) {
+        self.evaluator.store.print(text);
+    }
+
+    fn lambda(&mut self, index: usize) -> Value {
+        self.evaluator.closure(self.action.lambdas[index])
+    }
+
+    fn call_host(&mut self, function: usize, args: &[Value]) -> Result<Value, String> {
+        (self.action.functions[function])(args)
+    }
+
+    fn clock(&self) -> &Clock {
+        self.evaluator.clock
+    }
+}

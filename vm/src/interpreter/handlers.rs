@@ -1,0 +1,178 @@
+//! What each cell does.
+//!
+//! Every handler has the same safety conditions, which the loader and the verifier establish: `data` points at what
+//! the loader put there for this handler; `base` has `end` readable bytes wherever a handler reads them; `pos` is at
+//! most `end`; and a slot operand lies within the machine's slots.
+
+use crate::charset::END;
+use crate::instruction::Instruction;
+use crate::look::Look;
+use crate::machine::{ACCEPT, BARRIER, FAIL, Machine, after_call};
+use crate::scan::Scanner;
+
+pub(super) struct Cell {
+    pub(super) run: Handler,
+    pub(super) next: *const Cell,
+    pub(super) data: *const (),
+    pub(super) word: usize,
+    pub(super) pc: u32,
+}
+
+/// What a chain of handlers hands to the trampoline: the next instruction, or how the run ended.
+pub(super) struct Exit {
+    pub(super) pc: u32,
+    pub(super) pos: usize,
+}
+
+pub(super) type Handler = unsafe fn(&Cell, usize, &mut Machine, *const u8, usize) -> Exit;
+
+/// Declares handlers. In a body, `go!(cell, pos)` continues at a cell, `next!(pos)` at the following one.
+macro_rules! handlers {
+    (|$cell:ident, $pos:ident, $machine:ident, $base:ident, $end:ident|
+     $(fn $name:ident $(<const $flag:ident>)? $body:block)*) => {$(
+        #[allow(unused_variables, unused_macros, unused_unsafe)]
+        pub(super) unsafe fn $name $(<const $flag: bool>)? (
+            $cell: &Cell, $pos: usize, $machine: &mut Machine, $base: *const u8, $end: usize,
+        ) -> Exit {
+            macro_rules! go {
+                ($to:expr, $at:expr) => {{
+                    let to: &Cell = &*$to;
+                    (to.run)(to, $at, $machine, $base, $end)
+                }};
+            }
+            macro_rules! next {
+                ($at:expr) => { go!($cell.next, $at) };
+            }
+            macro_rules! next_if {
+                ($holds:expr, $at:expr) => {
+                    if $holds { next!($at) } else { fail($cell, $pos, $machine, $base, $end) }
+                };
+            }
+            // SAFETY: see the head of this file.
+            unsafe { $body }
+        }
+    )*};
+}
+
+/// Goes on after the machine has run something and left its position in the registers.
+#[inline]
+fn resume(machine: &mut Machine, program: &crate::program::Program, next: u32) -> Exit {
+    let pc = if next == FAIL { machine.backtrack(program) } else { next };
+    Exit { pc, pos: machine.regs.pos }
+}
+
+handlers! { |cell, pos, machine, base, end|
+    fn bounce { Exit { pc: cell.pc, pos } }
+
+    fn jump { next!(pos) }
+
+    fn accept { Exit { pc: ACCEPT, pos } }
+
+    fn fail {
+        machine.regs.pos = pos;
+        resume(machine, machine.program(), FAIL)
+    }
+
+    fn delegate {
+        machine.regs.pos = pos;
+        let next = machine.step(machine.program(), cell.pc);
+        resume(machine, machine.program(), next)
+    }
+
+    fn byte { next_if!(pos < end && usize::from(*base.add(pos)) == cell.word, pos + 1) }
+
+    fn literal {
+        let text = std::slice::from_raw_parts(cell.data.cast::<u8>(), cell.word);
+        let holds = text.len() <= end - pos && text.iter().enumerate().all(|(at, byte)| *base.add(pos + at) == *byte);
+        next_if!(holds, pos + text.len())
+    }
+
+    fn set {
+        if pos < end && !(*base.add(pos)).is_ascii() {
+            return delegate(cell, pos, machine, base, end);
+        }
+        next_if!(pos < end && (*cell.data.cast::<Scanner>()).is_certain(*base.add(pos)), pos + 1)
+    }
+
+    fn scan {
+        let buffer = std::slice::from_raw_parts(base, machine.regs.readable);
+        let stop = (*cell.data.cast::<Scanner>()).run(buffer, pos, end);
+        next!(stop)
+    }
+
+    fn span {
+        let program = machine.program();
+        let Instruction::Span { set, follow } = program.code()[cell.pc as usize] else {
+            return fail(cell, pos, machine, base, end);
+        };
+        let buffer = std::slice::from_raw_parts(base, machine.regs.readable);
+        let stop = (*cell.data.cast::<Scanner>()).run(buffer, pos, end);
+        if machine.give_back(program, cell.pc, (set, follow), pos, stop) == FAIL {
+            return fail(cell, stop, machine, base, end);
+        }
+        let pos = machine.regs.pos;
+        next!(pos)
+    }
+
+    fn at_start { next_if!(pos == 0, pos) }
+
+    fn at_end { next_if!(pos == end, pos) }
+
+    fn look { next_if!((*cell.data.cast::<Look>()).holds(std::slice::from_raw_parts(base, end), pos), pos) }
+
+    fn switch<const READS> {
+        let symbol = if pos >= end { END } else if READS { usize::from(*base.add(pos)) } else { 0 };
+        let only = *cell.data.cast::<*const Cell>().add(symbol);
+        if !only.is_null() {
+            return go!(only, pos);
+        }
+        let table = &machine.program().pool().tables[cell.word];
+        machine.regs.pos = pos;
+        Exit { pc: machine.choose(cell.pc, table, table.vector(symbol)), pos }
+    }
+
+    fn many {
+        machine.regs.pos = pos;
+        Exit { pc: machine.checkpoint(machine.program(), cell.word as u32), pos }
+    }
+
+    fn nested {
+        machine.push(cell.pc | BARRIER, pos, 0);
+        next!(pos)
+    }
+
+    fn cut {
+        machine.regs.pos = pos;
+        let empty = machine.cut(cell.word & 1 != 0, cell.word & 2 != 0);
+        let pos = machine.regs.pos;
+        go!(if empty { cell.data.cast() } else { cell.next }, pos)
+    }
+
+    fn call {
+        machine.regs.pos = pos;
+        let next = machine.call(cell.pc, cell.word as u32, 1);
+        Exit { pc: if next < ACCEPT { machine.checkpoint(machine.program(), next) } else { next }, pos }
+    }
+
+    fn leave {
+        machine.regs.pos = pos;
+        let frame = machine.leave_frame();
+        let program = machine.program();
+        Exit { pc: machine.checkpoint(program, after_call(program, frame.pc, frame.pos == pos)), pos }
+    }
+
+    fn effect {
+        machine.push_effect(cell.word as u32, pos);
+        next!(pos)
+    }
+
+    fn mark {
+        *machine.regs.slots.add(cell.word) = pos;
+        next!(pos)
+    }
+
+    fn put {
+        *machine.regs.slots.add(cell.word) = cell.data.addr();
+        next!(pos)
+    }
+}

@@ -1,0 +1,152 @@
+//! The threaded interpreter. Loading turns each instruction into a cell that holds its handler and its operands.
+//!
+//! A handler ends by calling the next cell's. Rust does not promise to make that a jump, so a chain returns to a
+//! trampoline at every backward edge, call and failure, and whenever it leaves a block of [`CHAIN`] cells.
+
+#![allow(unsafe_code)]
+
+mod handlers;
+
+use std::sync::Arc;
+
+use crate::charset::END;
+use crate::instruction::Instruction;
+use crate::look::Look;
+use crate::machine::{ACCEPT, Engine, Machine};
+use crate::program::Program;
+use handlers::{Cell, Exit, Handler};
+
+const CHAIN: usize = 128;
+
+pub struct Interpreter {
+    program: Arc<Program>,
+    /// One for each instruction, then one for each that returns to the trampoline with it as the next, then one that fails.
+    cells: Vec<Cell>,
+    /// For each `Switch`, the cell to go to by symbol. Null where several alternatives are possible.
+    _dispatch: Vec<Box<[*const Cell; END + 1]>>,
+}
+
+// SAFETY: the pointers lead into `program` and the two lists, which never change after loading.
+unsafe impl Send for Interpreter {}
+// SAFETY: as above.
+unsafe impl Sync for Interpreter {}
+
+impl Interpreter {
+    pub fn new(program: Arc<Program>) -> Self {
+        let (code, pool) = (program.code(), program.pool());
+        let length = code.len();
+        let blank = |run: Handler, pc: usize| Cell {
+            run,
+            next: std::ptr::null(),
+            data: std::ptr::null(),
+            word: 0,
+            pc: pc as u32,
+        };
+        let bounces = (0..2 * length).map(|index| blank(handlers::bounce, index % length));
+        let mut cells: Vec<Cell> = bounces.chain([blank(handlers::fail, 0)]).collect();
+        let first = cells.as_mut_ptr();
+        let failure = first.wrapping_add(2 * length).cast_const();
+        let link = |from: usize, mut to: usize| {
+            while let Some(Instruction::Jump { target } | Instruction::Stop { target }) = code.get(to) {
+                to = *target as usize;
+            }
+            let direct = to > from && to / CHAIN == from / CHAIN;
+            first.wrapping_add(if direct { to } else { length + to }).cast_const()
+        };
+        let mut dispatch = Vec::new();
+        for (pc, &instruction) in code.iter().enumerate().filter(|(pc, _)| program.place(*pc as u32).is_some()) {
+            let mut cell = blank(handlers::delegate, pc);
+            if instruction.falls_through() {
+                cell.next = link(pc, pc + 1);
+            }
+            if let Instruction::Set { set } | Instruction::Scan { set } | Instruction::Span { set, .. } = instruction {
+                cell.data = std::ptr::from_ref(&pool.sets[set as usize]).cast();
+            }
+            let (run, word): (Handler, usize) = match instruction {
+                _ if program.is_delegated(pc as u32) => (handlers::delegate, 0),
+                Instruction::Literal { text } => {
+                    let text = &pool.literals[text as usize];
+                    cell.data = text.as_ptr().cast();
+                    if let [byte] = text[..] { (handlers::byte, byte.into()) } else { (handlers::literal, text.len()) }
+                }
+                Instruction::Set { .. } => (handlers::set, 0),
+                Instruction::Scan { .. } => (handlers::scan, 0),
+                Instruction::Span { .. } => (handlers::span, 0),
+                Instruction::Look { look } => match &pool.looks[look as usize] {
+                    Look::Start => (handlers::at_start, 0),
+                    Look::End => (handlers::at_end, 0),
+                    look => {
+                        cell.data = std::ptr::from_ref(look).cast();
+                        (handlers::look, 0)
+                    }
+                },
+                Instruction::Switch { table: index } => {
+                    let table = &pool.tables[index as usize];
+                    let cells: Box<[*const Cell; END + 1]> =
+                        Box::new(std::array::from_fn(|symbol| match table.vector(symbol) {
+                            0 => failure,
+                            one if one.is_power_of_two() => {
+                                link(pc, table.targets[one.trailing_zeros() as usize] as usize)
+                            }
+                            _ => std::ptr::null(),
+                        }));
+                    dispatch.push(cells);
+                    cell.data = dispatch[dispatch.len() - 1].as_ptr().cast();
+                    (if table.reads() { handlers::switch::<true> } else { handlers::switch::<false> }, index as usize)
+                }
+                Instruction::Jump { target } | Instruction::Stop { target } => {
+                    cell.next = link(pc, target as usize);
+                    (handlers::jump, 0)
+                }
+                Instruction::Many { target } => (handlers::many, target as usize),
+                Instruction::Nested { .. } => (handlers::nested, 0),
+                Instruction::Cut { rewind, forget, empty } => {
+                    cell.data = link(pc, empty.map_or(pc + 1, |to| to as usize)).cast();
+                    (handlers::cut, usize::from(rewind) | usize::from(forget) << 1)
+                }
+                Instruction::Call { target, .. } => (handlers::call, target as usize),
+                Instruction::Return => (handlers::leave, 0),
+                Instruction::Effect { effect } => (handlers::effect, effect as usize),
+                Instruction::Mark { slot } => (handlers::mark, slot as usize),
+                Instruction::Put { slot, number } => {
+                    cell.data = std::ptr::without_provenance(number as usize);
+                    (handlers::put, slot as usize)
+                }
+                Instruction::Accept => (handlers::accept, 0),
+                _ => (handlers::fail, 0),
+            };
+            // SAFETY: `pc` is less than `length`, and nothing else refers to the cells yet.
+            unsafe { first.add(pc).write(Cell { run, word, ..cell }) };
+        }
+        Self { program, cells, _dispatch: dispatch }
+    }
+
+    pub fn shared_program(&self) -> &Arc<Program> {
+        &self.program
+    }
+}
+
+// SAFETY: each handler does what its instruction says, and reads input only below `end` or through a checked slice.
+unsafe impl Engine for Interpreter {
+    #[inline]
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
+    #[inline]
+    fn needs_padding(&self) -> bool {
+        false
+    }
+
+    unsafe fn execute(&self, machine: &mut Machine) -> u32 {
+        let mut exit = Exit { pc: 0, pos: machine.regs.pos };
+        while exit.pc < ACCEPT {
+            let cell = &self.cells[exit.pc as usize];
+            let (base, end) = (machine.regs.base, machine.regs.end);
+            // SAFETY: the verifier proved the cell's operands and edges, and `Machine::run` prepared the machine.
+            exit = unsafe { (cell.run)(cell, exit.pos, machine, base, end) };
+        }
+        machine.regs.pos = exit.pos;
+        exit.pc
+    }
+}

@@ -1,0 +1,111 @@
+//! Collects what a failed match tried at the farthest place that it reached.
+
+use super::Machine;
+use crate::instruction::Instruction;
+use crate::program::Program;
+use crate::value::Value;
+
+/// How many of the open rules are named, innermost first.
+const RULES_NAMED: usize = 12;
+
+#[derive(Clone, Debug, Default)]
+pub struct Explanation {
+    /// The byte offset in the input. Inside an entered text it is the place that the text came from.
+    pub position: usize,
+    /// The position in the input, then in each value that was entered.
+    pub path: Vec<usize>,
+    pub expected: Vec<String>,
+    /// The rules that were open, outermost first.
+    pub rules: Vec<String>,
+}
+
+#[derive(Default)]
+pub(super) struct Farthest {
+    found: Explanation,
+    /// A `Switch` at or after this position tries every alternative, so that each says what it expects. Before it,
+    /// doing so would only pile up choice points.
+    thorough_from: usize,
+    /// The farthest position of a `Switch`.
+    switched: usize,
+}
+
+impl Farthest {
+    pub(super) fn reset(&mut self) {
+        (self.found, self.switched) = Default::default();
+    }
+}
+
+impl Machine {
+    /// Sets where the next explaining run starts to be thorough.
+    pub fn explain_from(&mut self, position: usize) {
+        self.farthest.thorough_from = position;
+    }
+
+    /// The farthest position of the input that the last explaining run looked at.
+    pub fn farthest_position(&self) -> usize {
+        self.farthest.switched.max(self.farthest.found.path.first().copied().unwrap_or(0))
+    }
+
+    pub fn take_explanation(&mut self) -> Explanation {
+        std::mem::take(&mut self.farthest.found)
+    }
+
+    pub(super) fn explains_here(&mut self) -> bool {
+        let position = self.position();
+        self.farthest.switched = self.farthest.switched.max(position);
+        position >= self.farthest.thorough_from
+    }
+
+    fn path(&self) -> smallvec::SmallVec<[usize; 4]> {
+        let mut path: smallvec::SmallVec<_> = std::iter::once(self.regs.pos).chain(self.outer_positions()).collect();
+        path.reverse();
+        path
+    }
+
+    /// What was tried inside a value that has matched is no cause of a later failure.
+    pub(super) fn forget_expectations_inside(&mut self) {
+        let (path, found) = (self.path(), &mut self.farthest.found);
+        if found.path.len() >= path.len() && found.path.starts_with(&path[..path.len() - 1]) {
+            found.path.truncate(path.len() - 1);
+            found.expected.clear();
+        }
+    }
+
+    pub(super) fn expect(&mut self, program: &Program, site: u32, value: Option<&Value>) {
+        let path = self.path();
+        if path[..] < self.farthest.found.path[..] {
+            return;
+        }
+        if path[..] > self.farthest.found.path[..] || self.farthest.found.expected.is_empty() {
+            let position = self.subjects.origin().map_or(path[0], |origin| origin + self.regs.pos);
+            let thorough = path[0] >= self.farthest.thorough_from;
+            let rules = if thorough { self.open_rules(program, site) } else { Vec::new() };
+            let found = &mut self.farthest.found;
+            (found.position, found.rules) = (position, rules);
+            found.path.clear();
+            found.path.extend(path);
+            found.expected.clear();
+        }
+        if self.farthest.found.path[0] < self.farthest.thorough_from {
+            return;
+        }
+        let known = &program.pool().sites[site as usize].expected;
+        let expected = value.map_or_else(|| known.clone(), |value| format!("{value:?}"));
+        if !expected.is_empty() && !self.farthest.found.expected.contains(&expected) {
+            self.farthest.found.expected.push(expected);
+        }
+    }
+
+    fn open_rules(&self, program: &Program, site: u32) -> Vec<String> {
+        let frame = |index: u32| (index != 0).then(|| &self.frames[index as usize]);
+        let frames = std::iter::successors(frame(self.regs.frame), |inner| frame(inner.parent));
+        let calls = frames.filter_map(|frame| match program.code[frame.pc as usize] {
+            Instruction::Call { site, .. } | Instruction::Apply { site, .. } => Some(site),
+            _ => None,
+        });
+        let sites = std::iter::once(site).chain(calls).map(|site| &program.pool().sites[site as usize]);
+        let mut rules: Vec<_> = sites.flat_map(|site| site.rules.iter().rev().cloned()).take(RULES_NAMED).collect();
+        rules.reverse();
+        rules
+    }
+}

@@ -1,0 +1,97 @@
+//! Counts the work of a match, and decides when there has been too much.
+//!
+//! Going forward is free. A step is a failure, a byte given back, a call, or a piece of work on values that matching
+//! waits for, so the usual line never touches the counter.
+
+use super::{Abort, FAIL, Machine};
+use crate::program::Program;
+
+/// The steps that a plain program may take for each byte it has reached, before the memo is switched on.
+const WASTE_PER_BYTE: u64 = 32;
+const FIRST_BUDGET: u64 = 2048;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// Calls that are open at once.
+    pub depth: u32,
+    /// `None` is [`Limits::BASE_STEPS`], and [`Limits::STEPS_PER_BYTE`] more for each byte of the input.
+    pub steps: Option<u64>,
+    /// Bytes of choice points, frames, trail, memo and held output.
+    pub memory: usize,
+    /// Steps after which the run ends with [`Abort::Hot`].
+    pub hot_after: u64,
+}
+
+impl Limits {
+    pub const BASE_STEPS: u64 = 50_000_000;
+    pub const STEPS_PER_BYTE: u64 = 1000;
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { depth: 10_000, steps: None, memory: 1 << 30, hot_after: u64::MAX }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Meter {
+    /// All the budget so far.
+    granted: u64,
+    /// The farthest position seen at a refuelling, or the size of the value that is matched.
+    reached: u64,
+}
+
+impl Meter {
+    #[inline]
+    pub(super) fn start(&mut self, limits: &Limits) -> i64 {
+        *self = Self { granted: limits.steps.map_or(FIRST_BUDGET, |steps| steps.min(FIRST_BUDGET)), reached: 0 };
+        self.granted as i64
+    }
+}
+
+impl Machine {
+    /// The steps of the last run.
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        (self.meter.granted as i64 - self.regs.budget) as u64
+    }
+
+    /// Where the last run stood in the input when it ended.
+    pub fn position(&self) -> usize {
+        self.outer_positions().last().unwrap_or(self.regs.pos)
+    }
+
+    /// Counts a position that a failure has just left as reached.
+    pub(super) fn note_reach(&mut self, pos: usize) {
+        if self.subjects.current == 0 && !self.matches_items() {
+            self.meter.reached = self.meter.reached.max(pos.min(self.regs.end) as u64);
+        }
+    }
+
+    /// Grants more steps and returns [`FAIL`], or ends the run.
+    #[cold]
+    pub fn refuel(&mut self, program: &Program) -> u32 {
+        let spent = self.steps();
+        if program.draft.mode == crate::program::Mode::Items {
+            if self.meter.reached == 0 {
+                self.meter.reached = self.subjects.root().weight() as u64;
+            }
+        } else {
+            self.meter.reached = self.meter.reached.max(self.position() as u64);
+        }
+        let size = self.meter.reached.max(self.input().len() as u64);
+        let limit = self.limits.steps.unwrap_or(Limits::BASE_STEPS + Limits::STEPS_PER_BYTE * size);
+        let memoised = program.draft.variant.memoised;
+        let tolerated = if memoised { u64::MAX } else { FIRST_BUDGET + WASTE_PER_BYTE * self.meter.reached };
+        match spent {
+            _ if spent > limit => return self.abort(Abort::Steps),
+            _ if spent > tolerated => return self.abort(Abort::Wasteful),
+            _ if spent > self.limits.hot_after => return self.abort(Abort::Hot),
+            _ if self.is_over_memory() => return self.abort(Abort::Memory),
+            _ => {}
+        }
+        self.meter.granted = limit.min(tolerated).min(spent + (1 << 16));
+        self.regs.budget = (self.meter.granted - spent) as i64;
+        FAIL
+    }
+}

@@ -1,0 +1,316 @@
+//! The state of a match, which both engines share, and the instructions that neither implements itself.
+
+#![allow(unsafe_code)]
+
+mod expect;
+mod limits;
+mod memo;
+mod stacks;
+mod step;
+mod subject;
+mod tabling;
+mod trail;
+
+use std::sync::Arc;
+
+pub use expect::Explanation;
+pub use limits::Limits;
+pub use stacks::{BARRIER, BOTTOM, Choice, Frame};
+pub(crate) use step::after_call;
+pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};
+
+use crate::action::ActionError;
+use crate::effect::Var;
+use crate::evaluator::Store;
+use crate::program::{Mode, Program};
+use crate::scan::PADDING;
+use crate::value::{Clock, Value};
+
+/// What [`Machine::step`] returns in place of the next instruction, and what an engine returns at the end.
+pub const FAIL: u32 = u32::MAX;
+pub const ABORT: u32 = u32::MAX - 1;
+pub const ACCEPT: u32 = u32::MAX - 2;
+
+/// A text up to this long is copied to a padded buffer, which costs less than checking each vector load.
+const COPY_LIMIT: usize = 1 << 16;
+
+/// Why a run ended without an answer.
+#[derive(Debug)]
+pub enum Abort {
+    Action(Arc<ActionError>),
+    Depth,
+    Memory,
+    Steps,
+    /// These three ask for the run to be repeated: memoised, on native code, or with every rule callable by name.
+    Wasteful,
+    Hot,
+    NeedsRules,
+    /// A host function panicked under native code, which cannot unwind.
+    Panic(Box<dyn std::any::Any + Send>),
+}
+
+/// What to match.
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    /// The text is `buffer[..end]`. The rest of the buffer may be read, and is ignored.
+    Text { buffer: &'a [u8], start: usize, end: usize },
+    /// One item.
+    Value(&'a Value),
+}
+
+impl Input<'_> {
+    /// Whether the machine will have [`PADDING`] readable bytes after the text.
+    #[inline]
+    pub fn is_padded(&self) -> bool {
+        match self {
+            Self::Text { buffer, end, .. } => buffer.len() - end >= PADDING || *end <= COPY_LIMIT,
+            Self::Value(_) => true,
+        }
+    }
+}
+
+/// Runs a program on a machine.
+///
+/// # Safety
+/// `execute` must behave as the bytecode of `program` says, and so stay within what [`Machine::run`] prepared.
+pub unsafe trait Engine {
+    fn program(&self) -> &Program;
+
+    /// Whether it reads up to [`PADDING`] bytes past the end of a text without a check.
+    fn needs_padding(&self) -> bool;
+
+    /// Returns [`ACCEPT`], [`FAIL`] or [`ABORT`].
+    ///
+    /// # Safety
+    /// Only [`Machine::run`] calls this.
+    unsafe fn execute(&self, machine: &mut Machine) -> u32;
+}
+
+/// The part of the machine that native code reads and writes.
+#[repr(C)]
+pub struct Registers {
+    /// The text that is being matched, of which `readable` bytes may be read.
+    pub base: *const u8,
+    pub readable: usize,
+    /// The length of the text, or the number of items.
+    pub end: usize,
+    pub pos: usize,
+    pub choices: *mut Choice,
+    /// The index of the newest choice point. Index 0 holds [`BOTTOM`].
+    pub top: usize,
+    /// While `top` and `trail_len` are within their limits, every instruction of the program can push once.
+    pub top_limit: usize,
+    pub trail: *mut u64,
+    pub trail_len: usize,
+    pub trail_limit: usize,
+    pub frames: *mut Frame,
+    /// The running frame, and the first that neither it nor a choice point needs.
+    pub frame: u32,
+    pub frame_top: u32,
+    pub frame_limit: u32,
+    pub max_depth: u32,
+    /// Steps left until [`Machine::refuel`] must be called.
+    pub budget: i64,
+    pub slots: *mut usize,
+}
+
+/// Scratch space for matching. It serves any program, one run at a time.
+#[repr(C)]
+pub struct Machine {
+    pub(crate) regs: Registers,
+    program: *const Program,
+    /// The text as the caller gave it.
+    input: *const [u8],
+    choices: Vec<Choice>,
+    frames: Vec<Frame>,
+    trail: trail::Trail,
+    slots: Vec<usize>,
+    /// The length of the longest program so far: the room that the stacks keep.
+    slack: usize,
+    copy: Vec<u8>,
+    subjects: subject::Subjects,
+    store: Store,
+    memo: memo::Memo,
+    farthest: expect::Farthest,
+    meter: limits::Meter,
+    abort: Option<Abort>,
+    /// The number of the run, for lambdas.
+    run: u32,
+    pub limits: Limits,
+    pub clock: Clock,
+}
+
+// SAFETY: the raw pointers lead into the machine's own buffers, or are used only during `run`, which borrows their targets.
+unsafe impl Send for Machine {}
+
+impl Default for Machine {
+    fn default() -> Self {
+        use std::ptr::{NonNull, null, null_mut};
+        let base = NonNull::dangling().as_ptr();
+        #[rustfmt::skip]
+        let regs = Registers {
+            base, readable: 0, end: 0, pos: 0, choices: null_mut(), top: 0, top_limit: 0, trail: null_mut(), trail_len: 0,
+            trail_limit: 0, frames: null_mut(), frame: 0, frame_top: 1, frame_limit: 0, max_depth: 0, budget: 0,
+            slots: null_mut(),
+        };
+        Self {
+            regs,
+            program: null(),
+            input: &[],
+            choices: Vec::new(),
+            frames: Vec::new(),
+            trail: Default::default(),
+            slots: Vec::new(),
+            slack: 0,
+            copy: Vec::new(),
+            subjects: Default::default(),
+            store: Store::default(),
+            memo: Default::default(),
+            farthest: Default::default(),
+            meter: Default::default(),
+            abort: None,
+            run: 0,
+            limits: Limits::default(),
+            clock: Clock::default(),
+        }
+    }
+}
+
+impl Machine {
+    /// Matches, and returns where the match ends. The slots, the result and the output are then ready.
+    #[inline]
+    pub fn run(&mut self, engine: &impl Engine, input: Input<'_>, args: &[Value]) -> Result<Option<usize>, Abort> {
+        let program = engine.program();
+        self.begin(program, input, args);
+        assert!(!engine.needs_padding() || input.is_padded(), "this engine reads past the end of the text");
+        // SAFETY: `begin` has sized the stacks and slots for this program, and `input` outlives the call.
+        match unsafe { engine.execute(self) } {
+            ACCEPT if self.regs.trail_len == 0 && program.draft.globals == 0 => Ok(Some(self.regs.pos)),
+            ACCEPT => self.finish(program).map(|()| Some(self.regs.pos)),
+            FAIL => Ok(None),
+            _ => Err(self.abort.take().unwrap_or(Abort::Memory)),
+        }
+    }
+
+    #[inline]
+    fn begin(&mut self, program: &Program, input: Input<'_>, args: &[Value]) {
+        let draft = &program.draft;
+        if program.code.len() >= self.slack || draft.shape.slots() as usize > self.slots.len() {
+            self.fit(program);
+        }
+        self.program = program;
+        let regs = &mut self.regs;
+        (regs.top, regs.trail_len, regs.frame, regs.frame_top) = (0, 0, 0, 1);
+        regs.max_depth = self.limits.depth;
+        regs.budget = self.meter.start(&self.limits);
+        self.subjects.current = 0;
+        if let (Input::Text { mut buffer, start, end }, Mode::Text) = (input, draft.mode) {
+            assert!(start <= end && end <= buffer.len(), "the text lies outside its buffer");
+            self.input = &buffer[..end];
+            if buffer.len() - end < PADDING && end <= COPY_LIMIT {
+                if self.copy.len() < end + PADDING {
+                    self.copy.resize(end + PADDING, 0);
+                }
+                self.copy[..end].copy_from_slice(&buffer[..end]);
+                buffer = &self.copy;
+            }
+            (regs.base, regs.readable, regs.pos, regs.end) = (buffer.as_ptr(), buffer.len(), start, end);
+        } else {
+            assert!(matches!((input, draft.mode), (Input::Value(_), Mode::Items)), "the program is for the other mode");
+            self.input = &[];
+            (regs.readable, regs.pos, regs.end) = (0, 0, 1);
+        }
+        if draft.globals > 0
+            || draft.variant.memoised
+            || draft.variant.explains
+            || program.forces
+            || draft.mode == Mode::Items
+        {
+            self.begin_values(program, input, args);
+        }
+    }
+
+    fn begin_values(&mut self, program: &Program, input: Input<'_>, args: &[Value]) {
+        use std::sync::atomic::{AtomicU32, Ordering};
+        static RUNS: AtomicU32 = AtomicU32::new(0);
+        if !program.pool().callables.is_empty() {
+            self.run = RUNS.fetch_add(1, Ordering::Relaxed);
+        }
+        self.store.reset(program.draft.globals.max(Var::REGISTERS) as usize);
+        self.store.logging = false;
+        self.trail.reset();
+        if !args.is_empty() {
+            self.store.set(Var::ARGUMENTS, Value::from(args.to_vec()));
+        }
+        let content = match input {
+            Input::Value(value) => Value::from(vec![value.clone()]),
+            Input::Text { .. } => Value::NIL,
+        };
+        self.store.set(Var::SUBJECT, content.clone());
+        self.store.set(Var::CONTENT, content.clone());
+        self.subjects.reset(&self.regs, content);
+        if program.draft.variant.memoised {
+            self.begin_memo();
+        }
+        self.farthest.reset();
+    }
+
+    fn finish(&mut self, program: &Program) -> Result<(), Abort> {
+        if self.commit(program, self.regs.trail_len) == ABORT {
+            return Err(self.abort.take().unwrap_or(Abort::Memory));
+        }
+        match self.store.get(Var::ERROR).as_poison() {
+            Some(error) if program.draft.globals > 0 => Err(Abort::Action(error.clone())),
+            _ => Ok(()),
+        }
+    }
+
+    /// The record of the last match.
+    #[inline]
+    pub fn slots(&self) -> &[usize] {
+        &self.slots
+    }
+
+    /// The result of the last match of a program that computes values.
+    pub fn take_result(&mut self) -> Value {
+        self.store.logging = false;
+        self.store.take(Var::RESULT)
+    }
+
+    /// What its actions printed.
+    pub fn take_output(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.store.output)
+    }
+
+    /// The text that is being matched, with whatever may be read after it.
+    #[inline]
+    fn buffer<'a>(&self) -> &'a [u8] {
+        // SAFETY: `begin` and `switch_subject` set these from a slice that lives until the next `Enter` or the run's end.
+        unsafe { std::slice::from_raw_parts(self.regs.base, self.regs.readable) }
+    }
+
+    #[inline]
+    fn text<'a>(&self) -> &'a [u8] {
+        self.buffer().get(..self.regs.end).unwrap_or_default()
+    }
+
+    fn input<'a>(&self) -> &'a [u8] {
+        // SAFETY: this is called only during `run`, which borrows the input.
+        unsafe { &*self.input }
+    }
+
+    /// # Safety
+    /// The reference must not outlive the call of [`Engine::execute`] in which it is taken.
+    #[inline]
+    pub unsafe fn program<'a>(&self) -> &'a Program {
+        // SAFETY: `run` borrows the engine that owns the program for as long as `execute` runs.
+        unsafe { &*self.program }
+    }
+
+    /// Ends the run. Returns [`ABORT`] for the engine to pass on.
+    #[cold]
+    pub fn abort(&mut self, reason: Abort) -> u32 {
+        self.abort = Some(reason);
+        ABORT
+    }
+}

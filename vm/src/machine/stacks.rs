@@ -1,0 +1,176 @@
+//! The stack of choice points, and the frames of calls.
+//!
+//! A choice point can lead back into a rule that has returned, so a frame is freed only when no choice point is newer.
+
+use super::{ABORT, Abort, FAIL, Machine};
+use crate::program::Program;
+
+/// Set in the `pc` of the choice point that `Nested` pushes, which is how `Cut` finds it.
+pub const BARRIER: u32 = 1 << 30;
+/// The `pc` of the choice point under all others. To fail into it is to fail the match.
+pub const BOTTOM: u32 = BARRIER - 1;
+
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Choice {
+    /// The instruction that pushed it, and that knows how to go on.
+    pub pc: u32,
+    pub trail: u32,
+    pub frame: u32,
+    pub frame_top: u32,
+    pub pos: usize,
+    /// The instruction's own, such as the alternatives that a `Switch` has left.
+    pub aux: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Frame {
+    /// The `Call`, `Apply` or `Enter` that made it.
+    pub pc: u32,
+    pub parent: u32,
+    pub depth: u32,
+    /// In a memoised program, equal for two frames only if the same happens after both.
+    pub id: u32,
+    /// Where the call began.
+    pub pos: usize,
+    /// For `Enter` the outer subject, and for a tabled call the index of its choice point.
+    pub aux: u64,
+}
+
+impl Machine {
+    #[cold]
+    pub(super) fn fit(&mut self, program: &Program) {
+        self.slack = self.slack.max(program.code.len() + 2);
+        self.slots.resize(self.slots.len().max(program.draft.shape.slots() as usize), 0);
+        self.choices.resize(self.choices.len().max(self.slack + 64), Choice::default());
+        self.choices[0] = Choice { pc: BOTTOM, frame_top: 1, ..Choice::default() };
+        self.trail.entries.resize(self.trail.entries.len().max(self.slack + 1024), 0);
+        self.frames.resize(self.frames.len().max(16), Frame::default());
+        self.publish();
+    }
+
+    /// Points the registers at the buffers.
+    pub(super) fn publish(&mut self) {
+        let regs = &mut self.regs;
+        (regs.choices, regs.top_limit) = (self.choices.as_mut_ptr(), self.choices.len() - self.slack);
+        (regs.trail, regs.trail_limit) = (self.trail.entries.as_mut_ptr(), self.trail.entries.len() - self.slack);
+        (regs.frames, regs.frame_limit) = (self.frames.as_mut_ptr(), self.frames.len() as u32);
+        regs.slots = self.slots.as_mut_ptr();
+    }
+
+    #[inline]
+    pub(crate) fn lacks_room(&self) -> bool {
+        self.regs.top > self.regs.top_limit || self.regs.trail_len > self.regs.trail_limit
+    }
+
+    /// Restores the room on the stacks and the budget. Returns `next`, or [`ABORT`].
+    #[inline]
+    pub fn checkpoint(&mut self, program: &Program, next: u32) -> u32 {
+        let stopped = (self.lacks_room() && self.make_room(program) == ABORT)
+            || (self.regs.budget < 0 && self.refuel(program) == ABORT);
+        if stopped { ABORT } else { next }
+    }
+
+    #[cold]
+    fn make_room(&mut self, program: &Program) -> u32 {
+        if self.regs.trail_len > self.regs.trail_limit && self.prune_trail(program) == ABORT {
+            return ABORT;
+        }
+        if self.is_over_memory() {
+            return self.abort(Abort::Memory);
+        }
+        if self.regs.top > self.regs.top_limit {
+            self.choices.resize(self.regs.top + self.regs.top / 2 + self.slack, Choice::default());
+        }
+        if self.regs.trail_len > self.regs.trail_limit / 2 {
+            let length = self.trail.entries.len().max(self.regs.trail_len * 2 + self.slack);
+            self.trail.entries.resize(length, 0);
+        }
+        self.publish();
+        FAIL
+    }
+
+    pub(super) fn is_over_memory(&self) -> bool {
+        let stacks = self.regs.top * size_of::<Choice>() + self.regs.frame_top as usize * size_of::<Frame>();
+        stacks + self.regs.trail_len * 8 + self.trail.archive_bytes() + self.store.bytes() + self.memo.bytes()
+            > self.limits.memory.min(16 << 30)
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, pc: u32, pos: usize, aux: u64) {
+        let regs = &mut self.regs;
+        regs.top += 1;
+        self.choices[regs.top] =
+            Choice { pc, trail: regs.trail_len as u32, frame: regs.frame, frame_top: regs.frame_top, pos, aux };
+    }
+
+    /// Takes the newest choice point off and returns to its state. What lay between is wasted work.
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Choice {
+        let regs = &mut self.regs;
+        let choice = self.choices[regs.top];
+        regs.top -= 1;
+        regs.budget -= 1 + regs.pos.saturating_sub(choice.pos) as i64;
+        (regs.pos, regs.trail_len) = (choice.pos, choice.trail as usize);
+        (regs.frame, regs.frame_top) = (choice.frame, choice.frame_top);
+        choice
+    }
+
+    /// The index of the choice point that opened the innermost region.
+    #[inline]
+    pub(super) fn barrier(&self) -> usize {
+        self.choices[..=self.regs.top].iter().rposition(|choice| choice.pc & BARRIER != 0).unwrap_or(1)
+    }
+
+    /// Closes the innermost region, and returns whether it consumed nothing.
+    #[inline]
+    pub(crate) fn cut(&mut self, rewind: bool, forget: bool) -> bool {
+        let barrier = self.barrier();
+        let (regs, opened) = (&mut self.regs, self.choices[barrier]);
+        regs.top = barrier - 1;
+        (regs.frame, regs.frame_top) = (opened.frame, opened.frame_top);
+        if rewind {
+            regs.budget -= regs.pos.saturating_sub(opened.pos) as i64;
+            regs.pos = opened.pos;
+        }
+        if forget {
+            regs.trail_len = opened.trail as usize;
+        }
+        regs.pos == opened.pos
+    }
+
+    /// Starts a frame, and returns `target`, or [`ABORT`] past a limit.
+    #[inline]
+    pub(crate) fn call(&mut self, pc: u32, target: u32, depth: u32) -> u32 {
+        let depth = self.frames[self.regs.frame as usize].depth + depth;
+        if depth > self.regs.max_depth {
+            return self.abort(Abort::Depth);
+        }
+        if self.regs.frame_top == self.regs.frame_limit {
+            if self.is_over_memory() {
+                return self.abort(Abort::Memory);
+            }
+            self.frames.resize(self.frames.len() + self.frames.len() / 2, Frame::default());
+            self.publish();
+        }
+        let regs = &mut self.regs;
+        self.frames[regs.frame_top as usize] = Frame { pc, parent: regs.frame, depth, id: 0, pos: regs.pos, aux: 0 };
+        regs.frame = regs.frame_top;
+        regs.frame_top += 1;
+        regs.budget -= 1;
+        target
+    }
+
+    /// Ends the running frame, and returns it.
+    #[inline]
+    pub(crate) fn leave_frame(&mut self) -> Frame {
+        let regs = &mut self.regs;
+        let frame = self.frames[regs.frame as usize];
+        if regs.frame >= self.choices[regs.top].frame_top {
+            regs.frame_top = regs.frame;
+        }
+        regs.frame = frame.parent;
+        frame
+    }
+}

@@ -1,0 +1,196 @@
+//! The trail: the effects of the path that is being tried, each with its position.
+//!
+//! Backtracking only shortens it. An entry is pushed with its flags clear, so the flags show afterwards how much of
+//! the trail is still as the evaluator or the memo last saw it, and a failure has nothing to tell them.
+
+use std::sync::Arc;
+
+use super::{ABORT, Abort, FAIL, Machine};
+use crate::action::ActionError;
+use crate::effect::Var;
+use crate::evaluator::Evaluator;
+use crate::program::Program;
+use crate::value::Value;
+
+const EVALUATED: u64 = 1;
+const ARCHIVED: u64 = 2;
+pub const EFFECT_SHIFT: u32 = 2;
+pub const POSITION_SHIFT: u32 = 24;
+/// In place of an effect: the position's bits are the index of a segment.
+const SEGMENT: u64 = (1 << (POSITION_SHIFT - EFFECT_SHIFT)) - 1;
+
+/// A stretch of trail that outlives backtracking: the last of its entries in the archive, and their number.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Segment {
+    last: u32,
+    length: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Trail {
+    pub(super) entries: Vec<u64>,
+    /// For each evaluated entry, the length of the undo log before it.
+    logged: Vec<usize>,
+    /// Entries with the index of the one before them. Paths share their beginnings, so each push is archived once.
+    archive: Vec<(u64, u32)>,
+    /// For each archived entry, its index in `archive`.
+    archived: Vec<u32>,
+    /// The segments that entries refer to.
+    replayed: Vec<Segment>,
+}
+
+impl Trail {
+    pub(super) fn reset(&mut self) {
+        self.logged.clear();
+        self.archived.clear();
+        self.replayed.clear();
+    }
+
+    pub(super) fn clear_archive(&mut self) {
+        self.archive.clear();
+        self.archived.clear();
+        self.replayed.clear();
+    }
+
+    pub(super) fn archive_bytes(&self) -> usize {
+        self.archive.len() * 16 + self.replayed.len() * 8
+    }
+
+    /// How many of the first `known` entries still have `flag`.
+    fn flagged(&self, known: usize, flag: u64) -> usize {
+        self.entries[..known].iter().rposition(|entry| entry & flag != 0).map_or(0, |last| last + 1)
+    }
+
+    /// The entries from `start` to `end`, which is the trail's length.
+    pub(super) fn segment(&mut self, start: usize, end: usize) -> Segment {
+        if start == end {
+            return Segment::default();
+        }
+        self.archived.truncate(self.flagged(end.min(self.archived.len()), ARCHIVED));
+        for entry in &mut self.entries[self.archived.len()..end] {
+            self.archive.push((*entry, self.archived.last().copied().unwrap_or(0)));
+            self.archived.push(self.archive.len() as u32 - 1);
+            *entry |= ARCHIVED;
+        }
+        Segment { last: self.archived[end - 1], length: (end - start) as u32 }
+    }
+
+    /// Runs one entry. Returns false if the segments that it stands for take more than `allowed` steps.
+    #[inline]
+    fn evaluate(&self, entry: u64, program: &Program, evaluator: &mut Evaluator<'_>, allowed: u64) -> bool {
+        let mut pending = Vec::new();
+        let mut next = Some(entry);
+        while let Some(entry) = next {
+            evaluator.at = (entry >> POSITION_SHIFT) as usize;
+            match entry >> EFFECT_SHIFT & SEGMENT {
+                SEGMENT if evaluator.steps > allowed => return false,
+                SEGMENT => {
+                    let Segment { mut last, length } = self.replayed[evaluator.at];
+                    evaluator.steps += u64::from(length);
+                    for _ in 0..length {
+                        pending.push(self.archive[last as usize].0);
+                        last = self.archive[last as usize].1;
+                    }
+                }
+                effect => program.pool().effects[effect as usize].iter().for_each(|op| evaluator.apply(op)),
+            }
+            next = pending.pop();
+        }
+        true
+    }
+}
+
+impl Machine {
+    #[inline]
+    pub(crate) fn push_effect(&mut self, effect: u32, pos: usize) {
+        self.trail.entries[self.regs.trail_len] = (pos as u64) << POSITION_SHIFT | u64::from(effect) << EFFECT_SHIFT;
+        self.regs.trail_len += 1;
+    }
+
+    /// Repeats a segment's effects, in one entry.
+    pub(super) fn push_segment(&mut self, segment: Segment) {
+        if segment.length > 0 {
+            self.trail.replayed.push(segment);
+            self.push_effect(SEGMENT as u32, self.trail.replayed.len() - 1);
+        }
+    }
+
+    /// Undoes the effects that backtracking has taken off the trail.
+    fn undo_abandoned(&mut self) {
+        let kept = self.trail.flagged(self.regs.trail_len.min(self.trail.logged.len()), EVALUATED);
+        if let Some(&logged) = self.trail.logged.get(kept) {
+            self.store.undo(logged);
+            self.trail.logged.truncate(kept);
+        }
+    }
+
+    /// Runs the entries up to `end` that have not run yet. Returns [`FAIL`], or [`ABORT`].
+    fn evaluate(&mut self, program: &Program, end: usize, undoable: bool) -> u32 {
+        self.undo_abandoned();
+        let (start, input) = (self.trail.logged.len(), self.input());
+        let default = super::Limits::BASE_STEPS * 4 + super::Limits::STEPS_PER_BYTE * input.len() as u64;
+        let allowed = self.limits.steps.unwrap_or(0).max(default);
+        self.store.logging = undoable;
+        let Self { store, slots, clock, trail, run, .. } = self;
+        let mut evaluator = Evaluator { store, slots, input, clock, run: *run, steps: 0, at: 0 };
+        for index in start..end {
+            if undoable {
+                trail.logged.push(evaluator.store.logged());
+                trail.entries[index] |= EVALUATED;
+            }
+            if !trail.evaluate(trail.entries[index], program, &mut evaluator, allowed) {
+                return self.abort(Abort::Steps);
+            }
+        }
+        if undoable {
+            self.regs.budget -= (end.saturating_sub(start) as u64 + evaluator.steps) as i64;
+        }
+        FAIL
+    }
+
+    /// The present value of a variable. What follows depends on it, so the memo must not record across this.
+    pub(super) fn force(&mut self, program: &Program, var: Var) -> Result<Value, u32> {
+        self.memo.taint += 1;
+        if self.evaluate(program, self.regs.trail_len, true) == ABORT {
+            return Err(ABORT);
+        }
+        let value = self.store.get(var).clone();
+        match value.as_poison() {
+            Some(error) => Err(self.abort(Abort::Action(error.clone()))),
+            None => Ok(value),
+        }
+    }
+
+    /// Ends the run with an error at a site of the grammar.
+    pub(super) fn refuse(&mut self, program: &Program, site: u32, message: String) -> u32 {
+        let (span, position) = (program.pool().sites[site as usize].span, self.position());
+        self.abort(Abort::Action(Arc::new(ActionError { message, span, position })))
+    }
+
+    /// Runs the first `count` entries for good, and takes them off the trail. No choice point may need them.
+    pub(super) fn commit(&mut self, program: &Program, count: usize) -> u32 {
+        if self.evaluate(program, count, false) == ABORT {
+            return ABORT;
+        }
+        let (trail, length) = (&mut self.trail, self.regs.trail_len);
+        let settled = trail.logged.get(count).copied().unwrap_or(self.store.logged());
+        self.store.forget(settled);
+        trail.logged.drain(..count.min(trail.logged.len()));
+        trail.logged.iter_mut().for_each(|logged| *logged -= settled);
+        trail.archived.drain(..count.min(trail.archived.len()));
+        trail.entries.copy_within(count..length, 0);
+        self.regs.trail_len -= count;
+        FAIL
+    }
+
+    /// Commits what lies under the oldest choice point, if that frees enough to pay for renumbering the others.
+    pub(super) fn prune_trail(&mut self, program: &Program) -> u32 {
+        let (top, length) = (self.regs.top, self.regs.trail_len);
+        let count = if top == 0 { length } else { self.choices[1].trail as usize };
+        if count < length / 2 || count < top {
+            return FAIL;
+        }
+        self.choices[1..=top].iter_mut().for_each(|choice| choice.trail -= count as u32);
+        self.commit(program, count)
+    }
+}

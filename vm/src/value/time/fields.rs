@@ -1,0 +1,105 @@
+//! Turns the fields that were read into a timestamp: checks the date, and supplies the year and the offset.
+
+use jiff::civil::Date;
+use jiff::tz::Offset;
+
+use super::{Clock, SECONDS_PER_DAY, Timestamp, WrittenOffset, zone};
+
+#[rustfmt::skip]
+pub(super) const MONTHS: [&str; 12] = [
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+];
+
+/// The longest wait for a 29 February, as from 1896 to 1904.
+const YEARS_BETWEEN_LEAP_DAYS: i16 = 8;
+
+pub(super) struct Fields<'t> {
+    /// The fields that need no second thought. Its year is a placeholder.
+    pub(super) stamp: Timestamp,
+    pub(super) year: Option<i16>,
+    pub(super) day_of_year: Option<i16>,
+    pub(super) afternoon: Option<bool>,
+    pub(super) epoch_nanos: Option<i128>,
+    /// An abbreviation or an IANA name.
+    pub(super) zone: Option<&'t str>,
+}
+
+impl Fields<'_> {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Fields {
+            stamp: Timestamp::EPOCH,
+            year: None,
+            day_of_year: None,
+            afternoon: None,
+            epoch_nanos: None,
+            zone: None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn resolve(&mut self, clock: &Clock) -> Result<Timestamp, String> {
+        if let Some(nanos) = self.epoch_nanos {
+            return Timestamp::from_unix_nanos(nanos + i128::from(self.stamp.nanosecond), self.stamp.fraction_digits);
+        }
+        if let Some(afternoon) = self.afternoon {
+            self.stamp.hour = self.stamp.hour % 12 + if afternoon { 12 } else { 0 };
+        }
+        match self.year {
+            Some(year) => self.with_offset(self.in_year(year).ok_or_else(|| self.no_such_date())?, clock),
+            None => self.in_latest_year(clock),
+        }
+    }
+
+    /// A day of slack allows for a writer whose clock or zone is ahead of ours.
+    fn in_latest_year(&self, clock: &Clock) -> Result<Timestamp, String> {
+        let now = clock.now.unwrap_or_else(jiff::Timestamp::now);
+        let limit = now.as_second() + SECONDS_PER_DAY;
+        let this_year = Offset::UTC.to_datetime(now).year();
+        for year in ((this_year - YEARS_BETWEEN_LEAP_DAYS).max(0)..=(this_year + 1).min(9999)).rev() {
+            // No offset is as long as a day, so a date further ahead needs no look at the zone.
+            let Some(stamp) = self.in_year(year).filter(|stamp| stamp.unix_seconds() <= limit + SECONDS_PER_DAY) else {
+                continue;
+            };
+            let stamp = self.with_offset(stamp, clock)?;
+            if stamp.unix_seconds() <= limit {
+                return Ok(stamp);
+            }
+        }
+        Err(self.no_such_date())
+    }
+
+    /// The stamp in that year, if the date exists there.
+    #[inline]
+    fn in_year(&self, year: i16) -> Option<Timestamp> {
+        let stamp = Timestamp { year, ..self.stamp };
+        let Some(day) = self.day_of_year else {
+            return (stamp.day <= 28 || stamp.date().is_some()).then_some(stamp);
+        };
+        let first = Date::new(year, 1, 1).ok().filter(|first| day <= first.days_in_year())?;
+        let date = first.with().day_of_year(day).build().ok()?;
+        Some(Timestamp { month: date.month() as u8, day: date.day() as u8, ..stamp })
+    }
+
+    #[inline]
+    fn with_offset(&self, stamp: Timestamp, clock: &Clock) -> Result<Timestamp, String> {
+        if stamp.offset != WrittenOffset::Absent || (self.zone.is_none() && clock.zone.is_none()) {
+            return Ok(stamp);
+        }
+        let civil = stamp.civil().ok_or_else(|| self.no_such_date())?;
+        let offset = zone::offset(self.zone, clock.zone.as_ref(), civil)?;
+        // RFC 3339 has no seconds in an offset; only local mean time before the 1970s does.
+        let minutes = |offset: Offset| WrittenOffset::Minutes((offset.seconds() / 60) as i16);
+        Ok(Timestamp { offset: offset.map_or(WrittenOffset::Absent, minutes), ..stamp })
+    }
+
+    #[cold]
+    fn no_such_date(&self) -> String {
+        let year = self.year.map(|year| format!(" {year}")).unwrap_or_default();
+        match self.day_of_year {
+            Some(day) => format!("there is no day {day} in the year{year}"),
+            None => format!("there is no {} {}{year}", self.stamp.day, MONTHS[usize::from(self.stamp.month) - 1]),
+        }
+    }
+}
