@@ -1,0 +1,96 @@
+//! What a program is compiled to do, and what the compiler hands back.
+
+use amethyst_vm::effect::Function;
+use amethyst_vm::program::{Mode, Program, Variant};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Anchor {
+    /// The rule must consume the input to its end.
+    Whole,
+    Prefix,
+    /// The leftmost match from the start position on. Where it starts is in `record::START_SLOT`.
+    Search,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Want {
+    /// Only where the match ends. Actions still run for their output and their errors.
+    Extent,
+    /// The rule's result, in `Machine::take_result`.
+    Result,
+    /// The rule's visible variables, as the fields of the program's shape.
+    Fields,
+    FieldsAndResult,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Goal {
+    /// `rule` or `Grammar.rule`. `None` is the unit's default.
+    pub rule: Option<String>,
+    pub anchor: Anchor,
+    pub want: Want,
+    pub mode: Mode,
+    /// The number of arguments that `Machine::run` is given.
+    pub arguments: usize,
+    pub variant: Variant,
+}
+
+/// An optimisation. Each can be switched off, so that tests can compare programs with and without it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rewrite {
+    Inline,
+    Specialise,
+    TailCalls,
+    Fields,
+    MergeSets,
+    FactorPrefixes,
+    Overlap,
+    FirstSets,
+    SureSuccess,
+    Scans,
+    DropRegions,
+    Prefilter,
+}
+
+impl Rewrite {
+    pub const ALL: [Self; 12] = {
+        use Rewrite::*;
+        [
+            Inline, Specialise, TailCalls, Fields, MergeSets, FactorPrefixes, Overlap, FirstSets, SureSuccess, Scans,
+            DropRegions, Prefilter,
+        ]
+    };
+}
+
+/// A set of rewrites.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rewrites(pub u32);
+
+impl Rewrites {
+    pub const ALL: Self = Self((1 << Rewrite::ALL.len()) - 1);
+
+    pub fn has(self, rewrite: Rewrite) -> bool {
+        self.0 >> rewrite as u32 & 1 != 0
+    }
+
+    pub fn insert(&mut self, rewrite: Rewrite) {
+        self.0 |= 1 << rewrite as u32;
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// The host's functions, by the names that actions call.
+    pub functions: Vec<(String, Function)>,
+    pub disabled: Rewrites,
+}
+
+pub struct Compiled {
+    pub program: Program,
+    /// Why the program builds values, if it does. Without a reason its row is a record shape and allocates nothing.
+    pub unshaped: Option<String>,
+    /// What stands between the rule and the guarantee of linear time, if anything does.
+    pub nonlinear: Option<String>,
+    /// The rewrites that changed something.
+    pub applied: Rewrites,
+}

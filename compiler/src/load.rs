@@ -1,0 +1,150 @@
+//! Reads a grammar file with all that it imports or inherits, each file once.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use amethyst_prologue::FORMATS;
+use amethyst_vm::action::Span;
+use rustc_hash::FxHashSet;
+
+use crate::sources::Origin;
+use crate::syntax::{self, GrammarNames, Outline, Shape};
+use crate::{Diagnostic, Sources};
+
+/// The limit on all the text of one compilation.
+const MAX_BYTES: usize = 64 << 20;
+const MAX_IMPORT_DEPTH: usize = 100;
+
+/// What is known of a unit without its tree.
+#[derive(Clone, Debug)]
+pub(crate) struct Files {
+    pub sources: Sources,
+    /// The sources in Amethyst's own syntax, each after those that it imports.
+    pub order: Vec<(usize, Shape)>,
+    pub names: GrammarNames,
+}
+
+pub(crate) struct Loader {
+    pub files: Files,
+    visited: FxHashSet<PathBuf>,
+    /// The user's files in their order, each with its outline.
+    read: Vec<(usize, Shape, Outline)>,
+}
+
+static PROLOGUE: LazyLock<Result<Outline, Diagnostic>> =
+    LazyLock::new(|| syntax::outline(Sources::new().get(0), Shape::File));
+
+impl Loader {
+    pub fn new() -> Self {
+        let files = Files { sources: Sources::new(), order: Vec::new(), names: GrammarNames::default() };
+        Self { files, visited: FxHashSet::default(), read: Vec::new() }
+    }
+
+    /// Adds a text of the user's as it is.
+    pub fn add(&mut self, name: &str, text: Cow<'static, str>) -> Result<usize, Diagnostic> {
+        if self.files.sources.end() + text.len() > MAX_BYTES {
+            let message = format!("{name} is too large: the limit for a grammar is {} MiB", MAX_BYTES >> 20);
+            return Err(Diagnostic::unplaced(message));
+        }
+        Ok(self.files.sources.add(name, text, Origin::User))
+    }
+
+    /// Adds a grammar file's text and what it imports.
+    pub fn text(&mut self, name: &str, text: &str, directory: Option<&Path>, depth: usize) -> Result<(), Diagnostic> {
+        let index = self.add(name, normalise(text).into())?;
+        let outline = syntax::outline(self.files.sources.get(index), Shape::File)?;
+        for (path, span) in &outline.imports {
+            if depth >= MAX_IMPORT_DEPTH {
+                return Err(Diagnostic::new(format!("imports go more than {MAX_IMPORT_DEPTH} files deep"), *span));
+            }
+            let Some(directory) = directory else {
+                let error = Diagnostic::new(format!("cannot import {path}: this grammar has no directory"), *span);
+                return Err(error.with_help("load the grammar from a file, so that its imports can be found beside it"));
+            };
+            self.file(&directory.join(path), Some(*span), depth + 1)?;
+        }
+        self.read.push((index, Shape::File, outline));
+        Ok(())
+    }
+
+    pub fn expression(&mut self, text: &str) -> Result<(), Diagnostic> {
+        let index = self.add("<expression>", normalise(text).into())?;
+        let outline = syntax::outline(self.files.sources.get(index), Shape::Expression)?;
+        self.read.push((index, Shape::Expression, outline));
+        Ok(())
+    }
+
+    /// Adds a file, unless it is there already. `import` is the statement that names it.
+    pub fn file(&mut self, path: &Path, import: Option<Span>, depth: usize) -> Result<(), Diagnostic> {
+        // A pipe, such as a shell's `<(...)`, can be read though it has no canonical path.
+        if !self.visited.insert(path.canonicalize().unwrap_or_else(|_| path.into())) {
+            return Ok(());
+        }
+        let name = path.display().to_string();
+        let unreadable =
+            |error| Diagnostic { message: format!("cannot read {name}: {error}"), span: import, help: None };
+        self.text(&name, &read(path).map_err(unreadable)?, path.parent(), depth)
+    }
+
+    /// Adds the prologue and the bundled formats that are named but not defined, and numbers all grammars.
+    pub fn finish(&mut self) -> Result<(), Diagnostic> {
+        self.number(0, Shape::File, PROLOGUE.as_ref().map_err(Clone::clone)?)?;
+        let read = std::mem::take(&mut self.read);
+        let own: FxHashSet<_> = read.iter().flat_map(|(.., outline)| &outline.defined).map(|(name, _)| name).collect();
+        let mentioned = read.iter().flat_map(|(.., outline)| &outline.mentioned);
+        let mut wanted: Vec<String> = mentioned.filter(|name| !own.contains(name)).cloned().collect();
+        while let Some(name) = wanted.pop() {
+            let missing = self.files.names.find(&name, Origin::Bundled).is_none();
+            if let Some(format) = FORMATS.iter().find(|format| missing && format.grammar == name) {
+                let index =
+                    self.files.sources.add(&format!("<{}>", format.name), format.source.into(), Origin::Bundled);
+                let outline = syntax::outline(self.files.sources.get(index), Shape::File)?;
+                self.number(index, Shape::File, &outline)?;
+                wanted.extend(outline.mentioned);
+            }
+        }
+        read.iter().try_for_each(|(index, shape, outline)| self.number(*index, *shape, outline))
+    }
+
+    fn number(&mut self, index: usize, shape: Shape, outline: &Outline) -> Result<(), Diagnostic> {
+        let Files { sources, order, names } = &mut self.files;
+        order.push((index, shape));
+        for (name, span) in &outline.defined {
+            if let Err(first) = names.define(name, *span, sources.get(index).origin) {
+                let (file, line, column) = sources.locate(first.start);
+                let error = Diagnostic::new(format!("the grammar `{name}` is defined twice"), *span);
+                return Err(error.with_help(format!("the first is at {file}:{line}:{column}")));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Drops a byte order mark and turns CRLF into LF, so that a grammar means the same however it was saved.
+fn normalise(text: &str) -> String {
+    text.strip_prefix('\u{FEFF}').unwrap_or(text).replace("\r\n", "\n")
+}
+
+fn read(path: &Path) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_BYTES {
+        return Err(io::Error::other(format!("the limit for a grammar is {} MiB", MAX_BYTES >> 20)));
+    }
+    let unit: fn([u8; 2]) -> u16 = match bytes[..] {
+        [0xFF, 0xFE, ..] => u16::from_le_bytes,
+        [0xFE, 0xFF, ..] => u16::from_be_bytes,
+        _ => {
+            return String::from_utf8(bytes).map_err(|error| {
+                let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+                io::Error::other(format!("line {} is not UTF-8", valid.split(|&byte| byte == b'\n').count()))
+            });
+        }
+    };
+    let (pairs, odd) = bytes.as_chunks();
+    let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>();
+    text.ok().filter(|_| odd.is_empty()).ok_or_else(|| io::Error::other("it starts as UTF-16, but is not valid UTF-16"))
+}

@@ -1,0 +1,62 @@
+//! The arguments of a call.
+
+use super::action::Form;
+use super::ast::{Argument, Callee, Kind, Name};
+use super::parser::{Parsed, Parser};
+use crate::Diagnostic;
+
+const MAX_ARGUMENTS: usize = 255;
+
+impl<'a> Parser<'a, '_> {
+    /// What follows the callee's `name`: `(a, b)`, then any number of `(| e |)`, each touching what is before it.
+    pub(super) fn call(&mut self, callee: Callee<'a>, name: Name<'a>) -> Parsed<Kind<'a>> {
+        let mut arguments = Vec::new();
+        if !self.sees("(|") && self.cursor.eat("(") {
+            while !self.token(")") && arguments.len() <= MAX_ARGUMENTS {
+                let argument = self.argument(&arguments).map_err(|error| error.or_help(self.call_hint(name)))?;
+                arguments.push(argument);
+                self.list_separator().map_err(|error| error.or_help(self.call_hint(name)))?;
+            }
+        } else if matches!(callee, Callee::Super) {
+            arguments.extend(self.scope.forwarded.iter().copied().filter(|_| !self.sees("(|")));
+        }
+        while self.sees("(|") {
+            arguments.push(Argument { name: None, splat: false, value: self.lambda_operand()? });
+        }
+        if arguments.len() > MAX_ARGUMENTS {
+            return Err(Diagnostic::new(format!("a call can have at most {MAX_ARGUMENTS} arguments"), name.span));
+        }
+        Ok(Kind::Call { callee, arguments: self.builder.arena.alloc_slice_copy(&arguments) })
+    }
+
+    /// `value`, `*value` or `name: value`.
+    fn argument(&mut self, before: &[Argument<'a>]) -> Parsed<Argument<'a>> {
+        self.cursor.skip_lines();
+        let mut after = self.cursor;
+        let name = if after.identifier().is_some() && after.eat(":") && !after.eat(":") {
+            let name = self.name("a name")?;
+            if before.iter().filter_map(|other| other.name).any(|other| other.text == name.text) {
+                return Err(Diagnostic::new(format!("the argument `{}` is given twice", name.text), name.span));
+            }
+            self.cursor = after;
+            Some(name)
+        } else {
+            None
+        };
+        let splat = name.is_none() && self.cursor.eat("*");
+        self.cursor.skip_lines();
+        let value = self.operand(Form::Argument)?;
+        Ok(Argument { name, splat, value })
+    }
+
+    /// Help for an error in an argument, unless a lambda of that argument is at fault.
+    fn call_hint(&self, name: Name<'a>) -> Option<String> {
+        let written = &self.cursor.text[(name.span.end - self.cursor.base) as usize..self.cursor.at];
+        (!written.contains("(|")).then(|| {
+            format!(
+                "arguments are values: pass a pattern as `{0}(| e |)`, or write `{0} (e)` for a sequence",
+                name.text
+            )
+        })
+    }
+}

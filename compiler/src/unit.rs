@@ -1,0 +1,191 @@
+//! One compilation's input: a grammar with its imports, an expression, a regex or a bundled format.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use amethyst_prologue::FORMATS;
+use bumpalo::Bump;
+
+use crate::diagnostic::suggest;
+use crate::load::{Files, Loader};
+use crate::regex::{self, RegexOptions};
+use crate::sources::Origin;
+use crate::syntax::ast::{Grammar, GrammarId, Passing, Rule, Tree};
+use crate::syntax::{self, Builder};
+use crate::{Diagnostic, Sources, check};
+
+/// Texts that are known to parse. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    files: Arc<Files>,
+    regex: Option<Regex>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Regex {
+    source: usize,
+    options: RegexOptions,
+}
+
+/// A failure to load: the diagnostic with the sources that it points into.
+#[derive(Clone, Debug)]
+pub struct LoadError {
+    pub diagnostic: Diagnostic,
+    pub sources: Sources,
+}
+
+/// What a caller must know of the rule at which a match starts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EntryInfo {
+    /// `Grammar.rule`
+    pub name: String,
+    pub fields: Vec<String>,
+    pub row_is_result: bool,
+    /// The number of positional parameters, a `*rest` not counted.
+    pub parameters: usize,
+}
+
+impl Unit {
+    /// Imports are relative to `directory`, and are refused without one.
+    pub fn grammar(name: &str, text: &str, directory: Option<&Path>) -> Result<Self, LoadError> {
+        Self::load(|loader| loader.text(name, text, directory, 0).map(|()| None))
+    }
+
+    pub fn file(path: &Path) -> Result<Self, LoadError> {
+        Self::load(|loader| loader.file(path, None, 0).map(|()| None))
+    }
+
+    /// One rule, `start`, in a grammar that inherits the prologue.
+    pub fn expression(text: &str) -> Result<Self, LoadError> {
+        Self::load(|loader| loader.expression(text).map(|()| None))
+    }
+
+    /// One rule, `start`, whose variables are the regex's groups.
+    pub fn regex(text: &str, options: RegexOptions) -> Result<Self, LoadError> {
+        Self::load(|loader| Ok(Some(Regex { source: loader.add("<regex>", text.to_owned().into())?, options })))
+    }
+
+    /// A bundled format.
+    pub fn format(name: &str) -> Result<Self, LoadError> {
+        Self::load(|loader| {
+            let format = amethyst_prologue::format(name).ok_or_else(|| {
+                let names: Vec<_> = FORMATS.iter().map(|format| format.name).collect();
+                let help = suggest(name, names.iter().copied());
+                let help = help.unwrap_or_else(|| format!("the formats are {}", names.join(", ")));
+                Diagnostic::unplaced(format!("unknown format `{name}`")).with_help(help)
+            })?;
+            loader.text(&format!("<{name}>"), format.source, None, 0).map(|()| None)
+        })
+    }
+
+    fn load(read: impl FnOnce(&mut Loader) -> Result<Option<Regex>, Diagnostic>) -> Result<Self, LoadError> {
+        let mut loader = Loader::new();
+        let regex = read(&mut loader).and_then(|regex| loader.finish().map(|()| regex));
+        let sources = loader.files.sources.clone();
+        let parsed = regex.and_then(|regex| {
+            let unit = Self { files: Arc::new(loader.files), regex };
+            unit.tree(&Bump::new())?;
+            Ok(unit)
+        });
+        parsed.map_err(|diagnostic| LoadError { diagnostic, sources })
+    }
+
+    /// A regex's row is always its fields, even if it has none, and it searches a record.
+    pub fn is_regex(&self) -> bool {
+        self.regex.is_some()
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.files.sources
+    }
+
+    /// Parses the texts into `arena`.
+    pub fn tree<'a>(&'a self, arena: &'a Bump) -> Result<Tree<'a>, Diagnostic> {
+        let Files { sources, order, names } = &*self.files;
+        let mut builder = Builder::new(arena);
+        for &(index, shape) in order {
+            syntax::parse(&mut builder, sources.get(index), shape, names)?;
+        }
+        if let Some(Regex { source, options }) = self.regex {
+            regex::parse(&mut builder, sources.get(source), options)?;
+        }
+        builder.finish()
+    }
+
+    /// The grammars of the user's own files.
+    pub(crate) fn own<'t, 'a>(&self, tree: &'t Tree<'a>) -> Vec<(GrammarId, &'t Grammar<'a>)> {
+        let all = (0..).map(GrammarId).zip(&tree.grammars);
+        all.filter(|(_, grammar)| self.sources().at(grammar.name.span.start).origin == Origin::User).collect()
+    }
+
+    /// The grammar to match and the rule to start at, given `rule` or `Grammar.rule`.
+    ///
+    /// A bare rule is looked for in the last grammar, then in those before it. The default is `start` if the last
+    /// grammar has or inherits it, else that grammar's first rule. A module comes after every grammar.
+    pub fn entry<'a>(&self, tree: &Tree<'a>, rule: Option<&str>) -> Result<(GrammarId, &'a Rule<'a>), Diagnostic> {
+        let mut candidates = self.own(tree);
+        candidates.reverse();
+        candidates.sort_by_key(|(_, grammar)| grammar.is_module);
+        let Some(&(last, grammar)) = candidates.first() else {
+            let error = Diagnostic::unplaced(format!("{} has no grammar", self.sources().get(1).name));
+            return Err(error.with_help("a grammar is written `amethyst Name { rule = ... }`"));
+        };
+        let Some(mut name) = rule else {
+            let rule = tree.find(last, "start").or(grammar.rules.first().copied());
+            let empty =
+                || Diagnostic::new(format!("the grammar `{}` has no rules", grammar.name.text), grammar.name.span);
+            return Ok((last, rule.ok_or_else(empty)?));
+        };
+        if let Some((wanted, rule)) = name.split_once('.') {
+            let names = tree.grammars.iter().map(|grammar| grammar.name.text);
+            let Some(index) = names.clone().rposition(|name| name == wanted) else {
+                return Err(Diagnostic::unplaced(format!("unknown grammar `{wanted}`")).or_help(suggest(wanted, names)));
+            };
+            (name, candidates) = (rule, vec![(GrammarId(index as u32), &tree.grammars[index])]);
+        }
+        candidates.iter().find_map(|&(id, _)| Some((id, tree.find(id, name)?))).ok_or_else(|| {
+            let known = candidates.iter().flat_map(|&(id, _)| check::rule_names(tree, id));
+            let message = format!("the grammar `{}` has no rule `{name}`", candidates[0].1.name.text);
+            Diagnostic::unplaced(message).or_help(suggest(name, known))
+        })
+    }
+
+    pub fn describe(&self, rule: Option<&str>) -> Result<EntryInfo, Diagnostic> {
+        let arena = Bump::new();
+        let tree = self.tree(&arena)?;
+        let (grammar, rule) = self.entry(&tree, rule)?;
+        let visible = rule.variables.iter().filter(|variable| variable.visible);
+        Ok(EntryInfo {
+            name: format!("{}.{}", tree.grammar(grammar).name.text, rule.name.text),
+            fields: visible.map(|variable| variable.name.text.to_owned()).collect(),
+            row_is_result: !self.is_regex() && rule.row_is_result(),
+            parameters: rule.parameters.iter().filter(|parameter| parameter.passing == Passing::Positional).count(),
+        })
+    }
+
+    /// Each rule of the user's own files as `Grammar.rule`, in order.
+    pub fn rules(&self) -> Vec<String> {
+        let arena = Bump::new();
+        // A unit has parsed once, so it parses again.
+        let tree = self.tree(&arena).unwrap_or_default();
+        let rules = self.own(&tree).into_iter().flat_map(|(_, grammar)| &grammar.rules);
+        rules.map(|rule| format!("{}.{}", tree.grammar(rule.owner).name.text, rule.name.text)).collect()
+    }
+
+    /// Checks every rule of the user's files, called or not. `functions` are the host's. Gives the warnings.
+    pub fn check(&self, functions: &[&str]) -> Result<Vec<Diagnostic>, Diagnostic> {
+        if self.is_regex() {
+            return Ok(Vec::new());
+        }
+        let arena = Bump::new();
+        let tree = self.tree(&arena)?;
+        check::check(&tree, self.own(&tree).into_iter().map(|(id, _)| id), functions)
+    }
+
+    /// The syntax trees of the user's grammars.
+    pub fn dump_ast(&self) -> Result<String, Diagnostic> {
+        let arena = Bump::new();
+        let tree = self.tree(&arena)?;
+        Ok(self.own(&tree).iter().map(|(_, grammar)| syntax::dump(&tree, self.sources(), grammar)).collect())
+    }
+}
