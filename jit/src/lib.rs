@@ -1,0 +1,52 @@
+//! Amethyst's bytecode as native code, through Cranelift.
+//!
+//! A program becomes one function that works on the interpreter's own [`amethyst_vm::machine::Machine`], and calls
+//! back into it for whatever is rare. `plan` analyses the bytecode, `emit` translates it, and `native` maps and runs it.
+//!
+//! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
+
+#![deny(unsafe_code)]
+
+mod emit;
+#[cfg(feature = "asm")]
+mod listing;
+mod native;
+mod plan;
+mod runtime;
+mod target;
+
+use std::{fmt, io};
+
+use amethyst_vm::program::Program;
+
+#[cfg(feature = "asm")]
+pub use listing::asm;
+pub use native::Native;
+
+/// Why a program has no native code. The interpreter runs it all the same.
+#[derive(Debug)]
+pub enum JitError {
+    /// Compiling it would take too long.
+    TooLarge,
+    NoExecutableMemory(io::Error),
+    /// The processor is not one that code can be generated for.
+    Unsupported(String),
+}
+
+impl fmt::Display for JitError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TooLarge => f.write_str("the program is too large to compile to native code"),
+            Self::NoExecutableMemory(error) => write!(f, "the system refuses executable memory: {error}"),
+            Self::Unsupported(reason) => write!(f, "native code cannot be generated here: {reason}"),
+        }
+    }
+}
+
+impl std::error::Error for JitError {}
+
+/// The program in Cranelift's intermediate form, for padded input. The `@` column is the instruction, in hexadecimal.
+pub fn clif(program: &Program) -> Result<String, JitError> {
+    let isa = target::host(program)?;
+    Ok(emit::translate(program, &*isa, true)?.function.display().to_string())
+}

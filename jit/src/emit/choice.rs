@@ -1,0 +1,245 @@
+//! Choice points: pushing them, failing into them, and cutting them off.
+//!
+//! They have the machine's layout, but a field that nothing in the program reads is left unwritten.
+
+use std::mem::offset_of;
+
+use amethyst_vm::machine::{BARRIER, BOTTOM, Choice, FAIL, Registers};
+use amethyst_vm::program::Region;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_frontend::Switch;
+
+use super::Emitter;
+use super::edge::Facts;
+use crate::plan::Newest;
+use crate::runtime;
+
+/// The frame's registers, each with its place in a choice point.
+const FRAME_FIELDS: [(usize, usize); 2] = [
+    (offset_of!(Registers, frame), offset_of!(Choice, frame)),
+    (offset_of!(Registers, frame_top), offset_of!(Choice, frame_top)),
+];
+
+impl Emitter<'_> {
+    /// Pushes a choice point for the position, and returns its address.
+    pub(super) fn push(&mut self, tag: u32) -> Value {
+        let top = self.move_top(1);
+        let (tag, pos) = (self.half(tag), self.pos());
+        self.store(tag, top, offset_of!(Choice, pc));
+        self.store(pos, top, offset_of!(Choice, pos));
+        if self.plan.uses.trail {
+            let length = self.b.use_var(self.vars.trail_len);
+            let length = self.b.ins().ireduce(I32, length);
+            self.store(length, top, offset_of!(Choice, trail));
+        }
+        if self.plan.frames {
+            for (register, field) in FRAME_FIELDS {
+                let value = self.load(I32, self.machine, register);
+                self.store(value, top, field);
+            }
+        }
+        top
+    }
+
+    pub(super) fn move_top(&mut self, by: i64) -> Value {
+        let top = self.top();
+        let top = self.add(top, by * size_of::<Choice>() as i64);
+        self.b.def_var(self.vars.top, top);
+        top
+    }
+
+    /// Starts the code for a failure into the choice point of `pc`. That is charged for and restored, but stays on the
+    /// stack, and its address is returned. The stacks need no check: they are as they were when it was pushed.
+    pub(super) fn begin_resume(&mut self, pc: u32) -> Value {
+        let block = self.cold_block();
+        self.resumes.insert(pc, block);
+        self.b.switch_to_block(block);
+        let top = self.top();
+        let pos = self.load(I64, top, offset_of!(Choice, pos));
+        let rewound = self.distance_back_to(pos);
+        let steps = self.add(rewound, 1);
+        let left = self.charge(steps);
+        let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
+        let refuel = self.shared.refuel.unwrap_or_else(|| self.cold_block());
+        self.shared.refuel = Some(refuel);
+        self.divert(spent, refuel);
+        self.set_pos(pos);
+        self.restore_trail(top);
+        self.restore_frames(top);
+        top
+    }
+
+    /// Zero if `earlier` lies ahead, as it can in a look-behind.
+    fn distance_back_to(&mut self, earlier: Value) -> Value {
+        let pos = self.pos();
+        let farther = self.b.ins().umax(pos, earlier);
+        self.b.ins().isub(farther, earlier)
+    }
+
+    fn restore_trail(&mut self, choice: Value) {
+        if self.plan.uses.trail {
+            let length = self.load(I32, choice, offset_of!(Choice, trail));
+            let length = self.b.ins().uextend(I64, length);
+            self.b.def_var(self.vars.trail_len, length);
+        }
+    }
+
+    fn restore_frames(&mut self, choice: Value) {
+        if self.plan.frames {
+            for (register, field) in FRAME_FIELDS {
+                let value = self.load(I32, choice, field);
+                self.store(value, self.machine, register);
+            }
+        }
+    }
+
+    /// Whether a failure of the instruction fails the match, so that nothing will read the slots.
+    pub(super) fn failure_is_final(&self, pc: u32) -> bool {
+        self.plan.newest[pc as usize].is_only(BOTTOM)
+    }
+
+    /// Ends the current block with a failure of the instruction at `pc`.
+    pub(super) fn fail(&mut self, pc: u32) {
+        let failure = self.failure(pc);
+        self.jump(failure);
+    }
+
+    pub(super) fn failure(&mut self, pc: u32) -> Block {
+        self.failure_block(&self.plan.newest[pc as usize])
+    }
+
+    pub(super) fn failure_block(&mut self, newest: &Newest) -> Block {
+        if let Some(&block) = self.failure_blocks.get(newest) {
+            return block;
+        }
+        let block = self.cold_block();
+        self.failure_blocks.insert(newest.clone(), block);
+        self.failures.push((newest.clone(), block));
+        block
+    }
+
+    pub(super) fn shared_failures(&mut self) {
+        if let Some(refuel) = self.shared.refuel {
+            // The machine sees the position of the failure, as one that was reached. The rewinding is paid by now.
+            self.b.switch_to_block(refuel);
+            self.checkpoint();
+            let top = self.top();
+            let pos = self.load(I64, top, offset_of!(Choice, pos));
+            self.set_pos(pos);
+            let again = self.failure_block(&Newest::Unknown);
+            self.jump(again);
+        }
+        if self.has_services() {
+            self.failure_block(&Newest::Unknown);
+        }
+        let exhausted = self.cold_block();
+        for (newest, block) in std::mem::take(&mut self.failures) {
+            self.b.switch_to_block(block);
+            match newest {
+                Newest::Unknown if self.plan.uses.choices => self.fail_into_any(exhausted),
+                Newest::Unknown => self.jump(exhausted),
+                Newest::Among(candidates) => self.fail_among(&candidates, exhausted),
+            }
+        }
+        self.enter(exhausted);
+        self.exit(FAIL);
+    }
+
+    fn newest_pc(&mut self) -> Value {
+        let top = self.top();
+        let tag = self.load(I32, top, offset_of!(Choice, pc));
+        self.b.ins().band_imm_u(tag, i64::from(BARRIER - 1))
+    }
+
+    /// A candidate that has no code to resume at was never translated, and so has pushed nothing.
+    fn fail_among(&mut self, candidates: &[u32], exhausted: Block) {
+        let resume = |pc: u32| if pc == BOTTOM { Some(exhausted) } else { self.resumes.get(&pc).copied() };
+        let mut targets: Vec<_> = candidates.iter().filter_map(|&pc| Some((pc, resume(pc)?))).collect();
+        let last = targets.pop().map_or(exhausted, |(_, block)| block);
+        if !targets.is_empty() {
+            let newest = self.newest_pc();
+            for (pc, block) in targets {
+                let found = self.b.ins().icmp_imm_u(IntCC::Equal, newest, i64::from(pc));
+                self.divert(found, block);
+            }
+        }
+        self.jump(last);
+    }
+
+    fn fail_into_any(&mut self, exhausted: Block) {
+        let newest = self.newest_pc();
+        let mut resumes = Switch::new();
+        self.resumes.iter().for_each(|(&pc, &block)| resumes.set_entry(pc.into(), block));
+        if !self.has_services() {
+            return resumes.emit(&mut self.b, newest, exhausted);
+        }
+        resumes.set_entry(BOTTOM.into(), exhausted);
+        let delegated = self.cold_block();
+        resumes.emit(&mut self.b, newest, delegated);
+        self.enter(delegated);
+        self.serve(runtime::retry, 0);
+    }
+
+    pub(super) fn nested(&mut self, pc: u32, otherwise: Option<u32>) -> u32 {
+        self.push(pc | BARRIER);
+        let body = self.block();
+        self.jump(body);
+        self.begin_resume(pc);
+        self.move_top(-1);
+        match otherwise {
+            Some(target) => self.go(target, Facts::NONE.before(self.facts.next)),
+            None => self.fail(pc),
+        }
+        self.enter(body);
+        pc + 1
+    }
+
+    pub(super) fn cut(&mut self, pc: u32, rewind: bool, forget: bool, empty: Option<u32>) -> u32 {
+        let newest = &self.plan.newest[pc as usize];
+        if !matches!(self.program.place(pc), Some((Region::Nested(opener), _)) if newest.is_only(opener)) {
+            self.drop_to_barrier();
+        }
+        let barrier = self.top();
+        self.move_top(-1);
+        self.restore_frames(barrier);
+        if forget {
+            self.restore_trail(barrier);
+        }
+        if !rewind && empty.is_none() {
+            return pc + 1;
+        }
+        let opened = self.load(I64, barrier, offset_of!(Choice, pos));
+        if rewind {
+            let rewound = self.distance_back_to(opened);
+            self.charge(rewound);
+            self.set_pos(opened);
+            self.facts.next = Facts::NONE.next;
+        }
+        if let Some(target) = empty {
+            let (pos, moved, stayed) = (self.pos(), self.block(), self.block());
+            let same = self.b.ins().icmp(IntCC::Equal, pos, opened);
+            self.branch(same, stayed, moved);
+            self.enter(stayed);
+            self.go(target, self.facts);
+            self.enter(moved);
+        }
+        pc + 1
+    }
+
+    fn drop_to_barrier(&mut self) {
+        let (test, drop, found) = (self.block(), self.block(), self.block());
+        self.jump(test);
+        self.b.switch_to_block(test);
+        let top = self.top();
+        let tag = self.load(I32, top, offset_of!(Choice, pc));
+        let is_barrier = self.b.ins().band_imm_u(tag, i64::from(BARRIER));
+        self.branch(is_barrier, found, drop);
+        self.enter(drop);
+        self.move_top(-1);
+        self.jump(test);
+        self.b.seal_block(test);
+        self.enter(found);
+    }
+}

@@ -1,0 +1,173 @@
+//! Hands work to the machine, and takes over again where it says.
+
+use std::mem::offset_of;
+
+use amethyst_vm::machine::{ABORT, Choice, FAIL, Registers};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_frontend::Switch;
+
+use super::Emitter;
+use crate::plan::{Newest, Uses};
+use crate::runtime::{self, Helper};
+
+/// The blocks of which a program has one, made when they are first needed and filled at the end.
+#[derive(Default)]
+pub(super) struct Shared {
+    /// Takes a helper and its operand.
+    service: Option<Block>,
+    pub(super) refuel: Option<Block>,
+    pub(super) leave_rule: Option<Block>,
+}
+
+impl Emitter<'_> {
+    pub(super) fn delegate(&mut self, pc: u32) {
+        self.serve(runtime::step, pc);
+    }
+
+    /// Ends the current block with a call of a helper that returns the next instruction.
+    pub(super) fn serve(&mut self, helper: Helper, operand: u32) {
+        let service = self.service_block();
+        let arguments = [self.word(helper as usize as u64).into(), self.word(operand.into()).into()];
+        self.b.ins().jump(service, &arguments);
+    }
+
+    pub(super) fn service_block(&mut self) -> Block {
+        *self.shared.service.get_or_insert_with(|| {
+            let block = self.b.create_block();
+            self.b.set_cold_block(block);
+            self.b.append_block_param(block, I64);
+            self.b.append_block_param(block, I64);
+            block
+        })
+    }
+
+    pub(super) fn has_services(&self) -> bool {
+        self.shared.service.is_some()
+    }
+
+    pub(super) fn shared_services(&mut self) {
+        let Some(service) = self.shared.service else { return };
+        self.b.switch_to_block(service);
+        let (helper, operand) = (self.b.block_params(service)[0], self.b.block_params(service)[1]);
+        let next = self.call_machine(helper, operand);
+        let failed = self.b.ins().icmp_imm_u(IntCC::Equal, next, i64::from(FAIL));
+        let (failure, aborted) = (self.failure_block(&Newest::Unknown), self.cold_block());
+        self.divert(failed, failure);
+        let mut entries = Switch::new();
+        for (pc, label) in self.labels.iter().enumerate().filter(|(pc, _)| self.plan.entries[*pc]) {
+            label.iter().for_each(|label| entries.set_entry(pc as u128, label.block));
+        }
+        entries.emit(&mut self.b, next, aborted);
+        self.enter(aborted);
+        self.exit(ABORT);
+    }
+
+    /// Calls a helper that only looks at the text.
+    pub(super) fn ask(&mut self, helper: Helper, operand: u64, pos: Value) -> Value {
+        let (helper, operand) = (self.word(helper as usize as u64), self.word(operand));
+        let call = self.b.ins().call_indirect(self.helper, helper, &[self.machine, operand, pos]);
+        self.b.inst_results(call)[0]
+    }
+
+    /// Calls a helper that may read and change any register, and move the stacks.
+    fn call_machine(&mut self, helper: Value, operand: Value) -> Value {
+        self.save_progress();
+        if self.plan.uses.choices {
+            let index = self.top_index();
+            self.store(index, self.machine, offset_of!(Registers, top));
+        }
+        let call = self.b.ins().call_indirect(self.helper, helper, &[self.machine, operand, operand]);
+        let next = self.b.inst_results(call)[0];
+        for (needed, variable, offset) in [
+            (true, self.vars.pos, offset_of!(Registers, pos)),
+            (self.plan.subjects, self.vars.base, offset_of!(Registers, base)),
+            (self.plan.subjects, self.vars.end, offset_of!(Registers, end)),
+            (self.plan.uses.trail, self.vars.trail_len, offset_of!(Registers, trail_len)),
+        ] {
+            if needed {
+                let value = self.load(I64, self.machine, offset);
+                self.b.def_var(variable, value);
+            }
+        }
+        if self.plan.uses.choices {
+            let top = self.choice_at(offset_of!(Registers, top));
+            self.b.def_var(self.vars.top, top);
+        }
+        self.b.ins().ireduce(I32, next)
+    }
+
+    pub(super) fn save_progress(&mut self) {
+        let pos = self.pos();
+        self.store(pos, self.machine, offset_of!(Registers, pos));
+        if self.plan.uses.trail {
+            let length = self.b.use_var(self.vars.trail_len);
+            self.store(length, self.machine, offset_of!(Registers, trail_len));
+        }
+    }
+
+    fn top_index(&mut self) -> Value {
+        let (top, choices) = (self.top(), self.load(I64, self.machine, offset_of!(Registers, choices)));
+        let bytes = self.b.ins().isub(top, choices);
+        self.b.ins().ushr_imm_u(bytes, i64::from(size_of::<Choice>().ilog2()))
+    }
+
+    /// The address of the choice point whose index is in a register of the machine.
+    fn choice_at(&mut self, register: usize) -> Value {
+        let choices = self.load(I64, self.machine, offset_of!(Registers, choices));
+        let index = self.load(I64, self.machine, register);
+        self.element::<Choice>(choices, index)
+    }
+
+    /// Has the machine renew the room and the budget, and goes on in the current line unless it ends the run.
+    pub(super) fn checkpoint(&mut self) {
+        let (helper, operand) = (self.word(runtime::checkpoint as Helper as usize as u64), self.word(0));
+        let stopped = self.call_machine(helper, operand);
+        let (aborted, next) = (self.cold_block(), self.cold_block());
+        self.branch(stopped, aborted, next);
+        self.enter(aborted);
+        self.exit(ABORT);
+        self.enter(next);
+    }
+
+    /// Leaves for `short` if any of `uses` has run out.
+    pub(super) fn check_room(&mut self, uses: Uses, short: Block) {
+        if uses.choices {
+            let (top, limit) = (self.top(), self.choice_at(offset_of!(Registers, top_limit)));
+            let over = self.is_below(limit, top);
+            self.divert(over, short);
+        }
+        if uses.trail {
+            let length = self.b.use_var(self.vars.trail_len);
+            let limit = self.load(I64, self.machine, offset_of!(Registers, trail_limit));
+            let over = self.is_below(limit, length);
+            self.divert(over, short);
+        }
+        if uses.budget {
+            let budget = self.load(I64, self.machine, offset_of!(Registers, budget));
+            let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, budget, 0);
+            self.divert(spent, short);
+        }
+    }
+
+    /// Takes steps off the budget, and returns what is left.
+    pub(super) fn charge(&mut self, steps: Value) -> Value {
+        let budget = self.load(I64, self.machine, offset_of!(Registers, budget));
+        let left = self.b.ins().isub(budget, steps);
+        self.store(left, self.machine, offset_of!(Registers, budget));
+        left
+    }
+
+    pub(super) fn many(&mut self, pc: u32, target: u32) {
+        let uses = if target <= pc { self.plan.uses_within(target..=pc) } else { Uses::default() };
+        if uses == Uses::default() {
+            return self.go_to_entry(target);
+        }
+        let short = self.cold_block();
+        self.check_room(uses, short);
+        self.go_to_entry(target);
+        self.enter(short);
+        self.serve(runtime::checkpoint, target);
+    }
+}

@@ -1,0 +1,341 @@
+//! Translates bytecode to Cranelift's intermediate form, in one pass.
+//!
+//! Only entries (see [`Plan::entries`]) are reached from behind. So when the pass comes to any other instruction it has
+//! seen every edge that leads there, and knows the [`Facts`] that hold on all of them.
+
+mod branch;
+mod call;
+mod choice;
+mod classify;
+mod edge;
+mod look;
+mod machine;
+mod scan;
+mod sequence;
+mod span;
+mod switch;
+
+use std::collections::{BTreeMap, HashMap};
+use std::mem::offset_of;
+
+use amethyst_vm::instruction::Instruction;
+use amethyst_vm::machine::{ACCEPT, EFFECT_SHIFT, POSITION_SHIFT, Registers};
+use amethyst_vm::program::Program;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{
+    AbiParam, Block, Function, InstBuilder, MemFlagsData, SigRef, Signature, SourceLoc, Type, UserFuncName, Value,
+};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+
+use crate::JitError;
+use crate::plan::{Newest, Plan};
+pub(crate) use branch::ByteTables;
+use edge::{Facts, Label};
+
+/// Bytecode instructions, and Cranelift's, beyond which compiling takes seconds.
+const MOST_INSTRUCTIONS: usize = 40_000;
+const MOST_OPERATIONS: usize = 400_000;
+
+pub(crate) struct Translation {
+    pub(crate) function: Function,
+    /// The function holds their addresses, and must not outlive them.
+    pub(crate) tables: ByteTables,
+}
+
+pub(crate) fn translate(program: &Program, isa: &dyn TargetIsa, padded: bool) -> Result<Translation, JitError> {
+    if program.code().len() > MOST_INSTRUCTIONS {
+        return Err(JitError::TooLarge);
+    }
+    let mut function = Function::with_name_signature(UserFuncName::default(), signature(isa, 4, I32));
+    let mut context = FunctionBuilderContext::new();
+    let plan = Plan::new(program);
+    let mut emitter = Emitter::new(FunctionBuilder::new(&mut function, &mut context), program, &plan, isa, padded);
+    emitter.instructions()?;
+    emitter.b.set_srcloc(SourceLoc::default());
+    emitter.shared_return();
+    emitter.shared_failures();
+    emitter.shared_services();
+    emitter.b.seal_all_blocks();
+    emitter.b.finalize(isa.frontend_config());
+    let tables = emitter.tables;
+    Ok(Translation { function, tables })
+}
+
+fn signature(isa: &dyn TargetIsa, words: usize, result: Type) -> Signature {
+    let (params, returns) = (vec![AbiParam::new(I64); words], vec![AbiParam::new(result)]);
+    Signature { params, returns, call_conv: isa.default_call_conv() }
+}
+
+struct Variables {
+    base: Variable,
+    end: Variable,
+    pos: Variable,
+    /// The address of the newest choice point, where the machine has its index.
+    top: Variable,
+    trail_len: Variable,
+    /// The stop bytes of a recent scan, one bit each, and the position of the first bit.
+    window: Variable,
+    window_start: Variable,
+}
+
+struct Emitter<'a> {
+    b: FunctionBuilder<'a>,
+    program: &'a Program,
+    plan: &'a Plan,
+    padded: bool,
+    machine: Value,
+    slots: Value,
+    vars: Variables,
+    helper: SigRef,
+    tables: ByteTables,
+    /// What holds in the current block.
+    facts: Facts,
+    labels: Vec<Option<Label>>,
+    /// For each instruction that pushes a choice point in native code, where a failure into it goes on.
+    resumes: BTreeMap<u32, Block>,
+    /// The blocks that fail, by what they know. Their order is kept so that the code is the same each time.
+    failures: Vec<(Newest, Block)>,
+    failure_blocks: HashMap<Newest, Block>,
+    shared: machine::Shared,
+}
+
+impl<'a> Emitter<'a> {
+    fn new(
+        mut b: FunctionBuilder<'a>,
+        program: &'a Program,
+        plan: &'a Plan,
+        isa: &dyn TargetIsa,
+        padded: bool,
+    ) -> Self {
+        let start = b.create_block();
+        b.append_block_params_for_function_params(start);
+        b.switch_to_block(start);
+        b.seal_block(start);
+        let [machine, arguments @ ..]: [Value; 4] = std::array::from_fn(|index| b.block_params(start)[index]);
+        let [base, end, pos, top, trail_len, window, window_start] = [(); 7].map(|()| b.declare_var(I64));
+        [base, end, pos].into_iter().zip(arguments).for_each(|(variable, value)| b.def_var(variable, value));
+        let slots = b.ins().load(I64, MemFlagsData::trusted(), machine, offset_of!(Registers, slots) as i32);
+        let choices = b.ins().load(I64, MemFlagsData::trusted(), machine, offset_of!(Registers, choices) as i32);
+        let zero = b.ins().iconst(I64, 0);
+        b.def_var(top, choices);
+        b.def_var(trail_len, zero);
+        let label = |&entry: &bool| entry.then(|| Label { block: b.create_block(), facts: Facts::NONE });
+        let labels = plan.entries.iter().map(label).collect();
+        Self {
+            helper: b.import_signature(signature(isa, 3, I64)),
+            b,
+            program,
+            plan,
+            padded,
+            machine,
+            slots,
+            vars: Variables { base, end, pos, top, trail_len, window, window_start },
+            tables: ByteTables::default(),
+            facts: Facts::NONE,
+            labels,
+            resumes: BTreeMap::new(),
+            failures: Vec::new(),
+            failure_blocks: HashMap::new(),
+            shared: machine::Shared::default(),
+        }
+    }
+
+    fn instructions(&mut self) -> Result<(), JitError> {
+        let (mut pc, mut falls_in) = (0, true);
+        while (pc as usize) < self.labels.len() {
+            if falls_in && self.labels[pc as usize].is_some() {
+                self.go(pc, self.facts);
+            }
+            if let Some(Label { block, facts }) = self.labels[pc as usize] {
+                self.b.switch_to_block(block);
+                if !self.plan.entries[pc as usize] {
+                    self.b.seal_block(block);
+                }
+                (self.facts, falls_in) = (facts, true);
+            }
+            self.b.set_srcloc(SourceLoc::new(pc));
+            let next = if falls_in { self.instruction(pc) } else { None };
+            (pc, falls_in) = (next.unwrap_or(pc + 1), next.is_some());
+            if self.is_too_large() {
+                return Err(JitError::TooLarge);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_too_large(&self) -> bool {
+        self.b.func.dfg.num_insts() > MOST_OPERATIONS
+    }
+
+    /// Translates one instruction, or several at once. Returns the one that the current block falls into, if any.
+    fn instruction(&mut self, pc: u32) -> Option<u32> {
+        use Instruction::*;
+        if self.program.is_delegated(pc) {
+            self.delegate(pc);
+            return None;
+        }
+        match self.program.code()[pc as usize] {
+            Set { .. } if self.starts_repeat(pc) => return self.repeat(pc + 1, true),
+            Scan { .. } | Span { .. } => return self.repeat(pc, false),
+            Literal { .. } | Set { .. } => return self.sequence(pc),
+            Look { look } => return self.look(pc, look),
+            Mark { .. } | Put { .. } => {
+                self.write_slot(pc, 0);
+                return Some(pc + 1);
+            }
+            Effect { effect } => {
+                self.effect(effect);
+                return Some(pc + 1);
+            }
+            Nested { otherwise } => return Some(self.nested(pc, otherwise)),
+            Cut { rewind, forget, empty } => return Some(self.cut(pc, rewind, forget, empty)),
+            Switch { table } => self.switch(pc, &self.program.pool().tables[table as usize]),
+            Jump { target } | Stop { target } => self.go(target, self.facts),
+            Many { target } => self.many(pc, target),
+            Call { target, .. } => self.call(pc, target),
+            Return => self.leave_rule(),
+            Accept => self.accept(),
+            Fail => self.fail(pc),
+            _ => self.delegate(pc),
+        }
+        None
+    }
+
+    /// The `Mark` or `Put` at `pc`, `offset` bytes after the position.
+    fn write_slot(&mut self, pc: u32, offset: usize) {
+        let (slot, value) = match self.program.code()[pc as usize] {
+            Instruction::Mark { slot } => {
+                let pos = self.pos();
+                (slot, self.add(pos, offset as i64))
+            }
+            Instruction::Put { slot, number } => (slot, self.word(number.into())),
+            _ => return,
+        };
+        self.store(value, self.slots, slot as usize * size_of::<usize>());
+    }
+
+    fn effect(&mut self, effect: u32) {
+        let (pos, length) = (self.pos(), self.b.use_var(self.vars.trail_len));
+        let entry = self.b.ins().ishl_imm_u(pos, i64::from(POSITION_SHIFT));
+        let entry = self.b.ins().bor_imm_u(entry, i64::from(effect) << EFFECT_SHIFT);
+        let trail = self.load(I64, self.machine, offset_of!(Registers, trail));
+        let address = self.element::<u64>(trail, length);
+        self.store(entry, address, 0);
+        let length = self.add(length, 1);
+        self.b.def_var(self.vars.trail_len, length);
+    }
+
+    fn accept(&mut self) {
+        self.save_progress();
+        self.exit(ACCEPT);
+    }
+
+    fn exit(&mut self, outcome: u32) {
+        let outcome = self.half(outcome);
+        self.b.ins().return_(&[outcome]);
+    }
+}
+
+/// Shorthand for the builder.
+impl Emitter<'_> {
+    fn pos(&mut self) -> Value {
+        self.b.use_var(self.vars.pos)
+    }
+
+    fn set_pos(&mut self, pos: Value) {
+        self.b.def_var(self.vars.pos, pos);
+    }
+
+    fn end(&mut self) -> Value {
+        self.b.use_var(self.vars.end)
+    }
+
+    fn top(&mut self) -> Value {
+        self.b.use_var(self.vars.top)
+    }
+
+    fn word(&mut self, number: u64) -> Value {
+        self.b.ins().iconst(I64, number as i64)
+    }
+
+    fn half(&mut self, number: u32) -> Value {
+        self.b.ins().iconst(I32, i64::from(number))
+    }
+
+    fn add(&mut self, value: Value, number: i64) -> Value {
+        if number == 0 { value } else { self.b.ins().iadd_imm_s(value, number) }
+    }
+
+    fn is_below(&mut self, left: Value, right: Value) -> Value {
+        self.b.ins().icmp(IntCC::UnsignedLessThan, left, right)
+    }
+
+    /// Reads an aligned field of the machine, or of something that it owns.
+    fn load(&mut self, kind: Type, address: Value, offset: usize) -> Value {
+        self.b.ins().load(kind, MemFlagsData::trusted(), address, offset as i32)
+    }
+
+    fn store(&mut self, value: Value, address: Value, offset: usize) {
+        self.b.ins().store(MemFlagsData::trusted(), value, address, offset as i32);
+    }
+
+    /// The address of an element in an array of `T`.
+    fn element<T>(&mut self, array: Value, index: Value) -> Value {
+        const { assert!(size_of::<T>().is_power_of_two()) };
+        let offset = self.b.ins().ishl_imm_u(index, i64::from(size_of::<T>().ilog2()));
+        self.b.ins().iadd(array, offset)
+    }
+
+    /// Reads the text at `at + offset`, with no alignment.
+    fn read(&mut self, kind: Type, at: Value, offset: i32) -> Value {
+        let base = self.b.use_var(self.vars.base);
+        let address = self.b.ins().iadd(base, at);
+        self.b.ins().load(kind, MemFlagsData::new().with_notrap(), address, offset)
+    }
+
+    fn block(&mut self) -> Block {
+        self.b.create_block()
+    }
+
+    fn cold_block(&mut self) -> Block {
+        let block = self.block();
+        self.b.set_cold_block(block);
+        block
+    }
+
+    /// Goes on in a block to which every branch has been made.
+    fn enter(&mut self, block: Block) {
+        self.b.switch_to_block(block);
+        self.b.seal_block(block);
+    }
+
+    fn jump(&mut self, block: Block) {
+        self.b.ins().jump(block, &[]);
+    }
+
+    fn branch(&mut self, condition: Value, yes: Block, no: Block) {
+        self.b.ins().brif(condition, yes, &[], no, &[]);
+    }
+
+    /// Goes on in a new block if `condition` is not zero.
+    fn require(&mut self, condition: Value, otherwise: Block) {
+        let next = self.continuation();
+        self.branch(condition, next, otherwise);
+        self.enter(next);
+    }
+
+    /// Goes on in a new block if `condition` is zero.
+    fn divert(&mut self, condition: Value, to: Block) {
+        let next = self.continuation();
+        self.branch(condition, to, next);
+        self.enter(next);
+    }
+
+    /// A new block that is cold if the current one is.
+    fn continuation(&mut self) -> Block {
+        let cold = self.b.current_block().is_some_and(|block| self.b.func.layout.is_cold(block));
+        if cold { self.cold_block() } else { self.block() }
+    }
+}

@@ -1,0 +1,203 @@
+//! The run of a set, which `Scan` and `Span` both start with.
+//!
+//! A field costs the latency of a load, a compare and a move out of the vector unit, and the next cannot start before
+//! it ends. So where scans of one set follow each other, the first keeps its bits as a window, and the others shift them.
+
+use amethyst_vm::charset::{ByteSet, CharSet, Wide};
+use amethyst_vm::instruction::Instruction;
+use amethyst_vm::scan::PADDING;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+
+use super::Emitter;
+use super::classify::{Classifier, LANES};
+use super::edge::Facts;
+use crate::runtime;
+
+/// How many instructions ahead a scan looks for others that could use its window.
+const WINDOW_REACH: usize = 24;
+/// A set with more bytes than this is expected to have long runs.
+const BROAD: usize = 64;
+
+/// The blocks in which a run ends, with the position there.
+#[derive(Clone, Copy)]
+struct Ends {
+    /// At a byte that is not sure to start a member.
+    stopped: Block,
+    at_end: Block,
+    /// Where the helper takes over, from the position.
+    slow: Block,
+}
+
+impl Emitter<'_> {
+    fn repeated_set(&self, pc: u32) -> Option<(u32, &CharSet)> {
+        match self.program.code().get(pc as usize)? {
+            Instruction::Scan { set } | Instruction::Span { set, .. } => {
+                Some((*set, &self.program.pool().sets[*set as usize].set))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether `pc` is a `Set` that a run of the same set follows. The two are one run that must not be empty.
+    pub(super) fn starts_repeat(&self, pc: u32) -> bool {
+        let Instruction::Set { set } = self.program.code()[pc as usize] else { return false };
+        let first = &self.program.pool().sets[set as usize].set;
+        self.is_interior(pc + 1) && self.repeated_set(pc + 1).is_some_and(|(_, rest)| rest == first)
+    }
+
+    /// The `Scan` or `Span` at `pc`, with the `Set` before it if `at_least_one`.
+    pub(super) fn repeat(&mut self, pc: u32, at_least_one: bool) -> Option<u32> {
+        let (index, _) = self.repeated_set(pc)?;
+        let set = &self.program.pool().sets[index as usize].set;
+        let (start, stops) = (self.pos(), ByteSet::BYTES - set.certain());
+        let may_be_empty = at_least_one && !set.certain().covers(self.facts.next);
+        let ends_fail = self.route(pc + 1, ByteSet::ONLY_END).fails;
+        let (inside, at_end) = (self.block(), if ends_fail { self.cold_block() } else { self.block() });
+        if stops.is_empty() {
+            self.jump(at_end);
+        } else {
+            self.run(pc, index, inside, at_end);
+        }
+        let follow = match self.program.code()[pc as usize] {
+            Instruction::Span { follow, .. } => Some(self.program.pool().follows[follow as usize]),
+            _ => None,
+        };
+        let joined = self.block();
+        for (block, next) in [(at_end, ByteSet::ONLY_END), (inside, stops)] {
+            if next.is_empty() {
+                break;
+            }
+            self.enter(block);
+            if block == at_end {
+                let end = self.end();
+                self.set_pos(end);
+            }
+            if may_be_empty {
+                let (pos, failure) = (self.pos(), self.failure(pc - 1));
+                let moved = self.b.ins().icmp(IntCC::NotEqual, pos, start);
+                self.require(moved, failure);
+            }
+            match follow {
+                Some(_) => self.jump(joined),
+                None if block == at_end => self.go(pc + 1, self.facts.before(next)),
+                None => {
+                    self.facts.next = next;
+                    return Some(pc + 1);
+                }
+            }
+        }
+        let follow = follow?;
+        self.enter(joined);
+        // One byte on is as good as one character on: a `Span` that could stop inside a character is delegated.
+        let floor = self.add(start, at_least_one.into());
+        self.facts.next = stops | ByteSet::ONLY_END;
+        self.span(pc, floor, set.first(), follow)
+    }
+
+    /// Moves over the run, and goes to `inside` with the position before a byte, or to `at_end` with any position.
+    fn run(&mut self, pc: u32, index: u32, inside: Block, at_end: Block) {
+        let set = &self.program.pool().sets[index as usize].set;
+        let is_partial = matches!(set.wide(), Wide::Some { .. });
+        let ends = Ends { stopped: if is_partial { self.block() } else { inside }, at_end, slow: self.cold_block() };
+        self.vector_loop(pc, set.certain(), ends);
+        if is_partial {
+            self.enter(ends.stopped);
+            let pos = self.pos();
+            let byte = self.read(I8, pos, 0);
+            let is_wide = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, byte, 0);
+            self.branch(is_wide, ends.slow, inside);
+        }
+        if is_partial || !self.padded {
+            self.enter(ends.slow);
+            let pos = self.pos();
+            let stop = self.ask(runtime::scan, index.into(), pos);
+            self.stop_at(stop, inside, at_end);
+        }
+    }
+
+    fn stop_at(&mut self, stop: Value, inside: Block, at_end: Block) {
+        self.set_pos(stop);
+        let end = self.end();
+        let is_inside = self.is_below(stop, end);
+        self.branch(is_inside, inside, at_end);
+    }
+
+    fn vector_loop(&mut self, pc: u32, members: ByteSet, ends: Ends) {
+        let stops = ByteSet::BYTES - members;
+        let classifier = Classifier::new(stops);
+        let sharers = if self.padded { self.later_scans(pc, members) } else { 0 };
+        let width = match sharers {
+            _ if !classifier.is_cheap() => LANES,
+            0 if members.count() <= BROAD => LANES,
+            0 | 1 => 2 * LANES,
+            _ => PADDING.min(4 * LANES),
+        };
+        let (round, again, found) = (self.block(), self.block(), self.block());
+        let bits = self.b.append_block_param(found, I64);
+        if self.facts.window == Some(stops) {
+            self.try_window(found, round);
+        } else if members.count() == 1 {
+            // A run of one byte is padding, and mostly short. A branch that is predicted waits for no load.
+            self.skip_short_run(members, round, ends);
+        } else {
+            self.jump(round);
+        }
+        self.b.switch_to_block(round);
+        let (at, end) = (self.pos(), self.end());
+        let beyond = self.add(at, width as i64);
+        if !self.padded {
+            let crosses = self.is_below(end, beyond);
+            self.divert(crosses, ends.slow);
+        }
+        let fresh = self.members(&classifier, at, width);
+        if sharers > 0 && members.count() > 1 {
+            self.b.def_var(self.vars.window, fresh);
+            self.b.def_var(self.vars.window_start, at);
+            self.facts.window = Some(stops);
+        } else if self.facts.window == Some(stops) {
+            self.facts = Facts::NONE.before(self.facts.next);
+        }
+        self.b.ins().brif(fresh, found, &[fresh.into()], again, &[]);
+        self.enter(again);
+        self.stop_at(beyond, round, ends.at_end);
+        self.b.seal_block(round);
+        self.enter(found);
+        let (at, length) = (self.pos(), self.b.ins().ctz(bits));
+        let stop = self.b.ins().iadd(at, length);
+        self.stop_at(stop, ends.stopped, ends.at_end);
+    }
+
+    /// Goes to `found` with the window's bits from the position on, if any is set.
+    fn try_window(&mut self, found: Block, otherwise: Block) {
+        let (pos, start) = (self.pos(), self.b.use_var(self.vars.window_start));
+        let passed = self.b.ins().isub(pos, start);
+        let within = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, passed, 64);
+        self.require(within, otherwise);
+        let window = self.b.use_var(self.vars.window);
+        let bits = self.b.ins().ushr(window, passed);
+        self.b.ins().brif(bits, found, &[bits.into()], otherwise, &[]);
+    }
+
+    /// Ends the run after at most one byte if it can, and else goes to `longer`.
+    fn skip_short_run(&mut self, members: ByteSet, longer: Block, ends: Ends) {
+        for step in [1, 0] {
+            let (pos, end) = (self.pos(), self.end());
+            let is_inside = self.is_below(pos, end);
+            self.require(is_inside, ends.at_end);
+            let byte = self.read(I8, pos, 0);
+            let is_member = self.is_member(byte, members, ByteSet::BYTES);
+            self.require(is_member, ends.stopped);
+            let pos = self.add(pos, step);
+            self.set_pos(pos);
+        }
+        self.jump(longer);
+    }
+
+    /// How many of the scans soon after `pc` have the same members.
+    fn later_scans(&self, pc: u32, members: ByteSet) -> usize {
+        let later = (pc + 1..).take(WINDOW_REACH).filter_map(|pc| self.repeated_set(pc));
+        later.filter(|(_, set)| set.certain() == members).count()
+    }
+}

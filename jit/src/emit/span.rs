@@ -1,0 +1,108 @@
+//! How a `Span` gives its run back: by a search backwards for a byte that what follows can start with.
+//!
+//! Its choice point is pushed even with nothing left to give back, so that what follows knows where a failure goes.
+
+use std::mem::offset_of;
+
+use amethyst_vm::charset::ByteSet;
+use amethyst_vm::machine::Choice;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+
+use super::Emitter;
+use super::branch::Side;
+use super::classify::{Classifier, LANES};
+use super::edge::Facts;
+
+impl Emitter<'_> {
+    /// Goes on from the end of a run of `members` that may be given back as far as `floor`.
+    pub(super) fn span(&mut self, pc: u32, floor: Value, members: ByteSet, follow: ByteSet) -> Option<u32> {
+        let choice = self.push(pc);
+        self.store(floor, choice, offset_of!(Choice, aux));
+        let (search, exhausted, ready) = (self.block(), self.cold_block(), self.block());
+        let next = self.facts.next;
+        self.dispatch(Side::Next, &[(next & follow, ready), (next - follow, search)]);
+        self.begin_resume(pc);
+        self.jump(search);
+
+        self.enter(search);
+        let (choice, from) = (self.top(), self.pos());
+        let floor = self.load(I64, choice, offset_of!(Choice, aux));
+        let found = self.last_before(follow & ByteSet::BYTES, floor, from, exhausted);
+        let given_back = self.b.ins().isub(from, found);
+        self.charge(given_back);
+        self.set_pos(found);
+        self.store(found, choice, offset_of!(Choice, pos));
+        self.jump(ready);
+
+        self.enter(exhausted);
+        self.move_top(-1);
+        self.fail(pc);
+
+        self.enter(ready);
+        self.facts = Facts::NONE.before(follow & (next | members | ByteSet::HIGH));
+        if self.facts.next.is_empty() {
+            self.jump(self.resumes[&pc]);
+            return None;
+        }
+        Some(pc + 1)
+    }
+
+    /// The last position in `floor..from` that holds a byte of `wanted`.
+    fn last_before(&mut self, wanted: ByteSet, floor: Value, from: Value, none: Block) -> Value {
+        let (round, whole, rest, found) = (self.block(), self.block(), self.block(), self.block());
+        let limit = self.b.append_block_param(round, I64);
+        let result = self.b.append_block_param(found, I64);
+        let classifier = Classifier::new(wanted);
+        let width = if classifier.is_cheap() { 2 * LANES } else { LANES };
+        self.b.ins().jump(round, &[from.into()]);
+        self.b.switch_to_block(round);
+        let left = self.b.ins().isub(limit, floor);
+        let is_short = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, left, width as i64);
+        self.branch(is_short, rest, whole);
+
+        self.enter(whole);
+        let at = self.add(limit, -(width as i64));
+        let bits = self.members(&classifier, at, width);
+        let hit = self.block();
+        self.b.ins().brif(bits, hit, &[], round, &[at.into()]);
+        self.b.seal_block(round);
+        self.enter(hit);
+        self.go_to_last_bit(at, bits, found);
+
+        self.enter(rest);
+        if self.padded {
+            let (bits, one) = (self.members(&classifier, floor, width), self.word(1));
+            let above = self.b.ins().ishl(one, left);
+            let below = self.add(above, -1);
+            let bits = self.b.ins().band(bits, below);
+            self.require(bits, none);
+            self.go_to_last_bit(floor, bits, found);
+        } else {
+            self.last_by_bytes(wanted, floor, limit, found, none);
+        }
+        self.enter(found);
+        result
+    }
+
+    fn go_to_last_bit(&mut self, at: Value, bits: Value, found: Block) {
+        let (last, zeros) = (self.add(at, 63), self.b.ins().clz(bits));
+        let position = self.b.ins().isub(last, zeros);
+        self.b.ins().jump(found, &[position.into()]);
+    }
+
+    fn last_by_bytes(&mut self, wanted: ByteSet, floor: Value, from: Value, found: Block, none: Block) {
+        let round = self.block();
+        let limit = self.b.append_block_param(round, I64);
+        self.b.ins().jump(round, &[from.into()]);
+        self.b.switch_to_block(round);
+        let has_more = self.is_below(floor, limit);
+        self.require(has_more, none);
+        let at = self.add(limit, -1);
+        let byte = self.read(I8, at, 0);
+        let is_wanted = self.is_member(byte, wanted, ByteSet::BYTES);
+        self.b.ins().brif(is_wanted, found, &[at.into()], round, &[at.into()]);
+        self.b.seal_block(round);
+    }
+}

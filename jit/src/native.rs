@@ -1,0 +1,90 @@
+//! Owns a program's machine code, and enters it.
+
+#![allow(unsafe_code)]
+
+use std::sync::Arc;
+
+use amethyst_vm::machine::{Engine, Machine, Registers};
+use amethyst_vm::program::Program;
+use memmap2::{Mmap, MmapMut};
+
+use crate::emit::{self, ByteTables};
+use crate::{JitError, target};
+
+/// Takes the machine and its `base`, `end` and `pos`. Returns what [`Engine::execute`] does.
+type Entry = unsafe extern "C" fn(*mut Machine, *const u8, usize, usize) -> u32;
+
+/// A program as native code, which is unmapped when this is dropped.
+pub struct Native {
+    /// The code holds addresses within these two.
+    program: Arc<Program>,
+    _tables: ByteTables,
+    code: Mmap,
+    padded: bool,
+}
+
+impl Native {
+    /// With `padded`, the code reads up to [`amethyst_vm::scan::PADDING`] bytes past the end of a text, and the machine
+    /// runs it only on input that has them. Without, it reads nothing past the end.
+    pub fn compile(program: Arc<Program>, padded: bool) -> Result<Self, JitError> {
+        let isa = target::host(&program)?;
+        let translation = emit::translate(&program, &*isa, padded)?;
+        let compiled = target::compile(translation.function, &*isa, false)?;
+        let code = map(compiled.code_buffer()).map_err(JitError::NoExecutableMemory)?;
+        Ok(Self { program, _tables: translation.tables, code, padded })
+    }
+}
+
+/// The pages are never writable and executable at once.
+fn map(code: &[u8]) -> std::io::Result<Mmap> {
+    let mut pages = MmapMut::map_anon(code.len())?;
+    pages.copy_from_slice(code);
+    let pages = pages.make_exec()?;
+    #[cfg(target_arch = "aarch64")]
+    flush_instruction_cache(&pages);
+    Ok(pages)
+}
+
+#[cfg(target_arch = "aarch64")]
+fn flush_instruction_cache(code: &[u8]) {
+    unsafe extern "C" {
+        #[cfg(target_vendor = "apple")]
+        fn sys_icache_invalidate(start: *const u8, length: usize);
+        #[cfg(windows)]
+        fn FlushInstructionCache(process: isize, start: *const u8, length: usize) -> i32;
+        #[cfg(not(any(windows, target_vendor = "apple")))]
+        fn __clear_cache(start: *const u8, end: *const u8);
+    }
+    // SAFETY: the range is mapped and readable. On Windows, -1 is the handle of the current process.
+    unsafe {
+        #[cfg(target_vendor = "apple")]
+        sys_icache_invalidate(code.as_ptr(), code.len());
+        #[cfg(windows)]
+        FlushInstructionCache(-1, code.as_ptr(), code.len());
+        #[cfg(not(any(windows, target_vendor = "apple")))]
+        __clear_cache(code.as_ptr(), code.as_ptr_range().end);
+    }
+}
+
+// SAFETY: the code was translated from this verified program, and reads past the end of a text only if `padded`.
+unsafe impl Engine for Native {
+    #[inline]
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
+    #[inline]
+    fn needs_padding(&self) -> bool {
+        self.padded
+    }
+
+    #[inline]
+    unsafe fn execute(&self, machine: &mut Machine) -> u32 {
+        let machine = std::ptr::from_mut(machine);
+        // SAFETY: a machine starts with its registers, and `emit` gave the code this signature.
+        unsafe {
+            let Registers { base, end, pos, .. } = *machine.cast::<Registers>();
+            std::mem::transmute::<*const u8, Entry>(self.code.as_ptr())(machine, base, end, pos)
+        }
+    }
+}

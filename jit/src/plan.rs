@@ -1,0 +1,176 @@
+//! What must be known of a whole program before any of it is translated. Every set here errs by being too large.
+
+use std::ops::RangeInclusive;
+
+use amethyst_vm::instruction::Instruction;
+use amethyst_vm::machine::BOTTOM;
+use amethyst_vm::program::{Program, Region};
+
+/// A failure compares the newest choice point with at most this many candidates, before it looks it up among all.
+const MOST_CANDIDATES: usize = 4;
+
+/// Which instructions can have pushed the newest choice point.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Newest {
+    /// In ascending order. [`BOTTOM`] stands for an empty stack.
+    Among(Vec<u32>),
+    Unknown,
+}
+
+impl Newest {
+    fn only(pc: u32) -> Self {
+        Self::Among(vec![pc])
+    }
+
+    pub(crate) fn is_only(&self, pc: u32) -> bool {
+        matches!(self, Self::Among(all) if all[..] == [pc])
+    }
+
+    /// Returns whether this grew.
+    fn absorb(&mut self, other: &Self) -> bool {
+        let Self::Among(mine) = self else { return false };
+        let before = mine.len();
+        if let Self::Among(theirs) = other {
+            mine.extend(theirs);
+            mine.sort_unstable();
+            mine.dedup();
+            if mine.len() <= MOST_CANDIDATES {
+                return mine.len() > before;
+            }
+        }
+        *self = Self::Unknown;
+        true
+    }
+}
+
+/// The parts of the machine that some code uses up.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Uses {
+    pub(crate) choices: bool,
+    pub(crate) trail: bool,
+    pub(crate) budget: bool,
+}
+
+pub(crate) struct Plan {
+    pub(crate) uses: Uses,
+    /// Whether there are calls, so that choice points must hold frames.
+    pub(crate) frames: bool,
+    /// Whether the text can change, by an `Enter`.
+    pub(crate) subjects: bool,
+    /// For each instruction, whether it is reached other than by a forward branch: by a loop, a call, a return, or the
+    /// machine's word. Nothing is assumed about the text there.
+    pub(crate) entries: Vec<bool>,
+    /// For each instruction, before it runs.
+    pub(crate) newest: Vec<Newest>,
+    /// For each instruction, how many before it use choice points, the trail, and the budget.
+    users: Vec<[u32; 3]>,
+}
+
+impl Plan {
+    pub(crate) fn new(program: &Program) -> Self {
+        use Instruction::*;
+        let length = program.code().len();
+        let mut plan = Self {
+            uses: Uses::default(),
+            frames: false,
+            subjects: false,
+            entries: vec![false; length],
+            newest: vec![Newest::Among(Vec::new()); length],
+            users: vec![[0; 3]; length + 1],
+        };
+        for (pc, &instruction) in (0..).zip(program.code()) {
+            let mut users = plan.users[pc as usize];
+            if program.place(pc).is_some() {
+                let delegated = program.is_delegated(pc);
+                let pushes = match instruction {
+                    Switch { table } => program.pool().tables[table as usize].pushes(),
+                    _ => matches!(instruction, Span { .. } | Nested { .. }),
+                };
+                users[0] += u32::from(delegated || pushes);
+                users[1] += u32::from(delegated || matches!(instruction, Effect { .. }));
+                users[2] += u32::from(delegated || matches!(instruction, Span { .. } | Cut { .. } | Call { .. }));
+                plan.frames |= delegated || matches!(instruction, Call { .. } | Return);
+                plan.subjects |= matches!(instruction, Enter { .. });
+                if delegated || matches!(instruction, Many { .. } | Call { .. }) {
+                    successors(program, pc).into_iter().for_each(|to| plan.entries[to as usize] = true);
+                }
+                // The memo can skip to the `Cut` that ends a region.
+                plan.entries[pc as usize] |= delegated && matches!(instruction, Cut { .. });
+            }
+            plan.users[pc as usize + 1] = users;
+        }
+        callables(program).for_each(|entry| plan.entries[entry as usize] = true);
+        plan.uses = plan.uses_within(0..=length as u32 - 1);
+        plan.find_newest(program);
+        plan
+    }
+
+    /// To run an instruction twice, a loop must jump back over it. So a loop checks only what its own span uses.
+    pub(crate) fn uses_within(&self, span: RangeInclusive<u32>) -> Uses {
+        let (before, after) = (self.users[*span.start() as usize], self.users[*span.end() as usize + 1]);
+        Uses { choices: after[0] > before[0], trail: after[1] > before[1], budget: after[2] > before[2] }
+    }
+
+    fn find_newest(&mut self, program: &Program) {
+        if !self.uses.choices {
+            return self.newest.fill(Newest::only(BOTTOM));
+        }
+        let mut work = vec![(0, Newest::only(BOTTOM))];
+        work.extend(callables(program).map(|entry| (entry, Newest::Unknown)));
+        // What follows a region sees what its `Nested` saw, and must be told again when that grows.
+        let mut exits = vec![Vec::new(); self.newest.len()];
+        for (pc, instruction) in (0..).zip(program.code()) {
+            if let (Instruction::Cut { .. }, Some((Region::Nested(opener), _))) = (instruction, program.place(pc)) {
+                exits[opener as usize].extend(successors(program, pc));
+            }
+        }
+        while let Some((pc, arriving)) = work.pop() {
+            if !self.newest[pc as usize].absorb(&arriving) {
+                continue;
+            }
+            let here = &self.newest[pc as usize];
+            let mut tell =
+                |targets: &[u32], newest: &Newest| work.extend(targets.iter().map(|&to| (to, newest.clone())));
+            match program.code()[pc as usize] {
+                Instruction::Cut { .. } => {}
+                _ if program.is_delegated(pc) => tell(&successors(program, pc), &Newest::Unknown),
+                Instruction::Switch { table } => {
+                    let table = &program.pool().tables[table as usize];
+                    let last = |vector: u64| vector.checked_ilog2().map_or(0, |bit| 1 << bit);
+                    let pushing = table.vectors.iter().fold(0, |all, &vector| all | (vector ^ last(vector)));
+                    let plain = table.vectors.iter().fold(0, |all, &vector| all | last(vector));
+                    for (bit, &target) in table.targets.iter().enumerate() {
+                        if pushing >> bit & 1 != 0 {
+                            tell(&[target], &Newest::only(pc));
+                        }
+                        if plain >> bit & 1 != 0 {
+                            tell(&[target], here);
+                        }
+                    }
+                }
+                Instruction::Span { .. } => tell(&[pc + 1], &Newest::only(pc)),
+                Instruction::Nested { otherwise } => {
+                    tell(&[pc + 1], &Newest::only(pc));
+                    tell(otherwise.as_slice(), here);
+                    tell(&exits[pc as usize], here);
+                }
+                Instruction::Call { target, empty, .. } => {
+                    tell(&[target], here);
+                    tell(&[pc + 1, empty.unwrap_or(pc + 1)], &Newest::Unknown);
+                }
+                _ => tell(&successors(program, pc), here),
+            }
+        }
+    }
+}
+
+fn callables(program: &Program) -> impl Iterator<Item = u32> {
+    program.pool().callables.iter().flat_map(|callable| [callable.text, callable.items]).flatten()
+}
+
+fn successors(program: &Program, pc: u32) -> Vec<u32> {
+    match program.code()[pc as usize] {
+        Instruction::Switch { table } => program.pool().tables[table as usize].targets.clone(),
+        other => other.labels().chain(other.falls_through().then_some(pc + 1)).collect(),
+    }
+}
