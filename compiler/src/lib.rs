@@ -5,14 +5,22 @@
 #![forbid(unsafe_code)]
 
 mod check;
+mod compile;
+mod cycles;
 mod diagnostic;
+mod emit;
+mod flow;
 mod goal;
+mod ir;
 mod load;
+mod lower;
 mod regex;
+mod rewrite;
 mod sources;
 pub mod syntax;
 mod unit;
 
+pub use compile::{compile, dump_ir};
 pub use diagnostic::Diagnostic;
 pub use goal::*;
 pub use regex::RegexOptions;

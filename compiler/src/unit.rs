@@ -95,6 +95,11 @@ impl Unit {
         self.regex.is_some()
     }
 
+    /// Whether a search may start inside a character.
+    pub fn searches_bytes(&self) -> bool {
+        self.regex.is_some_and(|regex| !regex.options.unicode)
+    }
+
     pub fn sources(&self) -> &Sources {
         &self.files.sources
     }

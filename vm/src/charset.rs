@@ -253,6 +253,25 @@ impl CharSet {
         Some(Self::of_chars(mine.into_iter().chain(theirs), a || b))
     }
 
+    /// Whether the two share a member. `None` where one holds raw bytes, which cannot be compared with characters.
+    pub fn meets(&self, other: &Self) -> Option<bool> {
+        if self.is_binary() || other.is_binary() {
+            return None;
+        }
+        Some(match (&self.wide, &other.wide) {
+            _ if self.bytes.meets(other.bytes) => true,
+            (Wide::None, _) | (_, Wide::None) => false,
+            (Wide::All, _) | (_, Wide::All) => true,
+            (Wide::Some { ranges: mine, invalid: a }, Wide::Some { ranges: theirs, invalid: b }) => {
+                let (few, many) = if mine.len() < theirs.len() { (mine, theirs) } else { (theirs, mine) };
+                let meets = |&(low, high): &(char, char)| {
+                    many.get(many.partition_point(|range| range.1 < low)).is_some_and(|range| range.0 <= high)
+                };
+                (*a && *b) || few.iter().any(meets)
+            }
+        })
+    }
+
     /// Adds the other cases of every letter, by Unicode's simple case folding.
     pub fn case_folded(&self) -> Self {
         if self.is_binary() {

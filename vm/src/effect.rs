@@ -129,11 +129,9 @@ pub enum Op {
         key: Value,
         from: Var,
     },
-    /// Runs an action, unless the variable `unless` is true.
     Run {
         dest: Option<Var>,
         action: Action,
-        unless: Option<Var>,
     },
     Closure {
         dest: Var,
@@ -179,8 +177,8 @@ impl std::fmt::Debug for Op {
             Self::Name { map, key, item } => write!(f, "{map}[{key:?}] = {item}"),
             Self::Argument { dest, index, from, .. } => write!(f, "{dest} = {from}[{index}]"),
             Self::NamedArgument { dest, key, from, .. } => write!(f, "{dest} = {from}[{key:?}]"),
-            Self::Run { dest: Some(dest), action, .. } => write!(f, "{dest} = action@{}", action.code.span.start),
-            Self::Run { dest: None, action, .. } => write!(f, "action@{}", action.code.span.start),
+            Self::Run { dest: Some(dest), action } => write!(f, "{dest} = action@{}", action.code.span.start),
+            Self::Run { dest: None, action } => write!(f, "action@{}", action.code.span.start),
             Self::Closure { dest, lambda } => write!(f, "{dest} = lambda {}", lambda.callable),
             Self::Open { size, .. } => write!(f, "open {size}"),
             Self::Close { .. } => f.write_str("close"),

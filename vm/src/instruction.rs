@@ -189,8 +189,8 @@ instructions! {
     Put { slot: Slot, number: Number },
     /// Fails unless a variable is true or, with `lambda`, is a lambda.
     Test { value: Variable, negated: Flag, lambda: Flag },
-    /// Matches the text in a variable, and goes to `empty` if that is empty.
-    Match { value: Variable, empty: MaybeLabel, site: Site },
+    /// Matches the text in a variable, or with `member` an item that it covers. Goes to `empty` if it consumes nothing.
+    Match { value: Variable, member: Flag, empty: MaybeLabel, site: Site },
     /// Moves to the position in a variable, for a lookahead that stands before a left-recursive call.
     Seek { position: Variable },
     /// Starts matching inside the value that the trail has made the subject, with the code for its kind.

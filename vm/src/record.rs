@@ -1,7 +1,7 @@
 //! Record shapes: rows whose fields are spans of the input in fixed slots, read without building a value.
 
 use crate::action::{Conversion, Span};
-use crate::effect::Action;
+use crate::effect::{Action, Var};
 use crate::value::Value;
 
 /// The slot that holds where a search's match starts.
@@ -15,6 +15,8 @@ pub enum Reading {
     Converted(Conversion, Span),
     /// Actions of one variable each, applied in turn to the text, or to the constant if there is one.
     Computed(Option<Value>, Vec<Action>),
+    /// Slots cannot hold it: actions build it, and [`crate::machine::Machine::variable`] reads it.
+    Variable(Var),
 }
 
 #[derive(Clone)]

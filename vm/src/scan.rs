@@ -5,7 +5,7 @@
 use crate::charset::{ByteSet, CharSet, Wide};
 
 /// How far past the end of a text an engine reads, where the buffer has that many bytes to spare.
-pub const PADDING: usize = 32;
+pub const PADDING: usize = 64;
 
 /// A way to scan. Only [`Vectors::available`] makes one, so holding it proves that the processor has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

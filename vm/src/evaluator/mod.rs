@@ -54,11 +54,7 @@ impl Evaluator<'_> {
                 self.store.set(*dest, item.unwrap_or_default());
             }
             Op::Append { list, item, splat, span } => self.append(*list, *item, *splat, *span),
-            Op::Run { dest, action, unless } => {
-                if unless.is_none_or(|given| !self.store.get(given).is_truthy()) {
-                    self.act(*dest, action);
-                }
-            }
+            Op::Run { dest, action } => self.act(*dest, action),
             Op::Open { size, linked } => {
                 let outer = if *linked { self.store.get(Var::CALLEE).as_lambda() } else { None };
                 self.store.open(*size, outer.map(|closure| closure.frame as usize));

@@ -271,6 +271,12 @@ impl Machine {
         &self.slots
     }
 
+    /// A variable of the main frame, after a match.
+    #[inline]
+    pub fn variable(&self, var: Var) -> &Value {
+        self.store.get(var)
+    }
+
     /// The result of the last match of a program that computes values.
     pub fn take_result(&mut self) -> Value {
         self.store.logging = false;

@@ -66,9 +66,9 @@ impl Machine {
                 let value = self.force(program, variable(value))?;
                 proceed(if lambda { value.as_lambda().is_some() } else { value.is_truthy() } != negated, pc)
             }
-            Instruction::Match { value, empty, site } => {
+            Instruction::Match { value, member, empty, site } => {
                 let value = self.force(program, variable(value))?;
-                match self.length_of(program, &value, site)? {
+                match self.length_of(program, &value, member, site)? {
                     Some(0) => empty.unwrap_or(pc + 1),
                     length => self.advance(length, pc),
                 }
@@ -205,11 +205,13 @@ impl Machine {
     }
 
     /// How much of the subject a value that was computed at run time matches.
-    fn length_of(&mut self, program: &Program, value: &Value, site: u32) -> Result<Option<usize>, u32> {
+    fn length_of(&mut self, program: &Program, value: &Value, member: bool, site: u32) -> Result<Option<usize>, u32> {
         if program.draft.variant.explains {
             self.expect(program, site, Some(value));
         }
         Ok(match value.as_bytes() {
+            _ if member && self.matches_items() => self.items_matching(&ItemTest::Member(value.clone())),
+            None if member => None,
             Some([]) => Some(0),
             Some(text) if self.matches_items() => self.items_matching(&ItemTest::Text(text.into())),
             None if self.matches_items() => self.items_matching(&ItemTest::Member(value.clone())),

@@ -1,0 +1,31 @@
+//! Places the `Memo` instructions of a memoised program.
+//!
+//! A state can be reached twice only where paths join: at a vertex with several predecessors, or after something that
+//! can come to one end from different starts. The start of a region gets one too, to record its success.
+
+use crate::flow::{FAIL, Graph, Op};
+
+pub(super) fn add_memo_points(graph: &mut Graph) {
+    let mut arrivals = vec![0u32; graph.vertices.len()];
+    for label in graph.reachable() {
+        let weight = match graph.op(label) {
+            Op::Jump(_) => continue,
+            Op::Span { .. }
+            | Op::Scan { .. }
+            | Op::Transfer { .. }
+            | Op::Nested { .. }
+            | Op::Cut { .. }
+            | Op::Leave(_) => 2,
+            _ => 1,
+        };
+        for next in graph.op(label).successors().into_iter().chain(graph.callee(label)) {
+            arrivals[graph.skip_jumps(next) as usize] += weight;
+        }
+    }
+    for label in graph.labels().filter(|&label| label != FAIL && arrivals[label as usize] > 1) {
+        if !matches!(graph.op(label), Op::Accept | Op::Cut { .. }) {
+            let next = graph.move_aside(label);
+            graph.set_op(label, Op::Memo(next));
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! From the flow graph to bytecode.
+
+mod calls;
+mod layout;
+mod memo_points;
+
+use amethyst_vm::charset::ByteSet;
+use amethyst_vm::effect::{self, Var};
+use amethyst_vm::instruction::Instruction;
+use amethyst_vm::program::{Callable, Draft, Pool, Table};
+use amethyst_vm::record::Reading;
+use amethyst_vm::scan::{Scanner, Vectors};
+use rustc_hash::FxHashMap;
+
+use crate::flow::{FAIL, Graph, Label, Op};
+use crate::goal::{Goal, Want};
+use crate::ir::{IndexSet, Step, Transfer};
+use crate::lower::Lowered;
+use crate::rewrite::Balance;
+pub(crate) use calls::Calls;
+
+/// The longest run of effects that becomes one entry of the trail.
+const MAX_FUSED: usize = 64;
+
+struct Emitter<'e> {
+    graph: &'e Graph,
+    lowered: &'e Lowered,
+    calls: &'e Calls,
+    goal: &'e Goal,
+    /// Labels in `code` are indices into `addresses`: the graph's own, then those of the stubs.
+    code: Vec<Instruction>,
+    addresses: Vec<Option<u32>>,
+    /// The stubs that the last instruction needs, each with where it leads.
+    stubs: Vec<(u32, Label)>,
+    tables: Vec<Vec<(u32, ByteSet)>>,
+    effects: Vec<Box<[effect::Op]>>,
+    literals: IndexSet<u32>,
+    sets: IndexSet<u32>,
+    follows: IndexSet<ByteSet>,
+    variables: IndexSet<Var>,
+    /// For each effect that starts a run, the run's effect and the vertex after it.
+    runs: FxHashMap<Label, (u32, Label)>,
+}
+
+pub(crate) fn emit(mut graph: Graph, lowered: &Lowered, calls: &Calls, goal: &Goal) -> Draft {
+    for label in graph.labels() {
+        if let Op::Step(Step::Put { slot, .. }, next) = *graph.op(label)
+            && Balance::field_of(slot).is_some_and(|field| !lowered.shape.fields[field].tagged)
+        {
+            graph.set_op(label, Op::Jump(next));
+        }
+    }
+    if goal.variant.memoised {
+        memo_points::add_memo_points(&mut graph);
+    }
+    let mut emitter = Emitter {
+        graph: &graph,
+        lowered,
+        calls,
+        goal,
+        code: Vec::new(),
+        addresses: vec![None; graph.vertices.len()],
+        stubs: Vec::new(),
+        tables: Vec::new(),
+        effects: Vec::new(),
+        literals: IndexSet::default(),
+        sets: IndexSet::default(),
+        follows: IndexSet::default(),
+        variables: IndexSet::default(),
+        runs: FxHashMap::default(),
+    };
+    let order = layout::order(&graph, |label| emitter.successors(label));
+    for (index, &label) in order.iter().enumerate() {
+        emitter.vertex(label, order.get(index + 1).copied());
+    }
+    emitter.finish()
+}
+
+impl Emitter<'_> {
+    /// What a step appends to the trail, if anything.
+    fn on_trail(&self, step: Step) -> Option<effect::Op> {
+        let is_undone = |slot| {
+            Balance::field_of(slot)
+                .is_some_and(|field| self.goal.variant.memoised || self.lowered.balance.on_trail[field])
+        };
+        match step {
+            Step::Effect(index) => Some(self.lowered.ir.effects[index as usize].clone()),
+            Step::Mark { slot } if is_undone(slot) => Some(effect::Op::Mark { slot }),
+            Step::Put { slot, number } if is_undone(slot) => Some(effect::Op::Put { slot, number }),
+            _ => None,
+        }
+    }
+
+    /// Where a vertex leads, past the effects that are fused with it.
+    fn successors(&mut self, label: Label) -> smallvec::SmallVec<[Label; 2]> {
+        let (mut ops, mut next) = (Vec::new(), label);
+        while let Op::Step(step, after) = *self.graph.op(next)
+            && let Some(op) = self.on_trail(step).filter(|_| ops.len() < MAX_FUSED)
+        {
+            ops.push(op);
+            next = self.graph.skip_jumps(after);
+        }
+        if ops.is_empty() {
+            return self.graph.op(label).successors();
+        }
+        self.runs.insert(label, (self.effects.len() as u32, next));
+        self.effects.push(ops.into());
+        [next][..].into()
+    }
+
+    /// A label that lies ahead. Going back, or failing, goes through a stub after the instruction.
+    fn ahead(&mut self, label: Label) -> u32 {
+        let label = self.graph.skip_jumps(label);
+        if label != FAIL && self.addresses[label as usize].is_none() {
+            return label;
+        }
+        self.addresses.push(None);
+        self.stubs.push((self.addresses.len() as u32 - 1, label));
+        self.addresses.len() as u32 - 1
+    }
+
+    fn unless_fail(&mut self, label: Label) -> Option<u32> {
+        (self.graph.skip_jumps(label) != FAIL).then(|| self.ahead(label))
+    }
+
+    fn go(&self, target: Label) -> Instruction {
+        match self.addresses[target as usize] {
+            _ if target == FAIL => Instruction::Fail,
+            Some(_) => Instruction::Many { target },
+            None => Instruction::Jump { target },
+        }
+    }
+
+    fn vertex(&mut self, label: Label, following: Option<Label>) {
+        self.addresses[label as usize] = Some(self.code.len() as u32);
+        let (instruction, next) = self.instruction(label);
+        self.code.push(instruction);
+        if let Some(next) = next.map(|next| self.graph.skip_jumps(next))
+            && (Some(next) != following || !self.stubs.is_empty())
+        {
+            self.code.push(self.go(next));
+        }
+        for (stub, target) in std::mem::take(&mut self.stubs) {
+            self.addresses[stub as usize] = Some(self.code.len() as u32);
+            self.code.push(self.go(target));
+        }
+    }
+
+    /// The instruction for a vertex, and where it falls through to.
+    fn instruction(&mut self, label: Label) -> (Instruction, Option<Label>) {
+        let index = |(index, _): (usize, bool)| index as u32;
+        let (instruction, next) = match *self.graph.op(label) {
+            _ if let Some(&(effect, next)) = self.runs.get(&label) => (Instruction::Effect { effect }, next),
+            Op::Fail | Op::Jump(_) => return (Instruction::Fail, None),
+            Op::Accept => return (Instruction::Accept, None),
+            Op::Return => return (Instruction::Return, None),
+            Op::Stop(next) => return (Instruction::Stop { target: self.ahead(next) }, None),
+            Op::Enter { text, items } => {
+                return (Instruction::Enter { text: self.unless_fail(text), items: self.unless_fail(items) }, None);
+            }
+            Op::Switch(ref alternatives) => {
+                let table = alternatives.iter().map(|&(target, guard)| (self.ahead(target), guard)).collect();
+                self.tables.push(table);
+                return (Instruction::Switch { table: self.tables.len() as u32 - 1 }, None);
+            }
+            Op::Step(step, next) => (self.step(step), next),
+            Op::Scan { set, next } => (Instruction::Scan { set: index(self.sets.insert_full(set)) }, next),
+            Op::Span { set, next } => {
+                let follow = if self.goal.variant.explains { ByteSet::ALL } else { self.graph.guard(next) };
+                (
+                    Instruction::Span {
+                        set: index(self.sets.insert_full(set)),
+                        follow: index(self.follows.insert_full(follow)),
+                    },
+                    next,
+                )
+            }
+            Op::Nested { body, otherwise, .. } => {
+                (Instruction::Nested { otherwise: self.unless_fail(otherwise) }, body)
+            }
+            Op::Cut { region, next } => {
+                let region = &self.graph.regions[region as usize];
+                (Instruction::Cut { rewind: region.rewind, forget: region.forget, empty: None }, next)
+            }
+            Op::Leave(next) => (Instruction::Leave, next),
+            Op::Memo(next) => (Instruction::Memo, next),
+            Op::Transfer { transfer, next, empty } => {
+                let empty = (self.graph.skip_jumps(empty) != self.graph.skip_jumps(next)).then(|| self.ahead(empty));
+                (self.transfer(label, transfer, empty), next)
+            }
+        };
+        (instruction, Some(next))
+    }
+
+    fn variable(&mut self, var: Var) -> u32 {
+        self.variables.insert_full(var).0 as u32
+    }
+
+    fn transfer(&mut self, label: Label, transfer: Transfer, empty: Option<u32>) -> Instruction {
+        match transfer {
+            Transfer::Apply { callee, site } => Instruction::Apply { callee: self.variable(callee), empty, site },
+            Transfer::Match { value, member, site } => {
+                Instruction::Match { value: self.variable(value), member, empty, site }
+            }
+            Transfer::Call { procedure, site } => {
+                match self.graph.callee(label).map(|entry| self.graph.skip_jumps(entry)) {
+                    None | Some(FAIL) => Instruction::Fail,
+                    Some(target) => {
+                        let (tabled, stateful) = self.calls.tabling(self.graph.at(label), procedure);
+                        Instruction::Call { target, empty, tabled, stateful, site }
+                    }
+                }
+            }
+        }
+    }
+
+    fn step(&mut self, step: Step) -> Instruction {
+        match step {
+            Step::Literal(text) => Instruction::Literal { text: self.literals.insert_full(text).0 as u32 },
+            Step::Set(set) => Instruction::Set { set: self.sets.insert_full(set).0 as u32 },
+            Step::Look(look) => Instruction::Look { look },
+            Step::Item(test) => Instruction::Item { test },
+            Step::Effect(_) => unreachable!("every effect starts a run"),
+            Step::Mark { slot } => Instruction::Mark { slot },
+            Step::Put { slot, number } => Instruction::Put { slot, number },
+            Step::Test { value, negated, lambda } => Instruction::Test { value: self.variable(value), negated, lambda },
+            Step::Seek(position) => Instruction::Seek { position: self.variable(position) },
+            Step::Back { least, most, whole } => Instruction::Back { least, most, whole },
+            Step::Meet => Instruction::Meet,
+            Step::Expect(site) => Instruction::Expect { site },
+        }
+    }
+
+    fn finish(mut self) -> Draft {
+        let Lowered { ir, shape, .. } = self.lowered;
+        // A callable that always fails leads to the last instruction.
+        let last = self.code.len() as u32;
+        self.code.push(Instruction::Fail);
+        let address = |label: u32| self.addresses[label as usize].unwrap_or(last);
+        let mut bytecode = Vec::new();
+        for mut instruction in self.code {
+            instruction.relabel(address);
+            instruction.encode(&mut bytecode);
+        }
+        let entry = |procedure: u32| self.graph.entries[procedure as usize].map(|entry| self.graph.skip_jumps(entry));
+        let start = |procedure: Option<u32>| entry(procedure?).map(address);
+        let is_value = |op: &effect::Op| !matches!(op, effect::Op::Mark { .. } | effect::Op::Put { .. });
+        let has_values = self.goal.want != Want::Fields && self.goal.want != Want::Extent
+            || self.effects.iter().flatten().any(is_value)
+            || shape
+                .fields
+                .iter()
+                .flat_map(|field| &field.readings)
+                .any(|reading| matches!(reading, Reading::Variable(_)));
+        let table = |targets: &Vec<(u32, ByteSet)>| {
+            Table::new(&targets.iter().map(|&(to, guard)| (address(to), guard)).collect::<Vec<_>>())
+        };
+        let vectors = Vectors::best();
+        let pool = Pool {
+            literals: self.literals.iter().map(|&index| ir.literals[index as usize].clone()).collect(),
+            sets: self.sets.iter().map(|&index| Scanner::new(ir.sets[index as usize].clone(), vectors)).collect(),
+            follows: self.follows.into_iter().collect(),
+            looks: ir.looks.iter().cloned().collect(),
+            tables: self.tables.iter().map(table).collect(),
+            effects: self.effects,
+            variables: self.variables.into_iter().collect(),
+            items: ir.items.clone(),
+            sites: ir.sites.iter().cloned().collect(),
+            callables: (self.lowered.callables.iter())
+                .map(|callable| Callable {
+                    name: callable.name.clone(),
+                    text: start(callable.text),
+                    items: start(callable.items),
+                })
+                .collect(),
+        };
+        let named = self.lowered.procedures.iter().zip(0..);
+        let symbols = named
+            .filter_map(|(procedure, index)| Some((self.addresses[entry(index)? as usize]?, procedure.name.clone())))
+            .collect();
+        let globals = if has_values { self.lowered.globals } else { 0 };
+        Draft {
+            bytecode,
+            pool,
+            mode: self.goal.mode,
+            variant: self.goal.variant,
+            shape: shape.clone(),
+            globals,
+            symbols,
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Left recursion as iteration (thesis 2.8).
+//!
+//! The rule's body runs once for a seed, with its left-recursive calls failing. Then it runs again as a step, in
+//! which such a call stands for what has been matched so far. The match is already past that text when a step begins,
+//! so until the step comes to its call it *waits*: it may not consume, and whatever looks at the position is sent
+//! back to where the rule began.
+
+use amethyst_vm::charset::ByteSet;
+use amethyst_vm::effect::{self, Var};
+use amethyst_vm::value::Value;
+
+use super::build::{Builder, State};
+use super::continuation::{Continuation, Frame};
+use super::{Label, Op};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Flags, Growth, Id, Node, Region, Step};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Phase {
+    Seed,
+    Waiting,
+    /// The step has passed its left-recursive call, and must now consume.
+    Taken,
+    Grown,
+    /// Between steps.
+    Deciding,
+}
+
+impl Phase {
+    pub(super) fn consumed(self) -> Self {
+        if self == Self::Taken { Self::Grown } else { self }
+    }
+}
+
+impl Builder<'_> {
+    fn growth(&self, node: Id) -> Growth {
+        match self.ir.node(node) {
+            Node::Grow(growth) => *growth,
+            _ => unreachable!("only a Grow node gets a Grow frame"),
+        }
+    }
+
+    pub(super) fn start_growing(&mut self, growth: Growth, state: State) -> State {
+        self.under(
+            Frame::Grow { node: state.node, phase: Phase::Seed, empty: true, entry: state.rest },
+            growth.body,
+            state,
+        )
+    }
+
+    /// What comes of reaching the end of the body. `None` is the choice between another step and the rule's end.
+    pub(super) fn end_step(
+        &mut self,
+        node: Id,
+        phase: Phase,
+        empty: bool,
+        entry: Continuation,
+        below: State,
+    ) -> Option<State> {
+        match phase {
+            Phase::Seed | Phase::Grown => {
+                Some(self.under(Frame::Grow { node, phase: Phase::Deciding, empty, entry }, Id::EMPTY, below))
+            }
+            Phase::Waiting | Phase::Taken => Some(below.with(Id::FAIL)),
+            Phase::Deciding => None,
+        }
+    }
+
+    pub(super) fn grow_or_end(&mut self, node: Id, empty: bool, entry: Continuation, below: State) -> Op {
+        let growth = self.growth(node);
+        let body = self.ir.sequence([growth.reset, growth.body]);
+        let step = self.under(Frame::Grow { node, phase: Phase::Waiting, empty, entry }, body, below);
+        let (step, end) = (self.label(step), self.label(below));
+        Op::Switch(if growth.lazy { [end, step] } else { [step, end] }.map(|label| (label, ByteSet::ALL)).into())
+    }
+
+    /// What a node means in a step that is waiting, if that is something else.
+    pub(super) fn while_waiting(&mut self, node: Id) -> Option<Id> {
+        let known = self.ir.of(node);
+        let region = Region { body: node, then: Id::EMPTY, otherwise: Id::FAIL, rewind: false, forget: false };
+        match *self.ir.node(node) {
+            Node::Step(Step::Literal(_) | Step::Set(_) | Step::Item(_)) | Node::Transfer { nullable: false, .. } => {
+                Some(Id::FAIL)
+            }
+            Node::Run(_) => Some(Id::EMPTY),
+            Node::Step(Step::Look(_)) | Node::Transfer { .. } => Some(self.ir.region(region)),
+            Node::Region(Region { body, otherwise, rewind: false, .. })
+                if !known.has(Flags::RECURS) && !self.ir.of(body).is_nullable() =>
+            {
+                Some(otherwise)
+            }
+            Node::Choice(_) | Node::Sequence(_) if !known.is_nullable() && !known.has(Flags::RECURS) => Some(Id::FAIL),
+            _ => None,
+        }
+    }
+
+    /// The body of a region that runs where the rule began.
+    pub(super) fn at_rule_start(&mut self, growth: Id, body: Id) -> Id {
+        let seek = self.ir.step(Step::Seek(self.growth(growth).start));
+        self.ir.sequence([seek, body])
+    }
+
+    /// An effect of a waiting step, which sees the position where the rule began.
+    pub(super) fn pinned(&mut self, label: Label, growth: Id, index: u32, state: State) -> Op {
+        let (step, next) = (Step::Effect(index), self.label(state.with(Id::EMPTY)));
+        match &self.ir.effects[index as usize] {
+            effect::Op::Position { .. }
+            | effect::Op::Text { .. }
+            | effect::Op::Convert { .. }
+            | effect::Op::Run { .. } => {}
+            _ => return Op::Step(step, next),
+        }
+        let pin = Step::Effect(self.ir.effects.len() as u32);
+        self.ir.effects.push(effect::Op::Copy { dest: Var::PIN, from: self.growth(growth).start });
+        let unpin = Step::Effect(self.ir.effects.len() as u32);
+        self.ir.effects.push(effect::Op::Const { dest: Var::PIN, value: Value::NIL });
+        let unpin = self.add_like(label, Op::Step(unpin, next));
+        Op::Step(pin, self.add_like(label, Op::Step(step, unpin)))
+    }
+
+    /// Decides what a rule's call of itself is, from the frames that lie between the two.
+    pub(super) fn recur(&mut self, state: State) -> State {
+        let Node::Recur { name, seed, call, trailing, site } = *self.ir.node(state.node) else {
+            return state.with(Id::FAIL);
+        };
+        let (mut stack, mut looks_ahead, mut inner_waits) = (state.rest, false, false);
+        let (own, phase, empty) = loop {
+            let (frame, below) = self.stacks.pop(stack);
+            stack = below;
+            match frame {
+                Frame::Accept | Frame::Return(_) | Frame::Leave { .. } | Frame::Rewind { empty: false, .. } => {
+                    return state.with(call);
+                }
+                Frame::Rewind { .. } => looks_ahead = true,
+                Frame::Grow { node, phase, empty, .. } if self.growth(node).name == name => break (node, phase, empty),
+                Frame::Grow { phase: Phase::Waiting, entry, .. } => (stack, inner_waits) = (entry, true),
+                _ => {}
+            }
+        };
+        if phase != Phase::Waiting && !empty {
+            return state.with(if phase == Phase::Seed { call } else { trailing });
+        }
+        if looks_ahead {
+            let site = &self.ir.sites[site as usize];
+            let message = format!("a lookahead reaches its own rule without consuming input: {}", site.expected);
+            let help = "whether the rule matches here would depend on whether it matches here; consume something first";
+            self.error = Some(Diagnostic::new(message, site.span).with_help(help));
+        }
+        if looks_ahead || phase == Phase::Seed || (inner_waits && !empty) {
+            return state.with(Id::FAIL);
+        }
+        let take = |frame| match frame {
+            Frame::Grow { node, empty, entry, .. } if node == own => {
+                Some(Frame::Grow { node, phase: Phase::Taken, empty, entry })
+            }
+            _ => None,
+        };
+        let rest = self.stacks.update(state.rest, &take, if empty { |frame| frame } else { Frame::consumed });
+        State { node: seed, rest, visited: if empty { state.visited } else { 0 } }
+    }
+}

@@ -1,0 +1,209 @@
+//! The flow graph: the IR with its continuations made explicit and shared (thesis 2.4), and the rewrites that depend
+//! on what follows a node. These are what remove choice points.
+
+mod build;
+mod continuation;
+mod drop_regions;
+mod first;
+mod growth;
+mod overlap;
+mod scans;
+mod solver;
+mod sure;
+mod switch;
+
+use amethyst_vm::charset::ByteSet;
+use smallvec::SmallVec;
+
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Step, Transfer};
+use crate::lower::Lowered;
+
+/// An index into [`Graph::vertices`].
+pub(crate) type Label = u32;
+
+/// The one vertex that fails.
+pub(crate) const FAIL: Label = 0;
+
+/// A way on, and the symbols at which it is tried.
+pub(crate) type Alternative = (Label, ByteSet);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Op {
+    Fail,
+    Accept,
+    Return,
+    Step(Step, Label),
+    Scan {
+        set: u32,
+        next: Label,
+    },
+    Span {
+        set: u32,
+        next: Label,
+    },
+    Switch(Vec<Alternative>),
+    Nested {
+        region: u32,
+        body: Label,
+        otherwise: Label,
+    },
+    Cut {
+        region: u32,
+        next: Label,
+    },
+    Enter {
+        text: Label,
+        items: Label,
+    },
+    Leave(Label),
+    Transfer {
+        transfer: Transfer,
+        next: Label,
+        empty: Label,
+    },
+    /// Also a tail call, if it leads to the entry of a procedure.
+    Jump(Label),
+    Stop(Label),
+    Memo(Label),
+}
+
+/// What ends the stretch of code that a vertex lies in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Enclosure {
+    Main,
+    Procedure,
+    Region(u32),
+    Entered,
+}
+
+#[derive(Clone)]
+pub(crate) struct Vertex {
+    pub(crate) op: Op,
+    pub(crate) enclosure: Enclosure,
+    /// The procedure that it belongs to, unless it is in the main code.
+    pub(crate) owner: Option<u32>,
+    first: first::First,
+    /// The symbols at which going on from here surely reaches the end of the match or of the region.
+    sure: ByteSet,
+}
+
+pub(crate) struct RegionInfo {
+    pub(crate) rewind: bool,
+    pub(crate) forget: bool,
+    /// Its body may raise an action's error, so it must run even where nothing can follow it.
+    forces: bool,
+    cuts: Vec<Label>,
+}
+
+pub(crate) struct Graph {
+    pub(crate) vertices: Vec<Vertex>,
+    pub(crate) regions: Vec<RegionInfo>,
+    pub(crate) main: Label,
+    /// For each procedure its entry, if anything calls it.
+    pub(crate) entries: Vec<Option<Label>>,
+    /// The procedures that `Apply` can reach.
+    pub(crate) callables: Vec<u32>,
+    /// Caller and callee.
+    pub(crate) tail_calls: Vec<(u32, u32)>,
+    /// For each procedure, what can come after it.
+    follows: Vec<ByteSet>,
+}
+
+impl Op {
+    /// The labels that it leads to, the likeliest first. The entry of a called procedure is not among them.
+    pub(crate) fn successors(&self) -> SmallVec<[Label; 2]> {
+        match *self {
+            Self::Fail | Self::Accept | Self::Return => SmallVec::new(),
+            Self::Switch(ref alternatives) => alternatives.iter().map(|&(target, _)| target).collect(),
+            Self::Nested { body: first, otherwise: second, .. }
+            | Self::Enter { text: first, items: second }
+            | Self::Transfer { next: first, empty: second, .. } => [first, second].into(),
+            Self::Step(_, next) | Self::Scan { next, .. } | Self::Span { next, .. } | Self::Cut { next, .. } => {
+                [next][..].into()
+            }
+            Self::Leave(next) | Self::Jump(next) | Self::Stop(next) | Self::Memo(next) => [next][..].into(),
+        }
+    }
+}
+
+impl Graph {
+    /// Builds the graph and removes every choice point that it can. A graph that `explains` keeps the alternatives
+    /// that are only hopeless, since they say what was expected.
+    pub(crate) fn new(lowered: &mut Lowered, explains: bool) -> Result<Self, Diagnostic> {
+        let mut graph = build::build(lowered)?;
+        let ir = &mut lowered.ir;
+        first::analyse(&mut graph, ir);
+        if !explains && sure::analyse(&mut graph, ir) {
+            first::analyse(&mut graph, ir);
+        }
+        scans::make_possessive(&mut graph, ir, explains);
+        if !explains {
+            switch::guard_regions(&mut graph, ir);
+            scans::skip_ahead(&mut graph, ir);
+        }
+        switch::compose(&mut graph, ir, explains);
+        if !explains {
+            overlap::commit_early(&mut graph, ir);
+            drop_regions::drop_regions(&mut graph, ir);
+        }
+        Ok(graph)
+    }
+
+    pub(crate) fn at(&self, label: Label) -> &Vertex {
+        &self.vertices[label as usize]
+    }
+
+    pub(crate) fn op(&self, label: Label) -> &Op {
+        &self.at(label).op
+    }
+
+    pub(crate) fn set_op(&mut self, label: Label, op: Op) {
+        self.vertices[label as usize].op = op;
+    }
+
+    pub(crate) fn labels(&self) -> std::ops::Range<Label> {
+        0..self.vertices.len() as Label
+    }
+
+    /// Adds a vertex with the place of `like`, and with what is known of it.
+    pub(crate) fn add_like(&mut self, like: Label, op: Op) -> Label {
+        let Vertex { enclosure, owner, first, sure, .. } = *self.at(like);
+        self.vertices.push(Vertex { op, enclosure, owner, first, sure });
+        self.vertices.len() as Label - 1
+    }
+
+    /// Moves a vertex's operation to a new vertex, so that something can be put before it.
+    pub(crate) fn move_aside(&mut self, label: Label) -> Label {
+        let op = std::mem::replace(&mut self.vertices[label as usize].op, Op::Fail);
+        self.add_like(label, op)
+    }
+
+    pub(crate) fn skip_jumps(&self, mut label: Label) -> Label {
+        while let Op::Jump(next) = self.op(label) {
+            label = *next;
+        }
+        label
+    }
+
+    /// The entry of the procedure that a vertex calls.
+    pub(crate) fn callee(&self, label: Label) -> Option<Label> {
+        match self.op(label) {
+            Op::Transfer { transfer: Transfer::Call { procedure, .. }, .. } => self.entries[*procedure as usize],
+            _ => None,
+        }
+    }
+
+    /// The vertices that a match can come to.
+    pub(crate) fn reachable(&self) -> Vec<Label> {
+        let mut seen = vec![false; self.vertices.len()];
+        let mut work: Vec<Label> = self.callables.iter().filter_map(|&index| self.entries[index as usize]).collect();
+        work.push(self.main);
+        while let Some(label) = work.pop() {
+            if !std::mem::replace(&mut seen[label as usize], true) {
+                work.extend(self.op(label).successors().into_iter().chain(self.callee(label)));
+            }
+        }
+        self.labels().filter(|&label| seen[label as usize]).collect()
+    }
+}

@@ -1,0 +1,57 @@
+//! The symbols at which going on from a vertex cannot fail before the match or the region ends. No choice point
+//! that is older than the vertex, and inside that region, is ever resumed there. This is an under-approximation.
+//!
+//! It is the greatest fixed point, which is sound because every cycle of the graph consumes input.
+
+use amethyst_vm::charset::ByteSet;
+
+use super::first::bounds;
+use super::solver::solve;
+use super::{FAIL, Graph, Label, Op};
+use crate::goal::Rewrite;
+use crate::ir::{Ir, Step};
+
+/// Returns whether this shows that some region's `otherwise` is tried less often than first sets have assumed.
+pub(super) fn analyse(graph: &mut Graph, ir: &mut Ir) -> bool {
+    if !ir.allows(Rewrite::SureSuccess) {
+        return false;
+    }
+    graph.vertices.iter_mut().for_each(|vertex| vertex.sure = ByteSet::ALL);
+    solve(graph, |graph, label| {
+        let sure = graph.derive_sure(ir, label);
+        std::mem::replace(&mut graph.vertices[label as usize].sure, sure) != sure
+    });
+    let narrows = |label| matches!(*graph.op(label), Op::Nested { body, otherwise, .. } if otherwise != FAIL && !graph.at(body).sure.is_empty());
+    graph.labels().any(narrows)
+}
+
+impl Graph {
+    fn derive_sure(&self, ir: &Ir, label: Label) -> ByteSet {
+        let of = |label: Label| self.at(label).sure;
+        let eating = |eats, next| if of(next) == ByteSet::ALL { eats } else { ByteSet::EMPTY };
+        match *self.op(label) {
+            Op::Accept | Op::Cut { .. } => ByteSet::ALL,
+            Op::Step(Step::Literal(text), next) => match ir.literals[text as usize][..] {
+                [byte] => eating(ByteSet::range(byte, byte), next),
+                _ => ByteSet::EMPTY,
+            },
+            Op::Step(Step::Set(set), next) => eating(ir.sets[set as usize].certain(), next),
+            Op::Step(Step::Look(look), next) => of(next) & bounds(&ir.looks[look as usize]).1,
+            Op::Step(Step::Effect(_) | Step::Mark { .. } | Step::Put { .. }, next)
+            | Op::Jump(next)
+            | Op::Stop(next) => of(next),
+            Op::Span { set, next } if of(next).covers(!ir.sets[set as usize].certain()) => ByteSet::ALL,
+            Op::Span { next, .. } => of(next),
+            Op::Switch(ref alternatives) => {
+                alternatives.iter().fold(ByteSet::EMPTY, |all, &(target, _)| all | of(target))
+            }
+            Op::Nested { region, body, otherwise } => {
+                let after = self.after_region(region).fold(ByteSet::ALL, |all, next| all & of(next));
+                let after =
+                    if self.regions[region as usize].rewind || after == ByteSet::ALL { after } else { ByteSet::EMPTY };
+                ((of(body) | of(otherwise)) & after) | (of(otherwise) - self.at(body).first.all())
+            }
+            _ => ByteSet::EMPTY,
+        }
+    }
+}

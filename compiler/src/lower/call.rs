@@ -1,0 +1,305 @@
+//! Calls of rules: which are inlined, which recurse on the left, and what entering a rule does.
+
+use std::rc::Rc;
+
+use amethyst_vm::action::Span;
+use amethyst_vm::effect::{Op, Var};
+use amethyst_vm::program::Mode;
+use amethyst_vm::value::Value;
+
+use super::arguments::{Given, Passed};
+use super::scope::{Binding, Open, Scope, What};
+use super::usage::Usage;
+use super::{Context, Dest, Lower, Lowering, address};
+use crate::diagnostic::{Diagnostic, suggest};
+use crate::goal::Rewrite;
+use crate::ir::{Flags, Growth, Id, Node};
+use crate::syntax::ast::{Argument, Builtin, Callee, GrammarId, Operand, Rule};
+
+/// How often a rule or lambda is inlined into itself, with other arguments, before it is called instead.
+pub(super) const MAX_SELF_INLINING: usize = 8;
+/// A rule of up to this many expressions is still inlined when the budget is short.
+const SMALL: u32 = 12;
+
+/// Everything that the code for a call depends on.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct CallKey {
+    rule: usize,
+    grammar: GrammarId,
+    mode: Mode,
+    ignore_case: bool,
+    arguments: Vec<Result<u32, u8>>,
+}
+
+/// A rule with its arguments.
+#[derive(Clone)]
+pub(super) struct Call<'a> {
+    pub(super) rule: &'a Rule<'a>,
+    pub(super) grammar: GrammarId,
+    pub(super) passed: Vec<Passed<'a>>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Entry {
+    pub(super) owns_frame: bool,
+    /// It grows lazily, if it grows.
+    pub(super) lazy: bool,
+    /// Its variables are the row.
+    pub(super) is_row: bool,
+}
+
+impl<'a> Lowering<'_, 'a> {
+    pub(super) fn find(&self, name: &str, scope: &Scope<'a>) -> Option<&'a Rule<'a>> {
+        self.tree.find(scope.grammar, name).or_else(|| self.tree.find(scope.rule.owner, name))
+    }
+
+    pub(super) fn call(
+        &mut self,
+        callee: Callee<'a>,
+        arguments: &[Argument<'a>],
+        span: Span,
+        cx: Context<'_, 'a>,
+        dest: Dest,
+    ) -> Lower {
+        let (tree, own) = (self.tree, cx.scope.grammar);
+        let (name, rule, grammar) = match callee {
+            Callee::Rule(name) => (name.text, self.find(name.text, cx.scope), own),
+            Callee::Of(other, name) => (
+                name.text,
+                tree.find(other, name.text),
+                if tree.grammar(own).ancestry.contains(&other) { own } else { other },
+            ),
+            Callee::Super => (cx.scope.rule.name.text, tree.find_super(own, cx.scope.rule), own),
+        };
+        let mut nodes = Vec::new();
+        let given = self.given(arguments, cx, &mut nodes)?;
+        let called = match (rule, Builtin::named(name)) {
+            (Some(rule), _) => self.call_with(rule, grammar, given, span, cx, dest)?,
+            (None, Some((builtin, count))) => self.builtin(builtin, (name, count), given, span, cx, dest)?,
+            (None, None) => return Err(self.unknown_rule(name, span, grammar)),
+        };
+        nodes.push(called);
+        Ok(self.ir.sequence(nodes))
+    }
+
+    pub(super) fn unknown_rule(&self, name: &str, span: Span, grammar: GrammarId) -> Diagnostic {
+        let rules = self.tree.grammar(grammar).ancestry.iter().flat_map(|&id| &self.tree.grammar(id).rules);
+        let error = Diagnostic::new(format!("`{}` has no rule `{name}`", self.tree.grammar(grammar).name.text), span);
+        Diagnostic { help: suggest(name, rules.map(|rule| rule.name.text)), ..error }
+    }
+
+    pub(super) fn call_with(
+        &mut self,
+        rule: &'a Rule<'a>,
+        grammar: GrammarId,
+        given: Given<'a>,
+        span: Span,
+        cx: Context<'_, 'a>,
+        dest: Dest,
+    ) -> Lower {
+        let mut nodes = Vec::new();
+        let call = Call { rule, grammar, passed: self.assign(rule, given, span, &mut nodes)? };
+        let key = self.key(&call, cx);
+        let open = &self.frame.open;
+        if let Some(caller) = open.get(cx.left..).and_then(<[_]>::last) {
+            self.knowledge.left_calls.insert((caller.call, key));
+        }
+        let is_same =
+            |open: &Open<'a>| open.call == key && open.passed.iter().zip(&call.passed).all(|(a, b)| a.is_same(b));
+        nodes.push(match open.iter().rposition(is_same).and_then(|index| Some((index, open[index].growth?))) {
+            Some((index, growth)) => self.recur(&call, growth, cx.tail && index + 1 == open.len(), span, cx, dest)?,
+            None if self.inlines(&call, key, cx) => self.enter_rule(&call, Entry::default(), cx, dest)?,
+            None => self.call_procedure(&call, false, span, cx, dest)?,
+        });
+        Ok(self.ir.sequence(nodes))
+    }
+
+    pub(super) fn key(&mut self, call: &Call<'a>, cx: Context<'_, 'a>) -> u32 {
+        let key = |passed: &Passed<'a>| match passed {
+            Passed::Known(known) => Ok(known.key),
+            Passed::Var(_) => Err(0),
+            Passed::Missing => Err(1),
+            Passed::Maybe { .. } => Err(2),
+        };
+        let Context { mode, ignore_case, .. } = cx;
+        let arguments = call.passed.iter().map(key).collect();
+        let key = CallKey { rule: address(call.rule), grammar: call.grammar, mode, ignore_case, arguments };
+        self.knowledge.calls.insert_full(key).0 as u32
+    }
+
+    fn left_cycle(&self, call: u32) -> Option<u32> {
+        self.knowledge.left_cycles.get(call as usize).copied().flatten()
+    }
+
+    fn inlines(&mut self, call: &Call<'a>, key: u32, cx: Context<'_, 'a>) -> bool {
+        let open = &self.frame.open;
+        if open.iter().any(|open| open.call == key)
+            || open.iter().filter(|open| std::ptr::eq(open.rule, call.rule)).count() >= MAX_SELF_INLINING
+        {
+            self.learned |= self.knowledge.recursive.insert(key);
+            return false;
+        }
+        let has_open_lambda = call.passed.iter().any(|passed| matches!(passed, Passed::Known(known) if !known.closed));
+        if let Some(cycle) = self.left_cycle(key) {
+            return has_open_lambda || open.iter().skip(cx.left).any(|open| self.left_cycle(open.call) == Some(cycle));
+        }
+        if cx.must_inline {
+            return true;
+        }
+        if self.knowledge.recursive.contains(&key) || self.knowledge.own_frame.contains(&address(call.rule)) {
+            return false;
+        }
+        let usage = self.usage(call.rule);
+        let affordable = match self.knowledge.thrift {
+            0 => true,
+            1 => usage.size <= SMALL,
+            _ => false,
+        };
+        has_open_lambda || (affordable && self.ir.applies(Rewrite::Inline))
+    }
+
+    fn recur(
+        &mut self,
+        call: &Call<'a>,
+        growth: (u32, Option<Var>),
+        tail: bool,
+        span: Span,
+        cx: Context<'_, 'a>,
+        dest: Dest,
+    ) -> Lower {
+        let (name, result) = growth;
+        let key = self.key(call, cx);
+        let seed = match result {
+            Some(result) if self.knowledge.nullable.contains(&key) => self.copy(dest, result),
+            Some(result) => self.transfer(dest, result),
+            None => {
+                self.learned |= dest != Dest::Nowhere && self.knowledge.seeds_read.insert(key);
+                Id::EMPTY
+            }
+        };
+        let plain = self.call_procedure(call, false, span, cx, dest)?;
+        let trailing = if tail { self.call_procedure(call, true, span, cx, dest)? } else { plain };
+        let head = self.frame.open.iter().rposition(|open| open.call == key).unwrap_or(0);
+        let cycle = self.frame.open[head..].iter().map(|open| open.rule).chain([call.rule]);
+        let cycle = cycle.map(|rule| rule.name.text).collect::<Vec<_>>().join(" -> ");
+        let site = self.site(span, cycle);
+        Ok(self.ir.add(Node::Recur { name, seed, call: plain, trailing, site }))
+    }
+
+    /// The rule's body, in the frame that is being lowered.
+    pub(super) fn enter_rule(&mut self, call: &Call<'a>, entry: Entry, cx: Context<'_, 'a>, dest: Dest) -> Lower {
+        let (rule, key, usage) = (call.rule, self.key(call, cx), self.usage(call.rule));
+        let grows = self.left_cycle(key).is_some();
+        let (save, restore) = self.contextual_effects(&usage);
+        let growth = grows.then(|| {
+            let result =
+                (dest != Dest::Nowhere || self.knowledge.seeds_read.contains(&key)).then(|| self.frame.temporary());
+            (self.registry.fresh_number(), result, self.frame.temporary())
+        });
+        let height = self.frame.height();
+        let scope = Rc::new(self.scope(call, usage, entry, grows));
+        let label = self.label_inside(rule, cx.label);
+        let cx =
+            Context { scope: &scope, tail: true, repeats: cx.repeats || grows, slots: cx.slots && !grows, label, ..cx };
+        self.frame.open.push(Open {
+            rule,
+            call: key,
+            passed: call.passed.clone(),
+            growth: growth.map(|(name, result, _)| (name, result)),
+        });
+        let reset = if entry.owns_frame && !grows { Id::EMPTY } else { self.clear_from(height) };
+        let start = self.initialise(call, cx)?;
+        let body_dest = growth.map_or(dest, |(_, result, _)| result.map_or(Dest::Nowhere, Dest::Var));
+        let body = self.enclosed(rule.body, cx, body_dest)?;
+        self.frame.open.pop();
+        let mut nodes = vec![save, reset, start, body];
+        if let Some((name, result, position)) = growth {
+            if self.ir.of(body).has(Flags::RECURS) {
+                let body = self.ir.sequence([start, body]);
+                let grow = self.ir.add(Node::Grow(Growth { name, body, reset, start: position, lazy: entry.lazy }));
+                nodes = vec![save, reset, self.effect(Op::Position { dest: position }), grow];
+            }
+            nodes.extend(result.map(|result| self.transfer(dest, result)));
+        }
+        Ok(self.ir.sequence(nodes.into_iter().chain([restore])))
+    }
+
+    fn scope(&mut self, call: &Call<'a>, usage: Rc<Usage>, entry: Entry, grows: bool) -> Scope<'a> {
+        let rule = call.rule;
+        let mut bindings = Vec::new();
+        for (index, (name, found)) in usage.variables.iter().enumerate() {
+            let is_field =
+                entry.is_row && rule.variables.iter().any(|variable| variable.visible && variable.name.text == name);
+            let plain = rule
+                .parameters
+                .get(index)
+                .filter(|parameter| parameter.pattern.is_none() && found.writes == 0 && !is_field);
+            let binding = match (plain.map(|parameter| parameter.default), call.passed.get(index)) {
+                (Some(_), Some(Passed::Known(known))) => Binding::Known(known.clone()),
+                (Some(_), Some(Passed::Var(slot))) => Binding::Var(*slot),
+                (Some(Some(Operand::Constant(value))), Some(Passed::Missing)) => {
+                    Binding::Known(self.known(What::Constant(self.tree.constants[value as usize].clone())))
+                }
+                (_, None) if is_field && found.reads == 0 && !grows && self.may_have_slots(name) => {
+                    Binding::Field(self.add_field(name, None))
+                }
+                (_, None) if !is_field && found.reads == 0 => Binding::Unused,
+                (_, None) if !is_field && found.is_temporary() => Binding::Temporary,
+                _ => Binding::Var(self.frame.slot()),
+            };
+            if let (true, Binding::Var(slot)) = (is_field, &binding) {
+                self.add_field(name, Some(self.frame.var(*slot)));
+            }
+            bindings.push(binding);
+        }
+        Scope {
+            rule,
+            grammar: call.grammar,
+            usage,
+            bindings: bindings.into(),
+            placeholders: Vec::new(),
+            owns_frame: entry.owns_frame,
+        }
+    }
+
+    /// Sets the parameters that have variables of their own, and the variables that start as arrays.
+    fn initialise(&mut self, call: &Call<'a>, cx: Context<'_, 'a>) -> Lower {
+        let mut nodes = Vec::new();
+        for (index, (found, binding)) in cx.scope.usage.variables.values().zip(cx.scope.bindings.iter()).enumerate() {
+            let Binding::Var(slot) = *binding else { continue };
+            let var = self.frame.var(slot);
+            nodes.push(match call.passed.get(index) {
+                Some(Passed::Var(same)) if *same == slot => continue,
+                Some(passed) => {
+                    self.receive(&call.rule.parameters[index], passed, var, Context { tail: false, ..cx })?
+                }
+                None if found.appended => self.constant(Dest::Var(var), Value::empty_array()),
+                None => continue,
+            });
+        }
+        Ok(self.ir.sequence(nodes))
+    }
+
+    /// The effects around a rule that keep its `@>` variables from its caller, and hand its `@<` variables up.
+    fn contextual_effects(&mut self, usage: &Usage) -> (Id, Id) {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        for (name, found) in &usage.globals {
+            let is_return = name.starts_with("@<");
+            if !is_return && !(name.starts_with("@>") && found.writes > 0) {
+                continue;
+            }
+            let (global, saved) = (self.global(name), self.frame.temporary());
+            if is_return {
+                before.extend([
+                    self.transfer(Dest::Var(saved), global),
+                    self.constant(Dest::Var(global), Value::empty_array()),
+                ]);
+                after.push(self.effect(Op::Append { list: saved, item: global, splat: true, span: self.span }));
+            } else {
+                before.push(self.copy(Dest::Var(saved), global));
+            }
+            after.push(self.transfer(Dest::Var(global), saved));
+        }
+        (self.ir.sequence(before), self.ir.sequence(after))
+    }
+}

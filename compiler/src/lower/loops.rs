@@ -1,0 +1,187 @@
+//! Every kind of loop, in terms of `Loop`, `Again` and `IfConsumed`.
+
+use amethyst_vm::effect::Op;
+use amethyst_vm::value::Value;
+
+use super::expr::Body;
+use super::{Context, Dest, Lower, Lowering, too_large};
+use crate::ir::{Id, MAX_SIZE, Node, Step};
+use crate::syntax::ast::{EmptyRound, Expr};
+
+#[derive(Clone, Copy)]
+pub(super) struct Repeat {
+    pub(super) min: u32,
+    pub(super) max: Option<u32>,
+    pub(super) lazy: bool,
+    pub(super) empty: EmptyRound,
+}
+
+/// The effects that gather results into an array. All are empty if the array is not wanted.
+pub(super) struct Array {
+    pub(super) start: Id,
+    pub(super) item: Dest,
+    pub(super) append: Id,
+    pub(super) finish: Id,
+}
+
+impl<'t, 'a> Lowering<'t, 'a> {
+    pub(super) fn array_for(&mut self, dest: Dest) -> Array {
+        if self.variable_of(dest).is_none() {
+            return Array { start: Id::EMPTY, item: Dest::Nowhere, append: Id::EMPTY, finish: Id::EMPTY };
+        }
+        let (list, item) = (self.frame.temporary(), self.frame.temporary());
+        let append = self.effect(Op::Append { list, item, splat: false, span: self.span });
+        let start = self.constant(Dest::Var(list), Value::empty_array());
+        Array { start, item: Dest::Var(item), append, finish: self.transfer(dest, list) }
+    }
+
+    /// A choice of the pattern, as the loops of the `regex` crate count them.
+    pub(super) fn visited(&mut self, choice: Id, cx: Context<'_, 'a>) -> Id {
+        if !cx.visits {
+            return choice;
+        }
+        let visit = self.ir.add(Node::Visit(self.registry.fresh_number()));
+        self.ir.sequence([visit, choice])
+    }
+
+    pub(super) fn until(&mut self, body: &Expr<'a>, min: u32, cx: Context<'_, 'a>, dest: Dest) -> Lower {
+        let array = self.array_for(dest);
+        let body = self.enclosed(body, Context { repeats: true, ..cx }, array.item)?;
+        let again = self.ir.add(Node::Again);
+        let next = self.ir.sequence([array.append, again]);
+        let [consumed, empty] =
+            [next, Id::FAIL].map(|otherwise| self.ir.add(Node::IfStopped { then: Id::EMPTY, otherwise }));
+        let round = self.ir.if_consumed(body, consumed, empty);
+        let mut first = Id::EMPTY;
+        if min > 0 {
+            let unstopped = self.ir.add(Node::IfStopped { then: Id::FAIL, otherwise: array.append });
+            let once = self.ir.sequence([body, unstopped]);
+            first = self.ir.add(Node::Loop(once));
+        }
+        let rounds = self.ir.add(Node::Loop(round));
+        Ok(self.ir.sequence([array.start, first, rounds, array.finish]))
+    }
+
+    pub(super) fn repeat(&mut self, repeat: Repeat, cx: Context<'_, 'a>, dest: Dest, body: Body<'_, 't, 'a>) -> Lower {
+        let array = self.array_for(dest);
+        let cx = Context { repeats: cx.repeats || repeat.max.is_none_or(|max| max > 1), ..cx };
+        let mut lower_round = |this: &mut Self, cx: Context<'_, 'a>| {
+            let node = body(this, cx, array.item)?;
+            Ok(this.ir.sequence([node, array.append]))
+        };
+        let round = lower_round(self, cx)?;
+        let copies = repeat.max.unwrap_or(repeat.min.saturating_add(1));
+        if u64::from(copies) * u64::from(self.ir.of(round).size.max(1)) > u64::from(MAX_SIZE) {
+            return Err(too_large(self.span));
+        }
+        let can_circle = repeat.max.is_none() && self.ir.of(round).is_nullable();
+        let rounds = if repeat.empty == EmptyRound::Automaton && (cx.visits || can_circle) {
+            let rounds = self.automaton(repeat, Context { visits: true, ..cx }, &mut lower_round)?;
+            let unvisit = if cx.visits { Id::EMPTY } else { self.ir.add(Node::Unvisit) };
+            self.ir.sequence([rounds, unvisit])
+        } else {
+            self.rounds(repeat, round)
+        };
+        Ok(self.ir.sequence([array.start, rounds, array.finish]))
+    }
+
+    fn rounds(&mut self, repeat: Repeat, round: Id) -> Id {
+        let again = self.ir.add(Node::Again);
+        let required = self.ir.close_cuts(round, Id::FAIL);
+        let mut count = repeat.min as usize;
+        let rest = match (repeat.max, self.as_run(round).filter(|_| !repeat.lazy)) {
+            (Some(max), _) => (repeat.min..max).fold(Id::EMPTY, |rest, _| self.optional_round(repeat, round, rest)),
+            (None, Some(run)) => run,
+            (None, None) if count > 0 && required == round && !self.ir.of(round).is_nullable() => {
+                count -= 1;
+                let next = self.ir.either(again, Id::EMPTY, repeat.lazy);
+                let body = self.ir.sequence([round, next]);
+                self.ir.add(Node::Loop(body))
+            }
+            (None, None) => {
+                let body = self.optional_round(repeat, round, again);
+                self.ir.add(Node::Loop(body))
+            }
+        };
+        self.ir.sequence(std::iter::repeat_n(required, count).chain([rest]))
+    }
+
+    /// A greedy loop over `round` as one step, if that is a set. It is then expected where the run ends.
+    fn as_run(&mut self, round: Id) -> Option<Id> {
+        let (expected, set) = match self.ir.parts(round)[..] {
+            [set] => (Id::EMPTY, set),
+            [expected, set] if matches!(self.ir.node(expected), Node::Step(Step::Expect(_))) => (expected, set),
+            _ => return None,
+        };
+        let set = self.ir.as_set(set)?;
+        let run = Node::Run(self.ir.set_index(set));
+        let run = self.ir.add(run);
+        Some(self.ir.sequence([run, expected]))
+    }
+
+    /// One more round and then `rest`, or neither.
+    fn optional_round(&mut self, repeat: Repeat, round: Id, rest: Id) -> Id {
+        let if_empty = match repeat.empty {
+            EmptyRound::Fails => Id::FAIL,
+            EmptyRound::Ends => Id::EMPTY,
+            EmptyRound::Automaton => rest,
+        };
+        let Some((before, after)) = self.ir.split_at_cut(round) else {
+            let taken = self.ir.if_consumed(round, rest, if_empty);
+            return self.ir.either(taken, Id::EMPTY, repeat.lazy);
+        };
+        let cut = self.ir.close_cuts(round, Id::FAIL);
+        let taken = self.ir.if_consumed(cut, rest, if_empty);
+        if repeat.lazy {
+            return self.ir.choice([Id::EMPTY, taken]);
+        }
+        let after_input = self.ir.sequence([after, rest]);
+        let after_nothing = self.ir.if_consumed(after, rest, if_empty);
+        if after_input == after_nothing || !self.ir.of(before).is_nullable() {
+            return self.ir.region(crate::ir::Region {
+                body: before,
+                then: after_input,
+                otherwise: Id::EMPTY,
+                rewind: false,
+                forget: false,
+            });
+        }
+        let never_cuts = self.ir.ahead(before, true, false);
+        self.ir.choice([taken, never_cuts])
+    }
+
+    /// The loop as the `regex` crate compiles it: each counted round is a copy, and `x*` is `(x+)?`.
+    fn automaton(
+        &mut self,
+        repeat: Repeat,
+        cx: Context<'_, 'a>,
+        lower_round: &mut dyn FnMut(&mut Self, Context<'_, 'a>) -> Lower,
+    ) -> Lower {
+        let optional = |this: &mut Self, node| {
+            let choice = this.ir.either(node, Id::EMPTY, repeat.lazy);
+            this.visited(choice, cx)
+        };
+        let required = if repeat.max.is_some() { repeat.min } else { repeat.min.saturating_sub(1) };
+        let mut nodes = (0..required).map(|_| lower_round(self, cx)).collect::<Lower<Vec<Id>>>()?;
+        let mut rest = Id::EMPTY;
+        for _ in required..repeat.max.unwrap_or(0) {
+            let parts = [lower_round(self, cx)?, rest];
+            let taken = self.ir.sequence(parts);
+            rest = optional(self, taken);
+        }
+        if repeat.max.is_none() {
+            let (round, again) = (lower_round(self, cx)?, self.ir.add(Node::Again));
+            // A body that always consumes is entered through the loop's one choice, and any other through its own.
+            let head_first = repeat.min == 0 && !self.ir.of(round).is_nullable();
+            let body = if head_first { self.ir.sequence([round, again]) } else { again };
+            let body = optional(self, body);
+            let body = if head_first { body } else { self.ir.sequence([round, body]) };
+            rest = self.ir.add(Node::Loop(body));
+            if repeat.min == 0 && !head_first {
+                rest = optional(self, rest);
+            }
+        }
+        nodes.push(rest);
+        Ok(self.ir.sequence(nodes))
+    }
+}

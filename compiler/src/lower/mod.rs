@@ -1,0 +1,245 @@
+//! From the syntax tree to the IR.
+//!
+//! Each expression is lowered for a destination: nowhere, a variable, or a field of the record. So a result that
+//! nobody reads costs nothing. Rules are inlined unless they recurse, and specialised for their constant arguments.
+//!
+//! Some choices can only be seen to be wrong afterwards, such as inlining a rule that turns out to recurse. What is
+//! learned goes into [`Knowledge`], and lowering starts again until it learns nothing new.
+
+mod arguments;
+mod builtin;
+mod call;
+mod convert;
+mod expr;
+mod fields;
+mod loops;
+mod operand;
+mod procedure;
+mod root;
+mod scope;
+mod terminal;
+mod usage;
+
+use std::rc::Rc;
+
+use amethyst_vm::action::Span;
+use amethyst_vm::effect::{Op, Var};
+use amethyst_vm::program::Mode;
+use amethyst_vm::record::RecordShape;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::cycles::cycles;
+use crate::diagnostic::Diagnostic;
+use crate::goal::{Goal, Options, Rewrite};
+use crate::ir::{Id, IndexSet, Ir, MAX_SIZE};
+use crate::rewrite::Balance;
+use crate::syntax::ast::{Rule, Tree};
+use crate::unit::Unit;
+use scope::{Frame, Scope};
+
+/// Past this many expressions a program inlines only small rules, and past ten times as many, only what it must.
+const INLINE_BUDGET: usize = 12_000;
+
+type Lower<T = Id> = Result<T, Diagnostic>;
+
+/// A rule or lambda that is called at run time.
+pub(crate) struct Procedure {
+    pub(crate) name: String,
+    pub(crate) span: Span,
+    pub(crate) body: Id,
+    /// Ends its frame. A tail call runs this first.
+    pub(crate) close: Id,
+    pub(crate) takes_arguments: bool,
+    nullable: bool,
+}
+
+/// What `Apply` can reach, with its procedure for each mode in which anything is applied.
+pub(crate) struct Callable {
+    pub(crate) name: Option<String>,
+    pub(crate) text: Option<u32>,
+    pub(crate) items: Option<u32>,
+}
+
+pub(crate) struct Lowered {
+    pub(crate) ir: Ir,
+    pub(crate) main: Id,
+    /// The name of the goal's rule, where errors about the whole program point.
+    pub(crate) span: Span,
+    pub(crate) procedures: Vec<Procedure>,
+    pub(crate) callables: Vec<Callable>,
+    pub(crate) shape: RecordShape,
+    pub(crate) balance: Balance,
+    /// The number of global variables, and whether the grammar itself names any.
+    pub(crate) globals: u32,
+    pub(crate) has_state: bool,
+    /// What first made the program build a value.
+    pub(crate) first_value: Option<(&'static str, Span)>,
+}
+
+/// What earlier attempts have shown. Calls are known by their index in `calls`.
+#[derive(Default)]
+struct Knowledge {
+    calls: IndexSet<call::CallKey>,
+    arguments: IndexSet<arguments::ArgumentKey>,
+    recursive: FxHashSet<u32>,
+    nullable: FxHashSet<u32>,
+    /// Which calls make which others before they consume anything, and the cycles among them.
+    left_calls: IndexSet<(u32, u32)>,
+    left_cycles: Vec<Option<u32>>,
+    /// Left-recursive calls whose steps read the last result, even where their caller does not.
+    seeds_read: FxHashSet<u32>,
+    /// Rules whose lambdas exist at run time, and need their frames.
+    own_frame: FxHashSet<usize>,
+    /// Rules that do not compile without constant arguments, and so cannot be applied by a computed name.
+    unnamed: FxHashSet<u32>,
+    /// Fields that slots cannot hold.
+    computed_fields: FxHashSet<String>,
+    usage: FxHashMap<usize, Rc<usage::Usage>>,
+    /// How often the inlining budget was passed.
+    thrift: u32,
+}
+
+struct Lowering<'t, 'a> {
+    unit: &'t Unit,
+    tree: &'t Tree<'a>,
+    goal: &'t Goal,
+    options: &'t Options,
+    knowledge: &'t mut Knowledge,
+    /// Whether this attempt has learned something, and so must be thrown away.
+    learned: bool,
+    work: usize,
+    ir: Ir,
+    frame: Frame<'a>,
+    procedures: Vec<Procedure>,
+    registry: procedure::Registry<'a>,
+    fields: fields::Fields,
+    globals: IndexSet<String>,
+    first_value: Option<(&'static str, Span)>,
+    /// The expression that is being lowered, or the user's call of the standard rule that is.
+    span: Span,
+}
+
+/// Where an expression's result goes. It is written last, after everything else that the expression does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dest {
+    Nowhere,
+    Var(Var),
+    Field(fields::FieldDest),
+}
+
+/// What lies around an expression.
+#[derive(Clone, Copy)]
+struct Context<'s, 'a> {
+    scope: &'s Rc<Scope<'a>>,
+    mode: Mode,
+    ignore_case: bool,
+    /// The open rules of the frame from this index on may have consumed nothing yet.
+    left: usize,
+    /// Only actions follow in the innermost rule.
+    tail: bool,
+    /// It may run more than once in one match.
+    repeats: bool,
+    /// Positions are those of the input, and the code runs in the main frame, so it may write slots.
+    slots: bool,
+    /// A lookahead will undo what it binds.
+    forgotten: bool,
+    must_inline: bool,
+    /// Each choice has a `Visit`, because it lies in a regex loop whose body can be empty.
+    visits: bool,
+    label: terminal::Label<'a>,
+}
+
+pub(crate) fn lower<'a>(unit: &Unit, tree: &Tree<'a>, goal: &Goal, options: &Options) -> Lower<Lowered> {
+    let (grammar, rule) = unit.entry(tree, goal.rule.as_deref())?;
+    let mut knowledge =
+        Knowledge { thrift: if options.disabled.has(Rewrite::Inline) { 2 } else { 0 }, ..Knowledge::default() };
+    loop {
+        let mut lowering = Lowering {
+            unit,
+            tree,
+            goal,
+            options,
+            knowledge: &mut knowledge,
+            learned: false,
+            work: 0,
+            ir: Ir::new(options.disabled),
+            frame: Frame::new(0),
+            procedures: Vec::new(),
+            registry: Default::default(),
+            fields: Default::default(),
+            globals: IndexSet::default(),
+            first_value: None,
+            span: rule.name.span,
+        };
+        let main = lowering.main(grammar, rule);
+        lowering.learn_left_cycles();
+        let lowered = main.map(|main| lowering.balance(main));
+        if !lowering.learned {
+            return lowered.map(|(main, shape, balance)| lowering.finish(main, rule, shape, balance));
+        }
+    }
+}
+
+pub(crate) fn too_large(span: Span) -> Diagnostic {
+    Diagnostic::new(
+        format!("this pattern is too large: written out, it passes the size limit of {MAX_SIZE} steps"),
+        span,
+    )
+    .with_help("a counted loop is copied for each round; use a smaller count, or `*` or `+`")
+}
+
+fn address<T>(reference: &T) -> usize {
+    std::ptr::from_ref(reference).addr()
+}
+
+impl<'a> Lowering<'_, 'a> {
+    fn finish(self, main: Id, rule: &Rule<'a>, shape: RecordShape, balance: Balance) -> Lowered {
+        Lowered {
+            ir: self.ir,
+            main,
+            span: rule.name.span,
+            procedures: self.procedures,
+            callables: self.registry.callables,
+            shape,
+            balance,
+            globals: Var::REGISTERS + self.globals.len() as u32,
+            has_state: self.globals.iter().any(|name| name.starts_with('@')),
+            first_value: self.first_value,
+        }
+    }
+
+    fn learn_left_cycles(&mut self) {
+        let knowledge = &mut *self.knowledge;
+        let found = cycles(knowledge.calls.len(), knowledge.left_calls.iter().copied());
+        knowledge.left_cycles.resize(found.len(), None);
+        self.learned |= found != knowledge.left_cycles;
+        knowledge.left_cycles = found;
+    }
+
+    /// Counts one expression against the budgets.
+    fn spend(&mut self) -> Lower<()> {
+        self.work += 1;
+        let limits = [INLINE_BUDGET, 10 * INLINE_BUDGET, 2 * MAX_SIZE as usize];
+        if self.work <= limits[self.knowledge.thrift as usize] {
+            return Ok(());
+        }
+        self.learned = self.knowledge.thrift < 2;
+        self.knowledge.thrift += u32::from(self.learned);
+        Err(too_large(self.span))
+    }
+
+    fn effect(&mut self, op: Op) -> Id {
+        let what = match op {
+            Op::Run { .. } | Op::Convert { .. } => Some("an action runs"),
+            Op::Append { .. } => Some("an array is built"),
+            Op::Open { .. } | Op::Close { .. } | Op::Clear { .. } | Op::Position { .. } => None,
+            _ => Some("a value is kept"),
+        };
+        self.first_value = self.first_value.or(what.map(|what| (what, self.span)));
+        self.ir.effect(op)
+    }
+
+    fn global(&mut self, name: &str) -> Var {
+        Var::Global(Var::REGISTERS + self.globals.insert_full(name.to_owned()).0 as u32)
+    }
+}

@@ -1,0 +1,163 @@
+//! Literals, sets and `$e`, and the notes of what they expect.
+
+use amethyst_vm::action::Span;
+use amethyst_vm::charset::{ByteSet, CharSet};
+use amethyst_vm::effect::Op;
+use amethyst_vm::program::{ItemTest, Mode, Site};
+use amethyst_vm::utf8;
+use amethyst_vm::value::Value;
+
+use super::expr::Body;
+use super::{Context, Dest, Lower, Lowering};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Id, Node, Step};
+use crate::syntax::ast::{Callee, Expr, Kind, Name, Rule};
+
+/// The longest piece of a grammar that a message quotes, in characters.
+const QUOTED: usize = 40;
+
+/// How the message of a failed match names what is tried.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Label<'a> {
+    /// As the grammar writes it.
+    Written,
+    /// By the standard rule that it is part of.
+    Rule(&'a str),
+    Silent,
+}
+
+impl<'t, 'a> Lowering<'t, 'a> {
+    pub(super) fn label_inside(&self, rule: &Rule<'a>, label: Label<'a>) -> Label<'a> {
+        match rule.name.text {
+            _ if label != Label::Written || !self.goal.variant.explains => label,
+            "spaces" => Label::Silent,
+            _ if !self.unit.sources().is_builtin(rule.name.span) || !rule.parameters.is_empty() => label,
+            "eof" => Label::Rule("the end"),
+            name => Label::Rule(name),
+        }
+    }
+
+    pub(super) fn site(&mut self, span: Span, expected: String) -> u32 {
+        let open = self.frame.open.iter().map(|open| open.rule.name);
+        let own = open.filter(|name| self.goal.variant.explains && !self.unit.sources().is_builtin(name.span));
+        let rules = own.map(|name| name.text.to_owned()).collect();
+        self.ir.sites.insert_full(Site { span, expected, rules }).0 as u32
+    }
+
+    /// Notes that the expression that is being lowered is expected.
+    pub(super) fn expect(&mut self, cx: Context<'_, 'a>) -> Id {
+        self.expect_as(cx, |this| {
+            let written = this.unit.sources().text(this.span).split_whitespace().collect::<Vec<_>>().join(" ");
+            match written.char_indices().nth(QUOTED) {
+                _ if written == "." => "any character".to_owned(),
+                Some((cut, _)) => format!("{}...", &written[..cut]),
+                None => written,
+            }
+        })
+    }
+
+    pub(super) fn expect_as(&mut self, cx: Context<'_, 'a>, describe: impl FnOnce(&Self) -> String) -> Id {
+        let expected = match cx.label {
+            _ if !self.goal.variant.explains => return Id::EMPTY,
+            Label::Silent => return Id::EMPTY,
+            Label::Rule(name) => name.to_owned(),
+            Label::Written => describe(self),
+        };
+        let site = self.site(self.span, expected);
+        self.ir.step(Step::Expect(site))
+    }
+
+    /// What `body` consumes, as its result.
+    pub(super) fn text(&mut self, cx: Context<'_, 'a>, dest: Dest, body: Body<'_, 't, 'a>) -> Lower {
+        let (before, after) = match dest {
+            Dest::Field(field) if cx.mode == Mode::Text => self.span_field(field),
+            _ => match self.variable_of(dest) {
+                Some(dest) => {
+                    let start = self.frame.temporary();
+                    (self.effect(Op::Position { dest: start }), self.effect(Op::Text { dest, start }))
+                }
+                None => (Id::EMPTY, Id::EMPTY),
+            },
+        };
+        let body = body(self, cx, Dest::Nowhere)?;
+        Ok(self.ir.sequence([before, body, after]))
+    }
+
+    pub(super) fn item(&mut self, test: ItemTest, cx: Context<'_, 'a>, dest: Dest) -> Id {
+        let parts = [self.expect(cx), self.ir.item(test), self.write(dest, |dest| Op::LastItem { dest })];
+        self.ir.sequence(parts)
+    }
+
+    pub(super) fn literal(&mut self, text: &[u8], cx: Context<'_, 'a>, dest: Dest) -> Lower {
+        let expected = match text {
+            [] => Id::EMPTY,
+            _ => self
+                .expect_as(cx, |_| format!("'{}'", String::from_utf8_lossy(text).escape_debug()).replace("\\\"", "\"")),
+        };
+        if cx.mode == Mode::Items && !text.is_empty() {
+            let parts = [expected, self.ir.item(ItemTest::Text(text.into())), self.constant(dest, Value::bytes(text))];
+            return Ok(self.ir.sequence(parts));
+        }
+        if cx.mode == Mode::Items {
+            return Ok(self.constant(dest, Value::from("")));
+        }
+        let matched = if cx.ignore_case { self.in_any_case(text) } else { self.ir.literal(text) };
+        self.text(cx, dest, &mut |this, _, _| Ok(this.ir.sequence([expected, matched])))
+    }
+
+    fn in_any_case(&mut self, text: &[u8]) -> Id {
+        let (mut at, mut parts) = (0, Vec::new());
+        while let Some((character, length)) = utf8::decode(text, at) {
+            let set = match character {
+                Some(character) => CharSet::of_chars([(character, character)], false),
+                None => CharSet::of_bytes(ByteSet::range(text[at], text[at])),
+            };
+            parts.push(self.ir.set(set.case_folded()));
+            at += length;
+        }
+        self.ir.sequence(parts)
+    }
+
+    /// `.` or a set.
+    pub(super) fn character(&mut self, expr: &Expr<'a>, cx: Context<'_, 'a>, dest: Dest) -> Lower {
+        let set = match expr.kind {
+            Kind::Set { set, classes, negated } => self.union(&self.tree.sets[set as usize], classes, negated, cx)?,
+            _ if cx.mode == Mode::Items => return Ok(self.item(ItemTest::Any, cx, dest)),
+            _ => CharSet::ANY,
+        };
+        if cx.mode == Mode::Items {
+            return Ok(self.item(ItemTest::Character(set), cx, dest));
+        }
+        let parts = [self.expect(cx), self.ir.set(set)];
+        self.text(cx, dest, &mut |this, _, _| Ok(this.ir.sequence(parts)))
+    }
+
+    fn union(&mut self, own: &CharSet, classes: &[Name<'a>], negated: bool, cx: Context<'_, 'a>) -> Lower<CharSet> {
+        let mut set = if cx.ignore_case { own.case_folded() } else { own.clone() };
+        for &class in classes {
+            let inner = Context { mode: Mode::Text, must_inline: true, visits: false, label: Label::Silent, ..cx };
+            let node = self.call(Callee::Rule(class), &[], class.span, inner, Dest::Nowhere)?;
+            let members = match self.ir.node(node) {
+                Node::Choice(alternatives) => alternatives.to_vec(),
+                Node::Fail => Vec::new(),
+                _ => vec![node],
+            };
+            set =
+                members.iter().try_fold(set, |set, &member| set.union(&self.ir.as_set(member)?)).ok_or_else(|| {
+                    let help = "inside `< >` a rule must be made of sets and single characters alone";
+                    Diagnostic::new(format!("`{}` is not a class of characters", class.text), class.span)
+                        .with_help(help)
+                })?;
+        }
+        Ok(if negated { set.negated() } else { set })
+    }
+
+    pub(super) fn look(&mut self, look: u32, cx: Context<'_, 'a>) -> Id {
+        let look = &self.tree.looks[look as usize];
+        if cx.mode == Mode::Items && look.reads() {
+            return Id::FAIL;
+        }
+        let parts = [self.expect(cx), self.ir.look(look.clone())];
+        self.ir.sequence(parts)
+    }
+}

@@ -1,0 +1,9 @@
+//! Rewrites of the IR, one a file. Those that need to know what follows a node work on the flow graph, in `flow`.
+
+mod balance_fields;
+mod factor_prefixes;
+mod merge_sets;
+
+pub(crate) use balance_fields::{Balance, balance_fields};
+pub(crate) use factor_prefixes::factor_prefixes;
+pub(crate) use merge_sets::merge_sets;
