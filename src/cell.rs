@@ -1,0 +1,215 @@
+//! Reads the fields of a matched record out of the machine's slots, converting without building values.
+
+use std::ops::Range;
+
+use amethyst_vm::action::{self, ActionError, Conversion, Span};
+use amethyst_vm::effect::Action;
+use amethyst_vm::machine::Machine;
+use amethyst_vm::record::{self, Field, Reading};
+use amethyst_vm::value::TimeLayout;
+
+use crate::plan::{Plan, Source};
+use crate::{Error, Kind, Timestamp, Value};
+
+/// The content of one field of a [`Row`](crate::Row), borrowed from the record or the parser.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cell<'a> {
+    /// The field is nil, or took no part in the match.
+    Null,
+    /// `true` or `false`.
+    Bool(bool),
+    /// A 64-bit signed integer.
+    Integer(i64),
+    /// A 64-bit float.
+    Float(f64),
+    /// Bytes, which are UTF-8 if the input was.
+    Text(&'a [u8]),
+    /// A date and a time of day.
+    Time(Timestamp),
+    /// A value of any other kind, such as an array or a map.
+    Value(&'a Value),
+}
+
+impl Cell<'_> {
+    /// The same content, owned.
+    pub fn to_value(self) -> Value {
+        match self {
+            Self::Null => Value::NIL,
+            Self::Bool(value) => value.into(),
+            Self::Integer(value) => value.into(),
+            Self::Float(value) => value.into(),
+            Self::Text(bytes) => Value::bytes(bytes),
+            Self::Time(time) => Value::time(time),
+            Self::Value(value) => value.clone(),
+        }
+    }
+}
+
+impl<'a> From<&'a Value> for Cell<'a> {
+    #[inline]
+    fn from(value: &'a Value) -> Self {
+        let scalar = match value.kind() {
+            Kind::Nil => Some(Self::Null),
+            Kind::Bool => value.as_bool().map(Self::Bool),
+            Kind::Integer => value.as_i64().map(Self::Integer),
+            Kind::Float => value.as_f64().map(Self::Float),
+            Kind::Text => value.as_bytes().map(Self::Text),
+            Kind::Time => value.as_time().map(Self::Time),
+            _ => None,
+        };
+        scalar.unwrap_or(Self::Value(value))
+    }
+}
+
+/// What cells borrow from when they are not spans of the input.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    unescaped: Vec<u8>,
+    computed: Value,
+    /// For each field, since neighbouring lines often have the same stamp.
+    last_times: Vec<LastTime>,
+}
+
+#[derive(Clone, Default)]
+struct LastTime {
+    /// The layout's address, which stays its own for as long as the grammar lives.
+    layout: usize,
+    text: Vec<u8>,
+    time: Option<Timestamp>,
+}
+
+impl Scratch {
+    /// What a stamp means depends on the clock.
+    pub(crate) fn forget_times(&mut self) {
+        self.last_times.clear();
+    }
+}
+
+pub(crate) struct Reader<'a> {
+    source: &'a Source,
+    pub(crate) plan: &'a Plan,
+    machine: &'a Machine,
+    slots: &'a [usize],
+    scratch: &'a mut Scratch,
+    pub(crate) text: &'a [u8],
+}
+
+impl<'a> Reader<'a> {
+    #[inline]
+    pub(crate) fn new(
+        source: &'a Source,
+        plan: &'a Plan,
+        machine: &'a Machine,
+        scratch: &'a mut Scratch,
+        text: &'a [u8],
+    ) -> Self {
+        Self { source, plan, machine, slots: machine.slots(), scratch, text }
+    }
+
+    #[inline]
+    fn field(&self, index: usize) -> &'a Field {
+        &self.plan.program().draft().shape.fields[index]
+    }
+
+    /// The span of a field that needs no more than two loads. Most do.
+    #[inline]
+    fn plain_span(&self, index: usize) -> Option<Range<usize>> {
+        let slot = *self.plan.plain_slots.get(index)? as usize;
+        let &[start, end] = self.slots.get(slot..slot.checked_add(2)?)?.first_chunk()?;
+        Some(start..end)
+    }
+
+    #[inline]
+    pub(crate) fn span(&self, index: usize) -> Option<Range<usize>> {
+        self.plain_span(index).or_else(|| match self.field(index).read(self.slots)? {
+            (Reading::Text | Reading::Converted(..) | Reading::Computed(None, _), start, end) => Some(start..end),
+            (Reading::Constant(_) | Reading::Computed(Some(_), _), ..) => None,
+            (Reading::Variable(variable), ..) => origin(self.machine.variable(*variable)),
+        })
+    }
+
+    #[inline]
+    pub(crate) fn cell(&mut self, index: usize) -> Result<Cell<'_>, Error> {
+        if let Some(span) = self.plain_span(index) {
+            return Ok(Cell::Text(&self.text[span]));
+        }
+        match self.field(index).read(self.slots) {
+            None => Ok(Cell::Null),
+            Some((Reading::Text, start, end)) => Ok(Cell::Text(&self.text[start..end])),
+            Some((Reading::Constant(value), ..)) => Ok(value.into()),
+            Some((Reading::Variable(variable), ..)) => Ok(self.machine.variable(*variable).into()),
+            Some((Reading::Converted(conversion, span), start, end)) => {
+                self.convert(index, conversion, *span, start..end)
+            }
+            Some((Reading::Computed(constant, actions), start, end)) => {
+                self.compute(constant.as_ref(), actions, start..end)
+            }
+        }
+    }
+
+    /// Runs those conversions of these fields that can fail.
+    pub(crate) fn check(&mut self, fields: Range<usize>) -> Result<(), Error> {
+        for index in fields {
+            let reading = self.field(index).read(self.slots).map(|(reading, ..)| reading);
+            if let Some(Reading::Converted(Conversion::Integer | Conversion::Time(_), _) | Reading::Computed(..)) =
+                reading
+            {
+                self.cell(index)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn convert(
+        &mut self,
+        index: usize,
+        conversion: &Conversion,
+        span: Span,
+        at: Range<usize>,
+    ) -> Result<Cell<'_>, Error> {
+        let (source, record, position) = (self.source, self.text, at.start);
+        let failed = |message| Error::action(source, &ActionError { message, span, position }, Some(record));
+        let text = &record[at];
+        Ok(match conversion {
+            Conversion::Integer => Cell::Integer(action::parse_integer(text).map_err(failed)?),
+            Conversion::Float => Cell::Float(action::parse_float(text)),
+            Conversion::Time(layout) => Cell::Time(self.time(index, layout, text).map_err(failed)?),
+            Conversion::Unescape(characters) if memchr::memchr(b'\\', text).is_some() => {
+                self.scratch.unescaped.clear();
+                action::unescape(text, characters, &mut self.scratch.unescaped);
+                Cell::Text(&self.scratch.unescaped)
+            }
+            Conversion::Unescape(_) | Conversion::Join => Cell::Text(text),
+        })
+    }
+
+    fn time(&mut self, index: usize, layout: &TimeLayout, text: &[u8]) -> Result<Timestamp, String> {
+        if self.scratch.last_times.len() <= index {
+            self.scratch.last_times.resize(index + 1, LastTime::default());
+        }
+        let (last, address) = (&mut self.scratch.last_times[index], std::ptr::from_ref(layout).addr());
+        if let Some(time) = last.time.filter(|_| last.layout == address && last.text == text) {
+            return Ok(time);
+        }
+        let time = layout.parse(text, &self.machine.clock)?;
+        (last.layout, last.time) = (address, Some(time));
+        text.clone_into(&mut last.text);
+        Ok(time)
+    }
+
+    fn compute(&mut self, constant: Option<&Value>, actions: &[Action], at: Range<usize>) -> Result<Cell<'_>, Error> {
+        let first = constant.cloned().unwrap_or_else(|| Value::captured(&self.text[at.clone()], Some(at.start)));
+        let apply = |value, action| record::compute(action, value, at.end, &self.machine.clock);
+        let computed = actions.iter().try_fold(first, apply);
+        self.scratch.computed = computed.map_err(|error| Error::action(self.source, &error, Some(self.text)))?;
+        Ok(Cell::from(&self.scratch.computed))
+    }
+}
+
+/// Where a captured text stands in the input.
+fn origin(value: &Value) -> Option<Range<usize>> {
+    let start = value.origin()?;
+    Some(start..start + value.as_bytes()?.len())
+}

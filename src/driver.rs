@@ -1,0 +1,219 @@
+//! Runs a program to an answer: chooses the engine, and repeats the match when the machine asks for another program.
+
+use amethyst_vm::machine::{Abort, Input, Limits, Machine};
+
+use crate::cell::{Reader, Scratch};
+use crate::native::Native;
+use crate::plan::Plan;
+use crate::settings::Settings;
+use crate::{Engine, Error, ErrorKind, Value};
+
+/// What native code saves on a call and on a step, counted in what it saves on a byte.
+const WORK_PER_CALL: u64 = 16;
+const WORK_PER_STEP: u64 = 8;
+
+/// The scratch space of a parser, and what its last match left.
+#[derive(Default)]
+pub(crate) struct Driver {
+    pub(crate) machine: Machine,
+    pub(crate) scratch: Scratch,
+    pub(crate) output: Vec<u8>,
+    /// Each run adds its steps.
+    pub(crate) steps: u64,
+    pub(crate) ran_native: bool,
+    /// Whether the settings let a match go straight to a program's native code, if it has some.
+    is_direct: bool,
+}
+
+/// A match: where it ends, and the program whose record the machine now holds.
+#[derive(Clone, Copy)]
+pub(crate) struct Found<'g> {
+    pub(crate) plan: &'g Plan,
+    pub(crate) end: usize,
+}
+
+/// What is matched.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'a> {
+    pub(crate) input: Input<'a>,
+    pub(crate) arguments: &'a [Value],
+}
+
+impl<'a> Job<'a> {
+    /// The text is `buffer[..end]`.
+    #[inline]
+    pub(crate) fn text(buffer: &'a [u8], start: usize, end: usize) -> Self {
+        Self { input: Input::Text { buffer, start, end }, arguments: &[] }
+    }
+
+    pub(crate) fn whole_text(&self) -> Option<&'a [u8]> {
+        match self.input {
+            Input::Text { buffer, end, .. } => Some(&buffer[..end]),
+            Input::Value(_) => None,
+        }
+    }
+
+    /// The bytes from the start to `stop`, or to the end of the text.
+    fn length(&self, stop: Option<usize>) -> u64 {
+        match self.input {
+            Input::Text { start, end, .. } => stop.unwrap_or(end).saturating_sub(start) as u64,
+            Input::Value(_) => 0,
+        }
+    }
+}
+
+type Outcome = Result<Option<usize>, Abort>;
+
+impl Driver {
+    pub(crate) fn new(settings: &Settings) -> Self {
+        let mut driver = Self::default();
+        driver.configure(settings);
+        driver
+    }
+
+    pub(crate) fn configure(&mut self, settings: &Settings) {
+        self.machine.limits = settings.limits;
+        self.machine.clock = settings.clock.clone();
+        self.scratch.forget_times();
+        self.is_direct = settings.engine != Engine::Vm && settings.memo != Some(true);
+    }
+
+    /// The usual line runs on native code that is already there, and needs nothing after it. All else is out of line.
+    #[inline(always)]
+    pub(crate) fn run<'g>(
+        &mut self,
+        settings: &'g Settings,
+        plan: &'g Plan,
+        job: Job<'_>,
+    ) -> Result<Option<Found<'g>>, Error> {
+        self.output.clear();
+        match plan.native(job.input.is_padded()) {
+            Some(Ok(native)) if self.is_direct => match self.run_native(native, job) {
+                Ok(None) => Ok(None),
+                Ok(Some(end)) if !plan.needs_settling => Ok(Some(Found { plan, end })),
+                outcome => self.conclude(settings, plan, job, outcome),
+            },
+            _ => self.start(settings, plan, job),
+        }
+    }
+
+    #[inline(always)]
+    fn run_native(&mut self, native: &Native, job: Job<'_>) -> Outcome {
+        let outcome = native.run(&mut self.machine, job.input, job.arguments);
+        self.steps += self.machine.steps();
+        self.ran_native = true;
+        outcome
+    }
+
+    #[inline(never)]
+    fn start<'g>(&mut self, settings: &'g Settings, plan: &'g Plan, job: Job<'_>) -> Result<Option<Found<'g>>, Error> {
+        let is_forced = settings.memo == Some(true) && !plan.key.variant.memoised;
+        let plan = if is_forced { settings.plans().get(plan.key.memoised())? } else { plan };
+        match self.attempt(settings, plan, job)? {
+            Ok(Some(end)) if !plan.needs_settling => Ok(Some(Found { plan, end })),
+            outcome => self.conclude(settings, plan, job, outcome),
+        }
+    }
+
+    /// Runs the program once, on the engine that the settings and its use so far call for.
+    #[inline]
+    fn attempt(&mut self, settings: &Settings, plan: &Plan, job: Job<'_>) -> Result<Outcome, Error> {
+        let padded = job.input.is_padded();
+        let native = match settings.engine {
+            Engine::Vm => return Ok(self.interpret(plan, job)),
+            Engine::Auto if plan.native(padded).is_none() => {
+                // The hint says nothing of how often the memo will be needed.
+                let hint = if plan.key.variant.memoised { 0 } else { settings.size_hint };
+                match plan.work_until_hot().checked_sub(job.length(None).max(hint)) {
+                    Some(left @ 1..) => return Ok(self.interpret_until_hot(plan, job, left)),
+                    _ => plan.compile_native(padded),
+                }
+            }
+            Engine::Auto | Engine::Jit => plan.compile_native(padded),
+        };
+        match native {
+            Ok(native) => Ok(self.run_native(native, job)),
+            Err(refusal) if settings.engine == Engine::Jit && !refusal.is_particular => Err(refusal.to_error()),
+            Err(_) => Ok(self.interpret(plan, job)),
+        }
+    }
+
+    #[inline]
+    fn interpret(&mut self, plan: &Plan, job: Job<'_>) -> Outcome {
+        let outcome = self.machine.run(&plan.interpreter, job.input, job.arguments);
+        self.steps += self.machine.steps();
+        self.ran_native = false;
+        outcome
+    }
+
+    fn interpret_until_hot(&mut self, plan: &Plan, job: Job<'_>, work_left: u64) -> Outcome {
+        self.machine.limits.hot_after = work_left / WORK_PER_STEP;
+        let outcome = self.interpret(plan, job);
+        self.machine.limits.hot_after = u64::MAX;
+        let end = outcome.as_ref().ok().copied().flatten();
+        plan.warm(WORK_PER_CALL + job.length(end) + WORK_PER_STEP * self.machine.steps());
+        outcome
+    }
+
+    /// Repeats the match until it has an answer. A program never asks for what it already has, so this ends.
+    #[inline(never)]
+    fn conclude<'g>(
+        &mut self,
+        settings: &'g Settings,
+        mut plan: &'g Plan,
+        job: Job<'_>,
+        mut outcome: Outcome,
+    ) -> Result<Option<Found<'g>>, Error> {
+        loop {
+            match outcome {
+                Ok(None) => return Ok(None),
+                Ok(Some(end)) => return self.settle(settings, plan, job).map(|()| Some(Found { plan, end })),
+                Err(Abort::Wasteful) if settings.memo != Some(false) => {
+                    plan = settings.plans().get(plan.key.memoised())?
+                }
+                Err(Abort::NeedsRules) if !plan.key.variant.named_rules => {
+                    plan = settings.plans().get(plan.key.with_named_rules())?;
+                }
+                Err(Abort::Hot) => _ = plan.compile_native(job.input.is_padded()),
+                Err(abort) => return Err(self.describe(settings, job, abort)),
+            }
+            outcome = self.attempt(settings, plan, job)?;
+        }
+    }
+
+    /// Raises the errors of conversions whose values go nowhere, and only then lets the printed output out.
+    fn settle(&mut self, settings: &Settings, plan: &Plan, job: Job<'_>) -> Result<(), Error> {
+        let mut reader = self.reader(settings, plan, job.whole_text().unwrap_or_default());
+        reader.check(plan.fields().len()..plan.program().draft().shape.fields.len())?;
+        if plan.program().draft().globals > 0 {
+            self.output = self.machine.take_output();
+        }
+        Ok(())
+    }
+
+    /// Reads the record that `plan` has just matched in `text`.
+    #[inline]
+    pub(crate) fn reader<'a>(&'a mut self, settings: &'a Settings, plan: &'a Plan, text: &'a [u8]) -> Reader<'a> {
+        Reader::new(settings.plans().source(), plan, &self.machine, &mut self.scratch, text)
+    }
+
+    #[cold]
+    fn describe(&self, settings: &Settings, job: Job<'_>, abort: Abort) -> Error {
+        let Limits { depth, steps, memory, .. } = settings.limits;
+        let message = match abort {
+            Abort::Panic(payload) => std::panic::resume_unwind(payload),
+            Abort::Action(error) => return Error::action(settings.plans().source(), &error, job.whole_text()),
+            Abort::Depth => format!("the recursion passed the depth limit of {depth} calls"),
+            Abort::Memory => format!("the match needs more than the memory limit of {memory} bytes"),
+            Abort::Steps => match steps {
+                Some(steps) => format!("the match passed the step limit of {steps}"),
+                None => {
+                    let (base, more) = (Limits::BASE_STEPS, Limits::STEPS_PER_BYTE);
+                    format!("the match passed the step limit of {base} and {more} more for each byte")
+                }
+            },
+            Abort::Wasteful | Abort::Hot | Abort::NeedsRules => "the match needs a program that is switched off".into(),
+        };
+        Error::new(ErrorKind::Limit, message).at(job.whole_text(), self.machine.position())
+    }
+}

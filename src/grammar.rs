@@ -1,0 +1,246 @@
+//! A compiled grammar, and what can be asked of it without matching.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use amethyst_compiler::{Anchor, Diagnostic, Options, Rewrites, Unit, Want};
+use amethyst_vm::action::Conversion;
+use amethyst_vm::record::{self, Reading};
+
+use crate::plan::{Key, Plan, Plans, Report, Source, with_stack};
+use crate::{Builder, Error, Kind, Parser, Warning, native};
+
+/// A checked grammar with the rule that matching starts in.
+///
+/// It is `Send` and `Sync`, and clones share its programs and native code, which are freed with the last of them.
+///
+/// ```
+/// use amethyst::{Grammar, Value};
+///
+/// let grammar = Grammar::expression("int:x ',' int:y -> x * y")?;
+/// std::thread::scope(|scope| {
+///     for (text, product) in [("2,3", 6), ("6,7", 42)] {
+///         let mut parser = grammar.parser();
+///         scope.spawn(move || assert_eq!(parser.parse(text).unwrap(), Value::from(product)));
+///     }
+/// });
+/// # Ok::<(), amethyst::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Grammar(pub(crate) Arc<Entry>);
+
+pub(crate) struct Entry {
+    pub(crate) plans: Plans,
+    name: String,
+    fields: Option<Vec<Field>>,
+    /// Whether a search moves on by bytes, as that of an ASCII regex does, and not by characters.
+    pub(crate) is_bytewise: bool,
+}
+
+/// A field of a grammar's rows. See [`Grammar::fields`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Field {
+    name: String,
+    kind: Option<Kind>,
+}
+
+/// A form that a grammar takes on its way to native code. See [`Grammar::dump`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// The syntax tree.
+    Ast,
+    /// The compiler's intermediate representation, after its rewrites.
+    Ir,
+    /// The instructions that both engines run.
+    Bytecode,
+    /// Cranelift's intermediate representation. It needs the feature `jit`.
+    Clif,
+    /// Machine code. It needs the feature `asm`.
+    Asm,
+}
+
+impl Grammar {
+    /// Compiles the text of an `.ame` file.
+    ///
+    /// Matching starts in the last grammar: in its rule `start` if it has or inherits one, else in its first rule.
+    ///
+    /// ```
+    /// use amethyst::{ErrorKind, Grammar};
+    ///
+    /// let error = Grammar::new("amethyst Number { start = digt+ }").unwrap_err();
+    /// assert_eq!(error.kind(), ErrorKind::Grammar);
+    /// assert!(error.to_string().contains("did you mean `digit`?"));
+    /// ```
+    pub fn new(source: &str) -> Result<Self, Error> {
+        Self::builder().grammar(source)
+    }
+
+    /// Reads and compiles an `.ame` file, with the files that it imports.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::builder().file(path)
+    }
+
+    /// Compiles the body of one rule, which can call the standard rules.
+    pub fn expression(source: &str) -> Result<Self, Error> {
+        Self::builder().expression(source)
+    }
+
+    /// Compiles a regex in the syntax of the `regex` crate, plus look-around, atomic groups and possessive repeats.
+    ///
+    /// Its fields are its named groups, or `"1"`, `"2"` and so on when none is named.
+    pub fn regex(source: &str) -> Result<Self, Error> {
+        Self::builder().regex(source)
+    }
+
+    /// Compiles a bundled log format, such as `access`.
+    pub fn format(name: &str) -> Result<Self, Error> {
+        Self::builder().format(name)
+    }
+
+    /// Starts from the default settings, to add host functions or change how regexes are read.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    /// Compiles the program for rows at once, since some errors show only in compiling.
+    pub(crate) fn build(unit: Unit, rule: Option<String>, options: Options, is_bytewise: bool) -> Result<Self, Error> {
+        let entry =
+            with_stack(|| unit.describe(rule.as_deref())).map_err(|error| Error::grammar(unit.sources(), error))?;
+        let anchor = if unit.is_regex() { Anchor::Search } else { Anchor::Whole };
+        let want = if entry.row_is_result { Want::Result } else { Want::Fields };
+        let key = Key { arguments: entry.parameters, ..Key::text(anchor, want) };
+        let plans = Plans::new(Source { unit, rule, options }, key)?;
+        let fields = (want == Want::Fields).then(|| plans.first().fields().iter().map(Field::new).collect());
+        Ok(Self(Arc::new(Entry { plans, name: entry.name, fields, is_bytewise })))
+    }
+
+    /// The same grammar, starting in the rule `name` or `Grammar.name`.
+    ///
+    /// ```
+    /// use amethyst::{Grammar, Value};
+    ///
+    /// let grammar = Grammar::new("amethyst Units {
+    ///   start = int:n ' ' unit:u -> n * u
+    ///   unit  = 'kB' -> 1000
+    ///         | 'B'  -> 1
+    /// }")?;
+    /// assert_eq!(grammar.rules(), ["Units.start", "Units.unit"]);
+    /// assert_eq!(grammar.rule("unit")?.parser().parse("kB")?, Value::from(1000));
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn rule(&self, name: &str) -> Result<Self, Error> {
+        let Source { unit, options, .. } = self.0.plans.source();
+        Self::build(unit.clone(), Some(name.into()), options.clone(), self.0.is_bytewise)
+    }
+
+    /// The rule that matching starts in, as `Grammar.rule`.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// Each rule of the source as `Grammar.rule`, in order, without the standard rules.
+    pub fn rules(&self) -> Vec<String> {
+        with_stack(|| self.0.plans.source().unit.rules())
+    }
+
+    /// The fields that every [`Row`](crate::Row) has, in order: the rule's variables, without `it` and those that
+    /// begin with `_`.
+    ///
+    /// `None` if the rule ends in an action or has no variables. Its row is then its result, so its fields can vary.
+    ///
+    /// ```
+    /// use amethyst::{Grammar, Kind};
+    ///
+    /// let grammar = Grammar::expression("$alpha+:name '=' ($digit+:_n -> _n.to_i):count")?;
+    /// let fields: Vec<_> = grammar.fields().unwrap().iter().map(|field| (field.name(), field.kind())).collect();
+    /// assert_eq!(fields, [("name", Some(Kind::Text)), ("count", Some(Kind::Integer))]);
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn fields(&self) -> Option<&[Field]> {
+        self.0.fields.as_deref()
+    }
+
+    /// What is legal in the source but probably not meant.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let Source { unit, options, .. } = self.0.plans.source();
+        check(unit, options).into_iter().flatten().map(|warning| Warning::new(unit.sources(), warning)).collect()
+    }
+
+    /// One stage of the program that [`Parser::row`] runs, as text for people to read. Its form is not stable.
+    ///
+    /// ```
+    /// use amethyst::{Grammar, Stage};
+    ///
+    /// assert!(Grammar::expression("'GET' | 'POST'")?.dump(Stage::Bytecode)?.contains("Switch"));
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn dump(&self, stage: Stage) -> Result<String, Error> {
+        let (source, plan) = (self.0.plans.source(), self.0.plans.first());
+        let refused = |error| Error::grammar(source.unit.sources(), error);
+        with_stack(|| match stage {
+            Stage::Ast => source.unit.dump_ast().map_err(refused),
+            Stage::Ir => {
+                amethyst_compiler::dump_ir(&source.unit, &source.goal(plan.key), &source.options).map_err(refused)
+            }
+            Stage::Bytecode => Ok(plan.program().to_string()),
+            Stage::Clif => native::clif(plan.program()).map_err(|refusal| refusal.to_error()),
+            Stage::Asm => native::assembly(plan.program()).map_err(|refusal| refusal.to_error()),
+        })
+    }
+
+    /// A parser with the default settings. Keep it for many matches: it holds the scratch space.
+    pub fn parser(&self) -> Parser {
+        Parser::new(self.clone())
+    }
+
+    /// What the compiler says of the program for rows.
+    #[doc(hidden)]
+    pub fn report(&self) -> &Report {
+        &self.0.plans.first().report
+    }
+
+    /// The rewrites that changed any of the programs that have been compiled so far.
+    #[doc(hidden)]
+    pub fn applied(&self) -> Rewrites {
+        Rewrites(self.0.plans.compiled().fold(0, |all, plan: &Plan| all | plan.report.applied.0))
+    }
+}
+
+/// The first error in any rule, or else the warnings.
+pub(crate) fn check(unit: &Unit, options: &Options) -> Result<Vec<Diagnostic>, Error> {
+    let functions: Vec<_> = options.functions.iter().map(|(name, _)| name.as_str()).collect();
+    with_stack(|| unit.check(&functions)).map_err(|error| Error::grammar(unit.sources(), error))
+}
+
+impl fmt::Debug for Grammar {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Grammar").field("rule", &self.name()).finish_non_exhaustive()
+    }
+}
+
+impl Field {
+    fn new(field: &record::Field) -> Self {
+        let kinds = field.readings.iter().map(|reading| match reading {
+            Reading::Text | Reading::Converted(Conversion::Join | Conversion::Unescape(_), _) => Some(Kind::Text),
+            Reading::Converted(Conversion::Integer, _) => Some(Kind::Integer),
+            Reading::Converted(Conversion::Float, _) => Some(Kind::Float),
+            Reading::Converted(Conversion::Time(_), _) => Some(Kind::Time),
+            Reading::Constant(value) => Some(value.kind()),
+            Reading::Computed(..) | Reading::Variable(_) => None,
+        });
+        let kind = kinds.filter(|kind| *kind != Some(Kind::Nil)).reduce(|one, other| one.filter(|_| one == other));
+        Self { name: field.name.clone(), kind: kind.flatten() }
+    }
+
+    /// The name of the variable or group.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The kind that the field has in every row in which it is not null, if the compiler can tell.
+    pub fn kind(&self) -> Option<Kind> {
+        self.kind
+    }
+}

@@ -1,0 +1,100 @@
+//! Why a match failed.
+
+use std::fmt;
+
+use amethyst_vm::machine::Explanation;
+use amethyst_vm::utf8;
+
+use crate::Position;
+use crate::position::printable;
+
+/// How many expectations a message lists before it only counts them.
+const LISTED: usize = 12;
+
+/// The farthest place that a failed match reached, and what it tried there.
+///
+/// `Display` writes the place and the [`message`](Mismatch::message) on one line.
+///
+/// ```
+/// use amethyst::Grammar;
+///
+/// let mut parser = Grammar::expression("$alpha+:key '=' $digit+:count")?.parser();
+/// let mismatch = parser.explain("retries=many")?.unwrap();
+/// assert_eq!(mismatch.position().column, 9);
+/// assert!(mismatch.message().ends_with("found `m`"));
+/// assert!(parser.explain("retries=3")?.is_none());
+/// # Ok::<(), amethyst::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mismatch {
+    position: Position,
+    path: Vec<usize>,
+    expected: Vec<String>,
+    rules: Vec<String>,
+    /// `None` if the input is a value.
+    found: Option<String>,
+}
+
+impl Mismatch {
+    pub(crate) fn new(Explanation { position, path, expected, rules }: Explanation, text: Option<&[u8]>) -> Self {
+        let position = Position::new(text.unwrap_or_default(), position);
+        let found = text.map(|text| match utf8::decode(text, position.offset) {
+            None => "the end of the input".into(),
+            Some((Some('\n'), _)) => "the end of the line".into(),
+            Some((Some(' '), _)) => "a space".into(),
+            Some((character, _)) => format!("`{}`", printable(character, text[position.offset])),
+        });
+        let path = if text.is_none() { path.into_iter().skip(1).collect() } else { Vec::new() };
+        Self { position, path, expected, rules, found }
+    }
+
+    /// The place in a text. If the input is a value, this is `1:1` and the place is the [`path`](Mismatch::path).
+    pub fn position(&self) -> Position {
+        self.position
+    }
+
+    /// If the input is a value, the index of the item in each value that was entered, outermost first.
+    pub fn path(&self) -> &[usize] {
+        &self.path
+    }
+
+    /// What could have stood there, in the grammar's terms. It is empty if finding that out met a limit.
+    pub fn expected(&self) -> &[String] {
+        &self.expected
+    }
+
+    /// The innermost rules that were open, outermost first.
+    pub fn rules(&self) -> &[String] {
+        &self.rules
+    }
+
+    /// What was expected and what was found, without the place.
+    pub fn message(&self) -> String {
+        let expected = match &self.expected[..] {
+            [] => return "no match".into(),
+            [only] => only.clone(),
+            all if all.len() > LISTED + 1 => {
+                format!("{} or one of {} more", all[..LISTED].join(", "), all.len() - LISTED)
+            }
+            [others @ .., last] => format!("{} or {last}", others.join(", ")),
+        };
+        match &self.found {
+            Some(found) => format!("expected {expected}, found {found}"),
+            None => format!("expected {expected}"),
+        }
+    }
+
+    /// `line:column`, or `value[2][0]`.
+    pub(crate) fn place(&self) -> String {
+        match self.found {
+            Some(_) => self.position.to_string(),
+            None => self.path.iter().fold("value".into(), |place, index| format!("{place}[{index}]")),
+        }
+    }
+}
+
+impl fmt::Display for Mismatch {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}: {}", self.place(), self.message())
+    }
+}

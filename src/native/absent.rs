@@ -1,0 +1,29 @@
+//! What stands in for the JIT when it is not built.
+
+use std::sync::Arc;
+
+use amethyst_vm::machine::{Abort, Input, Machine};
+use amethyst_vm::program::Program;
+
+use super::Refusal;
+use crate::Value;
+
+pub(crate) enum Native {}
+
+impl Native {
+    pub(crate) fn compile(_: &Arc<Program>, _padded: bool) -> Result<Self, Refusal> {
+        Err(Refusal::not_built("jit"))
+    }
+
+    pub(crate) fn run(&self, _: &mut Machine, _: Input<'_>, _: &[Value]) -> Result<Option<usize>, Abort> {
+        match *self {}
+    }
+}
+
+pub(crate) fn clif(_: &Program) -> Result<String, Refusal> {
+    Err(Refusal::not_built("jit"))
+}
+
+pub(crate) fn assembly(_: &Program) -> Result<String, Refusal> {
+    Err(Refusal::not_built("asm"))
+}

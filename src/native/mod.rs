@@ -1,0 +1,25 @@
+//! Native code, or without the feature `jit` the refusal to make any. The rest of the library is the same either way.
+
+#[cfg_attr(not(feature = "jit"), path = "absent.rs")]
+mod cranelift;
+
+pub(crate) use self::cranelift::{Native, assembly, clif};
+use crate::{Error, ErrorKind};
+
+/// Why a program has no native code.
+pub(crate) struct Refusal {
+    reason: String,
+    /// Whether the cause lies in this program, such as its size, and not in the system or the build.
+    pub(crate) is_particular: bool,
+}
+
+impl Refusal {
+    #[cfg(not(feature = "asm"))]
+    fn not_built(feature: &str) -> Self {
+        Self { reason: format!("Amethyst was built without the feature `{feature}`"), is_particular: false }
+    }
+
+    pub(crate) fn to_error(&self) -> Error {
+        Error::new(ErrorKind::Setting, format!("native code is not available: {}", self.reason))
+    }
+}

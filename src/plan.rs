@@ -1,0 +1,197 @@
+//! The programs of one rule. Each is compiled at its first use, and found again without a lock.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use amethyst_compiler::{Anchor, Compiled, Goal, Options, Rewrites, Unit, Want};
+use amethyst_vm::interpreter::Interpreter;
+use amethyst_vm::machine::Engine;
+use amethyst_vm::program::{Mode, Program, Variant};
+use amethyst_vm::record::{Field, Reading};
+
+use crate::Error;
+use crate::native::{Native, Refusal};
+
+/// Compiling to native code costs about as much as native code saves on this many bytes of input: a fixed part, and
+/// a part for each instruction.
+const COMPILE_COST: u64 = 200_000;
+const COMPILE_COST_PER_INSTRUCTION: u64 = 30_000;
+
+/// Runs a stage of the compiler, whose recursion is bounded but may be too deep for what is left of a thread's stack.
+pub(crate) fn with_stack<T>(stage: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(6 << 20, 32 << 20, stage)
+}
+
+/// What programs are compiled from.
+pub(crate) struct Source {
+    pub(crate) unit: Unit,
+    pub(crate) rule: Option<String>,
+    pub(crate) options: Options,
+}
+
+/// A [`Goal`] without its rule.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Key {
+    pub(crate) anchor: Anchor,
+    pub(crate) want: Want,
+    pub(crate) mode: Mode,
+    pub(crate) variant: Variant,
+    pub(crate) arguments: usize,
+}
+
+impl Key {
+    pub(crate) fn text(anchor: Anchor, want: Want) -> Self {
+        Self { anchor, want, mode: Mode::Text, variant: Variant::default(), arguments: 0 }
+    }
+
+    pub(crate) fn memoised(mut self) -> Self {
+        self.variant.memoised = true;
+        self
+    }
+
+    pub(crate) fn with_named_rules(mut self) -> Self {
+        self.variant.named_rules = true;
+        self
+    }
+}
+
+impl Source {
+    pub(crate) fn goal(&self, Key { anchor, want, mode, variant, arguments }: Key) -> Goal {
+        Goal { rule: self.rule.clone(), anchor, want, mode, arguments, variant }
+    }
+
+    fn compile(&self, key: Key) -> Result<Plan, Error> {
+        let compiled = with_stack(|| amethyst_compiler::compile(&self.unit, &self.goal(key), &self.options));
+        Ok(Plan::new(key, compiled.map_err(|error| Error::grammar(self.unit.sources(), error))?))
+    }
+}
+
+/// What the compiler says of a program.
+#[derive(Clone, Debug)]
+pub struct Report {
+    /// The rewrites that changed something.
+    pub applied: Rewrites,
+    /// Why the program builds values, if it does.
+    pub unshaped: Option<String>,
+    /// What stands between the rule and the guarantee of linear time, if anything does.
+    pub nonlinear: Option<String>,
+}
+
+/// A program with its engines.
+pub(crate) struct Plan {
+    pub(crate) key: Key,
+    pub(crate) interpreter: Interpreter,
+    /// For input without padding, and with it.
+    native: [OnceLock<Result<Native, Refusal>>; 2],
+    /// The work that all parsers have done on the interpreter, in bytes of input.
+    heat: AtomicU64,
+    /// For each visible field, its slot if it is always a span of the input as it stands. Else one past all slots.
+    pub(crate) plain_slots: Box<[u32]>,
+    /// Whether a match may leave printed output, or conversions that only need checking.
+    pub(crate) needs_settling: bool,
+    pub(crate) report: Report,
+}
+
+impl Plan {
+    fn new(key: Key, Compiled { program, unshaped, nonlinear, applied }: Compiled) -> Self {
+        let shape = &program.draft().shape;
+        let is_plain = |field: &Field| !field.tagged && matches!(field.readings[..], [Reading::Text]);
+        let slot = |field: &Field| if is_plain(field) { field.slot } else { u32::MAX };
+        Self {
+            key,
+            plain_slots: shape.fields[..shape.visible].iter().map(slot).collect(),
+            needs_settling: program.draft().globals > 0 || shape.fields.len() > shape.visible,
+            interpreter: Interpreter::new(Arc::new(program)),
+            native: Default::default(),
+            heat: AtomicU64::new(0),
+            report: Report { applied, unshaped, nonlinear },
+        }
+    }
+
+    #[inline]
+    pub(crate) fn program(&self) -> &Program {
+        self.interpreter.program()
+    }
+
+    /// The fields of the row.
+    #[inline]
+    pub(crate) fn fields(&self) -> &[Field] {
+        &self.program().draft().shape.fields[..self.plain_slots.len()]
+    }
+
+    /// What came of compiling to native code, if that has been tried.
+    #[inline]
+    pub(crate) fn native(&self, padded: bool) -> Option<&Result<Native, Refusal>> {
+        self.native[usize::from(padded)].get()
+    }
+
+    pub(crate) fn compile_native(&self, padded: bool) -> &Result<Native, Refusal> {
+        let program = self.interpreter.shared_program();
+        self.native[usize::from(padded)].get_or_init(|| with_stack(|| Native::compile(program, padded)))
+    }
+
+    pub(crate) fn warm(&self, work: u64) {
+        self.heat.fetch_add(work, Ordering::Relaxed);
+    }
+
+    /// How much more work on the interpreter would cost as much as compiling does.
+    pub(crate) fn work_until_hot(&self) -> u64 {
+        let cost = COMPILE_COST + COMPILE_COST_PER_INSTRUCTION * self.program().code().len() as u64;
+        cost.saturating_sub(self.heat.load(Ordering::Relaxed))
+    }
+}
+
+/// A list that only grows. A rule has a handful of programs, so a walk is faster than a hash.
+pub(crate) struct Plans {
+    source: Source,
+    first: Plan,
+    rest: OnceLock<Box<Link>>,
+}
+
+struct Link {
+    key: Key,
+    plan: OnceLock<Result<Plan, Error>>,
+    next: OnceLock<Box<Link>>,
+}
+
+impl Plans {
+    pub(crate) fn new(source: Source, first: Key) -> Result<Self, Error> {
+        Ok(Self { first: source.compile(first)?, source, rest: OnceLock::new() })
+    }
+
+    #[inline]
+    pub(crate) fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// The program for rows, with an argument for each of the rule's parameters.
+    #[inline]
+    pub(crate) fn first(&self) -> &Plan {
+        &self.first
+    }
+
+    /// The program for rows, without arguments.
+    #[inline]
+    pub(crate) fn for_rows(&self) -> Result<&Plan, Error> {
+        if self.first.key.arguments == 0 { Ok(&self.first) } else { self.get(Key { arguments: 0, ..self.first.key }) }
+    }
+
+    pub(crate) fn get(&self, key: Key) -> Result<&Plan, Error> {
+        if key == self.first.key {
+            return Ok(&self.first);
+        }
+        let mut next = &self.rest;
+        loop {
+            let link = next.get_or_init(|| Box::new(Link { key, plan: OnceLock::new(), next: OnceLock::new() }));
+            if link.key == key {
+                return link.plan.get_or_init(|| self.source.compile(key)).as_ref().map_err(Error::clone);
+            }
+            next = &link.next;
+        }
+    }
+
+    pub(crate) fn compiled(&self) -> impl Iterator<Item = &Plan> {
+        let links = std::iter::successors(self.rest.get(), |link| link.next.get());
+        std::iter::once(&self.first).chain(links.filter_map(|link| link.plan.get()?.as_ref().ok()))
+    }
+}
