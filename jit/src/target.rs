@@ -9,12 +9,15 @@ use cranelift_codegen::{CodegenError, CompiledCode, Context};
 
 use crate::JitError;
 
+/// The optimiser gains a few percent for half as much compile time again, which is too dear past this many instructions.
+const MOST_OPTIMISED: usize = 400;
+
 fn unsupported(reason: impl ToString) -> JitError {
     JitError::Unsupported(reason.to_string())
 }
 
-/// The code generator for this processor.
-pub(crate) fn host(_program: &Program) -> Result<OwnedTargetIsa, JitError> {
+/// The code generator for this processor, set up for a program of this size.
+pub(crate) fn host(program: &Program) -> Result<OwnedTargetIsa, JitError> {
     #[cfg(target_arch = "x86_64")]
     let has_vectors = is_x86_feature_detected!("sse4.1");
     #[cfg(not(target_arch = "x86_64"))]
@@ -24,7 +27,7 @@ pub(crate) fn host(_program: &Program) -> Result<OwnedTargetIsa, JitError> {
     }
     let mut flags = settings::builder();
     for (name, value) in [
-        ("opt_level", "speed"),
+        ("opt_level", if program.code().len() <= MOST_OPTIMISED { "speed" } else { "none" }),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         // Failure makes most of a program one loop, and constants hoisted out of that would only be spilled.
         ("enable_licm", "false"),

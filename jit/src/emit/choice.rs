@@ -196,7 +196,7 @@ impl Emitter<'_> {
         pc + 1
     }
 
-    pub(super) fn cut(&mut self, pc: u32, rewind: bool, forget: bool, empty: Option<u32>) -> u32 {
+    pub(super) fn cut(&mut self, pc: u32, rewind: bool, forget: bool) -> u32 {
         let newest = &self.plan.newest[pc as usize];
         if !matches!(self.program.place(pc), Some((Region::Nested(opener), _)) if newest.is_only(opener)) {
             self.drop_to_barrier();
@@ -207,23 +207,12 @@ impl Emitter<'_> {
         if forget {
             self.restore_trail(barrier);
         }
-        if !rewind && empty.is_none() {
-            return pc + 1;
-        }
-        let opened = self.load(I64, barrier, offset_of!(Choice, pos));
         if rewind {
+            let opened = self.load(I64, barrier, offset_of!(Choice, pos));
             let rewound = self.distance_back_to(opened);
             self.charge(rewound);
             self.set_pos(opened);
             self.facts.next = Facts::NONE.next;
-        }
-        if let Some(target) = empty {
-            let (pos, moved, stayed) = (self.pos(), self.block(), self.block());
-            let same = self.b.ins().icmp(IntCC::Equal, pos, opened);
-            self.branch(same, stayed, moved);
-            self.enter(stayed);
-            self.go(target, self.facts);
-            self.enter(moved);
         }
         pc + 1
     }

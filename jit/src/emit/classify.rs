@@ -2,7 +2,7 @@
 
 use amethyst_vm::charset::ByteSet;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8X16, I16X8, I32, I64};
+use cranelift_codegen::ir::types::{I8X16, I16X8, I64};
 use cranelift_codegen::ir::{ConstantData, Endianness, InstBuilder, MemFlagsData, Value};
 
 use super::Emitter;
@@ -84,8 +84,7 @@ impl Emitter<'_> {
                 }
                 Method::Nibbles(set) => self.lanes_by_nibbles(bytes, *set, classifier.inverted),
             };
-            let bits = self.b.ins().vhigh_bits(I32, lanes);
-            let bits = self.b.ins().uextend(I64, bits);
+            let bits = self.b.ins().vhigh_bits(I64, lanes);
             parts.push(if offset == 0 { bits } else { self.b.ins().ishl_imm_u(bits, offset as i64) });
         }
         while parts.len() > 1 {

@@ -12,7 +12,6 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use super::Emitter;
 use super::classify::{Classifier, LANES};
-use super::edge::Facts;
 use crate::runtime;
 
 /// How many instructions ahead a scan looks for others that could use its window.
@@ -74,7 +73,7 @@ impl Emitter<'_> {
                 let end = self.end();
                 self.set_pos(end);
             }
-            if may_be_empty {
+            if may_be_empty && !(block == at_end && ends_fail && follow.is_none() && self.failure_is_final(pc)) {
                 let (pos, failure) = (self.pos(), self.failure(pc - 1));
                 let moved = self.b.ins().icmp(IntCC::NotEqual, pos, start);
                 self.require(moved, failure);
@@ -125,9 +124,14 @@ impl Emitter<'_> {
     }
 
     fn vector_loop(&mut self, pc: u32, members: ByteSet, ends: Ends) {
-        let stops = ByteSet::BYTES - members;
+        let (start, stops) = (self.pos(), ByteSet::BYTES - members);
         let classifier = Classifier::new(stops);
-        let sharers = if self.padded { self.later_scans(pc, members) } else { 0 };
+        let is_padding = members.count() == 1;
+        let is_shifted = self.facts.window == Some(stops);
+        let is_guessed = !is_shifted && self.facts.window.is_some_and(|window| self.profits_from(pc, window));
+        let may_share = self.padded && !is_guessed && !is_padding;
+        let sharers =
+            (pc + 1..).take(WINDOW_REACH).filter(|&later| may_share && self.profits_from(later, stops)).count();
         let width = match sharers {
             _ if !classifier.is_cheap() => LANES,
             0 if members.count() <= BROAD => LANES,
@@ -136,10 +140,9 @@ impl Emitter<'_> {
         };
         let (round, again, found) = (self.block(), self.block(), self.block());
         let bits = self.b.append_block_param(found, I64);
-        if self.facts.window == Some(stops) {
+        if is_shifted {
             self.try_window(found, round);
-        } else if members.count() == 1 {
-            // A run of one byte is padding, and mostly short. A branch that is predicted waits for no load.
+        } else if is_padding {
             self.skip_short_run(members, round, ends);
         } else {
             self.jump(round);
@@ -152,12 +155,12 @@ impl Emitter<'_> {
             self.divert(crosses, ends.slow);
         }
         let fresh = self.members(&classifier, at, width);
-        if sharers > 0 && members.count() > 1 {
+        if sharers > 0 {
             self.b.def_var(self.vars.window, fresh);
             self.b.def_var(self.vars.window_start, at);
             self.facts.window = Some(stops);
-        } else if self.facts.window == Some(stops) {
-            self.facts = Facts::NONE.before(self.facts.next);
+        } else if is_shifted {
+            self.facts.window = None;
         }
         self.b.ins().brif(fresh, found, &[fresh.into()], again, &[]);
         self.enter(again);
@@ -165,8 +168,43 @@ impl Emitter<'_> {
         self.b.seal_block(round);
         self.enter(found);
         let (at, length) = (self.pos(), self.b.ins().ctz(bits));
-        let stop = self.b.ins().iadd(at, length);
+        let mut stop = self.b.ins().iadd(at, length);
+        if is_guessed {
+            stop = self.guess(start, stop);
+        }
         self.stop_at(stop, ends.stopped, ends.at_end);
+    }
+
+    /// Whether `pc` is a scan that stops at the bytes of `window`, or must be followed by one of them.
+    fn profits_from(&self, pc: u32, window: ByteSet) -> bool {
+        let Some((_, set)) = self.repeated_set(pc) else { return false };
+        let (stops, pool) = (ByteSet::BYTES - set.certain(), self.program.pool());
+        let mut following = self.program.code()[pc as usize + 1..].iter();
+        let delimiter = match following.find(|next| !matches!(next, Instruction::Mark { .. } | Instruction::Put { .. }))
+        {
+            Some(Instruction::Literal { text }) => pool.literals[*text as usize].iter().copied().take(1).collect(),
+            Some(Instruction::Set { set }) => pool.sets[*set as usize].set.first(),
+            _ => stops,
+        };
+        stops == window || (stops.covers(window) && window.covers(delimiter))
+    }
+
+    /// The number `stop`, but taken from the window if that agrees. The processor predicts that it does, and goes on
+    /// without waiting for the scan from `start`.
+    fn guess(&mut self, start: Value, stop: Value) -> Value {
+        let (window, first) = (self.b.use_var(self.vars.window), self.b.use_var(self.vars.window_start));
+        let passed = self.b.ins().isub(start, first);
+        let bits = self.b.ins().ushr(window, passed);
+        let length = self.b.ins().ctz(bits);
+        let guess = self.b.ins().iadd(start, length);
+        let (wrong, settled) = (self.cold_block(), self.block());
+        let result = self.b.append_block_param(settled, I64);
+        let agrees = self.b.ins().icmp(IntCC::Equal, guess, stop);
+        self.b.ins().brif(agrees, settled, &[guess.into()], wrong, &[]);
+        self.enter(wrong);
+        self.b.ins().jump(settled, &[stop.into()]);
+        self.enter(settled);
+        result
     }
 
     /// Goes to `found` with the window's bits from the position on, if any is set.
@@ -180,7 +218,8 @@ impl Emitter<'_> {
         self.b.ins().brif(bits, found, &[bits.into()], otherwise, &[]);
     }
 
-    /// Ends the run after at most one byte if it can, and else goes to `longer`.
+    /// Ends the run after at most one byte if it can, and else goes to `longer`. A run of one byte is padding, and
+    /// mostly short, and a branch that is predicted waits for no load.
     fn skip_short_run(&mut self, members: ByteSet, longer: Block, ends: Ends) {
         for step in [1, 0] {
             let (pos, end) = (self.pos(), self.end());
@@ -193,11 +232,5 @@ impl Emitter<'_> {
             self.set_pos(pos);
         }
         self.jump(longer);
-    }
-
-    /// How many of the scans soon after `pc` have the same members.
-    fn later_scans(&self, pc: u32, members: ByteSet) -> usize {
-        let later = (pc + 1..).take(WINDOW_REACH).filter_map(|pc| self.repeated_set(pc));
-        later.filter(|(_, set)| set.certain() == members).count()
     }
 }

@@ -29,6 +29,18 @@ fn fields_end_at_every_offset_of_a_window() {
 }
 
 #[test]
+fn a_narrower_field_is_not_taken_on_the_word_of_the_window() {
+    let (mut asm, field, digits) = (Assembler::default(), any_but(";"), CharSet::of_bytes(bytes("0123456789")));
+    let mut engines =
+        Engines::new(asm.scan(&field).literal(";").scan(&digits).mark(1).literal(";").put(Accept).finish());
+    for (first, second) in (0..70).flat_map(|first| [0, 3, 20, 70].map(|second| (first, second))) {
+        let fields = format!("{};{}", "a".repeat(first), "7".repeat(second));
+        assert_eq!(engines.run(format!("{fields};").as_bytes()), matched(fields.len() + 1, &[fields.len()]));
+        assert_eq!(engines.run(format!("{fields}x;").as_bytes()), Outcome::NoMatch);
+    }
+}
+
+#[test]
 fn a_shape_takes_wide_digits_and_refuses_each_wrong_byte() {
     let (mut asm, digit) = (Assembler::default(), CharSet::of_chars([('0', '9'), ('٠', '٩')], false));
     asm.set(&digit).set(&digit).mark(1).literal(":").set(&digit).set(&digit).mark(2).literal(":").set(&digit);
@@ -105,7 +117,7 @@ fn every_kind_of_quadratic_work_is_charged() {
         asm.put(Nested { otherwise: Some(next) }).scan(&letters).put(Fail);
     });
     let lookahead = at_every_byte(|asm, _| {
-        asm.put(Nested { otherwise: None }).scan(&letters).put(Cut { rewind: true, forget: true, empty: None });
+        asm.put(Nested { otherwise: None }).scan(&letters).put(Cut { rewind: true, forget: true });
     });
     let fruitless_span = at_every_byte(|asm, next| {
         asm.put(Nested { otherwise: Some(next) }).span(&letters, bytes("b")).put(Fail);

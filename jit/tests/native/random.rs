@@ -149,7 +149,10 @@ impl Generator {
                 let look = self.look();
                 self.asm.look(look)
             }
-            _ => return self.repeat(),
+            _ => {
+                self.repeat();
+                &mut self.asm
+            }
         };
     }
 
@@ -198,7 +201,7 @@ impl Generator {
     }
 
     fn region(&mut self, depth: usize) {
-        let [other, empty] = [(); 2].map(|()| self.asm.label());
+        let other = self.asm.label();
         let (otherwise, start) = (self.coin().then_some(other), self.sample.len());
         self.asm.put(Nested { otherwise });
         if self.below(4) == 0 {
@@ -207,9 +210,9 @@ impl Generator {
         } else {
             self.sequence(depth);
         }
-        let (rewind, forget, is_watched) = (self.coin(), self.coin(), self.coin());
-        self.asm.put(Cut { rewind, forget, empty: is_watched.then_some(empty) });
-        self.asm.mark(1).bind(other).mark(2).bind(empty);
+        let (rewind, forget) = (self.coin(), self.coin());
+        self.asm.put(Cut { rewind, forget });
+        self.asm.mark(1).bind(other);
         self.sample.truncate(if rewind { start } else { usize::MAX });
     }
 
