@@ -169,8 +169,7 @@ instructions! {
     /// Opens a region that matches at most once. If it fails, goes to `otherwise`.
     Nested { otherwise: MaybeLabel },
     /// Closes the region and drops its choice points. A lookahead rewinds, and may forget the region's effects.
-    /// Goes to `empty` if the region consumed nothing.
-    Cut { rewind: Flag, forget: Flag, empty: MaybeLabel },
+    Cut { rewind: Flag, forget: Flag },
     /// Starts a look-behind: tries each position from `least` to `most` bytes back, character boundaries only if `whole`.
     Back { least: Number, most: Number, whole: Flag },
     /// Ends a look-behind: the position must be where its region was opened.

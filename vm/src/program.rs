@@ -161,6 +161,8 @@ pub struct Program {
     pub(crate) places: Vec<Option<(Region, Mode)>>,
     /// Whether matching ever waits for a value.
     pub(crate) forces: bool,
+    /// No other program has had it, and it is not zero.
+    pub(crate) id: u64,
 }
 
 impl Program {

@@ -4,6 +4,7 @@
 //! stacks need room only there; regions close in the order that they open; and no byte is read while items are matched.
 
 use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::instruction::{Instruction, Operand};
 use crate::program::{Draft, MAX_ALTERNATIVES, MAX_INSTRUCTIONS, Mode, Program, Region, Table};
@@ -44,7 +45,8 @@ impl Draft {
             use Instruction::*;
             matches!(instruction, Test { .. } | Match { .. } | Apply { .. } | Enter { .. } | Seek { .. })
         });
-        Ok(Program { draft: self, code, places, forces })
+        static PROGRAMS: AtomicU64 = AtomicU64::new(1);
+        Ok(Program { draft: self, code, places, forces, id: PROGRAMS.fetch_add(1, Ordering::Relaxed) })
     }
 
     fn has(&self, operand: Operand, instructions: usize) -> bool {

@@ -180,7 +180,7 @@ impl Emitter<'_> {
             }
             Op::Cut { region, next } => {
                 let region = &self.graph.regions[region as usize];
-                (Instruction::Cut { rewind: region.rewind, forget: region.forget, empty: None }, next)
+                (Instruction::Cut { rewind: region.rewind, forget: region.forget }, next)
             }
             Op::Leave(next) => (Instruction::Leave, next),
             Op::Memo(next) => (Instruction::Memo, next),

@@ -10,7 +10,7 @@ use super::usage::forwarded;
 use super::{Context, Dest, Lower, Lowering, too_large};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Flags, Id, MAX_SIZE, Node, Step, UNBOUNDED, with_stack};
-use crate::syntax::ast::{Expr, Kind, Name};
+use crate::syntax::ast::{Expr, Kind, Name, Operand};
 
 /// Lowers a part of some construct, for a context and a destination that the construct chooses.
 pub(super) type Body<'b, 't, 'a> = &'b mut dyn FnMut(&mut Lowering<'t, 'a>, Context<'_, 'a>, Dest) -> Lower;
@@ -96,17 +96,23 @@ impl<'t, 'a> Lowering<'t, 'a> {
             }
             Kind::Convert { body, action } => self.convert(body, &[], ("it", action), cx, dest),
             Kind::Action(action) => self.operand(action, None, cx, dest),
-            Kind::Predicate { test, negated } => {
-                let value = self.frame.temporary();
-                let computed = self.operand(test, None, cx, Dest::Var(value))?;
-                let test = self.ir.step(Step::Test { value, negated, lambda: false });
-                let result = if negated { self.constant(dest, true.into()) } else { self.transfer(dest, value) };
-                let parts = [computed, self.expect(cx), test, result];
-                Ok(self.ir.sequence(parts))
-            }
+            Kind::Predicate { test, negated } => self.predicate(test, negated, cx, dest),
             Kind::Enter { subject, body, wrap } => self.enter_result(subject, body, wrap, inner, dest),
             Kind::Call { callee, arguments } => self.call(callee, arguments, expr.span, cx, dest),
         }
+    }
+
+    fn predicate(&mut self, test: Operand<'a>, negated: bool, cx: Context<'_, 'a>, dest: Dest) -> Lower {
+        if let Some(value) = self.constant_of(test, cx) {
+            let holds = value.is_truthy() != negated;
+            return Ok(if holds { self.constant(dest, if negated { true.into() } else { value }) } else { Id::FAIL });
+        }
+        let value = self.frame.temporary();
+        let computed = self.operand(test, None, cx, Dest::Var(value))?;
+        let test = self.ir.step(Step::Test { value, negated, lambda: false });
+        let result = if negated { self.constant(dest, true.into()) } else { self.transfer(dest, value) };
+        let parts = [computed, self.expect(cx), test, result];
+        Ok(self.ir.sequence(parts))
     }
 
     fn then_nil(&mut self, node: Id, dest: Dest) -> Id {

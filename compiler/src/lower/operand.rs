@@ -41,6 +41,18 @@ impl<'a> Lowering<'_, 'a> {
         }
     }
 
+    /// The operand's value, if the compiler knows it.
+    pub(super) fn constant_of(&self, operand: Operand<'a>, cx: Context<'_, 'a>) -> Option<Value> {
+        match operand {
+            Operand::Constant(index) => Some(self.tree.constants[index as usize].clone()),
+            Operand::Variable(name) => match cx.scope.binding(name.text)? {
+                Binding::Known(Known { what: What::Constant(value), .. }) => Some(value.clone()),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// What a name without a sigil stands for: a variable, or else a rule.
     pub(super) fn named(&mut self, name: &str, span: Span, cx: Context<'_, 'a>) -> Lower<Passed<'a>> {
         match cx.scope.binding(name) {

@@ -143,9 +143,9 @@ handlers! { |cell, pos, machine, base, end|
 
     fn cut {
         machine.regs.pos = pos;
-        let empty = machine.cut(cell.word & 1 != 0, cell.word & 2 != 0);
+        machine.cut(cell.word & 1 != 0, cell.word & 2 != 0);
         let pos = machine.regs.pos;
-        go!(if empty { cell.data.cast() } else { cell.next }, pos)
+        next!(pos)
     }
 
     fn call {

@@ -100,10 +100,7 @@ impl Interpreter {
                 }
                 Instruction::Many { target } => (handlers::many, target as usize),
                 Instruction::Nested { .. } => (handlers::nested, 0),
-                Instruction::Cut { rewind, forget, empty } => {
-                    cell.data = link(pc, empty.map_or(pc + 1, |to| to as usize)).cast();
-                    (handlers::cut, usize::from(rewind) | usize::from(forget) << 1)
-                }
+                Instruction::Cut { rewind, forget } => (handlers::cut, usize::from(rewind) | usize::from(forget) << 1),
                 Instruction::Call { target, .. } => (handlers::call, target as usize),
                 Instruction::Return => (handlers::leave, 0),
                 Instruction::Effect { effect } => (handlers::effect, effect as usize),

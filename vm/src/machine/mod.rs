@@ -22,7 +22,7 @@ pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};
 use crate::action::ActionError;
 use crate::effect::Var;
 use crate::evaluator::Store;
-use crate::program::{Mode, Program};
+use crate::program::{Mode, Program, Variant};
 use crate::scan::PADDING;
 use crate::value::{Clock, Value};
 
@@ -119,6 +119,8 @@ pub struct Registers {
 pub struct Machine {
     pub(crate) regs: Registers,
     program: *const Program,
+    /// The last program, if it builds no values and so can run again with nothing reset but the registers. Else zero.
+    ready_for: u64,
     /// The text as the caller gave it.
     input: *const [u8],
     choices: Vec<Choice>,
@@ -156,6 +158,7 @@ impl Default for Machine {
         Self {
             regs,
             program: null(),
+            ready_for: 0,
             input: &[],
             choices: Vec::new(),
             frames: Vec::new(),
@@ -178,34 +181,43 @@ impl Default for Machine {
 
 impl Machine {
     /// Matches, and returns where the match ends. The slots, the result and the output are then ready.
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, engine: &impl Engine, input: Input<'_>, args: &[Value]) -> Result<Option<usize>, Abort> {
         let program = engine.program();
-        self.begin(program, input, args);
-        assert!(!engine.needs_padding() || input.is_padded(), "this engine reads past the end of the text");
+        self.program = program;
+        let regs = &mut self.regs;
+        (regs.top, regs.trail_len, regs.frame, regs.frame_top) = (0, 0, 0, 1);
+        regs.max_depth = self.limits.depth;
+        regs.budget = self.meter.start(&self.limits);
+        match input {
+            Input::Text { buffer, start, end }
+                if self.ready_for == program.id && start <= end && buffer.len().saturating_sub(end) >= PADDING =>
+            {
+                self.input = std::ptr::slice_from_raw_parts(buffer.as_ptr(), end);
+                (regs.base, regs.readable, regs.pos, regs.end) = (buffer.as_ptr(), buffer.len(), start, end);
+            }
+            _ => self.begin(program, input, args, engine.needs_padding()),
+        }
         // SAFETY: `begin` has sized the stacks and slots for this program, and `input` outlives the call.
         match unsafe { engine.execute(self) } {
-            ACCEPT if self.regs.trail_len == 0 && program.draft.globals == 0 => Ok(Some(self.regs.pos)),
+            ACCEPT if self.regs.trail_len == 0 && self.ready_for != 0 => Ok(Some(self.regs.pos)),
             ACCEPT => self.finish(program).map(|()| Some(self.regs.pos)),
             FAIL => Ok(None),
             _ => Err(self.abort.take().unwrap_or(Abort::Memory)),
         }
     }
 
-    #[inline]
-    fn begin(&mut self, program: &Program, input: Input<'_>, args: &[Value]) {
+    #[inline(never)]
+    fn begin(&mut self, program: &Program, input: Input<'_>, args: &[Value], needs_padding: bool) {
         let draft = &program.draft;
         if program.code.len() >= self.slack || draft.shape.slots() as usize > self.slots.len() {
             self.fit(program);
         }
-        self.program = program;
         let regs = &mut self.regs;
-        (regs.top, regs.trail_len, regs.frame, regs.frame_top) = (0, 0, 0, 1);
-        regs.max_depth = self.limits.depth;
-        regs.budget = self.meter.start(&self.limits);
         self.subjects.current = 0;
         if let (Input::Text { mut buffer, start, end }, Mode::Text) = (input, draft.mode) {
             assert!(start <= end && end <= buffer.len(), "the text lies outside its buffer");
+            assert!(!needs_padding || input.is_padded(), "this engine reads past the end of the text");
             self.input = &buffer[..end];
             if buffer.len() - end < PADDING && end <= COPY_LIMIT {
                 if self.copy.len() < end + PADDING {
@@ -220,14 +232,13 @@ impl Machine {
             self.input = &[];
             (regs.readable, regs.pos, regs.end) = (0, 0, 1);
         }
-        if draft.globals > 0
-            || draft.variant.memoised
-            || draft.variant.explains
-            || program.forces
-            || draft.mode == Mode::Items
-        {
+        let Variant { memoised, explains, .. } = draft.variant;
+        let only_recognises =
+            !(draft.globals > 0 || memoised || explains || program.forces || draft.mode == Mode::Items);
+        if self.ready_for != program.id {
             self.begin_values(program, input, args);
         }
+        self.ready_for = if only_recognises { program.id } else { 0 };
     }
 
     fn begin_values(&mut self, program: &Program, input: Input<'_>, args: &[Value]) {

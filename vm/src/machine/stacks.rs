@@ -123,9 +123,9 @@ impl Machine {
         self.choices[..=self.regs.top].iter().rposition(|choice| choice.pc & BARRIER != 0).unwrap_or(1)
     }
 
-    /// Closes the innermost region, and returns whether it consumed nothing.
+    /// Closes the innermost region.
     #[inline]
-    pub(crate) fn cut(&mut self, rewind: bool, forget: bool) -> bool {
+    pub(crate) fn cut(&mut self, rewind: bool, forget: bool) {
         let barrier = self.barrier();
         let (regs, opened) = (&mut self.regs, self.choices[barrier]);
         regs.top = barrier - 1;
@@ -137,7 +137,6 @@ impl Machine {
         if forget {
             regs.trail_len = opened.trail as usize;
         }
-        regs.pos == opened.pos
     }
 
     /// Starts a frame, and returns `target`, or [`ABORT`] past a limit.

@@ -42,9 +42,10 @@ impl Machine {
                 let possible = if self.explains_here() { every } else { table.vector(symbol) };
                 self.choose(pc, table, possible)
             }
-            Instruction::Cut { rewind, forget, empty } => {
+            Instruction::Cut { rewind, forget } => {
                 self.record_successes(program, pc);
-                if self.cut(rewind, forget) { empty.unwrap_or(pc + 1) } else { pc + 1 }
+                self.cut(rewind, forget);
+                pc + 1
             }
             Instruction::Back { least, .. } => self.go_back(program, pc, least.into()),
             Instruction::Meet => proceed(self.choices[self.barrier()].pos == pos, pc),
