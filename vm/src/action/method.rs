@@ -1,5 +1,7 @@
 //! The names and signatures of the built-in methods, declared once for the parser and the evaluator.
 
+use super::Call;
+
 /// Whether a method takes a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BlockUse {
@@ -220,10 +222,28 @@ impl Method {
         &METHODS[self as usize]
     }
 
+    /// Whether it is the same for every value, and so has no use for a collection's items.
+    pub(super) fn is_universal(self) -> bool {
+        use Method::*;
+        matches!(self, Between | Clamp | Class | Inspect | IsA | IsNil | Itself | ObjectId | Then | ToJson | ToS)
+    }
+
     /// Whether Ruby's method changes its receiver, so that ours rebinds the variable that it is called on.
     pub fn mutates(self) -> bool {
         use Method::*;
         matches!(self, Clear | Concat | Delete | DeleteAt | Insert | Pop | Push | Shift | Unshift)
+    }
+}
+
+impl Call {
+    /// Says why this cannot be a call of `method` with so many arguments.
+    #[inline]
+    pub fn check(&self, method: Method, given: usize) -> Result<(), String> {
+        match (method.signature().block, &self.block) {
+            (BlockUse::Never, Some(_)) => Err(format!("`{}` takes no block", self.name)),
+            (BlockUse::Required, None) => Err(format!("`{}` needs a block", self.name)),
+            _ => check_arity(&self.name, method.signature().arity, given),
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 //! container is taken out of its place while it changes: being unshared, it then changes in place.
 
 use super::eval::{Outcome, Run};
-use super::{Binding, Call, Change, Operator, Place, Target};
+use super::{Binding, Block, Call, Change, Method, Operator, Place, Target};
 use crate::value::{Elements, Kind, Value};
 
 impl Run<'_> {
@@ -120,6 +120,11 @@ impl Run<'_> {
 
     fn call_in_place(&mut self, place: Place, keys: &[Value], call: &Call) -> Outcome {
         let args = self.elements(&call.args)?;
+        if let (Some(Method::Push), [item]) = (call.method, &args[..])
+            && self.fetch(place, keys)?.kind() == Kind::Array
+        {
+            return self.append(place, keys, item.clone());
+        }
         let receiver = self.fetch(place, keys)?;
         if matches!(receiver.kind(), Kind::Object | Kind::Host) {
             return self.call(&receiver, call, &args);
@@ -131,6 +136,14 @@ impl Run<'_> {
         let (changed, result) = self.mutate(receiver, call, &args)?;
         self.assign(place, keys, changed)?;
         Ok(result)
+    }
+
+    /// What a parameter holds after a call of its block.
+    pub(super) fn take_parameter(&mut self, block: &Block, index: usize) -> Outcome {
+        match block.parameters.get(index) {
+            Some(Binding::One(target)) => self.take(target.place, &[]),
+            _ => Err(format!("the block needs a plain name as parameter {}", index + 1).into()),
+        }
     }
 
     #[inline]

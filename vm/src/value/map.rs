@@ -125,6 +125,19 @@ impl Map {
         }
     }
 
+    /// Removes an entry, and keeps the others in order.
+    pub(super) fn remove(&mut self, key: &Value) -> Option<Value> {
+        match &mut self.storage {
+            Storage::Small(entries) => {
+                Some(entries.remove(entries.iter().position(|(other, _)| same_key(key, other))?).1)
+            }
+            Storage::Large(table) => {
+                let index = table.raw_entry_v1().index_from_hash(hash(table, key), |other| same_key(key, other))?;
+                table.shift_remove_index(index).map(|(_, value)| value)
+            }
+        }
+    }
+
     /// Removes the newest entry.
     pub(super) fn pop(&mut self) {
         match &mut self.storage {

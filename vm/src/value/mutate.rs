@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::limits::check_items;
-use super::{Array, Repr, Value};
+use super::{Array, Elements, Repr, Value};
 
 /// What [`Value::unstore`] needs to undo one [`Value::store`].
 #[doc(hidden)]
@@ -53,6 +53,21 @@ impl Value {
             Some(unique) => unique.0.truncate(len),
             None => *array = Arc::new(Array(array.0[..len].into())),
         }
+    }
+
+    /// Replaces some elements of an array, and returns them.
+    pub(crate) fn splice(&mut self, range: std::ops::Range<usize>, inserted: Vec<Value>) -> Elements {
+        let Repr::Array(array) = &mut self.0 else { return Elements::new() };
+        let (elements, start) = (&mut Arc::make_mut(array).0, range.start);
+        let removed = elements.drain(range).collect();
+        elements.insert_many(start, inserted);
+        removed
+    }
+
+    /// Takes a key out of a map, and returns its value.
+    pub(crate) fn remove(&mut self, key: &Value) -> Option<Value> {
+        let Repr::Map(map) = &mut self.0 else { return None };
+        Arc::make_mut(map).remove(key)
     }
 
     /// `self[key] = value`. Nil counts as `{}`. An array is padded with nil up to the index.

@@ -26,7 +26,7 @@ pub trait Node: Any + Send + Sync {
         None
     }
 
-    /// The result of `@method(args)` or `node.method(args)`, if there is such a method.
+    /// The result of `@method(args)` or `node.method`, if there is such a method.
     ///
     /// It is asked before the built-in methods. By default a call without arguments reads a field.
     fn call(&self, method: &str, args: &[Value]) -> Option<Value> {

@@ -1,44 +1,119 @@
-//! Finds the method for a receiver.
+//! Finds what a method call means for its receiver.
+//!
+//! Each file here serves one sort of receiver, and answers [`Fault::Undefined`] for a method that it lacks.
 
+mod any;
+mod blocks;
+mod format;
+mod in_place;
+mod index;
+mod list;
+mod map;
+mod number;
+mod replace;
+mod text;
+mod time;
+
+pub(super) use self::any::object_id;
+pub(super) use self::number::truncate;
 use super::eval::{Fault, Outcome, Run};
-use super::{Block, Call};
-use crate::value::{Items, Value};
+use super::operator::describe;
+use super::{Block, Call, Method};
+use crate::value::{Kind, Repr, Value};
+
+/// A call of a built-in method whose arguments have been evaluated and counted.
+struct Request<'a> {
+    receiver: &'a Value,
+    method: Method,
+    args: &'a [Value],
+    call: &'a Call,
+}
+
+impl<'a> Request<'a> {
+    fn block(&self) -> Option<&'a Block> {
+        self.call.block.as_ref()
+    }
+
+    /// An argument that the signature leaves optional but this receiver needs.
+    fn required(&self, index: usize) -> Outcome<&'a Value> {
+        self.args.get(index).ok_or_else(|| self.lacks("an argument"))
+    }
+
+    fn lacks(&self, what: &str) -> Fault {
+        format!("`{}` on {} needs {what} here", self.call.name, describe(self.receiver)).into()
+    }
+}
 
 impl Run<'_> {
-    pub(super) fn call(&mut self, _: &Value, _: &Call, _: &[Value]) -> Outcome {
-        Err(Fault::Undefined)
+    pub(super) fn call(&mut self, receiver: &Value, call: &Call, args: &[Value]) -> Outcome {
+        let field = || receiver.keyed().filter(|_| args.is_empty())?.get(&call.name).cloned();
+        let own = match &receiver.0 {
+            Repr::Host(node) => node.call(call.name.as_str().unwrap_or_default(), args),
+            Repr::Object(_) => field(),
+            Repr::Map(_) if call.member => field(),
+            Repr::Class(name) if call.name.as_bytes() == Some(b"name") => Some(Value::from(&**name)),
+            _ => None,
+        };
+        if let Some(value) = own {
+            return Ok(value);
+        }
+        if let Some(method) = call.method {
+            if let Err(message) = call.check(method, args.len()) {
+                return field().ok_or_else(|| message.into());
+            }
+            match self.dispatch(&Request { receiver, method, args, call }) {
+                Err(Fault::Undefined) => {}
+                outcome => return outcome,
+            }
+        }
+        field().map_or_else(|| self.undefined(receiver, call), Ok)
     }
-    pub(super) fn mutate(&mut self, _: Value, _: &Call, _: &[Value]) -> Outcome<(Value, Value)> {
-        Err(Fault::Undefined)
+
+    fn dispatch(&mut self, request: &Request) -> Outcome {
+        let specific = match request.receiver.kind() {
+            _ if request.method.mutates() => {
+                return self.mutate(request.receiver.clone(), request.call, request.args).map(|(_, result)| result);
+            }
+            Kind::Text => self.text_method(request),
+            Kind::Integer | Kind::Float => self.number_method(request),
+            Kind::Array | Kind::Host => self.list_method(request),
+            Kind::Map | Kind::Object => self.map_method(request),
+            Kind::Range => self.range_method(request),
+            Kind::Time => self.time_method(request),
+            _ => Err(Fault::Undefined),
+        };
+        if let Err(Fault::Undefined) = specific { self.any_method(request) } else { specific }
     }
-    pub(super) fn index(&mut self, _: &Value, _: &Value) -> Outcome {
-        Err(Fault::Undefined)
-    }
-    pub(super) fn join(&mut self, array: &Value, separator: &Value) -> Outcome {
-        Ok(array.join(separator, &mut self.steps)?)
-    }
-    pub(super) fn text_of(&mut self, _: &Value) -> Outcome {
-        Err(Fault::Undefined)
-    }
-    pub(super) fn items(&mut self, value: &Value) -> Outcome<Items> {
-        Ok(value.entered())
-    }
-    pub(super) fn format(&mut self, _: &[u8], _: &[Value]) -> Outcome {
-        Err(Fault::Undefined)
-    }
-    pub(super) fn extreme(&mut self, _: impl Iterator<Item = Value>, _: Option<&Block>, _: bool) -> Outcome {
-        Err(Fault::Undefined)
+
+    #[cold]
+    fn undefined(&self, receiver: &Value, call: &Call) -> Outcome {
+        let missing_key = call.method.is_none() && receiver.kind() == Kind::Map;
+        if self.lenient && (receiver.is_nil() || missing_key) {
+            return Ok(call.name.as_bytes().unwrap_or_default().ends_with(b"?").then_some(false).into());
+        }
+        let sort = if receiver.keyed().is_some() && call.args.is_empty() { "field or method" } else { "method" };
+        let hint = call.suggestion.map(|name| format!("; did you mean `{name}`?")).unwrap_or_default();
+        Err(format!("{} has no {sort} `{}`{hint}", describe(receiver), call.name).into())
     }
 }
+
+#[cold]
+fn expected(what: &str, found: &Value) -> Fault {
+    format!("expected {what}, not {}", describe(found)).into()
+}
+
 pub(super) fn integer(value: &Value) -> Outcome<i64> {
-    value.as_i64().ok_or(Fault::Undefined)
+    value.as_i64().ok_or_else(|| expected("an Integer", value))
 }
+
 pub(super) fn text(value: &Value) -> Outcome<&[u8]> {
-    value.as_bytes().ok_or(Fault::Undefined)
+    value.as_bytes().ok_or_else(|| expected("a String", value))
 }
-pub(super) fn object_id(value: &Value) -> Value {
-    value.clone()
+
+fn array(value: &Value) -> Outcome<&[Value]> {
+    value.as_slice().ok_or_else(|| expected("an Array", value))
 }
-pub(super) fn truncate(number: f64) -> Outcome {
-    Ok((number as i64).into())
+
+fn count(value: &Value) -> Outcome<usize> {
+    usize::try_from(integer(value)?).map_err(|_| format!("expected a count, not {value}").into())
 }

@@ -134,6 +134,25 @@ impl Timestamp {
         Ok(Timestamp { offset: self.offset, ..Timestamp::from_unix_nanos(local, self.fraction_digits.max(needed))? })
     }
 
+    pub(crate) fn in_utc(&self) -> Result<Timestamp, String> {
+        Timestamp::from_unix_nanos(self.unix_nanos(), self.fraction_digits)
+    }
+
+    /// Counted from 1.
+    pub(crate) fn day_of_year(&self) -> i64 {
+        self.days_since_epoch() - Timestamp { month: 1, day: 1, ..*self }.days_since_epoch() + 1
+    }
+
+    /// `strftime`, with Ruby's `%L` for milliseconds. A stamp without an offset counts as UTC.
+    pub(crate) fn format(&self, layout: &str) -> Result<String, String> {
+        let layout = layout.split("%%").map(|part| part.replace("%L", "%3f")).collect::<Vec<_>>().join("%%");
+        let format = || {
+            let zone = TimeZone::fixed(Offset::from_seconds(self.offset_seconds().unwrap_or(0))?);
+            jiff::fmt::strtime::format(&layout, &jiff::Timestamp::from_nanosecond(self.unix_nanos())?.to_zoned(zone))
+        };
+        format().map_err(|error| format!("cannot format the time: {error}"))
+    }
+
     pub(crate) fn unix_seconds(&self) -> i64 {
         let time = i64::from(self.hour) * 3600 + i64::from(self.minute) * 60 + i64::from(self.second);
         self.days_since_epoch() * SECONDS_PER_DAY + time - i64::from(self.offset_seconds().unwrap_or(0))
