@@ -1,0 +1,19 @@
+//! The reference matcher, which defines the language, and the means to hold the engines to it: a comparison of one
+//! trial on all of them, generators of patterns and inputs, and a shrinker.
+
+#![forbid(unsafe_code)]
+
+mod answer;
+mod campaign;
+mod contest;
+pub mod generate;
+mod peers;
+pub mod reference;
+mod shrink;
+mod trial;
+
+pub use self::answer::{Answer, Seen, ask_of_text};
+pub use self::campaign::{Finding, Tally, Target};
+pub use self::contest::{Configuration, Contest, Verdict};
+pub use self::shrink::shrink;
+pub use self::trial::{Input, Language, Pattern, Task, Trial};

@@ -1,0 +1,183 @@
+//! What a trial gives, in one form for the reference matcher and for the library.
+
+use std::fmt;
+use std::ops::Range;
+
+use amethyst::{Error, ErrorKind, Kind, Parser, Value};
+use amethyst_compiler::{Anchor, Unit};
+use amethyst_vm::utf8;
+
+use crate::reference::{self, Outcome, Request};
+use crate::trial::{Input, Task, Trial, functions};
+
+#[derive(Clone, Debug)]
+pub enum Answer {
+    NoMatch,
+    Match(Seen),
+    /// An action's error.
+    Error(String),
+    /// The pattern cannot be compiled for this task.
+    Refused(String),
+    /// The reference matcher's budget or one of the library's limits has run out.
+    GaveUp(String),
+    Panic(String),
+}
+
+/// What a task shows of a match. What it does not show is empty or nil.
+#[derive(Clone, Debug, Default)]
+pub struct Seen {
+    pub spans: Vec<Range<usize>>,
+    /// The result, or the row.
+    pub value: Value,
+    /// The variables of a prefix match or a search, as a map.
+    pub variables: Value,
+    pub output: Vec<u8>,
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoMatch => f.write_str("no match"),
+            Self::Match(Seen { spans, value, variables, output }) => {
+                write!(f, "{value:?}")?;
+                if !spans.is_empty() {
+                    write!(f, " at {spans:?} with {variables:?}")?;
+                }
+                if output.is_empty() { Ok(()) } else { write!(f, ", printing {:?}", Value::bytes(output)) }
+            }
+            Self::Error(message) => write!(f, "error: {message}"),
+            Self::Refused(message) => write!(f, "refused: {message}"),
+            Self::GaveUp(message) => write!(f, "gave up: {message}"),
+            Self::Panic(message) => write!(f, "panic: {message}"),
+        }
+    }
+}
+
+impl From<Error> for Answer {
+    fn from(error: Error) -> Self {
+        match error.kind() {
+            ErrorKind::NoMatch => Self::NoMatch,
+            ErrorKind::Action => Self::Error(error.message().to_owned()),
+            ErrorKind::Limit => Self::GaveUp(error.message().to_owned()),
+            _ => Self::Refused(error.to_string()),
+        }
+    }
+}
+
+/// The reference matcher, set up for one pattern.
+pub struct Definition<'d> {
+    pub unit: &'d Unit,
+    pub rule: Option<&'d str>,
+    pub budget: u64,
+}
+
+impl Definition<'_> {
+    pub fn answer(&self, trial: &Trial) -> Answer {
+        self.see(trial).map_or_else(|answer| answer, Answer::Match)
+    }
+
+    fn see(&self, trial: &Trial) -> Result<Seen, Answer> {
+        let (anchor, start) = match trial.task {
+            Task::Row if self.unit.is_regex() => (Anchor::Search, 0),
+            Task::Parse | Task::Row => (Anchor::Whole, 0),
+            Task::Prefix => (Anchor::Prefix, 0),
+            Task::Find(start) => (Anchor::Search, start),
+            Task::FindAll => return self.find_all(trial),
+        };
+        let reference::Match { range, result, variables, output } = self.run(trial, anchor, start)?;
+        let result = if self.unit.is_regex() { Value::bytes(&text_of(trial)[range.clone()]) } else { result };
+        let variables = Value::map(variables.into_iter().map(|(name, value)| (name.into(), value)));
+        let row_is_result =
+            || !self.unit.is_regex() && self.unit.describe(self.rule).is_ok_and(|entry| entry.row_is_result);
+        Ok(match trial.task {
+            Task::Parse => Seen { value: result, output, ..Seen::default() },
+            Task::Row if row_is_result() => Seen { value: result_as_row(result), output, ..Seen::default() },
+            Task::Row => Seen { value: variables, output, ..Seen::default() },
+            _ => Seen { spans: vec![range], value: result, variables, output },
+        })
+    }
+
+    fn run(&self, trial: &Trial, anchor: Anchor, start: usize) -> Result<reference::Match, Answer> {
+        let (Trial { input, arguments, .. }, functions) = (trial, &functions());
+        let request = Request { rule: self.rule, anchor, input, start, arguments, functions, budget: self.budget };
+        match reference::run(self.unit, request).map_err(|diagnostic| Answer::Refused(diagnostic.message))? {
+            Outcome::Match(found) => Ok(found),
+            Outcome::NoMatch => Err(Answer::NoMatch),
+            Outcome::Error(message) => Err(Answer::Error(message)),
+            Outcome::GaveUp => Err(Answer::GaveUp("the reference matcher's budget ran out".to_owned())),
+        }
+    }
+
+    /// Matches do not overlap, and an empty one does not count where the one before it ends.
+    fn find_all(&self, trial: &Trial) -> Result<Seen, Answer> {
+        let (text, mut seen, mut start) = (text_of(trial), Seen::default(), 0);
+        while start <= text.len() {
+            let found = match self.run(trial, Anchor::Search, start) {
+                Err(Answer::NoMatch) => break,
+                found => found?,
+            };
+            let Range { end, .. } = found.range;
+            start = if found.range.is_empty() {
+                end + utf8::decode(text, end).map_or(1, |(_, length)| length)
+            } else {
+                end
+            };
+            if !found.range.is_empty() || seen.spans.last().is_none_or(|last| last.end != end) {
+                seen.spans.push(found.range);
+            }
+        }
+        if seen.spans.is_empty() { Err(Answer::NoMatch) } else { Ok(seen) }
+    }
+}
+
+fn result_as_row(result: Value) -> Value {
+    match result.kind() {
+        Kind::Map | Kind::Object => result,
+        _ => Value::map([("value".into(), result)]),
+    }
+}
+
+fn text_of(trial: &Trial) -> &[u8] {
+    match &trial.input {
+        Input::Text(text) => text,
+        Input::Value(_) => &[],
+    }
+}
+
+/// Runs a trial through the library. `variables` are those to ask a match for.
+pub fn ask(parser: &mut Parser, trial: &Trial, variables: &[String]) -> Answer {
+    match &trial.input {
+        Input::Text(text) => ask_of_text(parser, trial.task, text, &trial.arguments, variables),
+        Input::Value(value) => match parser.parse_value(value, &trial.arguments) {
+            Ok(value) => Answer::Match(Seen { value, output: parser.output().to_vec(), ..Seen::default() }),
+            Err(error) => error.into(),
+        },
+    }
+}
+
+/// As [`ask`], on a text that stays where it is in memory.
+pub fn ask_of_text(parser: &mut Parser, task: Task, text: &[u8], arguments: &[Value], variables: &[String]) -> Answer {
+    let mut see = || -> Result<Option<Seen>, Error> {
+        let found = match task {
+            Task::Parse | Task::Row => {
+                let value = match task {
+                    Task::Row => parser.row(text)?.map(|mut row| row.to_value()).transpose()?,
+                    _ => Some(parser.parse_with(text, arguments)?),
+                };
+                return Ok(value.map(|value| Seen { value, output: parser.output().to_vec(), ..Seen::default() }));
+            }
+            Task::FindAll => {
+                let spans: Vec<_> =
+                    parser.find_iter(text).map(|found| Ok(found?.range())).collect::<Result<_, Error>>()?;
+                return Ok((!spans.is_empty()).then(|| Seen { spans, ..Seen::default() }));
+            }
+            Task::Prefix => parser.parse_prefix(text)?,
+            Task::Find(start) => parser.find_at(text, start)?,
+        };
+        let Some(found) = found else { return Ok(None) };
+        let variables = variables.iter().map(|name| Ok((name.as_str().into(), found.get(name)?.unwrap_or_default())));
+        let variables = Value::map(variables.collect::<Result<Vec<_>, Error>>()?);
+        Ok(Some(Seen { spans: vec![found.range()], value: found.value()?, variables, output: found.output().to_vec() }))
+    };
+    see().map_or_else(Answer::from, |seen| seen.map_or(Answer::NoMatch, Answer::Match))
+}

@@ -1,0 +1,140 @@
+//! Runs a trial on the reference matcher and on every configuration of the engines, and describes any disagreement.
+
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use amethyst::internals::Rewrites;
+use amethyst::{Engine, Grammar, Parser};
+use amethyst_compiler::Unit;
+
+use crate::answer::{Answer, Definition, ask};
+use crate::trial::{Pattern, Task, Trial};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Configuration {
+    pub engine: Engine,
+    /// The memo is on from the first step.
+    pub memoised: bool,
+    pub rewrites: bool,
+}
+
+impl Configuration {
+    pub const ALL: [Self; 7] = [
+        Self { engine: Engine::Vm, memoised: false, rewrites: false },
+        Self { engine: Engine::Vm, memoised: false, rewrites: true },
+        Self { engine: Engine::Vm, memoised: true, rewrites: false },
+        Self { engine: Engine::Vm, memoised: true, rewrites: true },
+        Self { engine: Engine::Jit, memoised: false, rewrites: false },
+        Self { engine: Engine::Jit, memoised: false, rewrites: true },
+        Self { engine: Engine::Jit, memoised: true, rewrites: true },
+    ];
+
+    pub fn parser(self, grammar: &Grammar) -> Parser {
+        let mut parser = grammar.parser();
+        parser.set_engine(self.engine).force_memo(self.memoised.then_some(true));
+        parser
+    }
+}
+
+impl fmt::Display for Configuration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let memo = if self.memoised { ", memoised" } else { "" };
+        write!(f, "{}{memo}{}", self.engine, if self.rewrites { "" } else { ", no rewrites" })
+    }
+}
+
+/// One pattern, ready on the reference matcher and in some configurations.
+pub struct Contest {
+    unit: Unit,
+    rule: Option<String>,
+    variables: Vec<String>,
+    /// A configuration that could not compile the pattern gives one answer to everything.
+    parsers: Vec<(Configuration, Result<Parser, Answer>)>,
+}
+
+pub struct Verdict {
+    task: Task,
+    pub reference: Answer,
+    pub engines: Vec<(Configuration, Answer)>,
+}
+
+fn guarded<T>(run: impl FnOnce() -> T) -> Result<T, Answer> {
+    catch_unwind(AssertUnwindSafe(run)).map_err(|payload| {
+        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        Answer::Panic(message.unwrap_or_default().to_owned())
+    })
+}
+
+impl Contest {
+    /// Fails with the message of a pattern that the front end refuses.
+    pub fn new(pattern: &Pattern, configurations: &[Configuration]) -> Result<Self, String> {
+        let unit = pattern.unit()?;
+        let arena = bumpalo::Bump::new();
+        let entry = unit.tree(&arena).and_then(|tree| Ok(unit.entry(&tree, pattern.rule.as_deref())?.1));
+        let variables = entry.map_err(|diagnostic| diagnostic.message)?.variables.iter();
+        let variables =
+            variables.filter(|variable| variable.visible).map(|variable| variable.name.text.to_owned()).collect();
+        let mut parsers = Vec::new();
+        for (rewrites, disabled) in [(false, Rewrites::ALL), (true, Rewrites::default())] {
+            let mut grammar = None;
+            for &configuration in configurations.iter().filter(|configuration| configuration.rewrites == rewrites) {
+                let grammar = grammar.get_or_insert_with(|| Ok(guarded(|| pattern.grammar(disabled))??));
+                let parser = grammar.as_ref().map(|grammar| configuration.parser(grammar)).map_err(Answer::clone);
+                parsers.push((configuration, parser));
+            }
+        }
+        Ok(Self { unit, rule: pattern.rule.clone(), variables, parsers })
+    }
+
+    pub fn unit(&self) -> &Unit {
+        &self.unit
+    }
+
+    /// The reference matcher's answer within `budget` steps.
+    pub fn define(&self, trial: &Trial, budget: u64) -> Answer {
+        Definition { unit: &self.unit, rule: self.rule.as_deref(), budget }.answer(trial)
+    }
+
+    /// Sets the engines' answers beside the reference matcher's.
+    pub fn judge(&mut self, trial: &Trial, reference: Answer) -> Verdict {
+        let engines = self.parsers.iter_mut().map(|(configuration, parser)| {
+            let parser = parser.as_mut().map_err(|answer| answer.clone());
+            let answer = parser.and_then(|parser| guarded(|| ask(parser, trial, &self.variables)));
+            (*configuration, answer.unwrap_or_else(|answer| answer))
+        });
+        Verdict { task: trial.task, reference, engines: engines.collect() }
+    }
+}
+
+impl Verdict {
+    /// Whether the compiler refuses the pattern in every configuration, as it does `l = ~l`.
+    pub fn is_refusal(&self) -> bool {
+        !self.engines.is_empty() && self.engines.iter().all(|(_, answer)| matches!(answer, Answer::Refused(_)))
+    }
+
+    /// The configurations whose answer is wrong.
+    pub fn dissenters(&self) -> impl Iterator<Item = &(Configuration, Answer)> {
+        self.engines.iter().filter(|(_, answer)| match (&self.reference, answer) {
+            (_, Answer::Panic(_)) => true,
+            (Answer::GaveUp(_), _) => false,
+            (_, Answer::Refused(_)) => !self.is_refusal(),
+            // The fields of a row are converted in their own order, which need not be that of the match.
+            (Answer::Error(_), Answer::Error(_)) if self.task != Task::Parse => false,
+            (reference, answer) => reference.to_string() != answer.to_string(),
+        })
+    }
+
+    pub fn disagreement(&self) -> Option<String> {
+        let mut groups: Vec<(String, Vec<String>)> = Vec::new();
+        for (configuration, answer) in self.dissenters() {
+            let (name, answer) = (configuration.to_string(), answer.to_string());
+            match groups.iter_mut().find(|group| group.0 == answer) {
+                Some(group) => group.1.push(name),
+                None => groups.push((answer, vec![name])),
+            }
+        }
+        let lines: Vec<_> =
+            groups.iter().map(|(answer, names)| format!("  [{}]: {answer}", names.join("; "))).collect();
+        (!lines.is_empty()).then(|| format!("  reference: {}\n{}", self.reference, lines.join("\n")))
+    }
+}

@@ -1,0 +1,144 @@
+//! Inputs that a pattern is likely to match, or nearly so.
+
+use amethyst::Value;
+use amethyst_compiler::Unit;
+use amethyst_compiler::syntax::ast::{Callee, Expr, GrammarId, Kind, Operand, Tree};
+
+use super::Dice;
+
+/// The last three are not UTF-8.
+const ALPHABET: [&[u8]; 17] = [
+    b"a",
+    b"b",
+    b"c",
+    b"a",
+    b"1",
+    b",",
+    b" ",
+    "é".as_bytes(),
+    b"b",
+    b"A",
+    b"0",
+    b"\n",
+    "漢".as_bytes(),
+    "É".as_bytes(),
+    b"\xFF",
+    b"\xC3",
+    b"\xA9",
+];
+
+/// The most expressions that one derivation visits.
+const FUEL: usize = 120;
+
+struct Derivation<'t, 'w, 'd> {
+    tree: &'t Tree<'t>,
+    grammar: GrammarId,
+    dice: &'w mut Dice<'d>,
+    alphabet: &'static [&'static [u8]],
+    fuel: usize,
+    /// One entry for each literal and character.
+    pieces: Vec<Vec<u8>>,
+}
+
+/// A text that is derived from the unit's default rule, and then perhaps mutated.
+pub fn text_for(unit: &Unit, dice: &mut Dice<'_>, invalid_bytes: bool) -> Vec<u8> {
+    let arena = bumpalo::Bump::new();
+    let Ok(tree) = unit.tree(&arena) else { return Vec::new() };
+    let Ok((grammar, rule)) = unit.entry(&tree, None) else { return Vec::new() };
+    let alphabet = &ALPHABET[..ALPHABET.len() - if invalid_bytes { 0 } else { 3 }];
+    let mut derivation = Derivation { tree: &tree, grammar, dice, alphabet, fuel: FUEL, pieces: Vec::new() };
+    derivation.derive(rule.body);
+    for _ in 0..derivation.dice.pick(&[0, 0, 0, 1, 1, 2, 3]) {
+        derivation.mutate();
+    }
+    derivation.pieces.concat()
+}
+
+impl<'t> Derivation<'t, '_, '_> {
+    fn derive(&mut self, expr: &'t Expr<'t>) {
+        let Some(fuel) = self.fuel.checked_sub(1) else { return };
+        self.fuel = fuel;
+        match expr.kind {
+            Kind::Literal(text) => self.pieces.push(text.to_vec()),
+            Kind::Any => self.character(|_| true),
+            Kind::Set { set, negated, .. } => {
+                let set = &self.tree.sets[set as usize];
+                self.character(|character| set.length_at(character, 0).is_some() != negated);
+            }
+            Kind::Choice(alternatives @ [_, ..]) => {
+                let chosen = self.dice.below(alternatives.len());
+                self.derive(&alternatives[chosen]);
+            }
+            Kind::Optional { body, .. } => self.repeat(body, 0, Some(1)),
+            Kind::Repeat { body, min, max, .. } => self.repeat(body, min, max),
+            Kind::Until { body, min } => self.repeat(body, min + 1, None),
+            Kind::Enter { subject, .. } => self.derive(subject),
+            Kind::Around { .. } => {}
+            Kind::Call { callee, .. } => {
+                let rule = match callee {
+                    Callee::Rule(name) | Callee::Of(_, name) => self.tree.find(self.grammar, name.text),
+                    Callee::Super => None,
+                };
+                match rule.filter(|rule| rule.parameters.is_empty()) {
+                    Some(rule) => self.derive(rule.body),
+                    None => expr.operands().for_each(|argument| self.argument(argument)),
+                }
+            }
+            _ => expr.parts().for_each(|part| self.derive(part)),
+        }
+    }
+
+    /// Guesses that the callee matches its argument.
+    fn argument(&mut self, argument: Operand<'t>) {
+        if let Operand::Constant(constant) = argument {
+            self.pieces.extend(self.tree.constants[constant as usize].as_bytes().map(<[u8]>::to_vec));
+        }
+        for lambda in argument.lambdas() {
+            let rounds = self.dice.pick(&[1, 1, 2]);
+            self.repeat(lambda.body, rounds, Some(rounds));
+        }
+    }
+
+    /// Some runs are longer than a vector, or a memoised scan's chunk.
+    fn repeat(&mut self, body: &'t Expr<'t>, min: u32, max: Option<u32>) {
+        let extra = self.dice.pick(&[0, 1, 2, 1, 0, 3, 1, 2, 0, 1, 2, 4, 1, 0, 17, 35]);
+        (0..(min + extra).min(max.unwrap_or(u32::MAX))).for_each(|_| self.derive(body));
+    }
+
+    fn character(&mut self, belongs: impl Fn(&[u8]) -> bool) {
+        let members: Vec<_> = self.alphabet.iter().copied().filter(|character| belongs(character)).collect();
+        let character = self.dice.pick(if members.is_empty() { self.alphabet } else { &members });
+        self.pieces.push(character.to_vec());
+    }
+
+    fn mutate(&mut self) {
+        let at = self.dice.below(self.pieces.len() + 1);
+        let character = self.dice.pick(self.alphabet).to_vec();
+        match self.dice.below(5) {
+            _ if at == self.pieces.len() => self.pieces.push(character),
+            0 => self.pieces.insert(at, character),
+            1 => drop(self.pieces.remove(at)),
+            2 => self.pieces[at] = character,
+            3 => self.pieces.truncate(at),
+            _ => self.pieces.extend_from_within(at..),
+        }
+    }
+}
+
+/// An array, object or map of what generated grammars look for.
+pub fn value(dice: &mut Dice<'_>, depth: usize) -> Value {
+    let item = |dice: &mut Dice<'_>| match dice.below(8) {
+        0..=3 => Value::from(dice.pick(&["a", "b", "a", "ab", "c", "1", ",", "é", ""])),
+        4 => Value::from(dice.pick(&[1, 2, 3])),
+        5 => dice.pick(&[Some(1), None]).into(),
+        _ if depth == 0 => Value::from("a"),
+        _ => value(dice, depth - 1),
+    };
+    let items: Vec<_> = (0..dice.below(5)).map(|_| item(dice)).collect();
+    match dice.below(8) {
+        5 => Value::object_with_items("Node", items),
+        6 => Value::object("Pair", ["left", "right"].into_iter().zip(items)),
+        7 => Value::map(["a", "b"].map(Value::from).into_iter().zip(items)),
+        _ => Value::from(items),
+    }
+}

@@ -1,0 +1,41 @@
+//! Generators of patterns and inputs. They draw on a slice of bytes, which a seed or a coverage-guided fuzzer supplies.
+
+mod action;
+mod grammar;
+mod input;
+mod regex;
+
+pub use self::grammar::grammar;
+pub use self::input::{text_for, value};
+pub use self::regex::{Dialect, regex};
+
+/// A source of decisions. When the bytes run out every decision is the first, which the generators make the simplest.
+pub struct Dice<'d> {
+    bytes: &'d [u8],
+}
+
+impl<'d> Dice<'d> {
+    pub fn new(bytes: &'d [u8]) -> Self {
+        Self { bytes }
+    }
+
+    /// A number below `limit`, which is at least 1.
+    pub fn below(&mut self, limit: usize) -> usize {
+        usize::from(self.bytes.split_off_first().copied().unwrap_or(0)) % limit
+    }
+
+    pub fn one_in(&mut self, odds: usize) -> bool {
+        self.below(odds) == odds - 1
+    }
+
+    pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.below(options.len())]
+    }
+}
+
+/// Bytes enough for one pattern and its inputs.
+pub fn bytes_of_seed(seed: u64) -> Vec<u8> {
+    let mut bytes = vec![0; 4096];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}

@@ -1,0 +1,137 @@
+//! Finding what a call means, and passing its arguments.
+
+use amethyst_compiler::syntax::ast::{Argument, Builtin, Callee, Expr, Parameter, Passing, Rule};
+use amethyst_vm::value::Value;
+
+use super::actions::spread;
+use super::store::Frame;
+use super::{At, Flow, Home, Matcher, Next, Place, array};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Target<'a> {
+    Rule(Home<'a>),
+    Builtin(Builtin),
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Arguments<'a> {
+    pub(super) positional: Vec<Value>,
+    named: Vec<(&'a str, Value)>,
+}
+
+impl Arguments<'_> {
+    pub(super) fn positional(positional: Vec<Value>) -> Self {
+        Self { positional, named: Vec::new() }
+    }
+
+    /// The argument for `rule`'s parameter at `index`, if one was given.
+    fn for_parameter(&self, rule: &Rule<'_>, index: usize) -> Option<Value> {
+        let Parameter { name, passing, .. } = rule.parameters[index];
+        let place = rule.parameters[..index].iter().filter(|earlier| earlier.passing == Passing::Positional).count();
+        match passing {
+            Passing::Positional => self.positional.get(place).cloned(),
+            Passing::Rest => Some(array(self.positional.iter().skip(place).cloned().collect())),
+            Passing::Named => self.named.iter().rfind(|named| named.0 == name.text).map(|named| named.1.clone()),
+        }
+    }
+}
+
+impl<'a> Matcher<'a> {
+    /// What `callee` means in the text of a rule.
+    pub(super) fn resolve(&self, callee: Callee<'a>, home: Home<'a>) -> Option<Target<'a>> {
+        let (found, name, grammar) = match callee {
+            Callee::Rule(name) => return self.named(name.text, home),
+            Callee::Of(owner, name) => {
+                let inherited = self.tree.grammar(home.grammar).ancestry.contains(&owner);
+                (self.tree.find(owner, name.text), name, if inherited { home.grammar } else { owner })
+            }
+            Callee::Super => (self.tree.find_super(home.grammar, home.rule), home.rule.name, home.grammar),
+        };
+        found.map(|rule| Target::Rule(Home { rule, grammar })).or_else(|| builtin(name.text))
+    }
+
+    pub(super) fn named(&self, name: &str, home: Home<'a>) -> Option<Target<'a>> {
+        self.tree.find(home.grammar, name).map(|rule| Target::Rule(Home { rule, ..home })).or_else(|| builtin(name))
+    }
+
+    pub(super) fn call(
+        &mut self,
+        site: &'a Expr<'a>,
+        callee: Callee<'a>,
+        arguments: &'a [Argument<'a>],
+        place: Place<'a, '_>,
+        at: At,
+        next: Next<'a, '_>,
+    ) -> Flow {
+        let Some(target) = self.resolve(callee, place.home) else { return Flow::GaveUp };
+        let mut given = Arguments::default();
+        for argument in arguments {
+            let value = self.evaluate(argument.value, place, at);
+            match argument.name {
+                Some(name) => given.named.push((name.text, value)),
+                None if argument.splat => given.positional.extend(spread(value)),
+                None => given.positional.push(value),
+            }
+        }
+        let place = self.copied(site, 0, place);
+        self.invoke(target, &given, place, at, next)
+    }
+
+    pub(super) fn invoke(
+        &mut self,
+        target: Target<'a>,
+        arguments: &Arguments<'a>,
+        place: Place<'a, '_>,
+        at: At,
+        next: Next<'a, '_>,
+    ) -> Flow {
+        self.step(|matcher| match target {
+            Target::Rule(home) => matcher.call_rule(home, arguments, place, at, next),
+            Target::Builtin(builtin) => matcher.builtin(builtin, &arguments.positional, place, at, next),
+        })
+    }
+
+    /// Runs `rule`'s body once, with fresh variables in `place.frame`.
+    pub(super) fn run_body(
+        &mut self,
+        arguments: &Arguments<'a>,
+        place: Place<'a, '_>,
+        at: At,
+        next: Next<'a, '_>,
+    ) -> Flow {
+        for variable in place.home.rule.variables.iter().filter(|variable| variable.appended) {
+            self.store.set(place.frame, variable.name.text, Value::empty_array());
+        }
+        self.scoped(place, |matcher, place| matcher.receive(0, arguments, place, at, next))
+    }
+
+    fn receive(
+        &mut self,
+        index: usize,
+        arguments: &Arguments<'a>,
+        place: Place<'a, '_>,
+        at: At,
+        next: Next<'a, '_>,
+    ) -> Flow {
+        let rule = place.home.rule;
+        let Some(parameter) = rule.parameters.get(index) else { return self.expr(rule.body, place, at, next) };
+        let value = arguments.for_parameter(rule, index);
+        let value = value.or_else(|| Some(self.evaluate(parameter.default?, place, at))).unwrap_or_default();
+        let bind: Next<'a, '_> = &|matcher, at, value| {
+            matcher.store.set(place.frame, parameter.name.text, value);
+            matcher.receive(index + 1, arguments, place, at, next)
+        };
+        match parameter.pattern {
+            Some(pattern) => self.enter(array(vec![value]), pattern, place, at, bind),
+            None => bind(self, at, value),
+        }
+    }
+
+    pub(super) fn fresh_frame(&mut self) -> Frame {
+        Frame(self.fresh_id())
+    }
+}
+
+fn builtin<'a>(name: &str) -> Option<Target<'a>> {
+    Builtin::named(name).map(|(builtin, _)| Target::Builtin(builtin))
+}

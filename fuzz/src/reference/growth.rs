@@ -1,0 +1,176 @@
+//! A call of a rule, which may turn out to be left-recursive.
+//!
+//! A left-recursive call is one of a rule that is already open with the same arguments at the same position. The rule
+//! first matches with such calls failing, which gives a seed. Then it grows: the body runs again, such a call gives
+//! the seed, and the path counts only if it makes that call and ends farther on. Every rule is treated so, since one
+//! that is not left-recursive has no path that counts.
+
+use amethyst_vm::value::Value;
+
+use super::calls::Arguments;
+use super::store::Frame;
+use super::subject::Subject;
+use super::syntax::Contextual;
+use super::{At, Flow, Home, Matcher, Next, Place};
+
+/// The calls that are open, innermost first.
+pub(super) struct Open<'a, 'p> {
+    link: Link<'a, 'p>,
+    outer: Option<&'p Open<'a, 'p>>,
+}
+
+enum Link<'a, 'p> {
+    Body {
+        call: &'p Call<'a, 'p>,
+        frame: Frame,
+        seed: Option<&'p Seed>,
+    },
+    /// A construct whose inside is matched on its own. No seed can be taken through an `opaque` one.
+    Wall {
+        opaque: bool,
+    },
+}
+
+struct Call<'a, 'p> {
+    home: Home<'a>,
+    arguments: &'p Arguments<'a>,
+    subject: &'p Subject,
+    start: usize,
+    /// It ends its caller's alternative.
+    last: bool,
+    lazy: bool,
+    contextual: Contextual<'a>,
+}
+
+/// A match of the body.
+struct Seed {
+    end: usize,
+    result: Value,
+    frame: Frame,
+    /// The values of the `@<` variables that the rule names.
+    returns: Vec<Value>,
+}
+
+impl<'a, 'p> Open<'a, 'p> {
+    pub(super) fn wall(outer: Option<&'p Self>, opaque: bool) -> Self {
+        Self { link: Link::Wall { opaque }, outer }
+    }
+}
+
+fn links<'a, 'p>(place: Place<'a, 'p>) -> impl Iterator<Item = &'p Link<'a, 'p>> {
+    std::iter::successors(place.open, |open| open.outer).map(|open| &open.link)
+}
+
+/// The links from the innermost call outwards that share its position.
+fn left_corner<'a, 'p>(place: Place<'a, 'p>) -> impl Iterator<Item = &'p Link<'a, 'p>> {
+    let mut corner = None;
+    links(place).take_while(move |link| match link {
+        Link::Body { call, .. } => *corner.get_or_insert(call.start) == call.start,
+        Link::Wall { .. } => true,
+    })
+}
+
+/// Whether a call of this rule here ends one of its own growing alternatives, which may lie in a rule of its cycle.
+fn ends_growing_alternative<'a>(home: Home<'a>, place: Place<'a, '_>) -> bool {
+    let mut last = place.last;
+    for link in left_corner(place) {
+        match link {
+            Link::Body { call, seed, .. } if last && call.home == home => return seed.is_some(),
+            Link::Body { call, .. } if last => last = call.last,
+            _ => break,
+        }
+    }
+    false
+}
+
+impl<'a> Matcher<'a> {
+    fn is_owed(&self, link: &Link<'a, '_>) -> bool {
+        matches!(link, Link::Body { frame, seed: Some(_), .. } if !self.store.has_taken_seed(*frame))
+    }
+
+    /// Whether the path must make a left-recursive call before it consumes anything.
+    pub(super) fn awaits_seed(&self, place: Place<'a, '_>) -> bool {
+        left_corner(place).take_while(|link| matches!(link, Link::Body { .. })).any(|link| self.is_owed(link))
+    }
+
+    /// Whether the path is not yet known to count.
+    pub(super) fn is_speculating(&self, place: Place<'a, '_>) -> bool {
+        links(place).any(|link| self.is_owed(link))
+    }
+
+    pub(super) fn call_rule(
+        &mut self,
+        home: Home<'a>,
+        arguments: &Arguments<'a>,
+        place: Place<'a, '_>,
+        at: At,
+        next: Next<'a, '_>,
+    ) -> Flow {
+        let mut walled = false;
+        for link in left_corner(place) {
+            self.spend(1);
+            match *link {
+                Link::Wall { opaque } => walled |= opaque,
+                Link::Body { call, frame, seed } => {
+                    let same_place = call.start == at.pos && std::ptr::eq(call.subject, place.subject);
+                    if same_place && call.home == home && call.arguments == arguments {
+                        return match seed {
+                            _ if walled => Flow::GaveUp,
+                            Some(seed) => {
+                                self.store.take_seed(frame);
+                                self.give(call, seed, at, next)
+                            }
+                            None => Flow::Fail,
+                        };
+                    }
+                }
+            }
+        }
+        let (lazy, contextual) = (ends_growing_alternative(home, place), self.contextual(home.rule));
+        let call = Call { home, arguments, subject: place.subject, start: at.pos, last: place.last, lazy, contextual };
+        self.grow(&call, None, place, at, next)
+    }
+
+    /// Matches the body on top of `seed`, then returns that match or grows it further.
+    fn grow(
+        &mut self,
+        call: &Call<'a, '_>,
+        seed: Option<&Seed>,
+        caller: Place<'a, '_>,
+        at: At,
+        next: Next<'a, '_>,
+    ) -> Flow {
+        let frame = self.fresh_frame();
+        let open = Open { link: Link::Body { call, frame, seed }, outer: caller.open };
+        let place = Place { home: call.home, frame, placeholders: &[], open: Some(&open), last: true, ..caller };
+        // Looking for a left-recursive call is no second visit to the rule's choices.
+        let place = Place { copy: place.copy.filter(|_| seed.is_none()), ..place };
+        let Contextual { arguments, returns } = &call.contextual;
+        let saved: Vec<_> =
+            arguments.iter().chain(returns).map(|&name| (name, self.store.get(Frame::GLOBAL, name))).collect();
+        returns.iter().for_each(|name| self.store.set(Frame::GLOBAL, name, Value::empty_array()));
+        self.run_body(call.arguments, place, At::new(call.start), &|matcher, end, result| {
+            if seed.is_some_and(|seed| end.pos <= seed.end || !matcher.store.has_taken_seed(frame)) {
+                return Flow::Fail;
+            }
+            let returns = returns.iter().map(|name| matcher.store.get(Frame::GLOBAL, name)).collect();
+            saved.iter().for_each(|(name, value)| matcher.store.set(Frame::GLOBAL, name, value.clone()));
+            let seed = Seed { end: end.pos, result, frame, returns };
+            let grow = |matcher: &mut Self| matcher.grow(call, Some(&seed), caller, at, next);
+            let give = |matcher: &mut Self| matcher.give(call, &seed, at, next);
+            if call.lazy { matcher.either(give, grow) } else { matcher.either(grow, give) }
+        })
+    }
+
+    /// Returns a match of the body to a caller.
+    fn give(&mut self, call: &Call<'a, '_>, seed: &Seed, at: At, next: Next<'a, '_>) -> Flow {
+        for (name, items) in call.contextual.returns.iter().zip(&seed.returns) {
+            let list = self.store.get(Frame::GLOBAL, name);
+            let list =
+                self.extended(list, items.clone(), true, call.home.rule.name.span, call.subject.position(seed.end));
+            self.store.set(Frame::GLOBAL, name, list);
+        }
+        self.store.set_returned(seed.frame);
+        next(self, at.moved_to(seed.end), seed.result.clone())
+    }
+}

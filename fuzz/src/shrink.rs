@@ -1,0 +1,112 @@
+//! Makes a finding small, by deleting parts of its pattern and its input for as long as it stays a finding.
+
+use amethyst::Value;
+
+use crate::campaign::{Bout, Finding};
+use crate::contest::Configuration;
+use crate::trial::{Input, Language, Pattern, Task, Trial};
+
+/// The most tokens that one deletion takes, unless they are one bracketed group or one line.
+const LONGEST_RUN: usize = 4;
+
+/// The result describes what each of `all` makes of the smaller case.
+pub fn shrink(mut finding: Finding, all: &[Configuration]) -> Finding {
+    let configurations = Vec::from_iter(finding.culprit);
+    loop {
+        let size = (finding.pattern.source.len(), finding.trial.to_string().len());
+        shrink_input(&mut finding, &configurations);
+        shrink_pattern(&mut finding, &configurations);
+        if size == (finding.pattern.source.len(), finding.trial.to_string().len()) {
+            break;
+        }
+    }
+    let bout = Bout::new(finding.target, finding.pattern.clone(), all);
+    bout.and_then(|mut bout| bout.run(&finding.trial).err()).map_or(finding, |on_all| *on_all)
+}
+
+fn shrink_input(finding: &mut Finding, configurations: &[Configuration]) {
+    let Some(mut bout) = Bout::new(finding.target, finding.pattern.clone(), configurations) else { return };
+    while let Some(smaller) = smaller_trials(&finding.trial).iter().find_map(|trial| bout.run(trial).err()) {
+        *finding = *smaller;
+    }
+}
+
+fn smaller_trials(trial: &Trial) -> Vec<Trial> {
+    let inputs: Vec<_> = match &trial.input {
+        Input::Text(text) => {
+            let least = if let Task::Find(start) = trial.task { start } else { 0 };
+            let lengths =
+                [text.len() / 2, 3, 2, 1].into_iter().filter(|length| (1..=text.len() - least).contains(length));
+            let cuts = lengths.flat_map(|length| (0..=text.len() - length).map(move |start| (start, start + length)));
+            cuts.map(|(start, end)| Input::Text([&text[..start], &text[end..]].concat())).collect()
+        }
+        Input::Value(value) => {
+            let items: Vec<_> = value.items().collect();
+            let fewer = (0..items.len()).map(|index| Value::from([&items[..index], &items[index + 1..]].concat()));
+            items.iter().cloned().chain(fewer).map(Input::Value).collect()
+        }
+    };
+    inputs.into_iter().map(|input| Trial { input, ..trial.clone() }).collect()
+}
+
+fn shrink_pattern(finding: &mut Finding, configurations: &[Configuration]) {
+    let mut index = 0;
+    loop {
+        let tokens = tokens(&finding.pattern);
+        if index >= tokens.len() {
+            return;
+        }
+        let smaller = deletions(&tokens, index).into_iter().find_map(|source| {
+            let mut bout = Bout::new(finding.target, Pattern { source, ..finding.pattern.clone() }, configurations)?;
+            // A pattern that has lost a part often needs an input that has lost one too.
+            let ends = smaller_trials(&finding.trial).into_iter().rev().take(6);
+            std::iter::once(finding.trial.clone()).chain(ends).find_map(|trial| bout.run(&trial).err())
+        });
+        match smaller.filter(|smaller| smaller.culprit == finding.culprit) {
+            Some(smaller) => *finding = *smaller,
+            None => index += 1,
+        }
+    }
+}
+
+/// Words and quoted texts in a grammar, and otherwise characters. Each has the spaces after it.
+fn tokens(pattern: &Pattern) -> Vec<&str> {
+    let (mut rest, mut tokens) = (pattern.source.as_str(), Vec::new());
+    while let Some(first) = rest.chars().next() {
+        let length = match first {
+            _ if pattern.language == Language::Regex => None,
+            '\'' => rest[1..].find('\'').map(|end| end + 2),
+            'a'..='z' | 'A'..='Z' => rest.find(|next: char| !next.is_ascii_alphanumeric() && next != '_'),
+            _ => None,
+        };
+        let length = length.unwrap_or(first.len_utf8());
+        let (token, after) = rest.split_at(rest.len() - rest[length..].trim_start_matches(' ').len());
+        tokens.push(token);
+        rest = after;
+    }
+    tokens
+}
+
+/// The sources that lack something which starts at `tokens[start]`, the shortest first.
+fn deletions(tokens: &[&str], start: usize) -> Vec<String> {
+    let mut depth = 0;
+    let balanced = tokens[start..].iter().enumerate().map_while(|(index, token)| {
+        depth += i32::from(token.starts_with(['(', '[', '{'])) - i32::from(token.starts_with([')', ']', '}']));
+        (depth >= 0).then_some((depth == 0).then_some(start + index + 1))
+    });
+    let ends: Vec<_> = balanced.flatten().collect();
+    let line_end = ends.iter().copied().find(|&end| tokens[end - 1].starts_with('\n'));
+    let cuts = ends.iter().copied().take(LONGEST_RUN).chain(line_end);
+    let mut sources: Vec<_> = cuts.map(|end| [&tokens[..start], &tokens[end..]].concat().concat()).collect();
+    // What is inside a group takes the place of the group, or of the call that it is the lambda of.
+    let inside = |open: usize, end: usize, skip: usize| {
+        let inner = tokens.get(open + skip..end.checked_sub(skip)?)?;
+        Some([&tokens[..start], inner, &[" "][..usize::from(skip > 1)], &tokens[end..]].concat().concat())
+    };
+    if let Some(&end) = ends.first() {
+        sources.extend(inside(start, end, 1));
+        sources.extend(ends.get(1).filter(|_| end == start + 1).and_then(|&call_end| inside(end, call_end, 2)));
+    }
+    sources.sort_by_key(String::len);
+    sources
+}

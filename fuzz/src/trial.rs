@@ -1,0 +1,105 @@
+//! One pattern, one input and one way to match them: what the tests state and the generators make.
+
+use std::fmt;
+use std::sync::Arc;
+
+use amethyst::internals::Rewrites;
+use amethyst::{Error, Grammar, Value};
+use amethyst_compiler::{RegexOptions, Unit};
+use amethyst_vm::effect::Function;
+
+pub use crate::reference::Input;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Grammar,
+    Expression,
+    Regex,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub language: Language,
+    pub source: String,
+    /// `rule` or `Grammar.rule`, if not the default.
+    pub rule: Option<String>,
+}
+
+/// A method of the library's `Parser`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Task {
+    Parse,
+    Row,
+    Prefix,
+    /// A search that begins at this offset.
+    Find(usize),
+    FindAll,
+}
+
+#[derive(Clone, Debug)]
+pub struct Trial {
+    pub task: Task,
+    /// A value is matched only by [`Task::Parse`], which is also the one task that takes arguments.
+    pub input: Input,
+    pub arguments: Vec<Value>,
+}
+
+/// The host functions that every pattern may call: `pair(a, b)` gives an array, and `refuse()` fails.
+pub(crate) fn functions() -> Vec<(String, Function)> {
+    vec![
+        ("pair".to_owned(), Arc::new(|arguments: &[Value]| Ok(Value::from(arguments.to_vec())))),
+        ("refuse".to_owned(), Arc::new(|_: &[Value]| Err("the host refused".to_owned()))),
+    ]
+}
+
+impl Pattern {
+    pub fn new(language: Language, source: impl Into<String>) -> Self {
+        Self { language, source: source.into(), rule: None }
+    }
+
+    /// The pattern as the reference matcher reads it, or why it is refused.
+    pub fn unit(&self) -> Result<Unit, String> {
+        let unit = match self.language {
+            Language::Grammar => Unit::grammar("pattern", &self.source, None),
+            Language::Expression => Unit::expression(&self.source),
+            Language::Regex => Unit::regex(&self.source, RegexOptions::default()),
+        };
+        let unit = unit.map_err(|error| error.sources.render(&error.diagnostic, false))?;
+        let functions = functions();
+        let names: Vec<_> = functions.iter().map(|(name, _)| name.as_str()).collect();
+        unit.check(&names).map_err(|diagnostic| unit.sources().render(&diagnostic, false))?;
+        Ok(unit)
+    }
+
+    /// The pattern as the library compiles it.
+    pub fn grammar(&self, disabled: Rewrites) -> Result<Grammar, Error> {
+        let mut builder = Grammar::builder().disable(disabled);
+        for (name, function) in functions() {
+            builder = builder.function(&name, move |arguments| function(arguments));
+        }
+        if let Some(rule) = &self.rule {
+            builder = builder.rule(rule);
+        }
+        match self.language {
+            Language::Grammar => builder.grammar(&self.source),
+            Language::Expression => builder.expression(&self.source),
+            Language::Regex => builder.regex(&self.source),
+        }
+    }
+}
+
+impl Trial {
+    pub fn text(task: Task, text: impl Into<Vec<u8>>) -> Self {
+        Self { task, input: Input::Text(text.into()), arguments: Vec::new() }
+    }
+}
+
+impl fmt::Display for Trial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.input {
+            Input::Text(text) => write!(f, "{:?} of the text {:?}", self.task, Value::bytes(text))?,
+            Input::Value(value) => write!(f, "{:?} of the value {value:?}", self.task)?,
+        }
+        if self.arguments.is_empty() { Ok(()) } else { write!(f, " with {:?}", self.arguments) }
+    }
+}
