@@ -44,7 +44,7 @@ pub(crate) fn suggest<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> O
     if name.len() > LONGEST {
         return None;
     }
-    let (name, allowed) = (name.to_lowercase(), (name.chars().count() + 1) / 3);
+    let (name, allowed) = (name.to_lowercase(), name.chars().count() / 3);
     let (distance, closest) = known
         .filter(|other| other.len() <= LONGEST)
         .map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other))

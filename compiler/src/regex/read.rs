@@ -127,6 +127,9 @@ fn explain(source: &Source, error: &ast::Error) -> Diagnostic {
         kind @ (ErrorKind::RepetitionCountUnclosed | ErrorKind::RepetitionCountDecimalEmpty) => {
             refusal(&kind.to_string()).with_help(r"a count is `{2}`, `{2,}` or `{0,2}`, and a brace itself is `\{`")
         }
+        ErrorKind::RepetitionMissing => {
+            refusal("this repeats nothing").with_help(r"the characters themselves are `\*`, `\+`, `\?` and `\{`")
+        }
         kind => {
             let hint = HINTS.iter().find(|(starts, _)| sees(starts)).map(|(_, hint)| (*hint).into());
             refusal(&kind.to_string()).or_help(hint)

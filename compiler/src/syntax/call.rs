@@ -13,7 +13,8 @@ impl<'a> Parser<'a, '_> {
         let mut arguments = Vec::new();
         if !self.sees("(|") && self.cursor.eat("(") {
             while !self.token(")") && arguments.len() <= MAX_ARGUMENTS {
-                let argument = self.argument(&arguments).map_err(|error| error.or_help(self.call_hint(name)))?;
+                let argument = self.argument().map_err(|error| error.or_help(self.call_hint(name)))?;
+                check_label(&argument, &arguments)?;
                 arguments.push(argument);
                 self.list_separator().map_err(|error| error.or_help(self.call_hint(name)))?;
             }
@@ -30,14 +31,11 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// `value`, `*value` or `name: value`.
-    fn argument(&mut self, before: &[Argument<'a>]) -> Parsed<Argument<'a>> {
+    fn argument(&mut self) -> Parsed<Argument<'a>> {
         self.cursor.skip_lines();
         let mut after = self.cursor;
         let name = if after.identifier().is_some() && after.eat(":") && !after.eat(":") {
             let name = self.name("a name")?;
-            if before.iter().filter_map(|other| other.name).any(|other| other.text == name.text) {
-                return Err(Diagnostic::new(format!("the argument `{}` is given twice", name.text), name.span));
-            }
             self.cursor = after;
             Some(name)
         } else {
@@ -58,5 +56,13 @@ impl<'a> Parser<'a, '_> {
                 name.text
             )
         })
+    }
+}
+
+fn check_label(argument: &Argument<'_>, before: &[Argument<'_>]) -> Parsed<()> {
+    let is_taken = |name: &Name<'_>| before.iter().filter_map(|other| other.name).any(|other| other.text == name.text);
+    match argument.name.filter(is_taken) {
+        Some(name) => Err(Diagnostic::new(format!("the argument `{}` is given twice", name.text), name.span)),
+        None => Ok(()),
     }
 }
