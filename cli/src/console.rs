@@ -1,0 +1,78 @@
+//! Writes text for people, with control characters escaped: file names, patterns and logs can all hold them.
+//!
+//! A failure to write to standard error is ignored, since there is nowhere left to report it.
+
+use std::env;
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+
+use clap::builder::styling::{AnsiColor, Style};
+
+use crate::status::Failure;
+
+/// The control characters that lay out a text of several lines.
+const LAYOUT: &[char] = &['\n', '\t'];
+
+pub(crate) fn error(message: impl Display) {
+    labelled("error", AnsiColor::BrightRed, message);
+}
+
+pub(crate) fn warning(message: impl Display) {
+    labelled("warning", AnsiColor::Yellow, message);
+}
+
+pub(crate) fn help(message: impl Display) {
+    labelled("help", AnsiColor::BrightCyan, message);
+}
+
+/// Writes lines to standard error.
+pub(crate) fn remark(text: &str) {
+    to_stderr(&escape(text, LAYOUT));
+}
+
+/// Writes to standard error what `render` gives with colour or without.
+pub(crate) fn diagnostic(render: impl Fn(bool) -> String) {
+    let plain = render(false);
+    let escaped = escape(&plain, LAYOUT);
+    // Once it is coloured, a text's own control characters can no longer be picked out.
+    let text = if has_colour() && escaped == plain { render(true) } else { escaped };
+    to_stderr(&format!("{}\n", text.trim_end()));
+}
+
+/// Writes lines to standard output.
+pub(crate) fn result(text: &str) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(escape(text, LAYOUT).as_bytes()).and_then(|()| stdout.flush()).map_err(Failure::Output)
+}
+
+/// `text` as one line.
+pub(crate) fn one_line(text: &str) -> String {
+    escape(text, &[])
+}
+
+fn labelled(label: &str, colour: AnsiColor, message: impl Display) {
+    let style = if has_colour() { colour.on_default().bold() } else { Style::new() };
+    to_stderr(&format!("{style}{label}{style:#}: {}\n", one_line(&message.to_string())));
+}
+
+fn to_stderr(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+fn has_colour() -> bool {
+    io::stderr().is_terminal()
+        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
+}
+
+fn escape(text: &str, kept: &[char]) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() && !kept.contains(&character) {
+            escaped.extend(character.escape_default());
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}

@@ -1,0 +1,142 @@
+//! The options that give patterns. They can be repeated and mixed, and their order counts.
+
+use std::path::{Path, PathBuf};
+
+use amethyst::Grammar;
+use clap::{ArgMatches, Args, Command, FromArgMatches};
+
+use crate::status::Failure;
+
+const HOW_TO_GIVE_ONE: &str = "give a bundled format (-f access), a regex (--regex '(?<word>\\w+)'), \
+    an Amethyst expression (-e EXPR) or a grammar file (-g FILE)";
+
+/// The options as clap collects them, each kind apart.
+#[derive(Args)]
+#[command(next_help_heading = "Patterns")]
+struct ByKind {
+    /// A bundled format, such as `access` for Apache and nginx
+    #[arg(short, long, value_name = "NAME")]
+    format: Vec<String>,
+
+    /// A regex to search each record for; its groups are the fields
+    ///
+    /// The syntax is that of Rust's regex crate, with look-around, atomic groups and possessive repeats, and
+    /// without back-references. The fields are the named groups, or "1", "2", ... if none has a name.
+    #[arg(long, value_name = "RE", allow_hyphen_values = true)]
+    regex: Vec<String>,
+
+    /// An Amethyst expression that matches a whole record; its variables are the fields
+    ///
+    /// `it` and variables that begin with `_` are left out. If it ends in an action or has no variables, the
+    /// row is its result: a map or an object as it is, anything else as the field `value`.
+    #[arg(short, long, value_name = "EXPR", allow_hyphen_values = true)]
+    expr: Vec<String>,
+
+    /// A file of Amethyst grammars, of which one rule is used as with --expr
+    #[arg(short, long, value_name = "FILE")]
+    grammar: Vec<PathBuf>,
+
+    /// The rule of the --grammar before it, as RULE or GRAMMAR.RULE
+    ///
+    /// By default `start` if the file's last grammar has or inherits it, else that grammar's first rule. Each
+    /// further --rule is one more pattern from the same file.
+    #[arg(short, long, value_name = "RULE")]
+    rule: Vec<String>,
+}
+
+enum Given {
+    Format(String),
+    Regex(String),
+    Expr(String),
+    Grammar(PathBuf),
+    Rule(String),
+}
+
+/// The pattern options, in the order of the command line.
+pub(crate) struct PatternOptions(Vec<Given>);
+
+/// A compiled pattern, with the options that gave it.
+pub(crate) struct Pattern {
+    pub(crate) label: String,
+    pub(crate) grammar: Grammar,
+}
+
+impl PatternOptions {
+    /// As if `--grammar file` stood first.
+    pub(crate) fn prepend_grammar(&mut self, file: PathBuf) {
+        self.0.insert(0, Given::Grammar(file));
+    }
+
+    /// Compiles the patterns, of which there must be at least one.
+    pub(crate) fn compile(&self) -> Result<Vec<Pattern>, Failure> {
+        let mut patterns = Vec::new();
+        for (index, given) in self.0.iter().enumerate() {
+            let (label, grammar) = match given {
+                Given::Format(name) => (format!("-f {name}"), Grammar::format(name)),
+                Given::Regex(source) => (format!("--regex {source}"), Grammar::regex(source)),
+                Given::Expr(source) => (format!("-e {source}"), Grammar::expression(source)),
+                Given::Grammar(_) if self.has_rule(index) => continue,
+                Given::Grammar(file) => (format!("-g {}", file.display()), Grammar::from_file(file)),
+                Given::Rule(rule) => {
+                    let Some((_, file)) = self.grammar_of(index) else {
+                        let text = format!("--rule {rule} has no --grammar before it");
+                        return Err(Failure::with_help(text, "write -g FILE -r RULE"));
+                    };
+                    (format!("-g {} -r {rule}", file.display()), Grammar::builder().rule(rule).file(file))
+                }
+            };
+            patterns.push(Pattern { label, grammar: grammar? });
+        }
+        if patterns.is_empty() {
+            return Err(Failure::with_help("no pattern was given", HOW_TO_GIVE_ONE));
+        }
+        Ok(patterns)
+    }
+
+    /// The index and the file of the `--grammar` that the `--rule` at `rule` belongs to: the last before it,
+    /// or the only one.
+    fn grammar_of(&self, rule: usize) -> Option<(usize, &Path)> {
+        let grammars = || {
+            self.0.iter().enumerate().filter_map(|(index, given)| match given {
+                Given::Grammar(file) => Some((index, file.as_path())),
+                _ => None,
+            })
+        };
+        grammars().rfind(|(index, _)| *index < rule).or_else(|| grammars().next().filter(|_| grammars().count() == 1))
+    }
+
+    fn has_rule(&self, grammar: usize) -> bool {
+        let rules = (0..self.0.len()).filter(|index| matches!(self.0[*index], Given::Rule(_)));
+        rules.filter_map(|rule| self.grammar_of(rule)).any(|(index, _)| index == grammar)
+    }
+}
+
+impl FromArgMatches for PatternOptions {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<PatternOptions, clap::Error> {
+        let ByKind { format, regex, expr, grammar, rule } = ByKind::from_arg_matches(matches)?;
+        let places = |id| matches.indices_of(id).into_iter().flatten();
+        let mut all = Vec::new();
+        all.extend(places("format").zip(format.into_iter().map(Given::Format)));
+        all.extend(places("regex").zip(regex.into_iter().map(Given::Regex)));
+        all.extend(places("expr").zip(expr.into_iter().map(Given::Expr)));
+        all.extend(places("grammar").zip(grammar.into_iter().map(Given::Grammar)));
+        all.extend(places("rule").zip(rule.into_iter().map(Given::Rule)));
+        all.sort_by_key(|(place, _)| *place);
+        Ok(PatternOptions(all.into_iter().map(|(_, given)| given).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = PatternOptions::from_arg_matches(matches)?;
+        Ok(())
+    }
+}
+
+impl Args for PatternOptions {
+    fn augment_args(command: Command) -> Command {
+        ByKind::augment_args(command)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        ByKind::augment_args_for_update(command)
+    }
+}

@@ -1,0 +1,38 @@
+//! Log files into typed rows, on all cores and in input order. This is the library behind `ame parse`.
+//!
+//! ```
+//! use amethyst::Grammar;
+//! use amethyst_logs::{Format, Input, Pipeline};
+//!
+//! let pattern = Grammar::expression("$alpha+:name ' ' int:size")?;
+//! let log = Input::reader("sizes.log", "alpha 12\nno size here\n".as_bytes());
+//!
+//! let mut rows = Vec::new();
+//! let report = Pipeline::new([pattern.parser()]).write([log], Format::JsonLines, &mut rows, |_| {})?;
+//!
+//! assert_eq!(rows, b"{\"name\":\"alpha\",\"size\":12}\n{\"_unmatched\":\"no size here\"}\n");
+//! assert_eq!((report.matched(), report.unmatched()), (1, 1));
+//! assert_eq!(report.first_unmatched().unwrap().line(), 2);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// A line's way: `read` cuts the inputs into blocks, `schedule` gives each to a thread, `parse` matches its
+// records, `output` encodes their rows, and `run` takes the results in order and adds them up in a `report`.
+
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+mod error;
+mod output;
+mod parse;
+mod pipeline;
+mod read;
+mod report;
+mod run;
+mod schedule;
+
+pub use crate::error::{Error, ErrorKind};
+pub use crate::output::Format;
+pub use crate::pipeline::{Pipeline, Unmatched};
+pub use crate::read::Input;
+pub use crate::report::{FirstUnmatched, Notice, PatternReport, Report};

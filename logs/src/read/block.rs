@@ -1,0 +1,65 @@
+//! A reusable buffer of input.
+
+use std::io::{self, Read};
+
+/// The bytes after a block's data that may be loaded, so that vector code needs no tail path.
+pub(crate) const PADDING: usize = 64;
+
+/// Input bytes, followed by at least [`PADDING`] bytes of no meaning.
+pub(crate) struct Block {
+    buffer: Vec<u8>,
+    len: usize,
+}
+
+impl Block {
+    pub(crate) fn new() -> Block {
+        Block { buffer: vec![0; PADDING], len: 0 }
+    }
+
+    pub(crate) fn data(&self) -> &[u8] {
+        &self.buffer[..self.len]
+    }
+
+    /// The data with its padding.
+    pub(crate) fn padded(&self) -> &[u8] {
+        &self.buffer[..self.len + PADDING]
+    }
+
+    /// Starts again from `start`, with room for reads of `read_size`. Room that a long record took is given back.
+    pub(super) fn restart(&mut self, start: &[u8], read_size: usize) {
+        let usual = start.len().max(read_size) + read_size + PADDING;
+        if !(start.len() + read_size + PADDING..=4 * usual).contains(&self.buffer.len()) {
+            // Fresh zeroed pages cost nothing until they are touched, which `resize` would do.
+            self.buffer = vec![0; usual];
+        }
+        self.buffer[..start.len()].copy_from_slice(start);
+        self.len = start.len();
+    }
+
+    /// Appends the result of one read of at most `size` bytes, and returns its length.
+    pub(super) fn read_from(&mut self, reader: &mut dyn Read, size: usize) -> io::Result<usize> {
+        let needed = self.len + size + PADDING;
+        if self.buffer.len() < needed {
+            self.buffer.resize(needed, 0);
+        }
+        let count = loop {
+            match reader.read(&mut self.buffer[self.len..self.len + size]) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => break result?,
+            }
+        };
+        self.len += count;
+        Ok(count)
+    }
+
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    pub(super) fn drop_front(&mut self, count: usize) {
+        if count > 0 {
+            self.buffer.copy_within(count..self.len, 0);
+            self.len -= count;
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! What a run tells its caller, beside the rows.
+
+use std::fmt;
+
+use amethyst::Engine;
+
+use crate::Error;
+
+/// Something to tell the user while a run goes on. Notices come in input order.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Notice<'a> {
+    /// An input or a record had to be left out.
+    Error(Error),
+    /// What the patterns' actions printed. It is never mixed with the rows.
+    Printed(&'a [u8]),
+}
+
+/// The counts of a run. They do not depend on the number of threads or the size of blocks.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) patterns: Vec<PatternReport>,
+    pub(crate) unmatched: u64,
+    pub(crate) errors: u64,
+    pub(crate) invalid_utf8: u64,
+    pub(crate) bytes: u64,
+    pub(crate) threads: usize,
+    pub(crate) first_unmatched: Option<FirstUnmatched>,
+}
+
+impl Report {
+    pub(crate) fn new(patterns: usize) -> Report {
+        let patterns = vec![PatternReport::default(); patterns];
+        Report { patterns, unmatched: 0, errors: 0, invalid_utf8: 0, bytes: 0, threads: 1, first_unmatched: None }
+    }
+
+    /// The records that gave a row.
+    pub fn matched(&self) -> u64 {
+        self.patterns.iter().map(PatternReport::matched).sum()
+    }
+
+    /// The records that matched no pattern, or on which an action failed.
+    pub fn unmatched(&self) -> u64 {
+        self.unmatched
+    }
+
+    /// The inputs and records that were left out, each with a [`Notice::Error`].
+    pub fn errors(&self) -> u64 {
+        self.errors
+    }
+
+    /// The rows in which bytes that are not UTF-8 were written as U+FFFD.
+    pub fn invalid_utf8(&self) -> u64 {
+        self.invalid_utf8
+    }
+
+    /// The bytes of input that were gone through.
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// The threads that parsed. A small input takes one, whatever was asked for.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Each pattern's share, in the order in which they were given.
+    pub fn patterns(&self) -> &[PatternReport] {
+        &self.patterns
+    }
+
+    /// Where the first unmatched record is, and why it did not match.
+    pub fn first_unmatched(&self) -> Option<&FirstUnmatched> {
+        self.first_unmatched.as_ref()
+    }
+}
+
+/// One pattern's share of a run.
+#[derive(Clone, Debug, Default)]
+pub struct PatternReport {
+    pub(crate) matched: u64,
+    pub(crate) engine: Option<Engine>,
+}
+
+impl PatternReport {
+    /// The rows that it gave.
+    pub fn matched(&self) -> u64 {
+        self.matched
+    }
+
+    /// [`Engine::Jit`] if it came to run as native code, else [`Engine::Vm`]. `None` if no record reached it.
+    pub fn engine(&self) -> Option<Engine> {
+        self.engine
+    }
+
+    pub(crate) fn add(&mut self, other: &PatternReport) {
+        self.matched += other.matched;
+        if self.engine != Some(Engine::Jit) {
+            self.engine = other.engine.or(self.engine);
+        }
+    }
+}
+
+/// The first unmatched record of a run, displayed as `input:line:column: reason`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FirstUnmatched {
+    pub(crate) input: String,
+    pub(crate) line: u64,
+    pub(crate) column: usize,
+    pub(crate) reason: String,
+}
+
+impl FirstUnmatched {
+    /// The name of its input.
+    pub fn input(&self) -> &str {
+        &self.input
+    }
+
+    /// Its line, from 1.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// The character, from 1, at which an action failed, or the farthest that any pattern reached.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+
+    /// What was expected there, or the action's error.
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+}
+
+impl fmt::Display for FirstUnmatched {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}:{}:{}: {}", self.input, self.line, self.column, self.reason)
+    }
+}
