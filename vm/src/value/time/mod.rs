@@ -78,6 +78,7 @@ impl Timestamp {
     }
 
     /// Appends what `Display` writes.
+    #[doc(hidden)]
     #[inline]
     pub fn write(&self, out: &mut Vec<u8>) {
         let pair = |number: u8| [b'0' + number / 10, b'0' + number % 10];
