@@ -7,7 +7,7 @@ mod memo_points;
 use amethyst_vm::charset::ByteSet;
 use amethyst_vm::effect::{self, Var};
 use amethyst_vm::instruction::Instruction;
-use amethyst_vm::program::{Callable, Draft, Pool, Table};
+use amethyst_vm::program::{Callable, Draft, Mode, Pool, Table};
 use amethyst_vm::record::Reading;
 use amethyst_vm::scan::{Scanner, Vectors};
 use rustc_hash::FxHashMap;
@@ -233,9 +233,9 @@ impl Emitter<'_> {
 
     fn finish(mut self) -> Draft {
         let Lowered { ir, shape, .. } = self.lowered;
-        // A callable that always fails leads to the last instruction.
+        // The callables that always fail need one `Fail` for each mode.
         let last = self.code.len() as u32;
-        self.code.push(Instruction::Fail);
+        self.code.extend([Instruction::Fail; 2].into_iter().filter(|_| !self.graph.callables.is_empty()));
         let address = |label: u32| self.addresses[label as usize].unwrap_or(last);
         let mut bytecode = Vec::new();
         for mut instruction in self.code {
@@ -243,7 +243,9 @@ impl Emitter<'_> {
             instruction.encode(&mut bytecode);
         }
         let entry = |procedure: u32| self.graph.entries[procedure as usize].map(|entry| self.graph.skip_jumps(entry));
-        let start = |procedure: Option<u32>| entry(procedure?).map(address);
+        let start = |procedure: Option<u32>, mode: Mode| {
+            entry(procedure?).map(|entry| if entry == FAIL { last + mode as u32 } else { address(entry) })
+        };
         let is_value = |op: &effect::Op| !matches!(op, effect::Op::Mark { .. } | effect::Op::Put { .. });
         let has_values = self.goal.want != Want::Fields && self.goal.want != Want::Extent
             || self.effects.iter().flatten().any(is_value)
@@ -269,8 +271,8 @@ impl Emitter<'_> {
             callables: (self.lowered.callables.iter())
                 .map(|callable| Callable {
                     name: callable.name.clone(),
-                    text: start(callable.text),
-                    items: start(callable.items),
+                    text: start(callable.text, Mode::Text),
+                    items: start(callable.items, Mode::Items),
                 })
                 .collect(),
         };

@@ -1,6 +1,7 @@
 //! Builds the graph by running the IR on continuations in place of input. Each state is visited once.
 
 use amethyst_vm::charset::ByteSet;
+use amethyst_vm::program::Mode;
 use rustc_hash::FxHashMap;
 
 use super::continuation::{Continuation, Continuations, Frame, Visited};
@@ -216,12 +217,12 @@ impl Builder<'_> {
             }
             Node::Region(region) => self.region(region, state),
             Node::Enter { text, items } => {
-                let inside = self.under(
-                    Frame::Leave { entry: label, visited: state.visited },
-                    text,
-                    State { visited: 0, ..state },
-                );
-                Op::Enter { text: self.label(inside), items: self.label(inside.with(items)) }
+                let [text, items] = [(text, Mode::Text), (items, Mode::Items)].map(|(body, mode)| {
+                    let leave = Frame::Leave { entry: label, mode, visited: state.visited };
+                    let inside = self.under(leave, body, State { visited: 0, ..state });
+                    self.label(inside)
+                });
+                Op::Enter { text, items }
             }
             Node::Transfer { transfer, nullable, advanced } => {
                 self.transfer(label, transfer, nullable, advanced, state)

@@ -3,6 +3,7 @@
 //! Whether a loop's round has consumed anything, or has passed a `Stop`, is part of its frame. So the graph has one
 //! copy of the code for each answer, and the running match never has to ask.
 
+use amethyst_vm::program::Mode;
 use rustc_hash::FxHashMap;
 
 use super::Enclosure;
@@ -48,9 +49,10 @@ pub(super) enum Frame {
         empty: bool,
         must_be_empty: bool,
     },
-    /// `entry` keeps the code of one `Enter` apart from that of another.
+    /// `entry` and `mode` keep the code of one `Enter` apart from that of another.
     Leave {
         entry: u32,
+        mode: Mode,
         visited: Visited,
     },
     /// `empty` says that the rule has consumed nothing so far. `entry` is the continuation with which it began.

@@ -111,6 +111,14 @@ pub(crate) struct Graph {
 }
 
 impl Op {
+    /// Whether it waits for a value.
+    pub(crate) fn forces(&self) -> bool {
+        match self {
+            Self::Transfer { transfer, .. } => !matches!(transfer, Transfer::Call { .. }),
+            other => matches!(other, Self::Step(Step::Test { .. } | Step::Seek(_), _) | Self::Enter { .. }),
+        }
+    }
+
     /// The labels that it leads to, the likeliest first. The entry of a called procedure is not among them.
     pub(crate) fn successors(&self) -> SmallVec<[Label; 2]> {
         match *self {

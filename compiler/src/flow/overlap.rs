@@ -3,9 +3,12 @@
 //! The graph is read as an automaton over characters that accepts at least what the grammar does: tests are assumed
 //! to hold, and what it cannot follow accepts everything. If an alternative starts with a stretch that matches in one
 //! way, and the automaton of the later alternatives dies on every text of that stretch, then the choice is decided
-//! once the stretch has matched. A region around it drops the choice point there.
+//! once the stretch has matched. A region around it drops the choice point there. A state that has only caught up with
+//! the first alternative counts as dead, since it could only repeat that one's failure.
 //!
 //! Length bounds are part of this: an alternative that must reach the end of the input dies on a longer stretch.
+
+use std::cell::Cell;
 
 use amethyst_vm::charset::{ByteSet, CharSet};
 use amethyst_vm::look::Look;
@@ -28,6 +31,9 @@ struct Automaton<'g> {
     ir: &'g Ir,
     /// Reaching the end of this is success, so nothing is known after it.
     enclosure: Enclosure,
+    /// Whether two paths that come to one vertex at one position have the same future. They have not if values steer
+    /// the match, or once the automaton has followed a call.
+    paths_merge: Cell<bool>,
 }
 
 /// The character at an offset of a literal, and its length.
@@ -54,7 +60,10 @@ impl Automaton<'_> {
                 }
                 Op::Nested { region, .. } if self.graph.regions[region as usize].rewind => return None,
                 Op::Cut { region, .. } if self.enclosure == Enclosure::Region(region) => return None,
-                Op::Transfer { transfer: Transfer::Call { .. }, .. } => _ = seen.insert((self.graph.callee(label)?, 0)),
+                Op::Transfer { transfer: Transfer::Call { .. }, .. } => {
+                    self.paths_merge.set(false);
+                    seen.insert((self.graph.callee(label)?, 0));
+                }
                 Op::Accept | Op::Return | Op::Leave(_) | Op::Enter { .. } | Op::Transfer { .. } => return None,
                 Op::Step(Step::Item(_) | Step::Test { .. } | Step::Seek(_) | Step::Back { .. } | Step::Meet, _) => {
                     return None;
@@ -65,8 +74,8 @@ impl Automaton<'_> {
         (states.len() <= MAX_STATES).then_some(states)
     }
 
-    /// The states after one character of `input`.
-    fn step(&self, states: &States, input: &CharSet) -> Option<States> {
+    /// The states after one character of `input`, but for those at `taken`, where an earlier alternative is by then.
+    fn step(&self, states: &States, input: &CharSet, taken: Option<Label>) -> Option<States> {
         let mut moved = Vec::new();
         for &(label, offset) in states {
             let (wanted, next) = match *self.graph.op(label) {
@@ -79,7 +88,8 @@ impl Automaton<'_> {
                 Op::Scan { set, .. } | Op::Span { set, .. } => (self.ir.sets[set as usize].clone(), (label, 0)),
                 _ => continue,
             };
-            if wanted.meets(input)? {
+            let merges = self.paths_merge.get() && next.1 == 0 && Some(self.graph.skip_jumps(next.0)) == taken;
+            if !merges && wanted.meets(input)? {
                 moved.push(next);
             }
         }
@@ -89,7 +99,7 @@ impl Automaton<'_> {
     /// The states after any number of characters of `input`.
     fn step_many(&self, mut states: States, input: &CharSet) -> Option<States> {
         loop {
-            let (known, more) = (states.len(), self.step(&states, input)?);
+            let (known, more) = (states.len(), self.step(&states, input, None)?);
             states = self.closure(states.into_iter().chain(more))?;
             if states.len() == known {
                 return Some(states);
@@ -103,17 +113,20 @@ impl Automaton<'_> {
         while !states.is_empty() && stretch.len() < MAX_STRETCH {
             label = self.graph.skip_jumps(label);
             match *self.graph.op(label) {
-                Op::Step(Step::Literal(text), _) => {
+                Op::Step(Step::Literal(text), next) => {
                     let (text, mut at) = (&self.ir.literals[text as usize], 0);
                     while at < text.len().min(4 * MAX_STRETCH) && !states.is_empty() {
                         let (input, length) = character(text, at)?;
-                        (states, at) = (self.step(&states, &input)?, at + length);
+                        at += length;
+                        states = self.step(&states, &input, (at == text.len()).then(|| self.graph.skip_jumps(next)))?;
                     }
                     if at < text.len() && !states.is_empty() {
                         return None;
                     }
                 }
-                Op::Step(Step::Set(set), _) => states = self.step(&states, &self.ir.sets[set as usize])?,
+                Op::Step(Step::Set(set), next) => {
+                    states = self.step(&states, &self.ir.sets[set as usize], Some(self.graph.skip_jumps(next)))?
+                }
                 Op::Scan { set, .. } => states = self.step_many(states, &self.ir.sets[set as usize])?,
                 Op::Step(Step::Effect(_) | Step::Mark { .. } | Step::Put { .. } | Step::Look(_), _) => {}
                 _ => return None,
@@ -127,10 +140,11 @@ impl Automaton<'_> {
 
 /// Whether going on from `label` fails at every character of a set.
 pub(super) fn excludes(graph: &Graph, ir: &Ir, label: Label, set: u32) -> bool {
-    let automaton = Automaton { graph, ir, enclosure: graph.at(label).enclosure };
+    let automaton = Automaton { graph, ir, enclosure: graph.at(label).enclosure, paths_merge: Cell::new(false) };
     let (set, next) = (&ir.sets[set as usize], automaton.closure([(label, 0)]));
     // Bytes alone have been compared already.
-    !set.is_narrow() && next.and_then(|states| automaton.step(&states, set)).is_some_and(|states| states.is_empty())
+    !set.is_narrow()
+        && next.and_then(|states| automaton.step(&states, set, None)).is_some_and(|states| states.is_empty())
 }
 
 pub(super) fn commit_early(graph: &mut Graph, ir: &mut Ir) {
@@ -138,6 +152,7 @@ pub(super) fn commit_early(graph: &mut Graph, ir: &mut Ir) {
         return;
     }
     let mut work = graph.reachable();
+    let forces = work.iter().any(|&label| graph.op(label).forces());
     while let Some(label) = work.pop() {
         let Op::Switch(alternatives) = graph.op(label) else { continue };
         if !pushes(alternatives) {
@@ -148,7 +163,8 @@ pub(super) fn commit_early(graph: &mut Graph, ir: &mut Ir) {
             let (target, guard) = alternatives[index];
             let rivals = alternatives[index + 1..].iter().map(|&(rival, other)| (rival, other & guard));
             let rivals: Vec<Alternative> = rivals.filter(|rival| !rival.1.is_empty()).collect();
-            let automaton = Automaton { graph, ir, enclosure: graph.at(label).enclosure };
+            let automaton =
+                Automaton { graph, ir, enclosure: graph.at(label).enclosure, paths_merge: Cell::new(!forces) };
             let states = automaton.closure(rivals.iter().map(|&(rival, _)| (rival, 0))).filter(|_| !rivals.is_empty());
             let Some((stretch, next)) = states.and_then(|states| automaton.deciding_stretch(target, states)) else {
                 continue;

@@ -108,6 +108,8 @@ struct Lowering<'t, 'a> {
     /// Whether this attempt has learned something, and so must be thrown away.
     learned: bool,
     work: usize,
+    /// Whether a literal or set so far has bytes that are no characters, so that a search must try every offset.
+    names_bytes: bool,
     ir: Ir,
     frame: Frame<'a>,
     procedures: Vec<Procedure>,
@@ -162,6 +164,7 @@ pub(crate) fn lower<'a>(unit: &Unit, tree: &Tree<'a>, goal: &Goal, options: &Opt
             knowledge: &mut knowledge,
             learned: false,
             work: 0,
+            names_bytes: false,
             ir: Ir::new(options.disabled),
             frame: Frame::new(0),
             procedures: Vec::new(),

@@ -14,7 +14,7 @@ use super::scope::Scope;
 use super::terminal::Label;
 use super::{Context, Dest, Lower, Lowering};
 use crate::goal::{Anchor, Want};
-use crate::ir::{Flags, Id, Node, Step};
+use crate::ir::{Id, Node, Step};
 use crate::syntax::ast::{GrammarId, Rule};
 
 impl<'s, 'a> Context<'s, 'a> {
@@ -85,7 +85,7 @@ impl<'a> Lowering<'_, 'a> {
         }
         let skip = match self.goal.mode {
             Mode::Items => self.ir.item(ItemTest::Any),
-            Mode::Text if self.unit.searches_bytes() || self.ir.of(body).has(Flags::BINARY) => {
+            Mode::Text if self.unit.searches_bytes() || self.names_bytes => {
                 self.ir.set(CharSet::of_bytes(ByteSet::BYTES))
             }
             Mode::Text => self.ir.set(CharSet::ANY),

@@ -101,6 +101,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
         if cx.mode == Mode::Items {
             return Ok(self.constant(dest, Value::from("")));
         }
+        self.names_bytes |= std::str::from_utf8(text).is_err();
         let matched = if cx.ignore_case { self.in_any_case(text) } else { self.ir.literal(text) };
         self.text(cx, dest, &mut |this, _, _| Ok(this.ir.sequence([expected, matched])))
     }
@@ -128,6 +129,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
         if cx.mode == Mode::Items {
             return Ok(self.item(ItemTest::Character(set), cx, dest));
         }
+        self.names_bytes |= set.is_binary();
         let parts = [self.expect(cx), self.ir.set(set)];
         self.text(cx, dest, &mut |this, _, _| Ok(this.ir.sequence(parts)))
     }

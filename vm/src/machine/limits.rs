@@ -53,7 +53,13 @@ impl Machine {
     /// The steps of the last run.
     #[inline]
     pub fn steps(&self) -> u64 {
-        (self.meter.granted as i64 - self.regs.budget) as u64
+        (self.meter.granted as i64 - self.regs.budget).max(0) as u64
+    }
+
+    /// Moves on to an end that the memo knows. These bytes were not read again, so giving them back must cost nothing.
+    pub(super) fn skip_to(&mut self, end: usize) {
+        self.regs.budget += end.saturating_sub(self.regs.pos) as i64;
+        self.regs.pos = end;
     }
 
     /// Where the last run stood in the input when it ended.

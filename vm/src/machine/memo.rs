@@ -128,7 +128,7 @@ impl Machine {
         }
         if let Some(&Success { cut, end, effects }) = self.memo.succeeded.get(&(point, pos)) {
             self.push_segment(effects);
-            self.regs.pos = end;
+            self.skip_to(end);
             return Some(cut);
         }
         self.push(pc, pos, MARKER | self.memo.taint);

@@ -89,7 +89,7 @@ impl Machine {
                     self.push(pc, start, u64::from(table) << 32 | u64::from(index + 1));
                 }
                 self.push_segment(effects);
-                self.regs.pos = end;
+                self.skip_to(end);
                 self.regs.budget -= 1;
                 after_call(program, pc, end == start)
             }
