@@ -44,7 +44,11 @@ impl Mismatch {
             Some((Some(' '), _)) => "a space".into(),
             Some((character, _)) => format!("`{}`", printable(character, text[position.offset])),
         });
-        let path = if text.is_none() { path.into_iter().skip(1).collect() } else { Vec::new() };
+        // The first position is in the input, which is one item. An item is entered once it has been passed.
+        let path = match (text, &path[..]) {
+            (None, [_, outer @ .., last]) => outer.iter().map(|after| after.saturating_sub(1)).chain([*last]).collect(),
+            _ => Vec::new(),
+        };
         Self { position, path, expected, rules, found }
     }
 
