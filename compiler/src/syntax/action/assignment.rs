@@ -50,7 +50,7 @@ impl Parser<'_, '_> {
     /// Takes the term that was just parsed for the left side of an assignment.
     fn target(&mut self, start: usize, term: Term, overwrites: bool) -> Parsed<Target> {
         let Ok(mut target) = target_of(term) else {
-            let written = self.cursor().text[start..].as_bytes();
+            let written = &self.cursor().text.as_bytes()[start..];
             let hint = match written {
                 _ if self.form == Form::Whole => "; write `==` to compare",
                 [b'@', b'a'..=b'z', ..] => "; `@name` reads the subject, and a variable of the grammar is `@@name`",
