@@ -7,6 +7,9 @@ use super::update::copying_cost;
 use crate::value::text::TextBuilder;
 use crate::value::{Kind, Map, TimeLayout, Timestamp, Value};
 
+/// A longer text is built in fresh pages, which cost far more than the copy. Counting them stops a doubling early.
+const LARGE_TEXT: usize = 1 << 20;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
     Add,
@@ -139,7 +142,9 @@ impl Run<'_> {
         }
         match (operator, left.as_bytes(), left.as_bool()) {
             (Add | ShiftLeft, Some(first), _) => {
-                self.spend_bytes(first.len() + right.as_bytes().ok_or(Fault::Undefined)?.len())?;
+                let len = first.len() + right.as_bytes().ok_or(Fault::Undefined)?.len();
+                self.spend_bytes(len)?;
+                self.spend(if len > LARGE_TEXT { len / 4 } else { 0 })?;
                 let mut text = TextBuilder::default();
                 text.push(left)?;
                 text.push(right)?;
