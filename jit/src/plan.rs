@@ -60,6 +60,11 @@ pub(crate) struct Plan {
     /// For each instruction, whether it is reached other than by a forward branch: by a loop, a call, a return, or the
     /// machine's word. Nothing is assumed about the text there.
     pub(crate) entries: Vec<bool>,
+    /// Those of the entries that the machine can name as the next instruction.
+    pub(crate) served: Vec<bool>,
+    /// For each `Nested`, whether its choice point goes on the stack. It need not where nothing inside the region pushes
+    /// or leaves native code, as a failure there can only come straight back to it.
+    pub(crate) stacked: Vec<bool>,
     /// For each instruction, before it runs.
     pub(crate) newest: Vec<Newest>,
     /// For each instruction, how many before it use choice points, the trail, and the budget.
@@ -68,55 +73,83 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(crate) fn new(program: &Program) -> Self {
-        use Instruction::*;
         let length = program.code().len();
+        let has = |test: fn(Instruction) -> bool| reachable(program).any(|(_, instruction)| test(instruction));
         let mut plan = Self {
             uses: Uses::default(),
-            frames: false,
-            subjects: false,
+            frames: has(|instruction| matches!(instruction, Instruction::Call { .. } | Instruction::Return))
+                || reachable(program).any(|(pc, _)| program.is_delegated(pc)),
+            subjects: has(|instruction| matches!(instruction, Instruction::Enter { .. })),
             entries: vec![false; length],
+            served: vec![false; length],
+            stacked: vec![false; length],
             newest: vec![Newest::Among(Vec::new()); length],
             users: vec![[0; 3]; length + 1],
         };
-        for (pc, &instruction) in (0..).zip(program.code()) {
-            let mut users = plan.users[pc as usize];
-            if program.place(pc).is_some() {
-                let delegated = program.is_delegated(pc);
-                let pushes = match instruction {
-                    Switch { table } => program.pool().tables[table as usize].pushes(),
-                    _ => matches!(instruction, Span { .. } | Nested { .. }),
-                };
-                users[0] += u32::from(delegated || pushes);
-                users[1] += u32::from(delegated || matches!(instruction, Effect { .. }));
-                users[2] += u32::from(delegated || matches!(instruction, Span { .. } | Cut { .. } | Call { .. }));
-                plan.frames |= delegated || matches!(instruction, Call { .. } | Return);
-                plan.subjects |= matches!(instruction, Enter { .. });
-                if delegated || matches!(instruction, Many { .. } | Call { .. }) {
-                    successors(program, pc).into_iter().for_each(|to| plan.entries[to as usize] = true);
-                }
-                // The memo can skip to the `Cut` that ends a region.
-                plan.entries[pc as usize] |= delegated && matches!(instruction, Cut { .. });
-            }
-            plan.users[pc as usize + 1] = users;
-        }
-        callables(program).for_each(|entry| plan.entries[entry as usize] = true);
+        plan.count_users(program);
+        plan.find_entries_and_stacked(program);
+        plan.count_users(program);
         plan.uses = plan.uses_within(0..=length as u32 - 1);
         plan.find_newest(program);
         plan
     }
 
+    fn count_users(&mut self, program: &Program) {
+        use Instruction::*;
+        for (pc, &instruction) in program.code().iter().enumerate() {
+            let uses = match instruction {
+                _ if program.place(pc as u32).is_none() => [false; 3],
+                _ if program.is_delegated(pc as u32) => [true; 3],
+                Switch { table } => [program.pool().tables[table as usize].pushes(), false, false],
+                Span { .. } => [true, false, true],
+                Nested { .. } => [self.stacked[pc], false, true],
+                Effect { .. } => [false, true, false],
+                Cut { .. } | Call { .. } => [false, false, true],
+                _ => [false; 3],
+            };
+            self.users[pc + 1] = std::array::from_fn(|kind| self.users[pc][kind] + u32::from(uses[kind]));
+        }
+    }
+
+    fn find_entries_and_stacked(&mut self, program: &Program) {
+        callables(program).for_each(|entry| (self.entries[entry as usize], self.served[entry as usize]) = (true, true));
+        for (pc, instruction) in reachable(program) {
+            let delegated = program.is_delegated(pc);
+            let serves = match instruction {
+                Instruction::Many { target } => self.uses_within(target..=pc) != Uses::default(),
+                _ => delegated || matches!(instruction, Instruction::Call { .. }),
+            };
+            if serves || matches!(instruction, Instruction::Many { .. }) {
+                // The memo can skip to the `Cut` that ends a region.
+                let skipped_to = matches!(instruction, Instruction::Cut { .. }).then_some(pc);
+                for entry in successors(program, pc).into_iter().chain(skipped_to) {
+                    self.entries[entry as usize] = true;
+                    self.served[entry as usize] |= serves;
+                }
+            }
+            let mut inner = pc;
+            while (serves || self.uses_within(pc..=pc).choices)
+                && let Some((Region::Nested(opener) | Region::Behind(opener), _)) = program.place(inner)
+                && !std::mem::replace(&mut self.stacked[opener as usize], true)
+            {
+                inner = opener;
+            }
+        }
+    }
+
     /// To run an instruction twice, a loop must jump back over it. So a loop checks only what its own span uses.
     pub(crate) fn uses_within(&self, span: RangeInclusive<u32>) -> Uses {
+        if span.is_empty() {
+            return Uses::default();
+        }
         let (before, after) = (self.users[*span.start() as usize], self.users[*span.end() as usize + 1]);
         Uses { choices: after[0] > before[0], trail: after[1] > before[1], budget: after[2] > before[2] }
     }
 
     fn find_newest(&mut self, program: &Program) {
-        if !self.uses.choices {
-            return self.newest.fill(Newest::only(BOTTOM));
-        }
+        let any = if self.uses.choices { Newest::Unknown } else { Newest::only(BOTTOM) };
         let mut work = vec![(0, Newest::only(BOTTOM))];
-        work.extend(callables(program).map(|entry| (entry, Newest::Unknown)));
+        work.extend(callables(program).map(|entry| (entry, any.clone())));
         // What follows a region sees what its `Nested` saw, and must be told again when that grows.
         let mut exits = vec![Vec::new(); self.newest.len()];
         for (pc, instruction) in (0..).zip(program.code()) {
@@ -133,7 +166,7 @@ impl Plan {
                 |targets: &[u32], newest: &Newest| work.extend(targets.iter().map(|&to| (to, newest.clone())));
             match program.code()[pc as usize] {
                 Instruction::Cut { .. } => {}
-                _ if program.is_delegated(pc) => tell(&successors(program, pc), &Newest::Unknown),
+                _ if program.is_delegated(pc) => tell(&successors(program, pc), &any),
                 Instruction::Switch { table } => {
                     let table = &program.pool().tables[table as usize];
                     let last = |vector: u64| vector.checked_ilog2().map_or(0, |bit| 1 << bit);
@@ -156,12 +189,16 @@ impl Plan {
                 }
                 Instruction::Call { target, empty, .. } => {
                     tell(&[target], here);
-                    tell(&[pc + 1, empty.unwrap_or(pc + 1)], &Newest::Unknown);
+                    tell(&[pc + 1, empty.unwrap_or(pc + 1)], &any);
                 }
                 _ => tell(&successors(program, pc), here),
             }
         }
     }
+}
+
+fn reachable(program: &Program) -> impl Iterator<Item = (u32, Instruction)> {
+    (0..).zip(program.code().iter().copied()).filter(|(pc, _)| program.place(*pc).is_some())
 }
 
 fn callables(program: &Program) -> impl Iterator<Item = u32> {

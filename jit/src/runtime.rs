@@ -7,7 +7,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use amethyst_vm::instruction::Instruction;
-use amethyst_vm::machine::{Abort, Machine, Registers};
+use amethyst_vm::machine::{ABORT, Abort, Machine, Registers};
 use amethyst_vm::program::Program;
 
 /// Takes the machine, an instruction and, for the functions that only look at the text, a position.
@@ -37,6 +37,12 @@ pub(crate) unsafe extern "C" fn retry(machine: &mut Machine, _: usize, _: usize)
 pub(crate) unsafe extern "C" fn checkpoint(machine: &mut Machine, next: usize, _: usize) -> usize {
     // SAFETY: see the head of this file.
     unsafe { guarded(machine, |machine, program| machine.checkpoint(program, next as u32)) }
+}
+
+/// 1 if that ends the run, else 0.
+pub(crate) unsafe extern "C" fn refuel(machine: &mut Machine, _: usize, _: usize) -> usize {
+    // SAFETY: see the head of this file.
+    unsafe { guarded(machine, |machine, program| (machine.refuel(program) == ABORT).into()).min(1) }
 }
 
 /// The running program, all that may be read of the text's buffer, and the length of the text.

@@ -1,18 +1,16 @@
-//! Choice points: pushing them, failing into them, and cutting them off.
+//! Choice points: pushing them, and failing into them.
 //!
 //! They have the machine's layout, but a field that nothing in the program reads is left unwritten.
 
 use std::mem::offset_of;
 
 use amethyst_vm::machine::{BARRIER, BOTTOM, Choice, FAIL, Registers};
-use amethyst_vm::program::Region;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_frontend::Switch;
 
 use super::Emitter;
-use super::edge::Facts;
 use crate::plan::Newest;
 use crate::runtime;
 
@@ -30,7 +28,7 @@ impl Emitter<'_> {
         self.store(tag, top, offset_of!(Choice, pc));
         self.store(pos, top, offset_of!(Choice, pos));
         if self.plan.uses.trail {
-            let length = self.b.use_var(self.vars.trail_len);
+            let length = self.trail_len();
             let length = self.b.ins().ireduce(I32, length);
             self.store(length, top, offset_of!(Choice, trail));
         }
@@ -58,9 +56,7 @@ impl Emitter<'_> {
         self.b.switch_to_block(block);
         let top = self.top();
         let pos = self.load(I64, top, offset_of!(Choice, pos));
-        let rewound = self.distance_back_to(pos);
-        let steps = self.add(rewound, 1);
-        let left = self.charge(steps);
+        let left = self.charge_failure(pos);
         let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
         let refuel = self.shared.refuel.unwrap_or_else(|| self.cold_block());
         self.shared.refuel = Some(refuel);
@@ -71,14 +67,21 @@ impl Emitter<'_> {
         top
     }
 
+    /// Pays for a failure that returns to `earlier`, and returns the budget that is left.
+    pub(super) fn charge_failure(&mut self, earlier: Value) -> Value {
+        let rewound = self.distance_back_to(earlier);
+        let steps = self.add(rewound, 1);
+        self.charge(steps)
+    }
+
     /// Zero if `earlier` lies ahead, as it can in a look-behind.
-    fn distance_back_to(&mut self, earlier: Value) -> Value {
+    pub(super) fn distance_back_to(&mut self, earlier: Value) -> Value {
         let pos = self.pos();
         let farther = self.b.ins().umax(pos, earlier);
         self.b.ins().isub(farther, earlier)
     }
 
-    fn restore_trail(&mut self, choice: Value) {
+    pub(super) fn restore_trail(&mut self, choice: Value) {
         if self.plan.uses.trail {
             let length = self.load(I32, choice, offset_of!(Choice, trail));
             let length = self.b.ins().uextend(I64, length);
@@ -86,7 +89,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn restore_frames(&mut self, choice: Value) {
+    pub(super) fn restore_frames(&mut self, choice: Value) {
         if self.plan.frames {
             for (register, field) in FRAME_FIELDS {
                 let value = self.load(I32, choice, field);
@@ -171,7 +174,11 @@ impl Emitter<'_> {
     fn fail_into_any(&mut self, exhausted: Block) {
         let newest = self.newest_pc();
         let mut resumes = Switch::new();
-        self.resumes.iter().for_each(|(&pc, &block)| resumes.set_entry(pc.into(), block));
+        let is_pushed = |pc: u32| self.plan.uses_within(pc..=pc).choices;
+        self.resumes
+            .iter()
+            .filter(|(pc, _)| is_pushed(**pc))
+            .for_each(|(&pc, &block)| resumes.set_entry(pc.into(), block));
         if !self.has_services() {
             return resumes.emit(&mut self.b, newest, exhausted);
         }
@@ -180,55 +187,5 @@ impl Emitter<'_> {
         resumes.emit(&mut self.b, newest, delegated);
         self.enter(delegated);
         self.serve(runtime::retry, 0);
-    }
-
-    pub(super) fn nested(&mut self, pc: u32, otherwise: Option<u32>) -> u32 {
-        self.push(pc | BARRIER);
-        let body = self.block();
-        self.jump(body);
-        self.begin_resume(pc);
-        self.move_top(-1);
-        match otherwise {
-            Some(target) => self.go(target, Facts::NONE.before(self.facts.next)),
-            None => self.fail(pc),
-        }
-        self.enter(body);
-        pc + 1
-    }
-
-    pub(super) fn cut(&mut self, pc: u32, rewind: bool, forget: bool) -> u32 {
-        let newest = &self.plan.newest[pc as usize];
-        if !matches!(self.program.place(pc), Some((Region::Nested(opener), _)) if newest.is_only(opener)) {
-            self.drop_to_barrier();
-        }
-        let barrier = self.top();
-        self.move_top(-1);
-        self.restore_frames(barrier);
-        if forget {
-            self.restore_trail(barrier);
-        }
-        if rewind {
-            let opened = self.load(I64, barrier, offset_of!(Choice, pos));
-            let rewound = self.distance_back_to(opened);
-            self.charge(rewound);
-            self.set_pos(opened);
-            self.facts.next = Facts::NONE.next;
-        }
-        pc + 1
-    }
-
-    fn drop_to_barrier(&mut self) {
-        let (test, drop, found) = (self.block(), self.block(), self.block());
-        self.jump(test);
-        self.b.switch_to_block(test);
-        let top = self.top();
-        let tag = self.load(I32, top, offset_of!(Choice, pc));
-        let is_barrier = self.b.ins().band_imm_u(tag, i64::from(BARRIER));
-        self.branch(is_barrier, found, drop);
-        self.enter(drop);
-        self.move_top(-1);
-        self.jump(test);
-        self.b.seal_block(test);
-        self.enter(found);
     }
 }

@@ -71,19 +71,14 @@ impl Classifier {
 impl Emitter<'_> {
     /// A word with a bit for each member among the `width` bytes at `at`. That is a multiple of 16, up to 64.
     pub(super) fn members(&mut self, classifier: &Classifier, at: Value, width: usize) -> Value {
+        self.bits(width, |this, offset| this.lanes(classifier, at, offset))
+    }
+
+    /// Joins the lanes of the vectors at each offset up to `width` into a word.
+    pub(super) fn bits(&mut self, width: usize, lanes: impl Fn(&mut Self, usize) -> Value) -> Value {
         let mut parts = Vec::new();
-        // The nibbles' last compare gives either answer at one price.
-        let inverted = classifier.inverted && !matches!(classifier.method, Method::Nibbles(_));
         for offset in (0..width).step_by(LANES) {
-            let bytes = self.read(I8X16, at, offset as i32);
-            let lanes = match &classifier.method {
-                Method::Ranges(ranges) => self.lanes_in_ranges(bytes, ranges),
-                Method::Candidates(candidates) => {
-                    let candidate = self.shuffle(*candidates, bytes);
-                    self.b.ins().icmp(IntCC::Equal, candidate, bytes)
-                }
-                Method::Nibbles(set) => self.lanes_by_nibbles(bytes, *set, classifier.inverted),
-            };
+            let lanes = lanes(self, offset);
             let bits = self.b.ins().vhigh_bits(I64, lanes);
             parts.push(if offset == 0 { bits } else { self.b.ins().ishl_imm_u(bits, offset as i64) });
         }
@@ -91,7 +86,21 @@ impl Emitter<'_> {
             let join = |pair: &[Value]| pair.get(1).map_or(pair[0], |&high| self.b.ins().bor(pair[0], high));
             parts = parts.chunks(2).map(join).collect();
         }
-        if inverted { self.b.ins().bxor_imm_u(parts[0], (u64::MAX >> (64 - width)) as i64) } else { parts[0] }
+        parts[0]
+    }
+
+    /// All ones in the lane of each member among the sixteen bytes at `at + offset`.
+    pub(super) fn lanes(&mut self, classifier: &Classifier, at: Value, offset: usize) -> Value {
+        let bytes = self.read(I8X16, at, offset as i32);
+        let found = match &classifier.method {
+            Method::Ranges(ranges) => self.lanes_in_ranges(bytes, ranges),
+            Method::Candidates(candidates) => {
+                let candidate = self.shuffle(*candidates, bytes);
+                self.b.ins().icmp(IntCC::Equal, candidate, bytes)
+            }
+            Method::Nibbles(set) => return self.lanes_by_nibbles(bytes, *set, classifier.inverted),
+        };
+        if classifier.inverted { self.b.ins().bnot(found) } else { found }
     }
 
     fn lanes_in_ranges(&mut self, bytes: Value, ranges: &[(u8, u8)]) -> Value {

@@ -56,7 +56,7 @@ impl Emitter<'_> {
         let (failure, aborted) = (self.failure_block(&Newest::Unknown), self.cold_block());
         self.divert(failed, failure);
         let mut entries = Switch::new();
-        for (pc, label) in self.labels.iter().enumerate().filter(|(pc, _)| self.plan.entries[*pc]) {
+        for (pc, label) in self.labels.iter().enumerate().filter(|(pc, _)| self.plan.served[*pc]) {
             label.iter().for_each(|label| entries.set_entry(pc as u128, label.block));
         }
         entries.emit(&mut self.b, next, aborted);
@@ -64,7 +64,7 @@ impl Emitter<'_> {
         self.exit(ABORT);
     }
 
-    /// Calls a helper that only looks at the text.
+    /// Calls a helper that changes none of the variables.
     pub(super) fn ask(&mut self, helper: Helper, operand: u64, pos: Value) -> Value {
         let (helper, operand) = (self.word(helper as usize as u64), self.word(operand));
         let call = self.b.ins().call_indirect(self.helper, helper, &[self.machine, operand, pos]);
@@ -102,7 +102,7 @@ impl Emitter<'_> {
         let pos = self.pos();
         self.store(pos, self.machine, offset_of!(Registers, pos));
         if self.plan.uses.trail {
-            let length = self.b.use_var(self.vars.trail_len);
+            let length = self.trail_len();
             self.store(length, self.machine, offset_of!(Registers, trail_len));
         }
     }
@@ -124,11 +124,23 @@ impl Emitter<'_> {
     pub(super) fn checkpoint(&mut self) {
         let (helper, operand) = (self.word(runtime::checkpoint as Helper as usize as u64), self.word(0));
         let stopped = self.call_machine(helper, operand);
+        self.abort_if(stopped);
+    }
+
+    fn abort_if(&mut self, stopped: Value) {
         let (aborted, next) = (self.cold_block(), self.cold_block());
         self.branch(stopped, aborted, next);
         self.enter(aborted);
         self.exit(ABORT);
         self.enter(next);
+    }
+
+    /// Renews the budget alone, which moves no stack. Otherwise as [`Self::checkpoint`].
+    pub(super) fn refuel(&mut self) {
+        let pos = self.pos();
+        self.store(pos, self.machine, offset_of!(Registers, pos));
+        let stopped = self.ask(runtime::refuel, 0, pos);
+        self.abort_if(stopped);
     }
 
     /// Leaves for `short` if any of `uses` has run out.
@@ -139,7 +151,7 @@ impl Emitter<'_> {
             self.divert(over, short);
         }
         if uses.trail {
-            let length = self.b.use_var(self.vars.trail_len);
+            let length = self.trail_len();
             let limit = self.load(I64, self.machine, offset_of!(Registers, trail_limit));
             let over = self.is_below(limit, length);
             self.divert(over, short);
@@ -160,7 +172,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn many(&mut self, pc: u32, target: u32) {
-        let uses = if target <= pc { self.plan.uses_within(target..=pc) } else { Uses::default() };
+        let uses = self.plan.uses_within(target..=pc);
         if uses == Uses::default() {
             return self.go_to_entry(target);
         }

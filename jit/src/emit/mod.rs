@@ -10,8 +10,10 @@ mod classify;
 mod edge;
 mod look;
 mod machine;
+mod region;
 mod scan;
 mod sequence;
+mod skip;
 mod span;
 mod switch;
 
@@ -98,6 +100,7 @@ struct Emitter<'a> {
     /// The blocks that fail, by what they know. Their order is kept so that the code is the same each time.
     failures: Vec<(Newest, Block)>,
     failure_blocks: HashMap<Newest, Block>,
+    openings: HashMap<u32, region::Opening>,
     shared: machine::Shared,
 }
 
@@ -138,6 +141,7 @@ impl<'a> Emitter<'a> {
             resumes: BTreeMap::new(),
             failures: Vec::new(),
             failure_blocks: HashMap::new(),
+            openings: HashMap::new(),
             shared: machine::Shared::default(),
         }
     }
@@ -217,7 +221,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn effect(&mut self, effect: u32) {
-        let (pos, length) = (self.pos(), self.b.use_var(self.vars.trail_len));
+        let (pos, length) = (self.pos(), self.trail_len());
         let entry = self.b.ins().ishl_imm_u(pos, i64::from(POSITION_SHIFT));
         let entry = self.b.ins().bor_imm_u(entry, i64::from(effect) << EFFECT_SHIFT);
         let trail = self.load(I64, self.machine, offset_of!(Registers, trail));
@@ -250,6 +254,10 @@ impl Emitter<'_> {
 
     fn end(&mut self) -> Value {
         self.b.use_var(self.vars.end)
+    }
+
+    fn trail_len(&mut self) -> Value {
+        self.b.use_var(self.vars.trail_len)
     }
 
     fn top(&mut self) -> Value {

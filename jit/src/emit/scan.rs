@@ -12,6 +12,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use super::Emitter;
 use super::classify::{Classifier, LANES};
+use super::skip::Filter;
 use crate::runtime;
 
 /// How many instructions ahead a scan looks for others that could use its window.
@@ -57,7 +58,8 @@ impl Emitter<'_> {
         if stops.is_empty() {
             self.jump(at_end);
         } else {
-            self.run(pc, index, inside, at_end);
+            let filter = if at_least_one { None } else { self.filter(pc, stops) };
+            self.run(pc, index, filter, inside, at_end);
         }
         let follow = match self.program.code()[pc as usize] {
             Instruction::Span { follow, .. } => Some(self.program.pool().follows[follow as usize]),
@@ -96,11 +98,14 @@ impl Emitter<'_> {
     }
 
     /// Moves over the run, and goes to `inside` with the position before a byte, or to `at_end` with any position.
-    fn run(&mut self, pc: u32, index: u32, inside: Block, at_end: Block) {
+    fn run(&mut self, pc: u32, index: u32, filter: Option<Filter>, inside: Block, at_end: Block) {
         let set = &self.program.pool().sets[index as usize].set;
         let is_partial = matches!(set.wide(), Wide::Some { .. });
         let ends = Ends { stopped: if is_partial { self.block() } else { inside }, at_end, slow: self.cold_block() };
-        self.vector_loop(pc, set.certain(), ends);
+        match filter {
+            Some(filter) => self.filtered_loop(&filter, ends),
+            None => self.vector_loop(pc, set.certain(), ends),
+        }
         if is_partial {
             self.enter(ends.stopped);
             let pos = self.pos();
@@ -136,10 +141,9 @@ impl Emitter<'_> {
             _ if !classifier.is_cheap() => LANES,
             0 if members.count() <= BROAD => LANES,
             0 | 1 => 2 * LANES,
-            _ => PADDING.min(4 * LANES),
+            _ => 4 * LANES,
         };
-        let (round, again, found) = (self.block(), self.block(), self.block());
-        let bits = self.b.append_block_param(found, I64);
+        let (round, found) = (self.block(), self.block());
         if is_shifted {
             self.try_window(found, round);
         } else if is_padding {
@@ -147,32 +151,57 @@ impl Emitter<'_> {
         } else {
             self.jump(round);
         }
-        self.b.switch_to_block(round);
-        let (at, end) = (self.pos(), self.end());
-        let beyond = self.add(at, width as i64);
-        if !self.padded {
-            let crosses = self.is_below(end, beyond);
-            self.divert(crosses, ends.slow);
-        }
-        let fresh = self.members(&classifier, at, width);
+        let at = self.begin_round(round, width, ends);
+        let bits = self.members(&classifier, at, width);
         if sharers > 0 {
-            self.b.def_var(self.vars.window, fresh);
+            self.b.def_var(self.vars.window, bits);
             self.b.def_var(self.vars.window_start, at);
             self.facts.window = Some(stops);
         } else if is_shifted {
             self.facts.window = None;
         }
-        self.b.ins().brif(fresh, found, &[fresh.into()], again, &[]);
-        self.enter(again);
-        self.stop_at(beyond, round, ends.at_end);
-        self.b.seal_block(round);
-        self.enter(found);
-        let (at, length) = (self.pos(), self.b.ins().ctz(bits));
-        let mut stop = self.b.ins().iadd(at, length);
+        let mut stop = self.end_round(round, width, bits, found, ends);
         if is_guessed {
             stop = self.guess(start, stop);
         }
         self.stop_at(stop, ends.stopped, ends.at_end);
+    }
+
+    fn filtered_loop(&mut self, filter: &Filter, ends: Ends) {
+        let (round, found, width) = (self.block(), self.block(), 2 * LANES);
+        self.jump(round);
+        let at = self.begin_round(round, width + filter.distance, ends);
+        let bits = self.filtered_stops(filter, at, width);
+        let stop = self.end_round(round, width, bits, found, ends);
+        self.stop_at(stop, ends.stopped, ends.at_end);
+    }
+
+    /// Starts a loop's body, which reads `reach` bytes from the position that is returned.
+    fn begin_round(&mut self, round: Block, reach: usize, ends: Ends) -> Value {
+        self.b.switch_to_block(round);
+        let at = self.pos();
+        if self.padded {
+            assert!(reach <= PADDING);
+        } else {
+            let (beyond, end) = (self.add(at, reach as i64), self.end());
+            let crosses = self.is_below(end, beyond);
+            self.divert(crosses, ends.slow);
+        }
+        at
+    }
+
+    /// Goes round again unless one of `bits` is set. Returns the position of the first, which may lie past the end.
+    fn end_round(&mut self, round: Block, width: usize, bits: Value, found: Block, ends: Ends) -> Value {
+        let (again, at) = (self.block(), self.pos());
+        self.b.ins().brif(bits, found, &[bits.into()], again, &[]);
+        self.enter(again);
+        let beyond = self.add(at, width as i64);
+        self.stop_at(beyond, round, ends.at_end);
+        self.b.seal_block(round);
+        let bits = self.b.append_block_param(found, I64);
+        self.enter(found);
+        let (at, length) = (self.pos(), self.b.ins().ctz(bits));
+        self.b.ins().iadd(at, length)
     }
 
     /// Whether `pc` is a scan that stops at the bytes of `window`, or must be followed by one of them.

@@ -66,6 +66,29 @@ fn a_span_gives_back_to_the_last_place_that_works() {
 }
 
 #[test]
+fn a_search_finds_its_literal_among_false_starts() {
+    let mut asm = Assembler::default();
+    let [head, attempt, onward] = [(); 3].map(|()| asm.label());
+    asm.bind(head).scan(&any_but("n")).switch(&[(attempt, bytes("n")), (onward, ByteSet::BYTES)]);
+    asm.bind(attempt).mark(1).literal("needle in the Hay").put(Accept);
+    let mut engines = Engines::new(asm.bind(onward).set(&CharSet::ANY).put(Many { target: head }).finish());
+    for before in 0..100 {
+        let text = format!("{}needle in the Hay", &"nneedle in the H".repeat(9)[..before]);
+        assert_eq!(engines.run(text.as_bytes()), matched(text.len(), &[before]));
+        assert_eq!(engines.run(&text.as_bytes()[..text.len() - 1]), Outcome::NoMatch);
+    }
+}
+
+#[test]
+fn one_long_attempt_is_not_taken_for_waste() {
+    let mut asm = Assembler::default();
+    let [head, next] = [(); 2].map(|()| asm.label());
+    asm.bind(head).put(Nested { otherwise: Some(next) }).literal("<").scan(&any_but(">")).put(Fail);
+    let engines = Engines::new(asm.bind(next).set(&CharSet::ANY).put(Many { target: head }).finish());
+    assert_eq!(engines.native(format!("<{}", "a".repeat(50_000)).as_bytes()).0, Outcome::NoMatch);
+}
+
+#[test]
 fn a_switch_tries_sixty_four_alternatives_in_order() {
     let mut asm = Assembler::default();
     let alternatives: Vec<_> = (0..64).map(|index| (asm.label(), ByteSet::range(index, 255))).collect();
@@ -128,6 +151,12 @@ fn every_kind_of_quadratic_work_is_charged() {
         assert_eq!(outcome, Outcome::TooMuchWork);
         assert!(steps < 40 * 20_000, "{steps}");
     }
+}
+
+#[test]
+fn what_a_span_gives_back_is_charged() {
+    let engines = Engines::new(Assembler::default().span(&CharSet::ANY, bytes("b")).put(Accept).finish());
+    assert_eq!(engines.native(format!("b{}", "a".repeat(999)).as_bytes()), (matched(0, &[]), 1000));
 }
 
 #[test]

@@ -163,6 +163,7 @@ impl Generator {
                 7 | 8 => self.many(depth - 1),
                 9 => self.region(depth - 1),
                 10 => self.call(),
+                3 => self.skip(),
                 11 if self.asm.variant.memoised => _ = self.asm.put(Memo),
                 _ => self.leaf(),
             }
@@ -200,6 +201,28 @@ impl Generator {
         self.sample.extend(round);
     }
 
+    /// The loop of a search. Its attempt writes no slot before its test, as native code may leave the attempt out.
+    fn skip(&mut self) {
+        let [head, attempt, onward, exit] = [(); 4].map(|()| self.asm.label());
+        let (noise, step) = (self.below(60), if self.coin() { CharSet::ANY } else { any_but("\n") });
+        let needle: Vec<_> = (0..=self.below(6)).map(|_| self.piece()).collect();
+        for _ in 0..noise {
+            let piece = needle[self.below(needle.len())];
+            self.sample.extend_from_slice(piece);
+        }
+        self.sample.extend(needle.concat());
+        let first: ByteSet = [needle[0][0], self.piece()[0]].into_iter().collect();
+        self.asm.bind(head).scan(&step.restricted(!first)).switch(&[(attempt, first), (onward, ByteSet::BYTES)]);
+        self.asm.bind(attempt);
+        for piece in needle {
+            match self.below(4) {
+                0 => self.asm.set(&CharSet::ANY),
+                _ => self.asm.literal(piece),
+            };
+        }
+        self.asm.put(Jump { target: exit }).bind(onward).set(&step).put(Many { target: head }).bind(exit);
+    }
+
     fn region(&mut self, depth: usize) {
         let other = self.asm.label();
         let (otherwise, start) = (self.coin().then_some(other), self.sample.len());
@@ -208,6 +231,7 @@ impl Generator {
             let (whole, set) = (self.coin(), self.set(0, 0));
             self.asm.put(Back { least: 1, most: 4, whole }).set(&set).put(Meet);
         } else {
+            let depth = if self.coin() { 0 } else { depth };
             self.sequence(depth);
         }
         let (rewind, forget) = (self.coin(), self.coin());

@@ -1,0 +1,121 @@
+//! The loop of a search or of a lazy repeat: scan to a candidate, try what follows, and on failure step over it.
+//!
+//! Its scan tests a second byte of what follows as well, and passes over the candidates that would fail there. That
+//! leaves out only their writes to slots, which no program relies on: a `Switch` leaves out such attempts too.
+
+use amethyst_vm::charset::ByteSet;
+use amethyst_vm::instruction::Instruction;
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::Emitter;
+use super::classify::{Classifier, LANES};
+
+/// How many instructions are visited to learn what an attempt needs at one offset.
+const FUEL: usize = 96;
+/// A second byte that is commoner than this is not worth testing.
+const COMMONEST: u32 = 40;
+
+/// Where a scan in such a loop must stop.
+pub(super) struct Filter {
+    /// The stops that are not candidates.
+    always: Option<Classifier>,
+    candidates: Classifier,
+    /// What a candidate needs `distance` bytes on.
+    second: Classifier,
+    pub(super) distance: usize,
+}
+
+/// Roughly how many in a hundred bytes of a log or of prose are in the set.
+fn commonness(set: ByteSet) -> u32 {
+    let weight = |byte| match byte {
+        b' ' => 12,
+        b'e' | b't' | b'a' | b'o' | b'i' | b'n' | b's' | b'r' | b'0' | b'1' => 5,
+        b'a'..=b'z' | b'2'..=b'9' => 2,
+        0x80.. => 0,
+        _ => 1,
+    };
+    set.bytes().map(weight).sum::<u32>() + 3 * u32::from(set.meets(ByteSet::HIGH))
+}
+
+impl Emitter<'_> {
+    /// The filter for the `Scan` at `pc`, if it heads such a loop.
+    pub(super) fn filter(&self, pc: u32, stops: ByteSet) -> Option<Filter> {
+        let [Instruction::Scan { .. }, Instruction::Switch { table }] =
+            *self.program.code()[pc as usize..].first_chunk()?
+        else {
+            return None;
+        };
+        let table = &self.program.pool().tables[table as usize];
+        let &[attempt, onward] = &table.targets[..] else { return None };
+        let both: ByteSet = stops.bytes().filter(|&byte| table.vector(byte.into()) == 0b11).collect();
+        let candidates = both & self.stepped_over(onward, pc)?;
+        if candidates.is_empty() || self.program.is_delegated(pc + 1) {
+            return None;
+        }
+        let needs = |distance| Some((distance, self.needed(attempt, distance, candidates, &mut { FUEL })?));
+        let (distance, second) = (1..LANES).rev().filter_map(needs).min_by_key(|&(_, set)| commonness(set))?;
+        (commonness(second) <= COMMONEST).then(|| Filter {
+            always: (stops != candidates).then(|| Classifier::new(stops - candidates)),
+            candidates: Classifier::new(candidates),
+            second: Classifier::new(second),
+            distance,
+        })
+    }
+
+    /// The bytes that the code from `pc` consumes alone, on its way straight back to `head`.
+    fn stepped_over(&self, mut pc: u32, head: u32) -> Option<ByteSet> {
+        let mut consumed = None;
+        for _ in 0..4 {
+            match self.program.code()[pc as usize] {
+                _ if pc == head => return consumed,
+                Instruction::Many { target } | Instruction::Jump { target } => pc = target,
+                Instruction::Set { set } if consumed.is_none() => {
+                    consumed = Some(self.program.pool().sets[set as usize].set.narrow());
+                    pc += 1;
+                }
+                _ => break,
+            }
+        }
+        None
+    }
+
+    /// The bytes of which the code from `pc` needs one, `distance` bytes on. `next` holds the byte at the position.
+    fn needed(&self, pc: u32, distance: usize, next: ByteSet, fuel: &mut usize) -> Option<ByteSet> {
+        use Instruction::*;
+        *fuel = fuel.checked_sub(1)?;
+        let pool = self.program.pool();
+        match self.program.code()[pc as usize] {
+            Mark { .. } | Put { .. } | Effect { .. } | Look { .. } => self.needed(pc + 1, distance, next, fuel),
+            Jump { target } | Stop { target } => self.needed(target, distance, next, fuel),
+            Literal { text } => match &pool.literals[text as usize] {
+                text if distance < text.len() => Some(ByteSet::range(text[distance], text[distance])),
+                text => self.needed(pc + 1, distance - text.len(), ByteSet::ALL, fuel),
+            },
+            Set { set } => match &pool.sets[set as usize].set {
+                set if distance == 0 => Some(set.first()),
+                set if set.is_narrow() || ByteSet::ASCII.covers(next) => {
+                    self.needed(pc + 1, distance - 1, ByteSet::ALL, fuel)
+                }
+                _ => None,
+            },
+            Switch { table } => {
+                let mut targets = pool.tables[table as usize].targets.iter();
+                targets.try_fold(ByteSet::EMPTY, |all, &target| Some(all | self.needed(target, distance, next, fuel)?))
+            }
+            Fail => Some(ByteSet::EMPTY),
+            _ => None,
+        }
+    }
+
+    /// A word with a bit for each stop among the `width` bytes at `at`. It reads the filter's distance further.
+    pub(super) fn filtered_stops(&mut self, filter: &Filter, at: Value, width: usize) -> Value {
+        self.bits(width, |this, offset| {
+            let candidates = this.lanes(&filter.candidates, at, offset);
+            let seconds = this.lanes(&filter.second, at, offset + filter.distance);
+            let promising = this.b.ins().band(candidates, seconds);
+            let Some(always) = &filter.always else { return promising };
+            let always = this.lanes(always, at, offset);
+            this.b.ins().bor(always, promising)
+        })
+    }
+}
