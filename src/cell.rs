@@ -86,10 +86,38 @@ impl Scratch {
     }
 }
 
+/// Finds a field's span without a look at the program, when the field is that span as it stands. Most are.
+#[derive(Clone, Copy)]
+pub(crate) struct Shortcut {
+    slot: u32,
+    /// It applies if the field's tag, under this mask, is `tag`.
+    mask: u32,
+    tag: u32,
+}
+
+impl Shortcut {
+    pub(crate) fn new(field: &Field) -> Self {
+        let (mask, tag) = match field.readings.iter().position(|reading| matches!(reading, Reading::Text)) {
+            Some(index) if field.tagged => (u32::MAX, index as u32 + 1),
+            Some(_) => (0, 0),
+            None => (0, 1),
+        };
+        Self { slot: field.slot, mask, tag }
+    }
+
+    #[inline(always)]
+    fn span(&self, slots: &[usize]) -> Option<Range<usize>> {
+        let slot = self.slot as usize;
+        let &[start, end, tag] = slots.get(slot..slot + Field::SLOTS as usize)?.first_chunk()?;
+        (tag as u32 & self.mask == self.tag).then_some(start..end)
+    }
+}
+
 pub(crate) struct Reader<'a> {
     source: &'a Source,
     pub(crate) plan: &'a Plan,
     machine: &'a Machine,
+    shortcuts: &'a [Shortcut],
     slots: &'a [usize],
     scratch: &'a mut Scratch,
     pub(crate) text: &'a [u8],
@@ -104,7 +132,7 @@ impl<'a> Reader<'a> {
         scratch: &'a mut Scratch,
         text: &'a [u8],
     ) -> Self {
-        Self { source, plan, machine, slots: machine.slots(), scratch, text }
+        Self { source, plan, machine, shortcuts: &plan.shortcuts, slots: machine.slots(), scratch, text }
     }
 
     #[inline]
@@ -112,28 +140,23 @@ impl<'a> Reader<'a> {
         &self.plan.program().draft().shape.fields[index]
     }
 
-    /// The span of a field that needs no more than two loads. Most do.
-    #[inline]
-    fn plain_span(&self, index: usize) -> Option<Range<usize>> {
-        let slot = *self.plan.plain_slots.get(index)? as usize;
-        let &[start, end] = self.slots.get(slot..slot.checked_add(2)?)?.first_chunk()?;
-        Some(start..end)
+    /// The span of a visible field, if its [`Shortcut`] applies.
+    #[inline(always)]
+    pub(crate) fn plain_span(&self, index: usize) -> Option<Range<usize>> {
+        self.shortcuts.get(index)?.span(self.slots)
     }
 
     #[inline]
     pub(crate) fn span(&self, index: usize) -> Option<Range<usize>> {
-        self.plain_span(index).or_else(|| match self.field(index).read(self.slots)? {
+        match self.field(index).read(self.slots)? {
             (Reading::Text | Reading::Converted(..) | Reading::Computed(None, _), start, end) => Some(start..end),
             (Reading::Constant(_) | Reading::Computed(Some(_), _), ..) => None,
             (Reading::Variable(variable), ..) => origin(self.machine.variable(*variable)),
-        })
+        }
     }
 
     #[inline]
     pub(crate) fn cell(&mut self, index: usize) -> Result<Cell<'_>, Error> {
-        if let Some(span) = self.plain_span(index) {
-            return Ok(Cell::Text(&self.text[span]));
-        }
         match self.field(index).read(self.slots) {
             None => Ok(Cell::Null),
             Some((Reading::Text, start, end)) => Ok(Cell::Text(&self.text[start..end])),

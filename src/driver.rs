@@ -1,9 +1,10 @@
 //! Runs a program to an answer: chooses the engine, and repeats the match when the machine asks for another program.
 
+use std::ops::Range;
+
 use amethyst_vm::machine::{Abort, Input, Limits, Machine};
 
 use crate::cell::{Reader, Scratch};
-use crate::native::Native;
 use crate::plan::Plan;
 use crate::settings::Settings;
 use crate::{Engine, Error, ErrorKind, Value};
@@ -32,33 +33,45 @@ pub(crate) struct Found<'g> {
     pub(crate) end: usize,
 }
 
-/// What is matched.
+/// What is matched: a value if there is one, else the text `buffer[..end]` from `start` on.
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
-    pub(crate) input: Input<'a>,
+    buffer: &'a [u8],
+    start: usize,
+    end: usize,
+    value: Option<&'a Value>,
     pub(crate) arguments: &'a [Value],
 }
 
 impl<'a> Job<'a> {
-    /// The text is `buffer[..end]`.
     #[inline]
     pub(crate) fn text(buffer: &'a [u8], start: usize, end: usize) -> Self {
-        Self { input: Input::Text { buffer, start, end }, arguments: &[] }
+        Self { buffer, start, end, value: None, arguments: &[] }
+    }
+
+    pub(crate) fn value(value: &'a Value) -> Self {
+        Self { value: Some(value), ..Self::text(&[], 0, 0) }
+    }
+
+    pub(crate) fn with_arguments(self, arguments: &'a [Value]) -> Self {
+        Self { arguments, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn input(&self) -> Input<'a> {
+        match self.value {
+            None => Input::Text { buffer: self.buffer, start: self.start, end: self.end },
+            Some(value) => Input::Value(value),
+        }
     }
 
     pub(crate) fn whole_text(&self) -> Option<&'a [u8]> {
-        match self.input {
-            Input::Text { buffer, end, .. } => Some(&buffer[..end]),
-            Input::Value(_) => None,
-        }
+        self.value.is_none().then(|| &self.buffer[..self.end])
     }
 
     /// The bytes from the start to `stop`, or to the end of the text.
     fn length(&self, stop: Option<usize>) -> u64 {
-        match self.input {
-            Input::Text { start, end, .. } => stop.unwrap_or(end).saturating_sub(start) as u64,
-            Input::Value(_) => 0,
-        }
+        stop.unwrap_or(self.end).saturating_sub(self.start) as u64
     }
 }
 
@@ -78,47 +91,63 @@ impl Driver {
         self.is_direct = settings.engine != Engine::Vm && settings.memo != Some(true);
     }
 
-    /// The usual line runs on native code that is already there, and needs nothing after it. All else is out of line.
+    /// As [`Driver::run`] for the text `buffer[..end]`. The usual line runs on native code that is already there and
+    /// needs nothing after it, and all else is out of line.
+    ///
+    /// Each branch makes its own [`Job`]: one that was shared would be copied through memory, which stalls the load.
     #[inline(always)]
+    pub(crate) fn run_text<'g>(
+        &mut self,
+        settings: &'g Settings,
+        plan: &'g Plan,
+        buffer: &[u8],
+        Range { start, end }: Range<usize>,
+    ) -> Result<Option<Found<'g>>, Error> {
+        self.output.clear();
+        let found = match plan.native(Input::Text { buffer, start, end }.is_padded()) {
+            Some(Ok(native)) if self.is_direct => {
+                let outcome = native.run(&mut self.machine, Input::Text { buffer, start, end }, &[]);
+                self.account(true);
+                match outcome {
+                    Ok(None) => return Ok(None),
+                    Ok(Some(end)) if !plan.needs_settling => return Ok(Some(Found { plan, end })),
+                    Ok(Some(stop)) => self.conclude(settings, plan, &Job::text(buffer, start, end), Ok(Some(stop))),
+                    Err(abort) => self.conclude(settings, plan, &Job::text(buffer, start, end), Err(abort)),
+                }
+            }
+            _ => self.run(settings, plan, &Job::text(buffer, start, end)),
+        };
+        let Some(Found { plan, end }) = found? else { return Ok(None) };
+        Ok(Some(Found { plan, end }))
+    }
+
+    #[inline(never)]
     pub(crate) fn run<'g>(
         &mut self,
         settings: &'g Settings,
         plan: &'g Plan,
-        job: Job<'_>,
+        job: &Job<'_>,
     ) -> Result<Option<Found<'g>>, Error> {
         self.output.clear();
-        match plan.native(job.input.is_padded()) {
-            Some(Ok(native)) if self.is_direct => match self.run_native(native, job) {
-                Ok(None) => Ok(None),
-                Ok(Some(end)) if !plan.needs_settling => Ok(Some(Found { plan, end })),
-                outcome => self.conclude(settings, plan, job, outcome),
-            },
-            _ => self.start(settings, plan, job),
-        }
-    }
-
-    #[inline(always)]
-    fn run_native(&mut self, native: &Native, job: Job<'_>) -> Outcome {
-        let outcome = native.run(&mut self.machine, job.input, job.arguments);
-        self.steps += self.machine.steps();
-        self.ran_native = true;
-        outcome
-    }
-
-    #[inline(never)]
-    fn start<'g>(&mut self, settings: &'g Settings, plan: &'g Plan, job: Job<'_>) -> Result<Option<Found<'g>>, Error> {
         let is_forced = settings.memo == Some(true) && !plan.key.variant.memoised;
         let plan = if is_forced { settings.plans().get(plan.key.memoised())? } else { plan };
         match self.attempt(settings, plan, job)? {
+            Ok(None) => Ok(None),
             Ok(Some(end)) if !plan.needs_settling => Ok(Some(Found { plan, end })),
             outcome => self.conclude(settings, plan, job, outcome),
         }
     }
 
+    #[inline(always)]
+    fn account(&mut self, ran_native: bool) {
+        self.steps += self.machine.steps();
+        self.ran_native = ran_native;
+    }
+
     /// Runs the program once, on the engine that the settings and its use so far call for.
-    #[inline]
-    fn attempt(&mut self, settings: &Settings, plan: &Plan, job: Job<'_>) -> Result<Outcome, Error> {
-        let padded = job.input.is_padded();
+    #[inline(always)]
+    fn attempt(&mut self, settings: &Settings, plan: &Plan, job: &Job<'_>) -> Result<Outcome, Error> {
+        let padded = job.input().is_padded();
         let native = match settings.engine {
             Engine::Vm => return Ok(self.interpret(plan, job)),
             Engine::Auto if plan.native(padded).is_none() => {
@@ -132,21 +161,24 @@ impl Driver {
             Engine::Auto | Engine::Jit => plan.compile_native(padded),
         };
         match native {
-            Ok(native) => Ok(self.run_native(native, job)),
+            Ok(native) => {
+                let outcome = native.run(&mut self.machine, job.input(), job.arguments);
+                self.account(true);
+                Ok(outcome)
+            }
             Err(refusal) if settings.engine == Engine::Jit && !refusal.is_particular => Err(refusal.to_error()),
             Err(_) => Ok(self.interpret(plan, job)),
         }
     }
 
-    #[inline]
-    fn interpret(&mut self, plan: &Plan, job: Job<'_>) -> Outcome {
-        let outcome = self.machine.run(&plan.interpreter, job.input, job.arguments);
-        self.steps += self.machine.steps();
-        self.ran_native = false;
+    #[inline(always)]
+    fn interpret(&mut self, plan: &Plan, job: &Job<'_>) -> Outcome {
+        let outcome = self.machine.run(&plan.interpreter, job.input(), job.arguments);
+        self.account(false);
         outcome
     }
 
-    fn interpret_until_hot(&mut self, plan: &Plan, job: Job<'_>, work_left: u64) -> Outcome {
+    fn interpret_until_hot(&mut self, plan: &Plan, job: &Job<'_>, work_left: u64) -> Outcome {
         self.machine.limits.hot_after = work_left / WORK_PER_STEP;
         let outcome = self.interpret(plan, job);
         self.machine.limits.hot_after = u64::MAX;
@@ -161,7 +193,7 @@ impl Driver {
         &mut self,
         settings: &'g Settings,
         mut plan: &'g Plan,
-        job: Job<'_>,
+        job: &Job<'_>,
         mut outcome: Outcome,
     ) -> Result<Option<Found<'g>>, Error> {
         loop {
@@ -174,7 +206,7 @@ impl Driver {
                 Err(Abort::NeedsRules) if !plan.key.variant.named_rules => {
                     plan = settings.plans().get(plan.key.with_named_rules())?;
                 }
-                Err(Abort::Hot) => _ = plan.compile_native(job.input.is_padded()),
+                Err(Abort::Hot) => _ = plan.compile_native(job.input().is_padded()),
                 Err(abort) => return Err(self.describe(settings, job, abort)),
             }
             outcome = self.attempt(settings, plan, job)?;
@@ -182,7 +214,7 @@ impl Driver {
     }
 
     /// Raises the errors of conversions whose values go nowhere, and only then lets the printed output out.
-    fn settle(&mut self, settings: &Settings, plan: &Plan, job: Job<'_>) -> Result<(), Error> {
+    fn settle(&mut self, settings: &Settings, plan: &Plan, job: &Job<'_>) -> Result<(), Error> {
         let mut reader = self.reader(settings, plan, job.whole_text().unwrap_or_default());
         reader.check(plan.fields().len()..plan.program().draft().shape.fields.len())?;
         if plan.program().draft().globals > 0 {
@@ -198,7 +230,7 @@ impl Driver {
     }
 
     #[cold]
-    fn describe(&self, settings: &Settings, job: Job<'_>, abort: Abort) -> Error {
+    fn describe(&self, settings: &Settings, job: &Job<'_>, abort: Abort) -> Error {
         let Limits { depth, steps, memory, .. } = settings.limits;
         let message = match abort {
             Abort::Panic(payload) => std::panic::resume_unwind(payload),

@@ -11,7 +11,7 @@ use crate::plan::{Key, Plans};
 ///
 /// The first run learns how far the match gets, and the second tries every alternative there. An explaining program
 /// does more work than the one that failed, so it may meet a limit. That costs the details, never the answer.
-pub(crate) fn explain(machine: &mut Machine, plans: &Plans, key: Key, job: Job<'_>) -> Mismatch {
+pub(crate) fn explain(machine: &mut Machine, plans: &Plans, key: Key, job: &Job<'_>) -> Mismatch {
     let mut key = Key { want: Want::Extent, ..key };
     key.variant.explains = true;
     let mut known = Explanation::default();
@@ -29,10 +29,10 @@ pub(crate) fn explain(machine: &mut Machine, plans: &Plans, key: Key, job: Job<'
 }
 
 /// Whether the run came to its failure. `None` if there is no program to run.
-fn run(machine: &mut Machine, plans: &Plans, key: &mut Key, job: Job<'_>, thorough_from: usize) -> Option<bool> {
+fn run(machine: &mut Machine, plans: &Plans, key: &mut Key, job: &Job<'_>, thorough_from: usize) -> Option<bool> {
     loop {
         machine.explain_from(thorough_from);
-        match machine.run(&plans.get(*key).ok()?.interpreter, job.input, job.arguments) {
+        match machine.run(&plans.get(*key).ok()?.interpreter, job.input(), job.arguments) {
             Err(Abort::Wasteful) => *key = key.memoised(),
             Err(Abort::NeedsRules) if !key.variant.named_rules => *key = key.with_named_rules(),
             Err(Abort::Panic(payload)) => std::panic::resume_unwind(payload),

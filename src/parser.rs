@@ -6,7 +6,6 @@ use std::sync::atomic::AtomicBool;
 use std::time::SystemTime;
 
 use amethyst_compiler::{Anchor, Want};
-use amethyst_vm::machine::Input;
 use amethyst_vm::program::Mode;
 use amethyst_vm::scan::PADDING;
 
@@ -52,7 +51,7 @@ impl Parser {
         Self { settings, driver, result: ResultRow::default(), padded: Vec::new(), asked: AtomicBool::new(false) }
     }
 
-    /// Matches all of `text`, and returns the rule's result.
+    /// Matches all of `text`, and returns the rule's result. That of a regex is the text.
     ///
     /// A text that does not match is an error of kind [`NoMatch`](crate::ErrorKind::NoMatch), which says what was
     /// expected. Finding that out costs two more runs, so where failure is common use [`Parser::row`].
@@ -71,7 +70,7 @@ impl Parser {
     /// ```
     pub fn parse_with(&mut self, text: impl AsRef<[u8]>, arguments: &[Value]) -> Result<Value, Error> {
         let text = text.as_ref();
-        self.parse_whole(Mode::Text, Job { arguments, ..Job::text(text, 0, text.len()) })
+        self.parse_whole(Mode::Text, &Job::text(text, 0, text.len()).with_arguments(arguments))
     }
 
     /// Matches a value as one item, which a pattern can enter, and returns the rule's result.
@@ -88,15 +87,17 @@ impl Parser {
     /// # Ok::<(), amethyst::Error>(())
     /// ```
     pub fn parse_value(&mut self, value: &Value, arguments: &[Value]) -> Result<Value, Error> {
-        self.parse_whole(Mode::Items, Job { input: Input::Value(value), arguments })
+        self.parse_whole(Mode::Items, &Job::value(value).with_arguments(arguments))
     }
 
-    fn parse_whole(&mut self, mode: Mode, job: Job<'_>) -> Result<Value, Error> {
+    fn parse_whole(&mut self, mode: Mode, job: &Job<'_>) -> Result<Value, Error> {
         let plans = self.settings.plans();
-        let key = Key { mode, arguments: job.arguments.len(), ..Key::text(Anchor::Whole, Want::Result) };
+        let regex_result = job.whole_text().filter(|_| plans.source().unit.is_regex());
+        let want = if regex_result.is_some() { Want::Extent } else { Want::Result };
+        let key = Key { mode, arguments: job.arguments.len(), ..Key::text(Anchor::Whole, want) };
         self.driver.steps = 0;
         match self.driver.run(&self.settings, plans.get(key)?, job)? {
-            Some(_) => Ok(self.driver.machine.take_result()),
+            Some(_) => Ok(regex_result.map_or_else(|| self.driver.machine.take_result(), Value::bytes)),
             None => Err(Error::no_match(explain(&mut self.driver.machine, plans, key, job), job.whole_text())),
         }
     }
@@ -158,7 +159,7 @@ impl Parser {
         let mut buffer = text.as_ref();
         let length = buffer.len();
         // The machine would pad such a text by copying it, once for each match.
-        if Job::text(buffer, 0, length).input.is_padded() {
+        if Job::text(buffer, 0, length).input().is_padded() {
             buffer.clone_into(&mut self.padded);
             self.padded.resize(length + PADDING, 0);
             buffer = &self.padded;
@@ -197,8 +198,8 @@ impl Parser {
         let (rest, record) = (&buffer[record.start..], &buffer[record]);
         let Self { settings, driver, result, .. } = self;
         driver.steps = 0;
-        let job = Job::text(rest, 0, record.len());
-        let Some(found) = driver.run(settings, settings.plans().for_rows()?, job)? else { return Ok(None) };
+        let plan = settings.plans().for_rows()?;
+        let Some(found) = driver.run_text(settings, plan, rest, 0..record.len())? else { return Ok(None) };
         let result = (found.plan.key.want == Want::Result).then(|| {
             result.set(driver.machine.take_result());
             &*result
@@ -213,7 +214,7 @@ impl Parser {
             return Ok(None);
         }
         let (plans, job) = (self.settings.plans(), Job::text(record, 0, record.len()));
-        Ok(Some(explain(&mut self.driver.machine, plans, plans.for_rows()?.key, job)))
+        Ok(Some(explain(&mut self.driver.machine, plans, plans.for_rows()?.key, &job)))
     }
 
     /// What the actions of the last `parse` or `row` printed. A failed match prints nothing.

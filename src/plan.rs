@@ -7,15 +7,16 @@ use amethyst_compiler::{Anchor, Compiled, Goal, Options, Rewrites, Unit, Want};
 use amethyst_vm::interpreter::Interpreter;
 use amethyst_vm::machine::Engine;
 use amethyst_vm::program::{Mode, Program, Variant};
-use amethyst_vm::record::{Field, Reading};
+use amethyst_vm::record::Field;
 
 use crate::Error;
+use crate::cell::Shortcut;
 use crate::native::{Native, Refusal};
 
 /// Compiling to native code costs about as much as native code saves on this many bytes of input: a fixed part, and
 /// a part for each instruction.
-const COMPILE_COST: u64 = 200_000;
-const COMPILE_COST_PER_INSTRUCTION: u64 = 30_000;
+const COMPILE_COST: u64 = 400_000;
+const COMPILE_COST_PER_INSTRUCTION: u64 = 35_000;
 
 /// Runs a stage of the compiler, whose recursion is bounded but may be too deep for what is left of a thread's stack.
 pub(crate) fn with_stack<T>(stage: impl FnOnce() -> T) -> T {
@@ -85,8 +86,8 @@ pub(crate) struct Plan {
     native: [OnceLock<Result<Native, Refusal>>; 2],
     /// The work that all parsers have done on the interpreter, in bytes of input.
     heat: AtomicU64,
-    /// For each visible field, its slot if it is always a span of the input as it stands. Else one past all slots.
-    pub(crate) plain_slots: Box<[u32]>,
+    /// One for each visible field.
+    pub(crate) shortcuts: Box<[Shortcut]>,
     /// Whether a match may leave printed output, or conversions that only need checking.
     pub(crate) needs_settling: bool,
     pub(crate) report: Report,
@@ -95,11 +96,9 @@ pub(crate) struct Plan {
 impl Plan {
     fn new(key: Key, Compiled { program, unshaped, nonlinear, applied }: Compiled) -> Self {
         let shape = &program.draft().shape;
-        let is_plain = |field: &Field| !field.tagged && matches!(field.readings[..], [Reading::Text]);
-        let slot = |field: &Field| if is_plain(field) { field.slot } else { u32::MAX };
         Self {
             key,
-            plain_slots: shape.fields[..shape.visible].iter().map(slot).collect(),
+            shortcuts: shape.fields[..shape.visible].iter().map(Shortcut::new).collect(),
             needs_settling: program.draft().globals > 0 || shape.fields.len() > shape.visible,
             interpreter: Interpreter::new(Arc::new(program)),
             native: Default::default(),
@@ -116,7 +115,7 @@ impl Plan {
     /// The fields of the row.
     #[inline]
     pub(crate) fn fields(&self) -> &[Field] {
-        &self.program().draft().shape.fields[..self.plain_slots.len()]
+        &self.program().draft().shape.fields[..self.shortcuts.len()]
     }
 
     /// What came of compiling to native code, if that has been tried.

@@ -73,7 +73,7 @@ impl<'a> Row<'a> {
     /// The number of fields. The methods that take an index panic unless it is less than this.
     #[inline]
     pub fn len(&self) -> usize {
-        self.result.map_or(self.reader.plan.plain_slots.len(), |result| result.fields.len())
+        self.result.map_or(self.reader.plan.shortcuts.len(), |result| result.fields.len())
     }
 
     /// Whether there are no fields, as for a regex without groups.
@@ -92,15 +92,30 @@ impl<'a> Row<'a> {
     }
 
     /// The bytes of the record that a field was read from. `None` if it is null, a constant, or built by actions.
-    #[inline]
+    #[inline(always)]
     pub fn span(&self, index: usize) -> Option<Range<usize>> {
+        let Range { start, end } = match self.reader.plain_span(index) {
+            Some(span) => span,
+            None => self.any_span(index)?,
+        };
+        Some(start..end)
+    }
+
+    fn any_span(&self, index: usize) -> Option<Range<usize>> {
         assert!(index < self.len(), "the row has no such field");
         if self.result.is_none() { self.reader.span(index) } else { None }
     }
 
     /// The content of a field. An error is of kind [`Action`](crate::ErrorKind::Action), and spoils the whole row.
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, index: usize) -> Result<Cell<'_>, Error> {
+        match self.reader.plain_span(index) {
+            Some(span) => Ok(Cell::Text(&self.reader.text[span])),
+            None => self.any_cell(index),
+        }
+    }
+
+    fn any_cell(&mut self, index: usize) -> Result<Cell<'_>, Error> {
         assert!(index < self.len(), "the row has no such field");
         match self.result {
             None => self.reader.cell(index),

@@ -93,18 +93,18 @@ impl<'a> Search<'a> {
 
     pub(crate) fn once(self, driver: &mut Driver, from: usize) -> Result<Option<Match<'a>>, Error> {
         driver.steps = 0;
-        let found = driver.run(self.settings, self.plan()?, Job::text(self.buffer, from, self.length))?;
+        let found = driver.run_text(self.settings, self.plan()?, self.buffer, from..self.length)?;
         found.map(|found| self.to_match(driver, found)).transpose()
     }
 
-    #[inline]
-    fn to_match(self, driver: &mut Driver, Found { plan, end }: Found<'a>) -> Result<Match<'a>, Error> {
+    #[inline(always)]
+    fn to_match(&self, driver: &mut Driver, Found { plan, end }: Found<'a>) -> Result<Match<'a>, Error> {
         let start = if self.anchor == Anchor::Search { driver.machine.slots()[START_SLOT as usize] } else { 0 };
         let details = match plan.key.want {
             Want::Extent => OnceLock::new(),
             _ => OnceLock::from(self.details(driver, plan, start..end)?),
         };
-        Ok(Match { search: self, start, end, details })
+        Ok(Match { search: *self, start, end, details })
     }
 
     fn details(&self, driver: &mut Driver, plan: &'a Plan, range: Range<usize>) -> Result<Box<Details<'a>>, Error> {
@@ -179,7 +179,7 @@ impl<'a> Match<'a> {
         }
         // The leftmost match from this one's start is this one.
         let mut driver = Driver::new(settings);
-        let found = driver.run(settings, self.search.plan_for_details()?, Job::text(buffer, self.start, length))?;
+        let found = driver.run(settings, self.search.plan_for_details()?, &Job::text(buffer, self.start, length))?;
         let details = found.map(|found| self.search.details(&mut driver, found.plan, self.range())).transpose()?;
         Ok(self.details.get_or_init(|| details.unwrap_or_default()))
     }
@@ -210,7 +210,7 @@ impl<'a> Matches<'a> {
         Self { search, driver, plan: None, from: 0, last_end: None }
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self) -> Result<Option<Match<'a>>, Error> {
         let Search { settings, asked, buffer, length, .. } = self.search;
         while self.from <= length {
@@ -220,7 +220,7 @@ impl<'a> Matches<'a> {
                 }
                 _ => self.choose_plan()?,
             };
-            let Some(found) = self.driver.run(settings, plan, Job::text(buffer, self.from, length))? else { break };
+            let Some(found) = self.driver.run_text(settings, plan, buffer, self.from..length)? else { break };
             self.plan = Some(found.plan);
             if self.last_end != Some(found.end) {
                 (self.from, self.last_end) = (found.end, Some(found.end));
@@ -261,13 +261,15 @@ impl<'a> Matches<'a> {
 impl<'a> Iterator for Matches<'a> {
     type Item = Result<Match<'a>, Error>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let next = self.advance();
-        if !matches!(next, Ok(Some(_))) {
-            self.from = usize::MAX;
-        }
-        next.transpose()
+        let last = match self.advance() {
+            Ok(Some(found)) => return Some(Ok(found)),
+            Ok(None) => None,
+            Err(error) => Some(Err(error)),
+        };
+        self.from = usize::MAX;
+        last
     }
 }
 

@@ -63,6 +63,15 @@ fn each_match_runs_its_actions_once_and_has_its_own_output() {
 }
 
 #[test]
+fn the_result_of_a_regex_is_its_text() {
+    for mut parser in regex("(k)+b") {
+        assert_eq!(parser.parse("kkb").unwrap(), Value::from("kkb"));
+        assert_eq!(parser.parse_prefix("kbb").unwrap().unwrap().value().unwrap(), Value::from("kb"));
+        assert_eq!(parser.parse("kbb").unwrap_err().position().unwrap().offset, 2);
+    }
+}
+
+#[test]
 fn an_error_ends_the_iteration() {
     for mut parser in expression("int:n -> 6 / n") {
         let found =
