@@ -4,9 +4,10 @@ use std::fmt;
 use std::ops::Range;
 
 use amethyst::{Error, ErrorKind, Kind, Parser, Value};
-use amethyst_compiler::{Anchor, Unit};
+use amethyst_compiler::Anchor;
 use amethyst_vm::utf8;
 
+use crate::parsed::Parsed;
 use crate::reference::{self, Outcome, Request};
 use crate::trial::{Input, Task, Trial, functions};
 
@@ -66,8 +67,7 @@ impl From<Error> for Answer {
 
 /// The reference matcher, set up for one pattern.
 pub struct Definition<'d> {
-    pub unit: &'d Unit,
-    pub rule: Option<&'d str>,
+    pub parsed: &'d Parsed,
     pub budget: u64,
 }
 
@@ -78,20 +78,19 @@ impl Definition<'_> {
 
     fn see(&self, trial: &Trial) -> Result<Seen, Answer> {
         let (anchor, start) = match trial.task {
-            Task::Row if self.unit.is_regex() => (Anchor::Search, 0),
+            Task::Row if self.parsed.is_regex() => (Anchor::Search, 0),
             Task::Parse | Task::Row => (Anchor::Whole, 0),
             Task::Prefix => (Anchor::Prefix, 0),
             Task::Find(start) => (Anchor::Search, start),
             Task::FindAll => return self.find_all(trial),
         };
         let reference::Match { range, result, variables, output } = self.run(trial, anchor, start)?;
-        let result = if self.unit.is_regex() { Value::bytes(&text_of(trial)[range.clone()]) } else { result };
+        let result = if self.parsed.is_regex() { Value::bytes(&text_of(trial)[range.clone()]) } else { result };
         let variables = Value::map(variables.into_iter().map(|(name, value)| (name.into(), value)));
-        let row_is_result =
-            || !self.unit.is_regex() && self.unit.describe(self.rule).is_ok_and(|entry| entry.row_is_result);
+        let row_is_result = !self.parsed.is_regex() && self.parsed.entry().rule.row_is_result();
         Ok(match trial.task {
             Task::Parse => Seen { value: result, output, ..Seen::default() },
-            Task::Row if row_is_result() => Seen { value: result_as_row(result), output, ..Seen::default() },
+            Task::Row if row_is_result => Seen { value: result_as_row(result), output, ..Seen::default() },
             Task::Row => Seen { value: variables, output, ..Seen::default() },
             _ => Seen { spans: vec![range], value: result, variables, output },
         })
@@ -99,8 +98,8 @@ impl Definition<'_> {
 
     fn run(&self, trial: &Trial, anchor: Anchor, start: usize) -> Result<reference::Match, Answer> {
         let (Trial { input, arguments, .. }, functions) = (trial, &functions());
-        let request = Request { rule: self.rule, anchor, input, start, arguments, functions, budget: self.budget };
-        match reference::run(self.unit, request).map_err(|diagnostic| Answer::Refused(diagnostic.message))? {
+        let request = Request { anchor, input, start, arguments, functions, budget: self.budget };
+        match reference::run(self.parsed.entry(), request) {
             Outcome::Match(found) => Ok(found),
             Outcome::NoMatch => Err(Answer::NoMatch),
             Outcome::Error(message) => Err(Answer::Error(message)),

@@ -77,7 +77,7 @@ impl Target {
                 Trial { task: Task::Parse, input: Input::Value(generate::value(dice, 2)), arguments: Vec::new() }
             } else {
                 let invalid_bytes = dice.one_in(4);
-                Trial::text(tasks[number % 2], generate::text_for(bout.contest.unit(), dice, invalid_bytes))
+                Trial::text(tasks[number % 2], generate::text_for(bout.contest.parsed().entry(), dice, invalid_bytes))
             };
             match bout.run(&trial) {
                 Err(finding) => return Some(*finding),

@@ -5,9 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use amethyst::internals::Rewrites;
 use amethyst::{Engine, Grammar, Parser};
-use amethyst_compiler::Unit;
 
 use crate::answer::{Answer, Definition, ask};
+use crate::parsed::Parsed;
 use crate::trial::{Pattern, Task, Trial};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,8 +45,7 @@ impl fmt::Display for Configuration {
 
 /// One pattern, ready on the reference matcher and in some configurations.
 pub struct Contest {
-    unit: Unit,
-    rule: Option<String>,
+    parsed: Parsed,
     variables: Vec<String>,
     /// A configuration that could not compile the pattern gives one answer to everything.
     parsers: Vec<(Configuration, Result<Parser, Answer>)>,
@@ -68,10 +67,8 @@ fn guarded<T>(run: impl FnOnce() -> T) -> Result<T, Answer> {
 impl Contest {
     /// Fails with the message of a pattern that the front end refuses.
     pub fn new(pattern: &Pattern, configurations: &[Configuration]) -> Result<Self, String> {
-        let unit = pattern.unit()?;
-        let arena = bumpalo::Bump::new();
-        let entry = unit.tree(&arena).and_then(|tree| Ok(unit.entry(&tree, pattern.rule.as_deref())?.1));
-        let variables = entry.map_err(|diagnostic| diagnostic.message)?.variables.iter();
+        let parsed = Parsed::new(pattern.unit()?, pattern.rule.as_deref()).map_err(|diagnostic| diagnostic.message)?;
+        let variables = parsed.entry().rule.variables.iter();
         let variables =
             variables.filter(|variable| variable.visible).map(|variable| variable.name.text.to_owned()).collect();
         let mut parsers = Vec::new();
@@ -83,16 +80,16 @@ impl Contest {
                 parsers.push((configuration, parser));
             }
         }
-        Ok(Self { unit, rule: pattern.rule.clone(), variables, parsers })
+        Ok(Self { parsed, variables, parsers })
     }
 
-    pub fn unit(&self) -> &Unit {
-        &self.unit
+    pub fn parsed(&self) -> &Parsed {
+        &self.parsed
     }
 
     /// The reference matcher's answer within `budget` steps.
     pub fn define(&self, trial: &Trial, budget: u64) -> Answer {
-        Definition { unit: &self.unit, rule: self.rule.as_deref(), budget }.answer(trial)
+        Definition { parsed: &self.parsed, budget }.answer(trial)
     }
 
     /// Sets the engines' answers beside the reference matcher's.

@@ -1,10 +1,11 @@
 //! Inputs that a pattern is likely to match, or nearly so.
 
 use amethyst::Value;
-use amethyst_compiler::Unit;
+
 use amethyst_compiler::syntax::ast::{Callee, Expr, GrammarId, Kind, Operand, Tree};
 
 use super::Dice;
+use crate::Entry;
 
 /// The last three are not UTF-8.
 const ALPHABET: [&[u8]; 17] = [
@@ -40,13 +41,11 @@ struct Derivation<'t, 'w, 'd> {
     pieces: Vec<Vec<u8>>,
 }
 
-/// A text that is derived from the unit's default rule, and then perhaps mutated.
-pub fn text_for(unit: &Unit, dice: &mut Dice<'_>, invalid_bytes: bool) -> Vec<u8> {
-    let arena = bumpalo::Bump::new();
-    let Ok(tree) = unit.tree(&arena) else { return Vec::new() };
-    let Ok((grammar, rule)) = unit.entry(&tree, None) else { return Vec::new() };
+/// A text that is derived from a rule, and then perhaps mutated.
+pub fn text_for(entry: &Entry<'_>, dice: &mut Dice<'_>, invalid_bytes: bool) -> Vec<u8> {
+    let &Entry { ref tree, grammar, rule } = entry;
     let alphabet = &ALPHABET[..ALPHABET.len() - if invalid_bytes { 0 } else { 3 }];
-    let mut derivation = Derivation { tree: &tree, grammar, dice, alphabet, fuel: FUEL, pieces: Vec::new() };
+    let mut derivation = Derivation { tree, grammar, dice, alphabet, fuel: FUEL, pieces: Vec::new() };
     derivation.derive(rule.body);
     for _ in 0..derivation.dice.pick(&[0, 0, 0, 1, 1, 2, 3]) {
         derivation.mutate();

@@ -16,8 +16,8 @@ mod syntax;
 use std::cell::RefCell;
 use std::ops::Range;
 
+use amethyst_compiler::Anchor;
 use amethyst_compiler::syntax::ast::{GrammarId, Rule, Tree};
-use amethyst_compiler::{Anchor, Diagnostic, Unit};
 use amethyst_vm::effect::Function;
 use amethyst_vm::utf8;
 use amethyst_vm::value::{Clock, Value};
@@ -28,6 +28,7 @@ use self::growth::Open;
 use self::loops::Automaton;
 use self::store::{Frame, Store};
 use self::subject::Subject;
+use crate::Entry;
 
 /// The most constructs that may be open at once. Each holds some native stack.
 const MAX_DEPTH: usize = 200_000;
@@ -42,8 +43,6 @@ pub enum Input {
 
 #[derive(Clone, Copy)]
 pub struct Request<'r> {
-    /// `rule` or `Grammar.rule`. `None` is the unit's default.
-    pub rule: Option<&'r str>,
     pub anchor: Anchor,
     pub input: &'r Input,
     /// Where a match starts, or a search begins.
@@ -74,12 +73,9 @@ pub enum Outcome {
 }
 
 /// Matches as the language defines it.
-pub fn run(unit: &Unit, request: Request<'_>) -> Result<Outcome, Diagnostic> {
-    let arena = bumpalo::Bump::new();
-    let tree = unit.tree(&arena)?;
-    let (grammar, rule) = unit.entry(&tree, request.rule)?;
+pub fn run(entry: &Entry<'_>, request: Request<'_>) -> Outcome {
     let mut matcher = Matcher {
-        tree: &tree,
+        tree: &entry.tree,
         functions: request.functions,
         clock: Clock::default(),
         store: Store::default(),
@@ -89,7 +85,7 @@ pub fn run(unit: &Unit, request: Request<'_>) -> Result<Outcome, Diagnostic> {
         budget: request.budget,
         depth: 0,
     };
-    Ok(matcher.search(Home { rule, grammar }, request))
+    matcher.search(Home { rule: entry.rule, grammar: entry.grammar }, request)
 }
 
 struct Matcher<'a> {
