@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use amethyst::{Cell, Field, Parser, Row, Value, write_json_string};
+use amethyst::{Cell, Field, Parser, Row, write_json_string};
 
 use super::append::{Label, append_integer};
 use super::plain::{Task, Vector, Vectors};
@@ -74,25 +74,17 @@ impl Task for WriteRow<'_, '_> {
                 Some(label) => label.append_to(out),
                 None => replaced |= append_varying_name(index, row.name(index), record, out),
             }
-            match row.get(index).map_err(Fault::Engine)? {
-                Cell::Text(text) => {
+            // Matched in place, since moving a cell loads it wider than it was stored, which stalls. More arms
+            // would make a jump table, whose target would change with each field and be mispredicted.
+            match &row.get(index) {
+                Ok(Cell::Text(text)) => {
                     if !vector.append_quoted(text, padded, out) {
                         replaced |= append_escaped(text, out);
                     }
                 }
-                Cell::Null => out.extend_from_slice(b"null"),
-                Cell::Integer(number) => append_integer(number, out),
-                Cell::Time(time) => {
-                    out.push(b'"');
-                    time.write(out);
-                    out.push(b'"');
-                }
-                Cell::Bool(truth) => out.extend_from_slice(if truth { b"true" } else { b"false" }),
-                Cell::Float(number) if number.is_finite() => {
-                    out.extend_from_slice(ryu::Buffer::new().format_finite(number).as_bytes());
-                }
-                Cell::Value(value) => replaced |= append_value(value, record, out)?,
-                other => replaced |= append_value(&other.to_value(), record, out)?,
+                Ok(Cell::Null) => out.extend_from_slice(b"null"),
+                Ok(Cell::Integer(number)) => append_integer(*number, out),
+                other => replaced |= append_other(other, record, out)?,
             }
         }
         out.extend_from_slice(b"}\n");
@@ -122,10 +114,25 @@ fn append_escaped(text: &[u8], out: &mut Vec<u8>) -> bool {
 }
 
 #[inline(never)]
-fn append_value(value: &Value, record: &[u8], out: &mut Vec<u8>) -> Result<bool, Fault> {
-    let start = out.len();
-    value.write_json(out).map_err(Fault::Unwritable)?;
-    Ok(shows_replacement(&out[start..], record))
+fn append_other(cell: &Result<Cell<'_>, amethyst::Error>, record: &[u8], out: &mut Vec<u8>) -> Result<bool, Fault> {
+    match cell {
+        Ok(Cell::Time(time)) => {
+            out.push(b'"');
+            time.write(out);
+            out.push(b'"');
+        }
+        Ok(Cell::Float(number)) if number.is_finite() => {
+            out.extend_from_slice(ryu::Buffer::new().format_finite(*number).as_bytes());
+        }
+        Ok(Cell::Bool(truth)) => out.extend_from_slice(if *truth { b"true" } else { b"false" }),
+        Ok(cell) => {
+            let start = out.len();
+            cell.to_value().write_json(out).map_err(Fault::Unwritable)?;
+            return Ok(shows_replacement(&out[start..], record));
+        }
+        Err(error) => return Err(Fault::Engine(error.clone())),
+    }
+    Ok(false)
 }
 
 /// Whether `written` has a U+FFFD that stands for bytes of `record`, as far as can be told afterwards.

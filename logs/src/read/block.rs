@@ -21,6 +21,7 @@ impl Block {
     }
 
     /// The data with its padding.
+    #[inline]
     pub(crate) fn padded(&self) -> &[u8] {
         &self.buffer[..self.len + PADDING]
     }
