@@ -65,6 +65,8 @@ pub(crate) struct Plan {
     /// For each `Nested`, whether its choice point goes on the stack. It need not where nothing inside the region pushes
     /// or leaves native code, as a failure there can only come straight back to it.
     pub(crate) stacked: Vec<bool>,
+    /// For each `Nested`, whether its region holds a loop or a scan, and so can get any distance.
+    pub(crate) unbounded: Vec<bool>,
     /// For each instruction, before it runs.
     pub(crate) newest: Vec<Newest>,
     /// For each instruction, how many before it use choice points, the trail, and the budget.
@@ -83,11 +85,12 @@ impl Plan {
             entries: vec![false; length],
             served: vec![false; length],
             stacked: vec![false; length],
+            unbounded: vec![false; length],
             newest: vec![Newest::Among(Vec::new()); length],
             users: vec![[0; 3]; length + 1],
         };
         plan.count_users(program);
-        plan.find_entries_and_stacked(program);
+        plan.find_entries_and_regions(program);
         plan.count_users(program);
         plan.uses = plan.uses_within(0..=length as u32 - 1);
         plan.find_newest(program);
@@ -111,7 +114,7 @@ impl Plan {
         }
     }
 
-    fn find_entries_and_stacked(&mut self, program: &Program) {
+    fn find_entries_and_regions(&mut self, program: &Program) {
         callables(program).for_each(|entry| (self.entries[entry as usize], self.served[entry as usize]) = (true, true));
         for (pc, instruction) in reachable(program) {
             let delegated = program.is_delegated(pc);
@@ -127,12 +130,11 @@ impl Plan {
                     self.served[entry as usize] |= serves;
                 }
             }
-            let mut inner = pc;
-            while (serves || self.uses_within(pc..=pc).choices)
-                && let Some((Region::Nested(opener) | Region::Behind(opener), _)) = program.place(inner)
-                && !std::mem::replace(&mut self.stacked[opener as usize], true)
-            {
-                inner = opener;
+            if serves || self.uses_within(pc..=pc).choices {
+                mark_regions_around(program, pc, &mut self.stacked);
+            }
+            if let Instruction::Many { .. } | Instruction::Scan { .. } = instruction {
+                mark_regions_around(program, pc, &mut self.unbounded);
             }
         }
     }
@@ -194,6 +196,14 @@ impl Plan {
                 _ => tell(&successors(program, pc), here),
             }
         }
+    }
+}
+
+fn mark_regions_around(program: &Program, mut pc: u32, by_opener: &mut [bool]) {
+    while let Some((Region::Nested(opener) | Region::Behind(opener), _)) = program.place(pc)
+        && !std::mem::replace(&mut by_opener[opener as usize], true)
+    {
+        pc = opener;
     }
 }
 

@@ -194,7 +194,7 @@ impl<'a> Emitter<'a> {
                 return Some(pc + 1);
             }
             Nested { otherwise } => return Some(self.nested(pc, otherwise)),
-            Cut { rewind, forget, .. } => return Some(self.cut(pc, rewind, forget)),
+            Cut { rewind, forget } => return Some(self.cut(pc, rewind, forget)),
             Switch { table } => self.switch(pc, &self.program.pool().tables[table as usize]),
             Jump { target } | Stop { target } => self.go(target, self.facts),
             Many { target } => self.many(pc, target),

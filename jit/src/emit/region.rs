@@ -58,14 +58,16 @@ impl Emitter<'_> {
         let opened = self.b.use_var(opening.pos);
         self.forget_effects(opening);
         let left = self.charge_failure(opened);
-        // The machine must see how far the region got, or it would take one long attempt for waste.
-        let (refuel, paid) = (self.cold_block(), self.cold_block());
-        let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
-        self.branch(spent, refuel, paid);
-        self.enter(refuel);
-        self.refuel();
-        self.jump(paid);
-        self.enter(paid);
+        if self.plan.unbounded[pc as usize] {
+            // The machine must see how far the region got, or it would take one long attempt for waste.
+            let (refuel, paid) = (self.cold_block(), self.cold_block());
+            let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
+            self.branch(spent, refuel, paid);
+            self.enter(refuel);
+            self.refuel();
+            self.jump(paid);
+            self.enter(paid);
+        }
         self.set_pos(opened);
     }
 

@@ -19,6 +19,8 @@ use crate::runtime;
 const WINDOW_REACH: usize = 24;
 /// A set with more bytes than this is expected to have long runs.
 const BROAD: usize = 64;
+/// In a longer program every scan is a plain loop of one vector, which takes the least time to compile.
+const MOST_TUNED: usize = 1500;
 
 /// The blocks in which a run ends, with the position there.
 #[derive(Clone, Copy)]
@@ -131,14 +133,13 @@ impl Emitter<'_> {
     fn vector_loop(&mut self, pc: u32, members: ByteSet, ends: Ends) {
         let (start, stops) = (self.pos(), ByteSet::BYTES - members);
         let classifier = Classifier::new(stops);
-        let is_padding = members.count() == 1;
+        let is_tuned = self.program.code().len() <= MOST_TUNED;
+        let is_padding = is_tuned && members.count() == 1;
         let is_shifted = self.facts.window == Some(stops);
         let is_guessed = !is_shifted && self.facts.window.is_some_and(|window| self.profits_from(pc, window));
-        let may_share = self.padded && !is_guessed && !is_padding;
-        let sharers =
-            (pc + 1..).take(WINDOW_REACH).filter(|&later| may_share && self.profits_from(later, stops)).count();
+        let sharers = if is_tuned && self.padded && !is_guessed && !is_padding { self.sharers(pc, stops) } else { 0 };
         let width = match sharers {
-            _ if !classifier.is_cheap() => LANES,
+            _ if !is_tuned || !classifier.is_cheap() => LANES,
             0 if members.count() <= BROAD => LANES,
             0 | 1 => 2 * LANES,
             _ => 4 * LANES,
@@ -202,6 +203,13 @@ impl Emitter<'_> {
         self.enter(found);
         let (at, length) = (self.pos(), self.b.ins().ctz(bits));
         self.b.ins().iadd(at, length)
+    }
+
+    /// How many of the scans soon after `pc` would use its window. None lasts past an entry.
+    fn sharers(&self, pc: u32, window: ByteSet) -> usize {
+        let ahead =
+            (pc + 1..).take(WINDOW_REACH).take_while(|&later| self.plan.entries.get(later as usize) == Some(&false));
+        ahead.filter(|&later| self.profits_from(later, window)).count()
     }
 
     /// Whether `pc` is a scan that stops at the bytes of `window`, or must be followed by one of them.
