@@ -53,6 +53,8 @@ pub(crate) struct Uses {
 
 pub(crate) struct Plan {
     pub(crate) uses: Uses,
+    /// Whether any instruction is left to the machine.
+    pub(crate) delegates: bool,
     /// Whether there are calls, so that choice points must hold frames.
     pub(crate) frames: bool,
     /// Whether the text can change, by an `Enter`.
@@ -77,10 +79,12 @@ impl Plan {
     pub(crate) fn new(program: &Program) -> Self {
         let length = program.code().len();
         let has = |test: fn(Instruction) -> bool| reachable(program).any(|(_, instruction)| test(instruction));
+        let delegates = reachable(program).any(|(pc, _)| program.is_delegated(pc));
         let mut plan = Self {
             uses: Uses::default(),
-            frames: has(|instruction| matches!(instruction, Instruction::Call { .. } | Instruction::Return))
-                || reachable(program).any(|(pc, _)| program.is_delegated(pc)),
+            delegates,
+            frames: delegates
+                || has(|instruction| matches!(instruction, Instruction::Call { .. } | Instruction::Return)),
             subjects: has(|instruction| matches!(instruction, Instruction::Enter { .. })),
             entries: vec![false; length],
             served: vec![false; length],

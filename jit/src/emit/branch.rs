@@ -3,14 +3,17 @@
 use std::collections::HashSet;
 
 use amethyst_vm::charset::{ByteSet, END};
+use amethyst_vm::machine::ABORT;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, MemFlagsData, Value};
 
 use super::Emitter;
 
-/// Up to this many ways are told apart by tests in a row, which predict better than an indirect jump.
+/// Up to this many ways are told apart by tests in a row, and up to this many by halving. Both predict far better than
+/// an indirect jump, which some systems do not predict at all once it has a second target.
 const MOST_TESTED: usize = 5;
+const MOST_HALVED: usize = 16;
 
 /// Tables by byte, at addresses that do not change.
 #[derive(Default)]
@@ -83,10 +86,37 @@ impl Emitter<'_> {
         }
         let class = self.look_up(classes, byte);
         let class = self.b.ins().uextend(I32, class);
+        if arms.len() <= MOST_HALVED {
+            let numbered: Vec<_> = (0..).zip(arms.iter().map(|&(_, block)| block)).collect();
+            return self.branch_on(class, &numbered, None);
+        }
         let calls: Vec<_> = arms.iter().map(|&(_, block)| self.b.func.dfg.block_call(block, &[])).collect();
         let last = calls.len() - 1;
         let table = self.b.create_jump_table(JumpTableData::new(calls[last], &calls[..last]));
         self.b.ins().br_table(class, table);
+    }
+
+    /// Ends the current block with a binary search for `number` among the arms, which are in ascending order. Without
+    /// `otherwise` it must be there.
+    pub(super) fn branch_on(&mut self, number: Value, arms: &[(u32, Block)], otherwise: Option<Block>) {
+        match (arms, otherwise) {
+            (&[], Some(block)) | (&[(_, block)], None) => self.jump(block),
+            ([], None) => self.exit(ABORT),
+            (&[(key, block)], Some(otherwise)) => {
+                let found = self.b.ins().icmp_imm_u(IntCC::Equal, number, i64::from(key));
+                self.branch(found, block, otherwise);
+            }
+            _ => {
+                let (lower, upper) = arms.split_at(arms.len() / 2);
+                let is_lower = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, number, i64::from(upper[0].0));
+                let blocks = [self.continuation(), self.continuation()];
+                self.branch(is_lower, blocks[0], blocks[1]);
+                for (half, block) in [lower, upper].into_iter().zip(blocks) {
+                    self.enter(block);
+                    self.branch_on(number, half, otherwise);
+                }
+            }
+        }
     }
 
     fn look_up(&mut self, table: [u8; 256], byte: Value) -> Value {

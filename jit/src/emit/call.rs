@@ -3,11 +3,10 @@
 use std::mem::offset_of;
 
 use amethyst_vm::instruction::Instruction;
-use amethyst_vm::machine::{ABORT, Choice, Frame, Registers};
+use amethyst_vm::machine::{Choice, Frame, Registers};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use cranelift_frontend::Switch;
 
 use super::Emitter;
 use crate::plan::Uses;
@@ -73,18 +72,15 @@ impl Emitter<'_> {
         self.enter(ready);
         let frame = self.leave_frame();
         let caller = self.load(I32, frame, offset_of!(Frame, pc));
-        let (mut callers, mut sites) = (Switch::new(), Vec::new());
+        let (mut callers, mut sites) = (Vec::new(), Vec::new());
         for (pc, instruction) in (0..).zip(self.program.code()).filter(|(pc, _)| self.program.place(*pc).is_some()) {
             if let Instruction::Call { empty, .. } | Instruction::Apply { empty, .. } = *instruction {
                 let site = self.b.create_block();
-                callers.set_entry(pc.into(), site);
+                callers.push((pc, site));
                 sites.push((site, pc, empty));
             }
         }
-        let no_caller = self.cold_block();
-        callers.emit(&mut self.b, caller, no_caller);
-        self.enter(no_caller);
-        self.exit(ABORT);
+        self.branch_on(caller, &callers, None);
         for (site, pc, empty) in sites {
             self.enter(site);
             if let Some(label) = empty.and_then(|target| self.labels[target as usize]) {

@@ -8,7 +8,6 @@ use amethyst_vm::machine::{BARRIER, BOTTOM, Choice, FAIL, Registers};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use cranelift_frontend::Switch;
 
 use super::Emitter;
 use crate::plan::Newest;
@@ -134,7 +133,7 @@ impl Emitter<'_> {
             let again = self.failure_block(&Newest::Unknown);
             self.jump(again);
         }
-        if self.has_services() {
+        if self.has_services() || self.plan.delegates {
             self.failure_block(&Newest::Unknown);
         }
         let exhausted = self.cold_block();
@@ -173,18 +172,13 @@ impl Emitter<'_> {
 
     fn fail_into_any(&mut self, exhausted: Block) {
         let newest = self.newest_pc();
-        let mut resumes = Switch::new();
-        let is_pushed = |pc: u32| self.plan.uses_within(pc..=pc).choices;
-        self.resumes
-            .iter()
-            .filter(|(pc, _)| is_pushed(**pc))
-            .for_each(|(&pc, &block)| resumes.set_entry(pc.into(), block));
-        if !self.has_services() {
-            return resumes.emit(&mut self.b, newest, exhausted);
+        let pushed = self.resumes.iter().filter(|&(&pc, _)| self.plan.uses_within(pc..=pc).choices);
+        let resumes: Vec<_> = pushed.map(|(&pc, &block)| (pc, block)).chain([(BOTTOM, exhausted)]).collect();
+        if !self.plan.delegates {
+            return self.branch_on(newest, &resumes, None);
         }
-        resumes.set_entry(BOTTOM.into(), exhausted);
         let delegated = self.cold_block();
-        resumes.emit(&mut self.b, newest, delegated);
+        self.branch_on(newest, &resumes, Some(delegated));
         self.enter(delegated);
         self.serve(runtime::retry, 0);
     }

@@ -6,7 +6,6 @@ use amethyst_vm::machine::{ABORT, Choice, FAIL, Registers};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use cranelift_frontend::Switch;
 
 use super::Emitter;
 use crate::plan::{Newest, Uses};
@@ -55,11 +54,9 @@ impl Emitter<'_> {
         let failed = self.b.ins().icmp_imm_u(IntCC::Equal, next, i64::from(FAIL));
         let (failure, aborted) = (self.failure_block(&Newest::Unknown), self.cold_block());
         self.divert(failed, failure);
-        let mut entries = Switch::new();
-        for (pc, label) in self.labels.iter().enumerate().filter(|(pc, _)| self.plan.served[*pc]) {
-            label.iter().for_each(|label| entries.set_entry(pc as u128, label.block));
-        }
-        entries.emit(&mut self.b, next, aborted);
+        let served = (0..).zip(&self.labels).filter(|&(pc, _)| self.plan.served[pc as usize]);
+        let entries: Vec<_> = served.filter_map(|(pc, label)| Some((pc, (*label)?.block))).collect();
+        self.branch_on(next, &entries, Some(aborted));
         self.enter(aborted);
         self.exit(ABORT);
     }

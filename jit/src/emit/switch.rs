@@ -7,7 +7,6 @@ use amethyst_vm::machine::Choice;
 use amethyst_vm::program::Table;
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::types::I64;
-use cranelift_frontend::Switch;
 
 use super::Emitter;
 use super::branch::Side;
@@ -53,23 +52,21 @@ impl Emitter<'_> {
         let choice = self.begin_resume(pc);
         let popped = self.move_top(-1);
         let last = later.ilog2();
-        if !later.is_power_of_two() {
-            let vector = self.load(I64, choice, offset_of!(Choice, aux));
-            let below = self.add(vector, -1);
-            let others = self.b.ins().band(vector, below);
-            self.store(others, choice, offset_of!(Choice, aux));
-            let top = self.b.ins().select(others, choice, popped);
-            self.b.def_var(self.vars.top, top);
-            let arms: Vec<_> = (0..last).filter(|bit| later >> bit & 1 != 0).map(|bit| (bit, self.block())).collect();
-            let (mut switch, first, otherwise) = (Switch::new(), self.b.ins().ctz(vector), self.block());
-            arms.iter().for_each(|&(bit, arm)| switch.set_entry(bit.into(), arm));
-            switch.emit(&mut self.b, first, otherwise);
-            for (bit, arm) in arms {
-                self.enter(arm);
-                self.go(table.targets[bit as usize], facts(bit));
-            }
-            self.enter(otherwise);
+        if later.is_power_of_two() {
+            return self.go(table.targets[last as usize], facts(last));
         }
-        self.go(table.targets[last as usize], facts(last));
+        let vector = self.load(I64, choice, offset_of!(Choice, aux));
+        let below = self.add(vector, -1);
+        let others = self.b.ins().band(vector, below);
+        self.store(others, choice, offset_of!(Choice, aux));
+        let top = self.b.ins().select(others, choice, popped);
+        self.b.def_var(self.vars.top, top);
+        let arms: Vec<_> = (0..=last).filter(|bit| later >> bit & 1 != 0).map(|bit| (bit, self.block())).collect();
+        let first = self.b.ins().ctz(vector);
+        self.branch_on(first, &arms, None);
+        for (bit, arm) in arms {
+            self.enter(arm);
+            self.go(table.targets[bit as usize], facts(bit));
+        }
     }
 }

@@ -169,7 +169,7 @@ fn a_huge_program_is_refused() {
 #[test]
 fn listings_show_tables_and_vectors() {
     let mut asm = Assembler::default();
-    let alternatives: Vec<_> = (b'a'..=b'h').map(|letter| (asm.label(), ByteSet::range(letter, letter))).collect();
+    let alternatives: Vec<_> = (b'a'..=b'z').map(|letter| (asm.label(), ByteSet::range(letter, letter))).collect();
     asm.switch(&alternatives);
     for (number, &(label, _)) in (0..).zip(&alternatives) {
         asm.bind(label).put(Put { slot: 1, number }).scan(&any_but(" ")).put(Accept);
@@ -184,6 +184,6 @@ fn listings_show_tables_and_vectors() {
             listing.contains("pmovmskb") && listing.contains("; 2: Scan") && !listing.contains("(bad)"),
             "{listing}"
         );
-        assert_eq!(listing.matches("  dd  ").count(), 9, "{listing}");
+        assert_eq!(listing.matches("  dd  ").count(), 27, "{listing}");
     }
 }
