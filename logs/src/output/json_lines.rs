@@ -74,8 +74,7 @@ impl Task for WriteRow<'_, '_> {
                 Some(label) => label.append_to(out),
                 None => replaced |= append_varying_name(index, row.name(index), record, out),
             }
-            // Matched in place, since moving a cell loads it wider than it was stored, which stalls. More arms
-            // would make a jump table, whose target would change with each field and be mispredicted.
+            // Matched in place, since moving a cell loads it wider than it was stored, which stalls.
             match &row.get(index) {
                 Ok(Cell::Text(text)) => {
                     if !vector.append_quoted(text, padded, out) {
