@@ -104,9 +104,11 @@ impl Contest {
 }
 
 impl Verdict {
-    /// Whether the compiler refuses the pattern in every configuration, as it does `l = ~l`.
+    /// Whether the compiler refuses the pattern in every configuration, as it does `l = ~l`. Bytecode that the
+    /// verifier refuses is a fault of the compiler's, and not of the pattern's.
     pub fn is_refusal(&self) -> bool {
-        !self.engines.is_empty() && self.engines.iter().all(|(_, answer)| matches!(answer, Answer::Refused(_)))
+        let refuses = |answer: &Answer| matches!(answer, Answer::Refused(why) if !why.contains("invalid bytecode"));
+        !self.engines.is_empty() && self.engines.iter().all(|(_, answer)| refuses(answer))
     }
 
     /// The configurations whose answer is wrong.
@@ -133,5 +135,21 @@ impl Verdict {
         let lines: Vec<_> =
             groups.iter().map(|(answer, names)| format!("  [{}]: {answer}", names.join("; "))).collect();
         (!lines.is_empty()).then(|| format!("  reference: {}\n{}", self.reference, lines.join("\n")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Language;
+
+    #[test]
+    fn every_configuration_that_differs_is_named() {
+        let mut contest = Contest::new(&Pattern::new(Language::Expression, "int"), &Configuration::ALL).unwrap();
+        let [one, two] = ["1", "2"].map(|text| Trial::text(Task::Parse, text));
+        assert_eq!(contest.judge(&one, contest.define(&one, 1000)).disagreement(), None);
+        let verdict = contest.judge(&two, contest.define(&one, 1000));
+        assert_eq!(verdict.dissenters().count(), Configuration::ALL.len());
+        assert!(verdict.disagreement().unwrap().ends_with("jit, memoised]: 2"));
     }
 }

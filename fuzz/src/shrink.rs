@@ -11,17 +11,22 @@ const LONGEST_RUN: usize = 4;
 
 /// The result describes what each of `all` makes of the smaller case.
 pub fn shrink(mut finding: Finding, all: &[Configuration]) -> Finding {
-    let configurations = Vec::from_iter(finding.culprit);
+    // One configuration is quicker, but a refusal is wrong only beside a configuration that accepts.
+    let alone = Vec::from_iter(finding.culprit);
+    let configurations = if repeat(&finding, &alone).is_some() { &alone } else { all };
     loop {
         let size = (finding.pattern.source.len(), finding.trial.to_string().len());
-        shrink_input(&mut finding, &configurations);
-        shrink_pattern(&mut finding, &configurations);
+        shrink_input(&mut finding, configurations);
+        shrink_pattern(&mut finding, configurations);
         if size == (finding.pattern.source.len(), finding.trial.to_string().len()) {
             break;
         }
     }
-    let bout = Bout::new(finding.target, finding.pattern.clone(), all);
-    bout.and_then(|mut bout| bout.run(&finding.trial).err()).map_or(finding, |on_all| *on_all)
+    repeat(&finding, all).unwrap_or(finding)
+}
+
+fn repeat(finding: &Finding, configurations: &[Configuration]) -> Option<Finding> {
+    Some(*Bout::new(finding.target, finding.pattern.clone(), configurations)?.run(&finding.trial).err()?)
 }
 
 fn shrink_input(finding: &mut Finding, configurations: &[Configuration]) {
@@ -109,4 +114,21 @@ fn deletions(tokens: &[&str], start: usize) -> Vec<String> {
     }
     sources.sort_by_key(String::len);
     sources
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Target;
+    use crate::generate::Dialect;
+
+    /// PCRE2 makes an empty round after a full one, and the `regex` crate's loops do not.
+    #[test]
+    fn a_difference_is_cut_down_to_its_cause() {
+        let pattern = Pattern::new(Language::Regex, "x?(?:y|(k*)+)[yz]*");
+        let mut bout = Bout::new(Target::Regex(Dialect::Perl), pattern, &[]).unwrap();
+        let finding = shrink(*bout.run(&Trial::text(Task::Find(0), "xkkkzy")).unwrap_err(), &[]);
+        assert_eq!(finding.pattern.source, "(k*)+");
+        assert!(matches!(finding.trial.input, Input::Text(text) if text == b"k"));
+    }
 }

@@ -151,7 +151,7 @@ impl<'a> Matcher<'a> {
             return Ok(None);
         };
         let mut belongs = place.subject.character(at.pos, &set).is_some();
-        let (mark, wall) = (self.store.mark(), Open::wall(place.open, true));
+        let (mark, wall) = (self.store.mark(), Open::wall(place.open));
         for class in classes {
             let target = self.resolve(Callee::Rule(*class), place.home).ok_or(Flow::GaveUp)?;
             let found = self.first(|matcher, found| {
@@ -217,10 +217,10 @@ impl<'a> Matcher<'a> {
     }
 
     pub(super) fn atomic(&mut self, body: Pattern<'a, '_>, place: Place<'a, '_>, at: At, next: Next<'a, '_>) -> Flow {
-        let wall = Open::wall(place.open, false);
-        let inside = Place { open: Some(&wall), copy: None, ..place.inner() };
+        let inside = Place { copy: None, ..place.inner() };
         match self.first(|matcher, found| matcher.scoped(inside, |matcher, place| body(matcher, place, at, found))) {
-            Ok(found) => self.consume(found.map(|(end, value)| (end.pos, value)), place, at, next),
+            Ok(Some((end, value))) => next(self, end, value),
+            Ok(None) => Flow::Fail,
             Err(flow) => flow,
         }
     }
@@ -233,7 +233,7 @@ impl<'a> Matcher<'a> {
         at: At,
         next: Next<'a, '_>,
     ) -> Flow {
-        let (mark, wall) = (self.store.mark(), Open::wall(place.open, true));
+        let (mark, wall) = (self.store.mark(), Open::wall(place.open));
         let inside = Place { open: Some(&wall), copy: None, ..place.inner() };
         let found = self.first(|matcher, found| {
             matcher.scoped(inside, |matcher, place| match around.direction {
@@ -285,7 +285,7 @@ impl<'a> Matcher<'a> {
         next: Next<'a, '_>,
     ) -> Flow {
         self.needing(&value.clone(), place, |matcher| {
-            let (subject, wall) = (Subject::entering(value), Open::wall(place.open, true));
+            let (subject, wall) = (Subject::entering(value), Open::wall(place.open));
             let inside = Place { subject: &subject, open: Some(&wall), copy: None, ..place.inner() };
             matcher.scoped(inside, |matcher, inside| {
                 matcher.expr(body, inside, At::new(0), &|matcher, _, value| next(matcher, at, value))

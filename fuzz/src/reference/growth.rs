@@ -2,7 +2,8 @@
 //!
 //! A left-recursive call is one of a rule that is already open with the same arguments at the same position. The rule
 //! first matches with such calls failing, which gives a seed. Then it grows: the body runs again, such a call gives
-//! the seed, and the path counts only if it makes that call and ends farther on. Every rule is treated so, since one
+//! the seed, and the path counts only if it makes that call and ends farther on. Until it has made the call, whatever
+//! would consume fails, so a `Cut` in another alternative does not block growth. Every rule is treated so, since one
 //! that is not left-recursive has no path that counts.
 
 use amethyst_vm::value::Value;
@@ -25,10 +26,8 @@ enum Link<'a, 'p> {
         frame: Frame,
         seed: Option<&'p Seed>,
     },
-    /// A construct whose inside is matched on its own. No seed can be taken through an `opaque` one.
-    Wall {
-        opaque: bool,
-    },
+    /// A look-around or an `Enter`. What it consumes does not count outside, and no seed can be taken through it.
+    Wall,
 }
 
 struct Call<'a, 'p> {
@@ -52,8 +51,8 @@ struct Seed {
 }
 
 impl<'a, 'p> Open<'a, 'p> {
-    pub(super) fn wall(outer: Option<&'p Self>, opaque: bool) -> Self {
-        Self { link: Link::Wall { opaque }, outer }
+    pub(super) fn wall(outer: Option<&'p Self>) -> Self {
+        Self { link: Link::Wall, outer }
     }
 }
 
@@ -66,7 +65,7 @@ fn left_corner<'a, 'p>(place: Place<'a, 'p>) -> impl Iterator<Item = &'p Link<'a
     let mut corner = None;
     links(place).take_while(move |link| match link {
         Link::Body { call, .. } => *corner.get_or_insert(call.start) == call.start,
-        Link::Wall { .. } => true,
+        Link::Wall => true,
     })
 }
 
@@ -110,7 +109,7 @@ impl<'a> Matcher<'a> {
         for link in left_corner(place) {
             self.spend(1);
             match *link {
-                Link::Wall { opaque } => walled |= opaque,
+                Link::Wall => walled = true,
                 Link::Body { call, frame, seed } => {
                     let same_place = call.start == at.pos && std::ptr::eq(call.subject, place.subject);
                     if same_place && call.home == home && call.arguments == arguments {
@@ -118,7 +117,11 @@ impl<'a> Matcher<'a> {
                             _ if walled => Flow::GaveUp,
                             Some(seed) => {
                                 self.store.take_seed(frame);
-                                self.give(call, seed, at, next)
+                                if seed.end > at.pos && self.awaits_seed(place) {
+                                    Flow::Fail
+                                } else {
+                                    self.give(call, seed, at, next)
+                                }
                             }
                             None => Flow::Fail,
                         };
