@@ -284,6 +284,14 @@ impl CharSet {
         Self::of_chars(class.ranges().iter().map(|range| (range.start(), range.end())), invalid)
     }
 
+    /// For each character of a text, the set of its cases.
+    pub fn any_case_of(text: &[u8]) -> impl Iterator<Item = Self> {
+        text.utf8_chunks().flat_map(|chunk| {
+            let valid = chunk.valid().chars().map(|only| Self::of_chars([(only, only)], false).case_folded());
+            valid.chain(chunk.invalid().iter().map(|&byte| Self::of_bytes(ByteSet::range(byte, byte))))
+        })
+    }
+
     /// Keeps the members that start with a byte of `allowed`. Wide members stay only if all of their leads do.
     pub fn restricted(&self, allowed: ByteSet) -> Self {
         let keeps_wide = allowed.covers(self.first() - self.bytes);

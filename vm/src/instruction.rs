@@ -178,7 +178,7 @@ instructions! {
     /// `tabled` call, apart for each state of the global variables if it is `stateful`.
     Call { target: Label, empty: MaybeLabel, tabled: Flag, stateful: Flag, site: Site },
     /// Calls the lambda, or the rule named by the text, in a variable.
-    Apply { callee: Variable, empty: MaybeLabel, site: Site },
+    Apply { callee: Variable, any_case: Flag, empty: MaybeLabel, site: Site },
     Return,
     /// Appends an effect and the position to the trail.
     Effect { effect: Effect },
@@ -189,7 +189,7 @@ instructions! {
     /// Fails unless a variable is true or, with `lambda`, is a lambda.
     Test { value: Variable, negated: Flag, lambda: Flag },
     /// Matches the text in a variable, or with `member` an item that it covers. Goes to `empty` if it consumes nothing.
-    Match { value: Variable, member: Flag, empty: MaybeLabel, site: Site },
+    Match { value: Variable, member: Flag, any_case: Flag, empty: MaybeLabel, site: Site },
     /// Moves to the position in a variable, for a lookahead that stands before a left-recursive call.
     Seek { position: Variable },
     /// Starts matching inside the value that the trail has made the subject, with the code for its kind.

@@ -100,6 +100,8 @@ pub struct Callable {
     pub name: Option<String>,
     pub text: Option<u32>,
     pub items: Option<u32>,
+    /// The callable that is the same, but ignores case.
+    pub any_case: Option<u32>,
 }
 
 #[derive(Clone, Default)]

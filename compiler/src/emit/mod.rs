@@ -198,9 +198,11 @@ impl Emitter<'_> {
 
     fn transfer(&mut self, label: Label, transfer: Transfer, empty: Option<u32>) -> Instruction {
         match transfer {
-            Transfer::Apply { callee, site } => Instruction::Apply { callee: self.variable(callee), empty, site },
-            Transfer::Match { value, member, site } => {
-                Instruction::Match { value: self.variable(value), member, empty, site }
+            Transfer::Apply { callee, any_case, site } => {
+                Instruction::Apply { callee: self.variable(callee), any_case, empty, site }
+            }
+            Transfer::Match { value, member, any_case, site } => {
+                Instruction::Match { value: self.variable(value), member, any_case, empty, site }
             }
             Transfer::Call { procedure, site } => {
                 match self.graph.callee(label).map(|entry| self.graph.skip_jumps(entry)) {
@@ -257,6 +259,21 @@ impl Emitter<'_> {
         let table = |targets: &Vec<(u32, ByteSet)>| {
             Table::new(&targets.iter().map(|&(to, guard)| (address(to), guard)).collect::<Vec<_>>())
         };
+        let count = self.lowered.callables.len() as u32;
+        let callable = |[text, items]: [Option<u32>; 2], name, any_case| Callable {
+            name,
+            text: start(text, Mode::Text),
+            items: start(items, Mode::Items),
+            any_case,
+        };
+        let exact = self
+            .lowered
+            .callables
+            .iter()
+            .zip(count..)
+            .map(|(own, twin)| callable(own.procedures[0], own.name.clone(), Some(twin)));
+        let callables =
+            exact.chain(self.lowered.callables.iter().map(|own| callable(own.procedures[1], None, None))).collect();
         let vectors = Vectors::best();
         let pool = Pool {
             literals: self.literals.iter().map(|&index| ir.literals[index as usize].clone()).collect(),
@@ -268,13 +285,7 @@ impl Emitter<'_> {
             variables: self.variables.into_iter().collect(),
             items: ir.items.clone(),
             sites: ir.sites.iter().cloned().collect(),
-            callables: (self.lowered.callables.iter())
-                .map(|callable| Callable {
-                    name: callable.name.clone(),
-                    text: start(callable.text, Mode::Text),
-                    items: start(callable.items, Mode::Items),
-                })
-                .collect(),
+            callables,
         };
         let named = self.lowered.procedures.iter().zip(0..);
         let symbols = named

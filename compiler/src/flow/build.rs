@@ -38,12 +38,11 @@ pub(super) struct Builder<'l> {
     visited: IndexSet<Vec<u32>>,
     /// Whether any procedure waits for a value.
     calls_force: bool,
-    pub(super) error: Option<Diagnostic>,
 }
 
 pub(super) fn build(lowered: &mut Lowered) -> Result<Graph, Diagnostic> {
     let Lowered { ir, procedures, .. } = lowered;
-    let callables = lowered.callables.iter().flat_map(|callable| [callable.text, callable.items]).flatten().collect();
+    let callables = lowered.callables.iter().flat_map(|callable| callable.procedures).flatten().flatten().collect();
     let fail = Vertex {
         op: Op::Fail,
         enclosure: Enclosure::Main,
@@ -69,7 +68,6 @@ pub(super) fn build(lowered: &mut Lowered) -> Result<Graph, Diagnostic> {
         labels: FxHashMap::default(),
         work: Vec::new(),
         visited: IndexSet::from_iter([Vec::new()]),
-        error: None,
     };
     let rest = builder.stacks.start(Frame::Accept);
     builder.graph.main = builder.label(State { node: lowered.main, rest, visited: 0 });
@@ -83,7 +81,7 @@ pub(super) fn build(lowered: &mut Lowered) -> Result<Graph, Diagnostic> {
             return Err(too_large(lowered.span));
         }
     }
-    builder.error.map_or(Ok(builder.graph), Err)
+    Ok(builder.graph)
 }
 
 impl Builder<'_> {
@@ -243,9 +241,7 @@ impl Builder<'_> {
             Frame::Leave { visited, .. } => return Op::Leave(self.label(State { visited, ..below })),
             Frame::Grow { node, empty, entry, .. } => return self.grow_or_end(node, empty, entry, below),
             Frame::Cut { region, then } => (region, below.with(then)),
-            Frame::Rewind { region, then, visited, empty, must_be_empty } => {
-                (region, State { node: if must_be_empty && !empty { Id::FAIL } else { then }, rest, visited })
-            }
+            Frame::Rewind { region, then, visited } => (region, State { node: then, rest, visited }),
             _ => return Op::Accept,
         };
         self.graph.regions[region as usize].cuts.push(label);
@@ -254,20 +250,13 @@ impl Builder<'_> {
 
     fn region(&mut self, Region { mut body, then, otherwise, rewind, forget }: Region, state: State) -> Op {
         let (region, known) = (self.graph.regions.len() as u32, self.ir.of(body));
-        let recurs = known.has(Flags::RECURS);
-        let waiting = self.stacks.summary(state.rest).waiting.filter(|_| rewind || !recurs);
-        if let Some(growth) = waiting {
+        if let Some(growth) = self.stacks.summary(state.rest).waiting.filter(|_| rewind) {
             body = self.at_rule_start(growth, body);
         }
         let forces = known.has(Flags::FORCES) || (known.has(Flags::CALLS) && self.calls_force);
-        let (must_be_empty, rewind) = (waiting.is_some() && !rewind, rewind || waiting.is_some());
         self.graph.regions.push(RegionInfo { rewind, forget, forces, cuts: Vec::new() });
-        let frame = match rewind {
-            true => {
-                Frame::Rewind { region, then, visited: state.visited, empty: recurs || must_be_empty, must_be_empty }
-            }
-            false => Frame::Cut { region, then },
-        };
+        let frame =
+            if rewind { Frame::Rewind { region, then, visited: state.visited } } else { Frame::Cut { region, then } };
         let inside = self.under(frame, body, state);
         Op::Nested { region, body: self.label(inside), otherwise: self.label(state.with(otherwise)) }
     }

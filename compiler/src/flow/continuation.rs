@@ -40,14 +40,11 @@ pub(super) enum Frame {
         region: u32,
         then: Id,
     },
-    /// Ends a region that rewinds, and so hides what it consumes from the frames below. `empty` is kept only where it
-    /// is asked for. If `must_be_empty`, the path fails when the region has consumed.
+    /// Ends a region that rewinds, and so hides what it consumes from the frames below.
     Rewind {
         region: u32,
         then: Id,
         visited: Visited,
-        empty: bool,
-        must_be_empty: bool,
     },
     /// `entry` and `mode` keep the code of one `Enter` apart from that of another.
     Leave {
@@ -87,9 +84,6 @@ impl Frame {
     pub(super) fn consumed(self) -> Self {
         match self {
             Self::Check { then, otherwise, .. } => Self::Check { then, otherwise, empty: false },
-            Self::Rewind { region, then, visited, must_be_empty, .. } => {
-                Self::Rewind { region, then, visited, empty: false, must_be_empty }
-            }
             Self::Grow { node, phase, entry, .. } => Self::Grow { node, phase: phase.consumed(), empty: false, entry },
             other => other,
         }

@@ -12,7 +12,7 @@ use amethyst_vm::value::Value;
 use super::build::{Builder, State};
 use super::continuation::{Continuation, Frame};
 use super::{Label, Op};
-use crate::diagnostic::Diagnostic;
+
 use crate::ir::{Flags, Growth, Id, Node, Region, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,17 +77,15 @@ impl Builder<'_> {
     /// What a node means in a step that is waiting, if that is something else.
     pub(super) fn while_waiting(&mut self, node: Id) -> Option<Id> {
         let known = self.ir.of(node);
-        let region = Region { body: node, then: Id::EMPTY, otherwise: Id::FAIL, rewind: false, forget: false };
+        let in_place = |body| Region { body, then: Id::EMPTY, otherwise: Id::FAIL, rewind: true, forget: false };
         match *self.ir.node(node) {
             Node::Step(Step::Literal(_) | Step::Set(_) | Step::Item(_)) | Node::Transfer { nullable: false, .. } => {
                 Some(Id::FAIL)
             }
             Node::Run(_) => Some(Id::EMPTY),
-            Node::Step(Step::Look(_)) | Node::Transfer { .. } => Some(self.ir.region(region)),
-            Node::Region(Region { body, otherwise, rewind: false, .. })
-                if !known.has(Flags::RECURS) && !self.ir.of(body).is_nullable() =>
-            {
-                Some(otherwise)
+            Node::Step(Step::Look(_)) | Node::Transfer { .. } => {
+                let empty = self.ir.if_consumed(node, Id::FAIL, Id::EMPTY);
+                Some(self.ir.region(in_place(empty)))
             }
             Node::Choice(_) | Node::Sequence(_) if !known.is_nullable() && !known.has(Flags::RECURS) => Some(Id::FAIL),
             _ => None,
@@ -120,18 +118,18 @@ impl Builder<'_> {
 
     /// Decides what a rule's call of itself is, from the frames that lie between the two.
     pub(super) fn recur(&mut self, state: State) -> State {
-        let Node::Recur { name, seed, call, trailing, site } = *self.ir.node(state.node) else {
+        let Node::Recur { name, seed, call, trailing } = *self.ir.node(state.node) else {
             return state.with(Id::FAIL);
         };
-        let (mut stack, mut looks_ahead, mut inner_waits) = (state.rest, false, false);
+        let (mut stack, mut inner_waits) = (state.rest, false);
         let (own, phase, empty) = loop {
             let (frame, below) = self.stacks.pop(stack);
             stack = below;
             match frame {
-                Frame::Accept | Frame::Return(_) | Frame::Leave { .. } | Frame::Rewind { empty: false, .. } => {
+                Frame::Accept | Frame::Return(_) | Frame::Leave { .. } | Frame::Rewind { .. } => {
                     return state.with(call);
                 }
-                Frame::Rewind { .. } => looks_ahead = true,
+
                 Frame::Grow { node, phase, empty, .. } if self.growth(node).name == name => break (node, phase, empty),
                 Frame::Grow { phase: Phase::Waiting, entry, .. } => (stack, inner_waits) = (entry, true),
                 _ => {}
@@ -140,13 +138,7 @@ impl Builder<'_> {
         if phase != Phase::Waiting && !empty {
             return state.with(if phase == Phase::Seed { call } else { trailing });
         }
-        if looks_ahead {
-            let site = &self.ir.sites[site as usize];
-            let message = format!("a lookahead reaches its own rule without consuming input: {}", site.expected);
-            let help = "whether the rule matches here would depend on whether it matches here; consume something first";
-            self.error = Some(Diagnostic::new(message, site.span).with_help(help));
-        }
-        if looks_ahead || phase == Phase::Seed || (inner_waits && !empty) {
+        if phase == Phase::Seed || (inner_waits && !empty) {
             return state.with(Id::FAIL);
         }
         let take = |frame| match frame {

@@ -64,8 +64,8 @@ pub(crate) enum Step {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Transfer {
     Call { procedure: u32, site: u32 },
-    Apply { callee: Var, site: u32 },
-    Match { value: Var, member: bool, site: u32 },
+    Apply { callee: Var, any_case: bool, site: u32 },
+    Match { value: Var, member: bool, any_case: bool, site: u32 },
 }
 
 /// Matches `body` once and goes on with `then`, or else with `otherwise`. This is every kind of cut and lookahead.
@@ -136,7 +136,6 @@ pub(crate) enum Node {
         seed: Id,
         call: Id,
         trailing: Id,
-        site: u32,
     },
 }
 

@@ -107,15 +107,14 @@ impl<'a> Lowering<'_, 'a> {
 
     /// Matches a value that only the running match knows: as `member` does, or else as `seq` does.
     fn match_value(&mut self, what: &Passed<'a>, member: bool, span: Span, cx: Context<'_, 'a>, dest: Dest) -> Lower {
-        if cx.ignore_case && !member {
-            return Err(Diagnostic::new(
-                "`ignore_case` needs a pattern that is known when the grammar is compiled",
-                self.span,
-            ));
-        }
         let mut nodes = Vec::new();
         let value = self.in_variable(what, &mut nodes);
-        let transfer = Transfer::Match { value, member, site: self.site(self.user_span(span), String::new()) };
+        let transfer = Transfer::Match {
+            value,
+            member,
+            any_case: cx.ignore_case,
+            site: self.site(self.user_span(span), String::new()),
+        };
         let node = self.ir.add(Node::Transfer { transfer, nullable: true, advanced: false });
         match cx.mode {
             Mode::Text => nodes.push(self.text(cx, dest, &mut |_, _, _| Ok(node))?),
@@ -194,7 +193,7 @@ impl<'a> Lowering<'_, 'a> {
         cx: Context<'_, 'a>,
         dest: Dest,
     ) -> Id {
-        self.registry.note_apply(cx.mode);
+        self.registry.note_apply(cx.mode, cx.ignore_case);
         let mut nodes = Vec::new();
         let array = match given.array {
             None if given.positional.is_empty() => None,
@@ -218,7 +217,8 @@ impl<'a> Lowering<'_, 'a> {
             ]);
         }
         nodes.push(self.store(callee, Dest::Var(Var::CALLEE)));
-        let transfer = Transfer::Apply { callee: Var::CALLEE, site: self.site(span, String::new()) };
+        let transfer =
+            Transfer::Apply { callee: Var::CALLEE, any_case: cx.ignore_case, site: self.site(span, String::new()) };
         nodes.push(self.ir.add(Node::Transfer { transfer, nullable: true, advanced: false }));
         nodes.push(self.transfer(dest, Var::RESULT));
         self.ir.sequence(nodes)

@@ -107,6 +107,7 @@ impl<'a> Lowering<'_, 'a> {
         let is_same =
             |open: &Open<'a>| open.call == key && open.passed.iter().zip(&call.passed).all(|(a, b)| a.is_same(b));
         nodes.push(match open.iter().rposition(is_same).and_then(|index| Some((index, open[index].growth?))) {
+            Some((index, _)) if (cx.left..cx.lookahead).contains(&index) => return Err(self.paradox(index, span)),
             Some((index, growth)) => self.recur(&call, growth, cx.tail && index + 1 == open.len(), span, cx, dest)?,
             None if self.inlines(&call, key, cx) => self.enter_rule(&call, Entry::default(), cx, dest)?,
             None => self.call_procedure(&call, false, span, cx, dest)?,
@@ -146,6 +147,9 @@ impl<'a> Lowering<'_, 'a> {
         if cx.must_inline {
             return true;
         }
+        // A step of a left-recursive rule must see what may stand, empty, before its call.
+        let before_growth = open.iter().skip(cx.left).any(|open| open.growth.is_some());
+        let is_needed = has_open_lambda || (before_growth && self.knowledge.nullable.contains(&key));
         if self.knowledge.recursive.contains(&key) || self.knowledge.own_frame.contains(&address(call.rule)) {
             return false;
         }
@@ -155,7 +159,7 @@ impl<'a> Lowering<'_, 'a> {
             1 => usage.size <= SMALL,
             _ => false,
         };
-        has_open_lambda || (affordable && self.ir.applies(Rewrite::Inline))
+        is_needed || (affordable && self.ir.applies(Rewrite::Inline))
     }
 
     fn recur(
@@ -179,11 +183,17 @@ impl<'a> Lowering<'_, 'a> {
         };
         let plain = self.call_procedure(call, false, span, cx, dest)?;
         let trailing = if tail { self.call_procedure(call, true, span, cx, dest)? } else { plain };
-        let head = self.frame.open.iter().rposition(|open| open.call == key).unwrap_or(0);
-        let cycle = self.frame.open[head..].iter().map(|open| open.rule).chain([call.rule]);
-        let cycle = cycle.map(|rule| rule.name.text).collect::<Vec<_>>().join(" -> ");
-        let site = self.site(span, cycle);
-        Ok(self.ir.add(Node::Recur { name, seed, call: plain, trailing, site }))
+        Ok(self.ir.add(Node::Recur { name, seed, call: plain, trailing }))
+    }
+
+    fn paradox(&self, head: usize, span: Span) -> Diagnostic {
+        let open = &self.frame.open;
+        let cycle: Vec<&str> = open[head..].iter().chain([&open[head]]).map(|open| open.rule.name.text).collect();
+        Diagnostic::new(
+            format!("a lookahead reaches its own rule without consuming input: {}", cycle.join(" -> ")),
+            span,
+        )
+        .with_help("whether the rule matches here would depend on whether it matches here; consume something first")
     }
 
     /// The rule's body, in the frame that is being lowered.
@@ -191,6 +201,7 @@ impl<'a> Lowering<'_, 'a> {
         let (rule, key, usage) = (call.rule, self.key(call, cx), self.usage(call.rule));
         let grows = self.left_cycle(key).is_some();
         let (save, restore) = self.contextual_effects(&usage);
+        let (dest, pass_on) = if restore == Id::EMPTY { (dest, Id::EMPTY) } else { self.held(dest) };
         let growth = grows.then(|| {
             let result =
                 (dest != Dest::Nowhere || self.knowledge.seeds_read.contains(&key)).then(|| self.frame.temporary());
@@ -221,7 +232,7 @@ impl<'a> Lowering<'_, 'a> {
             }
             nodes.extend(result.map(|result| self.transfer(dest, result)));
         }
-        Ok(self.ir.sequence(nodes.into_iter().chain([restore])))
+        Ok(self.ir.sequence(nodes.into_iter().chain([restore, pass_on])))
     }
 
     fn scope(&mut self, call: &Call<'a>, usage: Rc<Usage>, entry: Entry, grows: bool) -> Scope<'a> {

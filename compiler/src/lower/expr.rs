@@ -203,10 +203,13 @@ impl<'t, 'a> Lowering<'t, 'a> {
             Some(Binding::Unused) => self.expr(body, cx, dest),
             Some(Binding::Field(_)) if cx.forgotten => self.expr(body, cx, dest),
             Some(&Binding::Field(field)) => {
-                if dest != Dest::Nowhere || !cx.slots {
+                if dest != Dest::Nowhere || !cx.slots || self.fields.open.contains(&field) {
                     self.give_up_field(field);
                 }
-                self.expr(body, cx, Dest::Field(field.into()))
+                self.fields.open.push(field);
+                let node = self.expr(body, cx, Dest::Field(field.into()));
+                self.fields.open.pop();
+                node
             }
             _ => {
                 let var = self.target(name, cx)?;
@@ -221,6 +224,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
         let forgets = negated || !keep;
         let inner = Context {
             tail: false,
+            lookahead: self.frame.open.len(),
             forgotten: cx.forgotten || forgets,
             must_inline: cx.must_inline || behind,
             visits: false,

@@ -27,6 +27,8 @@ impl From<u32> for FieldDest {
 #[derive(Default)]
 pub(super) struct Fields {
     shape: RecordShape,
+    /// The fields whose expressions are being lowered.
+    pub(super) open: Vec<u32>,
     /// The code of an action, and the link with the next one.
     links: Vec<(u32, Option<u32>)>,
 }

@@ -53,11 +53,12 @@ pub(crate) struct Procedure {
     nullable: bool,
 }
 
-/// What `Apply` can reach, with its procedure for each mode in which anything is applied.
+/// What `Apply` can reach.
+#[derive(Default)]
 pub(crate) struct Callable {
     pub(crate) name: Option<String>,
-    pub(crate) text: Option<u32>,
-    pub(crate) items: Option<u32>,
+    /// By whether case is ignored, then by mode. It has one for each way in which anything is applied.
+    pub(crate) procedures: [[Option<u32>; 2]; 2],
 }
 
 pub(crate) struct Lowered {
@@ -137,6 +138,8 @@ struct Context<'s, 'a> {
     ignore_case: bool,
     /// The open rules of the frame from this index on may have consumed nothing yet.
     left: usize,
+    /// The open rules before this index lie around a lookahead.
+    lookahead: usize,
     /// Only actions follow in the innermost rule.
     tail: bool,
     /// It may run more than once in one match.

@@ -17,7 +17,7 @@ use super::terminal::Label;
 use super::usage::Usage;
 use super::{Callable, Context, Dest, Lower, Lowering, Procedure, address};
 use crate::goal::Rewrite;
-use crate::ir::{Id, Node, Transfer};
+use crate::ir::{Id, IndexSet, Node, Transfer};
 
 /// The most versions of one rule that are compiled for constant arguments, and the deepest lambda that counts as one.
 const MAX_VERSIONS: u32 = 64;
@@ -34,8 +34,8 @@ pub(super) struct Registry<'a> {
     pub(super) callables: Vec<Callable>,
     sources: Vec<Known<'a>>,
     by_source: FxHashMap<(u32, usize), u32>,
-    /// The modes in which something is applied at run time.
-    applied_in: Vec<Mode>,
+    /// How things are applied at run time: in which mode, and whether in any case.
+    applied_in: IndexSet<(Mode, bool)>,
     numbers: u32,
 }
 
@@ -45,10 +45,8 @@ impl Registry<'_> {
         self.numbers
     }
 
-    pub(super) fn note_apply(&mut self, mode: Mode) {
-        if !self.applied_in.contains(&mode) {
-            self.applied_in.push(mode);
-        }
+    pub(super) fn note_apply(&mut self, mode: Mode, any_case: bool) {
+        self.applied_in.insert((mode, any_case));
     }
 }
 
@@ -175,7 +173,7 @@ impl<'a> Lowering<'_, 'a> {
         let registry = &mut self.registry;
         let callable = *registry.by_source.entry((known.key, owner)).or_insert_with(|| {
             registry.sources.push(known.clone());
-            registry.callables.push(Callable { name: None, text: None, items: None });
+            registry.callables.push(Callable::default());
             registry.callables.len() as u32 - 1
         });
         Lambda { callable, hops: self.frame.level }
@@ -211,19 +209,17 @@ impl<'a> Lowering<'_, 'a> {
 
     /// Compiles each lambda that exists at run time, for each mode in which one is applied.
     pub(super) fn compile_callables(&mut self, scope: &Rc<Scope<'a>>) -> Lower<()> {
-        let mut done = [0, 0];
-        while let Some(mode) =
-            self.registry.applied_in.iter().copied().find(|&mode| done[mode as usize] < self.registry.sources.len())
-        {
-            let index = done[mode as usize];
-            done[mode as usize] += 1;
+        let mut done = [0; 4];
+        while let Some(way) = (0..self.registry.applied_in.len()).find(|&way| done[way] < self.registry.sources.len()) {
+            let ((mode, ignore_case), index) = (self.registry.applied_in[way], done[way]);
+            done[way] += 1;
             let source = self.registry.sources[index].clone();
             let (key, is_named) = (source.key, self.registry.callables[index].name.is_some());
-            let procedure = self.callable(source, Context::new(scope, mode)).inspect_err(|_| {
-                self.learned |= is_named && !self.learned && self.knowledge.unnamed.insert(key);
-            })?;
-            let callable = &mut self.registry.callables[index];
-            *(if mode == Mode::Text { &mut callable.text } else { &mut callable.items }) = Some(procedure);
+            let procedure =
+                self.callable(source, Context { ignore_case, ..Context::new(scope, mode) }).inspect_err(|_| {
+                    self.learned |= is_named && !self.learned && self.knowledge.unnamed.insert(key);
+                })?;
+            self.registry.callables[index].procedures[usize::from(ignore_case)][mode as usize] = Some(procedure);
         }
         Ok(())
     }

@@ -25,6 +25,7 @@ impl<'s, 'a> Context<'s, 'a> {
             mode,
             ignore_case: false,
             left: 0,
+            lookahead: 0,
             tail: false,
             repeats: true,
             slots: false,

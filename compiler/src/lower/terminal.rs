@@ -1,10 +1,10 @@
 //! Literals, sets and `$e`, and the notes of what they expect.
 
 use amethyst_vm::action::Span;
-use amethyst_vm::charset::{ByteSet, CharSet};
+use amethyst_vm::charset::CharSet;
 use amethyst_vm::effect::Op;
 use amethyst_vm::program::{ItemTest, Mode, Site};
-use amethyst_vm::utf8;
+
 use amethyst_vm::value::Value;
 
 use super::expr::Body;
@@ -107,15 +107,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
     }
 
     fn in_any_case(&mut self, text: &[u8]) -> Id {
-        let (mut at, mut parts) = (0, Vec::new());
-        while let Some((character, length)) = utf8::decode(text, at) {
-            let set = match character {
-                Some(character) => CharSet::of_chars([(character, character)], false),
-                None => CharSet::of_bytes(ByteSet::range(text[at], text[at])),
-            };
-            parts.push(self.ir.set(set.case_folded()));
-            at += length;
-        }
+        let parts: Vec<Id> = CharSet::any_case_of(text).map(|set| self.ir.set(set)).collect();
         self.ir.sequence(parts)
     }
 

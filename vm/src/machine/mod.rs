@@ -191,7 +191,10 @@ impl Machine {
         regs.budget = self.meter.start(&self.limits);
         match input {
             Input::Text { buffer, start, end }
-                if self.ready_for == program.id && start <= end && buffer.len().saturating_sub(end) >= PADDING =>
+                if self.ready_for == program.id
+                    && start <= end
+                    && end <= buffer.len()
+                    && (buffer.len() - end >= PADDING || (end > COPY_LIMIT && !engine.needs_padding())) =>
             {
                 self.input = std::ptr::slice_from_raw_parts(buffer.as_ptr(), end);
                 (regs.base, regs.readable, regs.pos, regs.end) = (buffer.as_ptr(), buffer.len(), start, end);

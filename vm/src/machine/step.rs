@@ -1,7 +1,7 @@
 //! The instructions that are not worth a handler or native code of their own, written once for both engines.
 
 use super::{ABORT, Abort, BARRIER, BOTTOM, Choice, FAIL, Machine};
-use crate::charset::END;
+use crate::charset::{CharSet, END};
 use crate::instruction::Instruction;
 use crate::program::{ItemTest, Program, Table};
 use crate::utf8;
@@ -53,9 +53,9 @@ impl Machine {
                 self.call_memoised(program, pc, target, tabled, stateful)?
             }
             Instruction::Call { target, .. } => self.call(pc, target, 1),
-            Instruction::Apply { callee, site, .. } => {
+            Instruction::Apply { callee, any_case, site, .. } => {
                 let callee = self.force(program, variable(callee))?;
-                let target = self.entry_of(program, &callee, site)?;
+                let target = self.entry_of(program, &callee, any_case, site)?;
                 if memoised { self.call_memoised(program, pc, target, false, false)? } else { self.call(pc, target, 1) }
             }
             Instruction::Return => {
@@ -67,9 +67,9 @@ impl Machine {
                 let value = self.force(program, variable(value))?;
                 proceed(if lambda { value.as_lambda().is_some() } else { value.is_truthy() } != negated, pc)
             }
-            Instruction::Match { value, member, empty, site } => {
+            Instruction::Match { value, member, any_case, empty, site } => {
                 let value = self.force(program, variable(value))?;
-                match self.length_of(program, &value, member, site)? {
+                match self.length_of(program, &value, (member, any_case), site)? {
                     Some(0) => empty.unwrap_or(pc + 1),
                     length => self.advance(length, pc),
                 }
@@ -206,7 +206,13 @@ impl Machine {
     }
 
     /// How much of the subject a value that was computed at run time matches.
-    fn length_of(&mut self, program: &Program, value: &Value, member: bool, site: u32) -> Result<Option<usize>, u32> {
+    fn length_of(
+        &mut self,
+        program: &Program,
+        value: &Value,
+        (member, any_case): (bool, bool),
+        site: u32,
+    ) -> Result<Option<usize>, u32> {
         if program.draft.variant.explains {
             self.expect(program, site, Some(value));
         }
@@ -216,6 +222,13 @@ impl Machine {
             Some([]) => Some(0),
             Some(text) if self.matches_items() => self.items_matching(&ItemTest::Text(text.into())),
             None if self.matches_items() => self.items_matching(&ItemTest::Member(value.clone())),
+            Some(text) if any_case => {
+                self.regs.budget -= text.len() as i64;
+                let (input, start) = (self.text(), self.regs.pos);
+                CharSet::any_case_of(text)
+                    .try_fold(start, |at, set| Some(at + set.length_at(input, at)?))
+                    .map(|end| end - start)
+            }
             Some(text) => {
                 self.regs.budget -= text.len() as i64 / 16;
                 self.text()[self.regs.pos..].starts_with(text).then_some(text.len())
@@ -227,7 +240,7 @@ impl Machine {
         })
     }
 
-    fn entry_of(&mut self, program: &Program, callee: &Value, site: u32) -> Result<u32, u32> {
+    fn entry_of(&mut self, program: &Program, callee: &Value, any_case: bool, site: u32) -> Result<u32, u32> {
         let callables = &program.pool().callables;
         let (found, problem) = match (callee.as_lambda(), callee.as_str()) {
             (Some(closure), _) => (
@@ -241,6 +254,8 @@ impl Machine {
             ),
             _ => (None, format!("only a lambda or a rule's name can be applied, not {}", callee.class_name())),
         };
+        let found =
+            if any_case { found.and_then(|callable| callables.get(callable.any_case? as usize)) } else { found };
         let entry = found.and_then(|callable| if self.matches_items() { callable.items } else { callable.text });
         entry.ok_or_else(|| self.refuse(program, site, problem))
     }
