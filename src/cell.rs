@@ -11,6 +11,9 @@ use amethyst_vm::value::TimeLayout;
 use crate::plan::{Plan, Source};
 use crate::{Error, Kind, Timestamp, Value};
 
+const FIRST_SLOT: usize = record::START_SLOT as usize + 1;
+const SLOTS: usize = Field::SLOTS as usize;
+
 /// The content of one field of a [`Row`](crate::Row), borrowed from the record or the parser.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -105,10 +108,17 @@ impl Shortcut {
         Self { slot: field.slot, mask, tag }
     }
 
+    /// How many fields, from the first on, are always their spans and have their slots in a row.
+    pub(crate) fn count_dense(shortcuts: &[Self]) -> u32 {
+        let slots = (FIRST_SLOT..).step_by(SLOTS);
+        let is_dense = |(field, slot): &(&Self, usize)| (field.slot as usize, field.mask, field.tag) == (*slot, 0, 0);
+        shortcuts.iter().zip(slots).take_while(is_dense).count() as u32
+    }
+
     #[inline(always)]
     fn span(&self, slots: &[usize]) -> Option<Range<usize>> {
         let slot = self.slot as usize;
-        let &[start, end, tag] = slots.get(slot..slot + Field::SLOTS as usize)?.first_chunk()?;
+        let &[start, end, tag] = slots.get(slot..slot + SLOTS)?.first_chunk()?;
         (tag as u32 & self.mask == self.tag).then_some(start..end)
     }
 }
@@ -117,14 +127,15 @@ pub(crate) struct Reader<'a> {
     source: &'a Source,
     pub(crate) plan: &'a Plan,
     machine: &'a Machine,
-    shortcuts: &'a [Shortcut],
+    /// The slots of the fields that [`Shortcut::count_dense`] counts.
+    dense: &'a [[usize; SLOTS]],
     slots: &'a [usize],
     scratch: &'a mut Scratch,
     pub(crate) text: &'a [u8],
 }
 
 impl<'a> Reader<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(
         source: &'a Source,
         plan: &'a Plan,
@@ -132,7 +143,9 @@ impl<'a> Reader<'a> {
         scratch: &'a mut Scratch,
         text: &'a [u8],
     ) -> Self {
-        Self { source, plan, machine, shortcuts: &plan.shortcuts, slots: machine.slots(), scratch, text }
+        let slots = machine.slots();
+        let dense = slots[FIRST_SLOT..FIRST_SLOT + plan.dense_fields as usize * SLOTS].as_chunks().0;
+        Self { source, plan, machine, dense, slots, scratch, text }
     }
 
     #[inline]
@@ -143,7 +156,10 @@ impl<'a> Reader<'a> {
     /// The span of a visible field, if its [`Shortcut`] applies.
     #[inline(always)]
     pub(crate) fn plain_span(&self, index: usize) -> Option<Range<usize>> {
-        self.shortcuts.get(index)?.span(self.slots)
+        match self.dense.get(index) {
+            Some(&[start, end, _]) => Some(start..end),
+            None => self.plan.shortcuts.get(index)?.span(self.slots),
+        }
     }
 
     #[inline]

@@ -88,6 +88,7 @@ pub(crate) struct Plan {
     heat: AtomicU64,
     /// One for each visible field.
     pub(crate) shortcuts: Box<[Shortcut]>,
+    pub(crate) dense_fields: u32,
     /// Whether a match may leave printed output, or conversions that only need checking.
     pub(crate) needs_settling: bool,
     pub(crate) report: Report,
@@ -96,9 +97,11 @@ pub(crate) struct Plan {
 impl Plan {
     fn new(key: Key, Compiled { program, unshaped, nonlinear, applied }: Compiled) -> Self {
         let shape = &program.draft().shape;
+        let shortcuts: Box<[_]> = shape.fields[..shape.visible].iter().map(Shortcut::new).collect();
         Self {
             key,
-            shortcuts: shape.fields[..shape.visible].iter().map(Shortcut::new).collect(),
+            dense_fields: Shortcut::count_dense(&shortcuts),
+            shortcuts,
             needs_settling: program.draft().globals > 0 || shape.fields.len() > shape.visible,
             interpreter: Interpreter::new(Arc::new(program)),
             native: Default::default(),

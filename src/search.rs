@@ -94,11 +94,11 @@ impl<'a> Search<'a> {
     pub(crate) fn once(self, driver: &mut Driver, from: usize) -> Result<Option<Match<'a>>, Error> {
         driver.steps = 0;
         let found = driver.run_text(self.settings, self.plan()?, self.buffer, from..self.length)?;
-        found.map(|found| self.to_match(driver, found)).transpose()
+        found.map(|found| self.build_match(driver, found)).transpose()
     }
 
     #[inline(always)]
-    fn to_match(&self, driver: &mut Driver, Found { plan, end }: Found<'a>) -> Result<Match<'a>, Error> {
+    fn build_match(&self, driver: &mut Driver, Found { plan, end }: Found<'a>) -> Result<Match<'a>, Error> {
         let start = if self.anchor == Anchor::Search { driver.machine.slots()[START_SLOT as usize] } else { 0 };
         let details = match plan.key.want {
             Want::Extent => OnceLock::new(),
@@ -224,7 +224,7 @@ impl<'a> Matches<'a> {
             self.plan = Some(found.plan);
             if self.last_end != Some(found.end) {
                 (self.from, self.last_end) = (found.end, Some(found.end));
-                return self.search.to_match(self.driver, found).map(Some);
+                return self.search.build_match(self.driver, found).map(Some);
             }
             // An empty match where the last one ended does not count.
             let character = utf8::decode(&buffer[..length], self.from).filter(|_| !settings.grammar.0.is_bytewise);

@@ -2,7 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-use std::io::{IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -40,6 +40,7 @@ struct Options {
 fn main() -> ExitCode {
     match run(&Options::parse()) {
         Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");
             ExitCode::from(2)
@@ -65,7 +66,7 @@ fn run(options: &Options) -> Result<()> {
 
     let megabytes = if options.quick { 4 } else { 32 };
     let method = Method { size: megabytes * 1_000_000, rounds: options.rounds.get() };
-    let mut out = std::io::stdout();
+    let mut out = io::stdout();
     let (rounds, pcre2) = (method.rounds, pcre2_version());
     writeln!(
         out,
@@ -89,7 +90,7 @@ fn run(options: &Options) -> Result<()> {
 }
 
 fn show_progress(text: &str) {
-    if std::io::stderr().is_terminal() {
+    if io::stderr().is_terminal() {
         eprint!("\r\x1b[K{text}");
     }
 }
