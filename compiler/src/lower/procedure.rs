@@ -70,7 +70,9 @@ impl<'a> Lowering<'_, 'a> {
             match passed {
                 Passed::Missing => continue,
                 Passed::Known(known) if known.closed && known.depth <= MAX_LAMBDA_DEPTH && in_budget => {
-                    if !matches!(known.what, What::Constant(_)) || self.ir.applies(Rewrite::Specialise) {
+                    // Where nothing may have been consumed, a constant can be all that shows this call to be no left recursion.
+                    let is_needed = !matches!(known.what, What::Constant(_)) || cx.left < self.frame.open.len();
+                    if self.ir.applies(Rewrite::Specialise) || is_needed {
                         continue;
                     }
                 }
