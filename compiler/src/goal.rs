@@ -56,8 +56,18 @@ impl Rewrite {
     pub const ALL: [Self; 12] = {
         use Rewrite::*;
         [
-            Inline, Specialise, TailCalls, Fields, MergeSets, FactorPrefixes, Overlap, FirstSets, SureSuccess, Scans,
-            DropRegions, Prefilter,
+            Inline,
+            Specialise,
+            TailCalls,
+            Fields,
+            MergeSets,
+            FactorPrefixes,
+            Overlap,
+            FirstSets,
+            SureSuccess,
+            Scans,
+            DropRegions,
+            Prefilter,
         ]
     };
 }

@@ -296,7 +296,8 @@ impl<'a> Lowering<'_, 'a> {
         let (mut before, mut after) = (Vec::new(), Vec::new());
         for (name, found) in &usage.globals {
             let is_return = name.starts_with("@<");
-            if !is_return && !(name.starts_with("@>") && found.writes > 0) {
+            let changes_argument = name.starts_with("@>") && found.writes > 0;
+            if !is_return && !changes_argument {
                 continue;
             }
             let (global, saved) = (self.global(name), self.frame.temporary());

@@ -86,7 +86,11 @@ pub enum Kind<'a> {
     /// `.`
     Any,
     /// `<set>`: one character of `Tree::sets[set]` or of a rule in `classes`, or with `negated` one of neither.
-    Set { set: u32, classes: &'a [Name<'a>], negated: bool },
+    Set {
+        set: u32,
+        classes: &'a [Name<'a>],
+        negated: bool,
+    },
     /// `Tree::looks[_]`, which only a regex writes. Its result is nil.
     Look(u32),
     /// `42`, `1..9`, `Class`: one item that `Tree::constants[_]` covers.
@@ -98,34 +102,71 @@ pub enum Kind<'a> {
     /// `(a b c)[]`
     Collect(&'a [Expr<'a>]),
     /// `e?`, `e??`
-    Optional { body: &'a Expr<'a>, lazy: bool },
+    Optional {
+        body: &'a Expr<'a>,
+        lazy: bool,
+    },
     /// `e*`, `e+`, `e^2..4` and their lazy forms, where the body holds no `Stop` of its own.
-    Repeat { body: &'a Expr<'a>, min: u32, max: Option<u32>, lazy: bool, empty: EmptyRound },
+    Repeat {
+        body: &'a Expr<'a>,
+        min: u32,
+        max: Option<u32>,
+        lazy: bool,
+        empty: EmptyRound,
+    },
     /// `e**`, or `e*` that holds a `Stop`. With `e+` the first `min` rounds, one, may not stop.
-    Until { body: &'a Expr<'a>, min: u32 },
+    Until {
+        body: &'a Expr<'a>,
+        min: u32,
+    },
     /// `break` is a sequence of these two. Each belongs to the nearest construct around it within its rule or lambda.
     Cut,
     Stop,
     /// Keeps its first match.
     Atomic(&'a Expr<'a>),
     /// `&e`, `~e` and a regex's look-around. `a & b` is the sequence of `&a` and `b`. `keep` keeps the bindings.
-    Around { body: &'a Expr<'a>, behind: bool, negated: bool, keep: bool },
+    Around {
+        body: &'a Expr<'a>,
+        behind: bool,
+        negated: bool,
+        keep: bool,
+    },
     /// `$e`
     Text(&'a Expr<'a>),
     /// `e:name`. The name may have a sigil.
-    Bind { body: &'a Expr<'a>, name: Name<'a> },
+    Bind {
+        body: &'a Expr<'a>,
+        name: Name<'a>,
+    },
     /// `e:[name]`, `e:[*name]`. The result is the array.
-    Append { body: &'a Expr<'a>, name: Name<'a>, splat: bool },
+    Append {
+        body: &'a Expr<'a>,
+        name: Name<'a>,
+        splat: bool,
+    },
     /// `e:{code}`, which binds `it` and runs the code.
-    Convert { body: &'a Expr<'a>, action: Operand<'a> },
+    Convert {
+        body: &'a Expr<'a>,
+        action: Operand<'a>,
+    },
     /// `{code}`, `-> code`, `@Name`, `@method`, and a lambda that stands alone.
     Action(Operand<'a>),
     /// `&{code}`, `~{code}`. The result is the code's value, or `true` if negated.
-    Predicate { test: Operand<'a>, negated: bool },
+    Predicate {
+        test: Operand<'a>,
+        negated: bool,
+    },
     /// `a[b]`, or with `wrap` `a=>b`. `[b]` has `.` as its subject.
-    Enter { subject: &'a Expr<'a>, body: &'a Expr<'a>, wrap: bool },
+    Enter {
+        subject: &'a Expr<'a>,
+        body: &'a Expr<'a>,
+        wrap: bool,
+    },
     /// A bare `super` is given the rule's own parameters as arguments.
-    Call { callee: Callee<'a>, arguments: &'a [Argument<'a>] },
+    Call {
+        callee: Callee<'a>,
+        arguments: &'a [Argument<'a>],
+    },
 }
 
 /// What a round of a loop does when it consumes nothing. The rounds up to a loop's minimum may always be empty.
@@ -168,7 +209,10 @@ pub enum Operand<'a> {
     Variable(Name<'a>),
     Lambda(&'a Lambda<'a>),
     /// `Tree::codes[code]`, and the lambdas in it.
-    Code { code: u32, lambdas: &'a [Lambda<'a>] },
+    Code {
+        code: u32,
+        lambdas: &'a [Lambda<'a>],
+    },
 }
 
 /// `(| e |)`. It shares the variables of its rule, and has its own `__0`, `__1`, ... for each application.
@@ -253,7 +297,9 @@ impl<'a> Expr<'a> {
         let (list, last): (&[Expr<'a>], _) = match self.kind {
             Sequence(parts) | Choice(parts) | Collect(parts) => (parts, None),
             Optional { body, .. } | Repeat { body, .. } | Until { body, .. } | Around { body, .. } => (&[], Some(body)),
-            Atomic(body) | Text(body) | Bind { body, .. } | Append { body, .. } | Convert { body, .. } => (&[], Some(body)),
+            Atomic(body) | Text(body) | Bind { body, .. } | Append { body, .. } | Convert { body, .. } => {
+                (&[], Some(body))
+            }
             Enter { subject, body, .. } => (std::slice::from_ref(subject), Some(body)),
             _ => (&[], None),
         };
@@ -264,7 +310,9 @@ impl<'a> Expr<'a> {
     pub fn operands(&self) -> impl Iterator<Item = Operand<'a>> + use<'a> {
         let (arguments, own): (&[Argument<'a>], _) = match self.kind {
             Kind::Call { arguments, .. } => (arguments, None),
-            Kind::Convert { action, .. } | Kind::Action(action) | Kind::Predicate { test: action, .. } => (&[], Some(action)),
+            Kind::Convert { action, .. } | Kind::Action(action) | Kind::Predicate { test: action, .. } => {
+                (&[], Some(action))
+            }
             _ => (&[], None),
         };
         arguments.iter().map(|argument| argument.value).chain(own)

@@ -23,7 +23,7 @@ pub struct Interpreter {
     /// One for each instruction, then one for each that returns to the trampoline with it as the next, then one that fails.
     cells: Vec<Cell>,
     /// For each `Switch`, the cell to go to by symbol. Null where several alternatives are possible.
-    _dispatch: Vec<Box<[*const Cell; END + 1]>>,
+    _dispatch: Vec<[*const Cell; END + 1]>,
 }
 
 // SAFETY: the pointers lead into `program` and the two lists, which never change after loading.
@@ -53,7 +53,9 @@ impl Interpreter {
             let direct = to > from && to / CHAIN == from / CHAIN;
             first.wrapping_add(if direct { to } else { length + to }).cast_const()
         };
-        let mut dispatch = Vec::new();
+        // The tables must not move, so there is room for all of them from the start.
+        let mut dispatch =
+            Vec::with_capacity(code.iter().filter(|any| matches!(any, Instruction::Switch { .. })).count());
         for (pc, &instruction) in code.iter().enumerate().filter(|(pc, _)| program.place(*pc as u32).is_some()) {
             let mut cell = blank(handlers::delegate, pc);
             if instruction.falls_through() {
@@ -82,14 +84,11 @@ impl Interpreter {
                 },
                 Instruction::Switch { table: index } => {
                     let table = &pool.tables[index as usize];
-                    let cells: Box<[*const Cell; END + 1]> =
-                        Box::new(std::array::from_fn(|symbol| match table.vector(symbol) {
-                            0 => failure,
-                            one if one.is_power_of_two() => {
-                                link(pc, table.targets[one.trailing_zeros() as usize] as usize)
-                            }
-                            _ => std::ptr::null(),
-                        }));
+                    let cells = std::array::from_fn(|symbol| match table.vector(symbol) {
+                        0 => failure,
+                        one if one.is_power_of_two() => link(pc, table.targets[one.trailing_zeros() as usize] as usize),
+                        _ => std::ptr::null(),
+                    });
                     dispatch.push(cells);
                     cell.data = dispatch[dispatch.len() - 1].as_ptr().cast();
                     (if table.reads() { handlers::switch::<true> } else { handlers::switch::<false> }, index as usize)
