@@ -11,7 +11,7 @@ use clap::builder::styling::{AnsiColor, Style};
 use crate::status::Failure;
 
 /// The control characters that lay out a text of several lines.
-const LAYOUT: &[char] = &['\n', '\t'];
+pub(crate) const LAYOUT: &[char] = &['\n', '\t'];
 
 pub(crate) fn error(message: impl Display) {
     labelled("error", AnsiColor::BrightRed, message);
@@ -65,7 +65,7 @@ fn has_colour() -> bool {
         && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
 }
 
-fn escape(text: &str, kept: &[char]) -> String {
+pub(crate) fn escape(text: &str, kept: &[char]) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         if character.is_control() && !kept.contains(&character) {

@@ -6,7 +6,10 @@
 
 mod commands;
 mod console;
+mod input;
+mod json;
 mod options;
+mod output;
 mod status;
 
 use std::process::ExitCode;

@@ -2,6 +2,7 @@
 
 mod dump;
 mod parse;
+mod run;
 
 use clap::Subcommand;
 
@@ -16,6 +17,12 @@ pub(crate) enum Command {
     /// as {"_unmatched":"the text"}, and standard error ends with their count and what was expected in the first.
     Parse(parse::Parse),
 
+    /// Match one whole input with a grammar, and print the result as JSON
+    ///
+    /// What the actions print comes first, then the result on one line. An input that does not match prints
+    /// nothing, and standard error says where it failed and what was expected there.
+    Run(run::Run),
+
     /// Print a stage of a pattern's compilation
     ///
     /// The stages are for reading, and their layout can change from one version to the next.
@@ -26,6 +33,7 @@ impl Command {
     pub(crate) fn run(self) -> Result<Status, Failure> {
         match self {
             Command::Parse(parse) => parse.run(),
+            Command::Run(run) => run.run(),
             Command::Dump(dump) => dump.run(),
         }
     }

@@ -2,14 +2,14 @@
 
 use std::io;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use amethyst_logs::{ErrorKind, Format, Input, Notice, Pipeline, Report, Unmatched};
 use clap::{Args, ValueEnum};
-use same_file::Handle;
 
 use crate::console;
+use crate::input::Source;
 use crate::options::{MatchOptions, Pattern, PatternOptions};
 use crate::status::{Failure, Status};
 
@@ -119,23 +119,12 @@ impl Parse {
             })
     }
 
-    /// Refuses an input that is also the output: the run would read its own rows until the disk was full.
     fn inputs(&self) -> Result<Vec<Input>, Failure> {
-        let is_file = |handle: &Handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file());
-        let output = Handle::stdout().ok().filter(is_file);
-        let input = |path: &Path| {
-            let is_stdin = path == Path::new("-");
-            let input = if is_stdin { Input::stdin() } else { Input::file(path) };
-            // Opening a named pipe would disturb its writer.
-            let handle =
-                || if is_stdin { Some(Handle::stdin()) } else { path.is_file().then(|| Handle::from_path(path)) };
-            if output.is_some() && handle().and_then(Result::ok) == output {
-                return Err(Failure::new(format_args!("{} is both an input and the output", input.name())));
-            }
-            Ok(input)
+        let input = |source| match source {
+            Source::Stdin => Input::stdin(),
+            Source::File(path) => Input::file(path),
         };
-        let stdin = self.files.is_empty().then_some(Path::new("-"));
-        self.files.iter().map(PathBuf::as_path).chain(stdin).map(input).collect()
+        Ok(Source::all(&self.files)?.into_iter().map(input).collect())
     }
 }
 

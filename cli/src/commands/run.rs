@@ -1,0 +1,103 @@
+//! `ame run`: one whole input in, the rule's result out.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use amethyst::{Error, ErrorKind, Grammar, Parser, Value};
+use clap::Args;
+
+use crate::input::{BOM, Source};
+use crate::options::MatchOptions;
+use crate::output::{self, Output};
+use crate::status::{Failure, Status};
+use crate::{console, json};
+
+const AFTER_HELP: &str = r#"Examples:
+  A file, and a text from the command line:
+    ame run json.ame settings.json
+    ame run calculator.ame --text '2*(3+4)'
+
+  Another rule than the first, with an argument:
+    ame run numbers.ame -r digits --arg 16 --text ff
+
+  A tree, and the tree that another run printed:
+    ame run evaluator.ame --json '{"_type":"Add","_items":[1,2]}'
+    ame run parser.ame program.txt | ame run evaluator.ame --json -
+
+Exit status: 0 the input matched, 1 it did not, 2 an error."#;
+
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Run {
+    /// The file of grammars
+    grammar: PathBuf,
+
+    /// The text to match; standard input if there is none, and for `-`
+    #[arg(group = "input")]
+    file: Option<PathBuf>,
+
+    /// Match this text
+    #[arg(long, group = "input", allow_hyphen_values = true)]
+    text: Option<OsString>,
+
+    /// Match this value as one item; `-` reads it from standard input, and @FILE from a file
+    ///
+    /// A JSON object with a "_type" is an object of that class, and its "_items" are its items.
+    #[arg(long, group = "input", value_name = "VALUE", allow_hyphen_values = true)]
+    json: Option<String>,
+
+    /// The rule to start in, as RULE or GRAMMAR.RULE
+    ///
+    /// By default `start` if the file's last grammar has or inherits it, else that grammar's first rule.
+    #[arg(short, long)]
+    rule: Option<String>,
+
+    /// An argument for the rule's next parameter; a text needs its JSON quotes
+    #[arg(long = "arg", value_name = "JSON", allow_hyphen_values = true)]
+    arguments: Vec<String>,
+
+    #[command(flatten)]
+    matching: MatchOptions,
+}
+
+impl Run {
+    pub(crate) fn run(self) -> Result<Status, Failure> {
+        let builder = self.rule.iter().fold(Grammar::builder(), |builder, rule| builder.rule(rule));
+        let mut parser = self.matching.parser(&builder.file(&self.grammar)?);
+        let (name, outcome) = self.match_input(&mut parser)?;
+        let result = match outcome {
+            Ok(result) => output::json(&result)?,
+            Err(error) => {
+                console::diagnostic(|colour| error.render(Some(&name), colour));
+                return Ok(if error.kind() == ErrorKind::NoMatch { Status::NoMatch } else { Status::Error });
+            }
+        };
+        let (mut output, printed) = (Output::new(), parser.output());
+        if !printed.is_empty() {
+            output.line(printed.strip_suffix(b"\n").unwrap_or(printed))?;
+        }
+        output.line(result.as_bytes())?;
+        output.flush().map(|()| Status::Done)
+    }
+
+    /// The input's name, and what came of matching it.
+    fn match_input(&self, parser: &mut Parser) -> Result<(String, Result<Value, Error>), Failure> {
+        let arguments = self.arguments.iter().map(|argument| json::read(argument.as_bytes(), "<arg>"));
+        let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
+        let read = |source: Source<'_>| source.read().map(|bytes| (source.to_string(), bytes));
+        let (name, bytes) = match (self.json.as_deref(), &self.text) {
+            (Some("-"), _) => read(Source::Stdin)?,
+            (Some(value), _) => match value.strip_prefix('@') {
+                Some(path) => read(Source::new(Path::new(path)))?,
+                None => ("<json>".to_owned(), value.into()),
+            },
+            (None, Some(text)) => ("<text>".to_owned(), text.as_encoded_bytes().into()),
+            (None, None) => read(self.file.as_deref().map_or(Source::Stdin, Source::new))?,
+        };
+        let outcome = match self.json {
+            Some(_) => parser.parse_value(&json::read(&bytes, &name)?, &arguments),
+            None => parser.parse_with(bytes.strip_prefix(BOM).unwrap_or(&bytes), &arguments),
+        };
+        Ok((name, outcome))
+    }
+}

@@ -1,0 +1,72 @@
+//! The inputs that a command line names.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+
+use crate::status::Failure;
+
+pub(crate) const BOM: &[u8] = b"\xEF\xBB\xBF";
+
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Stdin,
+    File(&'a Path),
+}
+
+impl<'a> Source<'a> {
+    pub(crate) fn new(path: &'a Path) -> Source<'a> {
+        if path == Path::new("-") { Source::Stdin } else { Source::File(path) }
+    }
+
+    /// The files, or standard input if there is none.
+    ///
+    /// Refuses an input that is also the output: the run would read what it wrote until the disk was full.
+    pub(crate) fn all(files: &'a [PathBuf]) -> Result<Vec<Source<'a>>, Failure> {
+        let is_file = |handle: &Handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file());
+        let output = Handle::stdout().ok().filter(is_file);
+        let stdin = files.is_empty().then_some(Source::Stdin);
+        let sources: Vec<_> = files.iter().map(|path| Source::new(path)).chain(stdin).collect();
+        match sources.iter().find(|source| output.is_some() && source.handle() == output) {
+            Some(source) => Err(Failure::new(format_args!("{source} is both an input and the output"))),
+            None => Ok(sources),
+        }
+    }
+
+    fn handle(self) -> Option<Handle> {
+        match self {
+            Source::Stdin => Handle::stdin().ok(),
+            // Opening a named pipe would disturb its writer.
+            Source::File(path) => path.is_file().then(|| Handle::from_path(path).ok())?,
+        }
+    }
+
+    pub(crate) fn open(self) -> Result<Box<dyn Read>, Failure> {
+        Ok(match self {
+            Source::Stdin => Box::new(io::stdin().lock()),
+            Source::File(path) => Box::new(File::open(path).map_err(|error| self.unreadable(&error))?),
+        })
+    }
+
+    pub(crate) fn read(self) -> Result<Vec<u8>, Failure> {
+        let mut bytes = Vec::new();
+        self.open()?.read_to_end(&mut bytes).map_err(|error| self.unreadable(&error))?;
+        Ok(bytes)
+    }
+
+    pub(crate) fn unreadable(self, error: &io::Error) -> Failure {
+        Failure::new(format_args!("cannot read {self}: {error}"))
+    }
+}
+
+impl fmt::Display for Source<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Source::Stdin => formatter.write_str("<stdin>"),
+            Source::File(path) => path.display().fmt(formatter),
+        }
+    }
+}
