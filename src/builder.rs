@@ -118,19 +118,19 @@ impl Builder {
     /// As [`Grammar::regex`].
     pub fn regex(&self, source: &str) -> Result<Grammar, Error> {
         let unit = with_stack(|| Unit::regex(source, self.regex)).map_err(refused)?;
-        Grammar::build(unit, self.rule.clone(), self.options.clone(), !self.regex.unicode)
+        Grammar::build(unit, self.rule.clone(), self.options.clone(), Some((source.into(), self.regex)))
     }
 
     /// As [`Grammar::format`].
     pub fn format(&self, name: &str) -> Result<Grammar, Error> {
         let unit = with_stack(|| Unit::format(name)).map_err(refused)?;
-        Grammar::build(unit, self.rule.clone(), self.options.clone(), false)
+        Grammar::build(unit, self.rule.clone(), self.options.clone(), None)
     }
 
     /// Compiling looks only at the rules that the entry reaches, so a user's source is first checked as a whole.
     fn check_and_build(&self, unit: Unit) -> Result<Grammar, Error> {
         crate::grammar::check(&unit, &self.options)?;
-        Grammar::build(unit, self.rule.clone(), self.options.clone(), false)
+        Grammar::build(unit, self.rule.clone(), self.options.clone(), None)
     }
 }
 

@@ -26,6 +26,10 @@ pub enum ErrorKind {
     Io,
     /// A setting cannot be had: an unknown time zone, or native code where there is none.
     Setting,
+    /// A replacement is malformed, or names what its pattern lacks.
+    Template,
+    /// A result does not fit the Rust type that was asked for.
+    Convert,
 }
 
 /// A failure to compile or to match.
@@ -139,6 +143,9 @@ impl Error {
             }
             if !mismatch.rules().is_empty() {
                 group = group.element(Level::NOTE.message(format!("in {}", mismatch.rules().join(" > "))));
+            }
+            if let Some(advice) = mismatch.advice() {
+                group = group.element(Level::HELP.message(advice));
             }
         }
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])

@@ -2,12 +2,13 @@
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use amethyst_compiler::{Anchor, Diagnostic, Options, Rewrites, Unit, Want};
+use amethyst_compiler::{Anchor, Diagnostic, Options, RegexOptions, Rewrites, Unit, Want};
 use amethyst_vm::action::Conversion;
 use amethyst_vm::record::{self, Reading};
 
+use crate::brackets::Syntax;
 use crate::plan::{Key, Plan, Plans, Report, Source, with_stack};
 use crate::{Builder, Error, Kind, Parser, Warning, native};
 
@@ -30,10 +31,17 @@ use crate::{Builder, Error, Kind, Parser, Warning, native};
 #[derive(Clone)]
 pub struct Grammar(pub(crate) Arc<Entry>);
 
+/// The source of a regex, and how it was read.
+pub(crate) type Regex = (String, RegexOptions);
+
 pub(crate) struct Entry {
     pub(crate) plans: Plans,
     name: String,
     fields: Option<Vec<Field>>,
+    /// The names that a [`Match`](crate::Match) has.
+    pub(crate) variables: Vec<String>,
+    brackets: OnceLock<Syntax>,
+    pub(crate) regex: Option<Regex>,
     /// Whether a search moves on by bytes, as that of an ASCII regex does, and not by characters.
     pub(crate) is_bytewise: bool,
 }
@@ -105,7 +113,13 @@ impl Grammar {
     }
 
     /// Compiles the program for rows at once, since some errors show only in compiling.
-    pub(crate) fn build(unit: Unit, rule: Option<String>, options: Options, is_bytewise: bool) -> Result<Self, Error> {
+    pub(crate) fn build(
+        unit: Unit,
+        rule: Option<String>,
+        options: Options,
+        regex: Option<Regex>,
+    ) -> Result<Self, Error> {
+        let is_bytewise = unit.searches_bytes();
         let entry =
             with_stack(|| unit.describe(rule.as_deref())).map_err(|error| Error::grammar(unit.sources(), error))?;
         let anchor = if unit.is_regex() { Anchor::Search } else { Anchor::Whole };
@@ -113,7 +127,12 @@ impl Grammar {
         let key = Key { arguments: entry.parameters, ..Key::text(anchor, want) };
         let plans = Plans::new(Source { unit, rule, options }, key)?;
         let fields = (want == Want::Fields).then(|| plans.first().fields().iter().map(Field::new).collect());
-        Ok(Self(Arc::new(Entry { plans, name: entry.name, fields, is_bytewise })))
+        let (name, variables) = (entry.name, entry.fields);
+        Ok(Self(Arc::new(Entry { plans, name, fields, variables, brackets: OnceLock::new(), regex, is_bytewise })))
+    }
+
+    pub(crate) fn brackets(&self) -> &Syntax {
+        self.0.brackets.get_or_init(|| Syntax::new(self.0.plans.source()))
     }
 
     /// The same grammar, starting in the rule `name` or `Grammar.name`.
@@ -132,7 +151,7 @@ impl Grammar {
     /// ```
     pub fn rule(&self, name: &str) -> Result<Self, Error> {
         let Source { unit, options, .. } = self.0.plans.source();
-        Self::build(unit.clone(), Some(name.into()), options.clone(), self.0.is_bytewise)
+        Self::build(unit.clone(), Some(name.into()), options.clone(), self.0.regex.clone())
     }
 
     /// The rule that matching starts in, as `Grammar.rule`.

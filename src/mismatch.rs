@@ -33,6 +33,7 @@ pub struct Mismatch {
     rules: Vec<String>,
     /// `None` if the input is a value.
     found: Option<String>,
+    advice: Option<String>,
 }
 
 impl Mismatch {
@@ -49,7 +50,11 @@ impl Mismatch {
             (None, [_, outer @ .., last]) => outer.iter().map(|after| after.saturating_sub(1)).chain([*last]).collect(),
             _ => Vec::new(),
         };
-        Self { position, path, expected, rules, found }
+        Self { position, path, expected, rules, found, advice: None }
+    }
+
+    pub(crate) fn with_advice(self, advice: Option<String>) -> Self {
+        Self { advice, ..self }
     }
 
     /// The place in a text. If the input is a value, this is `1:1` and the place is the [`path`](Mismatch::path).
@@ -70,6 +75,12 @@ impl Mismatch {
     /// The innermost rules that were open, outermost first.
     pub fn rules(&self) -> &[String] {
         &self.rules
+    }
+
+    /// If [`Parser::parse`](crate::Parser::parse) failed on a text whose brackets do not balance, the fewest changes
+    /// that would balance them and their likely places, for people to read. The error's `Display` ends with it.
+    pub fn advice(&self) -> Option<&str> {
+        self.advice.as_deref()
     }
 
     /// What was expected and what was found, without the place.

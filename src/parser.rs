@@ -9,6 +9,7 @@ use amethyst_compiler::{Anchor, Want};
 use amethyst_vm::program::Mode;
 use amethyst_vm::scan::PADDING;
 
+use crate::brackets;
 use crate::driver::{Driver, Job};
 use crate::explain::explain;
 use crate::plan::Key;
@@ -98,7 +99,11 @@ impl Parser {
         self.driver.steps = 0;
         match self.driver.run(&self.settings, plans.get(key)?, job)? {
             Some(_) => Ok(regex_result.map_or_else(|| self.driver.machine.take_result(), Value::bytes)),
-            None => Err(Error::no_match(explain(&mut self.driver.machine, plans, key, job), job.whole_text())),
+            None => {
+                let text = job.whole_text();
+                let advice = text.and_then(|text| brackets::advise(self.settings.grammar.brackets(), text));
+                Err(Error::no_match(explain(&mut self.driver.machine, plans, key, job).with_advice(advice), text))
+            }
         }
     }
 
@@ -217,7 +222,7 @@ impl Parser {
         Ok(Some(explain(&mut self.driver.machine, plans, plans.for_rows()?.key, &job)))
     }
 
-    /// What the actions of the last `parse` or `row` printed. A failed match prints nothing.
+    /// What the actions of the last `parse`, `row` or `replace` printed. A failed match prints nothing.
     ///
     /// ```
     /// let mut parser = amethyst::Grammar::expression("(int:n {puts n * n} ' '?)+")?.parser();
@@ -228,6 +233,15 @@ impl Parser {
     #[inline]
     pub fn output(&self) -> &[u8] {
         &self.driver.output
+    }
+
+    pub(crate) fn set_output(&mut self, output: Vec<u8>) {
+        self.driver.output = output;
+    }
+
+    /// Tells the next search whether its matches will be asked for their values, which saves it a run.
+    pub(crate) fn expect_values(&mut self, expected: bool) {
+        *self.asked.get_mut() = expected;
     }
 
     /// What ran the last match: [`Engine::Vm`] or [`Engine::Jit`].

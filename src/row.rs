@@ -60,7 +60,7 @@ impl ResultRow {
 }
 
 /// `Plus[]` has items, though none, and an object without fields has no items.
-fn has_items(object: &Value) -> bool {
+pub(crate) fn has_items(object: &Value) -> bool {
     object.items().len() > 0 || (object.len() == Some(0) && *object != Value::object(object.class_name(), []))
 }
 

@@ -167,6 +167,11 @@ impl<'a> Match<'a> {
         Ok(self.named(name)?.and_then(|named| named.span.clone()))
     }
 
+    /// The variables or groups, as a map.
+    pub(crate) fn variables(&self) -> Result<Value, Error> {
+        Ok(Value::map(self.details()?.named.iter().map(|named| (named.name.into(), named.value.clone()))))
+    }
+
     fn named(&self, name: &str) -> Result<Option<&Named<'a>>, Error> {
         Ok(self.details()?.named.iter().find(|named| named.name == name))
     }

@@ -141,6 +141,11 @@ impl Value {
     }
 
     #[doc(hidden)]
+    pub fn as_host(&self) -> Option<&dyn Node> {
+        if let Repr::Host(node) = &self.0 { Some(&**node) } else { None }
+    }
+
+    #[doc(hidden)]
     #[inline]
     pub fn as_lambda(&self) -> Option<Closure> {
         if let Repr::Lambda(closure) = self.0 { Some(closure) } else { None }

@@ -7,7 +7,7 @@ use super::walk::{Purpose, Step, Walk};
 use super::{Node, Repr, Value, with_stack, write_json_string};
 
 /// Hosts can make their items on demand, so a chain of them need never end or repeat.
-const MAX_HOST_DEPTH: usize = 1 << 20;
+pub(super) const MAX_HOST_DEPTH: usize = 1 << 20;
 
 impl Value {
     /// The value as compact JSON.

@@ -19,6 +19,7 @@ mod node;
 mod order;
 mod release;
 mod render;
+mod serial;
 pub(crate) mod text;
 mod time;
 mod walk;

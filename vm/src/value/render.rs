@@ -66,6 +66,13 @@ impl Value {
         Ok(text.finish())
     }
 
+    /// What `[self].join` gives.
+    #[doc(hidden)]
+    pub fn joined(&self) -> Result<Vec<u8>, String> {
+        let mut out = Vec::new();
+        self.each_leaf(Purpose::Join, &mut 0, |leaf| leaf.write_text(&mut out)).map(|()| out)
+    }
+
     /// The leaves of nested arrays.
     pub(crate) fn flatten(&self, steps: &mut u64) -> Result<Vec<Value>, String> {
         let mut leaves = Vec::new();

@@ -94,7 +94,7 @@ impl<'v> Walk<'v> {
 }
 
 #[cold]
-fn tree_size(root: &Value, purpose: Purpose) -> usize {
+pub(super) fn tree_size(root: &Value, purpose: Purpose) -> usize {
     let mut sizes = FxHashMap::default();
     let mut outer = Vec::new();
     let (mut node, mut next, mut size) = (root, 0, purpose.size(root));

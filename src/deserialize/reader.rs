@@ -1,0 +1,225 @@
+//! The `Deserializer` over one value.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
+
+use amethyst_vm::value::MAX_VALUE_BYTES;
+use serde::de::{Deserializer, Error, Unexpected, Visitor};
+
+use super::Misfit;
+use super::access::{Entries, Variant, visit_items};
+use crate::{Kind, Value};
+
+/// Hosts can make their items on demand, so a chain of them need never end or repeat.
+const MAX_HOST_DEPTH: usize = 100_000;
+
+/// What ends the reading of a cyclic value, or of one that sharing makes exponentially large.
+#[derive(Default)]
+pub(super) struct Progress {
+    size: Cell<usize>,
+    open_hosts: RefCell<HashSet<usize>>,
+}
+
+pub(super) struct Reader<'p> {
+    pub(super) value: Value,
+    pub(super) progress: &'p Progress,
+    /// Whether the value has already named a newtype variant. An enum that holds itself must not read it for ever.
+    pub(super) is_reread: bool,
+}
+
+impl<'p> Reader<'p> {
+    /// Reads one level, on a new stack if this one is low.
+    pub(super) fn read<T>(
+        value: Value,
+        progress: &'p Progress,
+        level: impl FnOnce(Self) -> Result<T, Misfit>,
+    ) -> Result<T, Misfit> {
+        let Progress { size, open_hosts } = progress;
+        size.set(size.get() + 8 + value.as_bytes().map_or(0, <[u8]>::len));
+        if size.get() > MAX_VALUE_BYTES {
+            return Err(Misfit::custom(format!("too large: the limit is {} GiB", MAX_VALUE_BYTES >> 30)));
+        }
+        let host = value.as_host().map(|node| node.identity());
+        if host.is_some_and(|host| !open_hosts.borrow_mut().insert(host)) {
+            return Err(Misfit::custom(format!("a cyclic value: this {} contains itself", value.class_name())));
+        }
+        if open_hosts.borrow().len() > MAX_HOST_DEPTH {
+            return Err(Misfit::custom(format!("host values are nested past the limit of {MAX_HOST_DEPTH}")));
+        }
+        let read = stacker::maybe_grow(128 << 10, 2 << 20, || level(Self { value, progress, is_reread: false }));
+        if let Some(host) = host {
+            open_hosts.borrow_mut().remove(&host);
+        }
+        read
+    }
+
+    /// What entering the value would match, except that a map gives its values.
+    pub(super) fn items(&self) -> Vec<Value> {
+        match self.value.as_host() {
+            Some(node) => node.items(),
+            None if self.has_items() => self.value.items().collect(),
+            None => self.value.entries().map(|(_, value)| value).collect(),
+        }
+    }
+
+    pub(super) fn has_items(&self) -> bool {
+        match self.value.kind() {
+            Kind::Object => crate::row::has_items(&self.value),
+            kind => matches!(kind, Kind::Array | Kind::Host),
+        }
+    }
+
+    fn is_instance(&self) -> bool {
+        matches!(self.value.kind(), Kind::Object | Kind::Host)
+    }
+
+    /// The entries, with `_type` and `_items` where the value has them and they are `wanted`.
+    fn entries(&self, wanted: impl Fn(&str) -> bool) -> Vec<(Value, Value)> {
+        let class = (self.is_instance() && wanted("_type")).then(|| ("_type".into(), self.value.class_name().into()));
+        let items = (self.has_items() && wanted("_items")).then(|| ("_items".into(), self.items().into()));
+        class.into_iter().chain(self.value.entries()).chain(items).collect()
+    }
+
+    fn spelled<T: std::str::FromStr>(&self) -> Option<T> {
+        self.value.as_str()?.parse().ok()
+    }
+
+    fn integer<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        match (self.spelled(), self.spelled()) {
+            (Some(signed), _) => visitor.visit_i64(signed),
+            (_, Some(unsigned)) => visitor.visit_u64(unsigned),
+            _ => match (self.spelled(), self.spelled()) {
+                (Some(signed), _) => visitor.visit_i128(signed),
+                (_, Some(unsigned)) => visitor.visit_u128(unsigned),
+                _ => self.deserialize_any(visitor),
+            },
+        }
+    }
+}
+
+macro_rules! integers {
+    ($($method:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+            self.integer(visitor)
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for Reader<'_> {
+    type Error = Misfit;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        match crate::Cell::from(&self.value) {
+            crate::Cell::Null => visitor.visit_unit(),
+            crate::Cell::Bool(value) => visitor.visit_bool(value),
+            crate::Cell::Integer(value) => visitor.visit_i64(value),
+            crate::Cell::Float(value) => visitor.visit_f64(value),
+            crate::Cell::Text(bytes) => match str::from_utf8(bytes) {
+                Ok(text) => visitor.visit_str(text),
+                Err(_) => visitor.visit_bytes(bytes),
+            },
+            _ => match self.value.kind() {
+                Kind::Array => visit_items(self.items(), self.progress, visitor),
+                Kind::Map | Kind::Object | Kind::Host => {
+                    visitor.visit_map(Entries::new(self.entries(|_| true), self.progress))
+                }
+                _ => visitor.visit_string(self.value.to_string()),
+            },
+        }
+    }
+
+    integers!(deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128);
+    integers!(deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128);
+    serde::forward_to_deserialize_any!(char str string bytes byte_buf unit identifier);
+
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        match self.spelled() {
+            Some(value) => visitor.visit_bool(value),
+            None => self.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        match self.value.as_f64().or_else(|| self.spelled()) {
+            Some(value) if value.is_finite() && (value as f32).is_infinite() => {
+                Err(Misfit::invalid_value(Unexpected::Float(value), &visitor))
+            }
+            _ => self.deserialize_f64(visitor),
+        }
+    }
+
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        match self.spelled() {
+            Some(value) => visitor.visit_f64(value),
+            None => self.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        if self.value.is_nil() { visitor.visit_none() } else { visitor.visit_some(self) }
+    }
+
+    fn deserialize_unit_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, Misfit> {
+        if self.value.class_name() == name { visitor.visit_unit() } else { self.deserialize_any(visitor) }
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Misfit> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        if self.is_instance() {
+            visit_items(self.items(), self.progress, visitor)
+        } else {
+            self.deserialize_any(visitor)
+        }
+    }
+
+    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Misfit> {
+        match self.value.kind() {
+            Kind::Map => visit_items(self.items(), self.progress, visitor),
+            _ => self.deserialize_seq(visitor),
+        }
+    }
+
+    fn deserialize_tuple_struct<V: Visitor<'de>>(self, _: &str, len: usize, visitor: V) -> Result<V::Value, Misfit> {
+        self.deserialize_tuple(len, visitor)
+    }
+
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        match self.value.kind() {
+            Kind::Object => visitor.visit_map(Entries::new(self.entries(|name| name == "_items"), self.progress)),
+            _ => self.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Misfit> {
+        if !self.is_instance() {
+            return self.deserialize_any(visitor);
+        }
+        let mut entries = self.entries(|name| fields.contains(&name));
+        if let Some(node) = self.value.as_host() {
+            entries.extend(fields.iter().filter_map(|&name| Some((name.into(), node.field(name)?))));
+        }
+        match self.items() {
+            items if entries.is_empty() && !items.is_empty() => visit_items(items, self.progress, visitor),
+            _ => visitor.visit_map(Entries::new(entries, self.progress)),
+        }
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Misfit> {
+        match Variant::of(&self) {
+            Some(variant) => visitor.visit_enum(variant),
+            None => self.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        visitor.visit_unit()
+    }
+}
