@@ -8,13 +8,18 @@ use amethyst_vm::action::Span;
 
 use crate::cycles::cycles;
 use crate::flow::{Enclosure, Graph, Op, Vertex};
-use crate::ir::{Step, Transfer};
+use crate::ir::{Step, Transfer, with_stack};
 use crate::lower::Lowered;
+
+/// The most chains of calls that may lead to a procedure before it is tabled. The memo keeps each one apart.
+const MAX_CHAINS: u32 = 256;
 
 pub(crate) struct Calls {
     /// For each procedure, the cycle of calls outside regions that it lies on.
     cycles: Vec<Option<u32>>,
     forces: Vec<bool>,
+    /// Whether too many chains of calls lead to it.
+    crowded: Vec<bool>,
     may_table: Vec<bool>,
     has_state: bool,
     /// Something that the memo cannot bound, and where it is if that is known.
@@ -52,11 +57,16 @@ impl Calls {
         let recursion = recursion.map(|&(_, callee)| &lowered.procedures[callee as usize]);
         let obstacle =
             obstacle.or(recursion.map(|rule| (format!("`{}` recurses outside `nested`", rule.name), Some(rule.span))));
+        let crowded = crowded(count, unmarked.iter().chain(&graph.tail_calls), &cycles);
+        let crowd = crowded.iter().position(|&is_crowded| is_crowded).map(|index| &lowered.procedures[index]);
+        let obstacle = obstacle.or(crowd.map(|rule| {
+            (format!("over {MAX_CHAINS} chains of calls outside `nested` lead to `{}`", rule.name), Some(rule.span))
+        }));
         // A lambda in a global variable may read and write a frame that no key covers.
         let hides_state = |index: usize| applies && lowered.has_state && forces[index];
         let may_table =
             (0..count).map(|index| !lowered.procedures[index].takes_arguments && !hides_state(index)).collect();
-        Self { cycles, forces, may_table, has_state: lowered.has_state, obstacle }
+        Self { cycles, forces, crowded, may_table, has_state: lowered.has_state, obstacle }
     }
 
     /// Whether a call is tabled, and whether the global variables are part of its key.
@@ -65,9 +75,29 @@ impl Calls {
         let recurses = is_unmarked(call)
             && cycle.is_some()
             && call.owner.is_some_and(|owner| self.cycles[owner as usize] == cycle);
-        let tabled = self.may_table[procedure as usize] && (recurses || forces);
+        let tabled = self.may_table[procedure as usize] && (recurses || forces || self.crowded[procedure as usize]);
         (tabled, tabled && forces && self.has_state)
     }
+}
+
+/// For each procedure, whether the chains of calls to it pass [`MAX_CHAINS`]. A chain starts anew where one does.
+fn crowded<'a>(count: usize, calls: impl Iterator<Item = &'a (u32, u32)>, cycles: &[Option<u32>]) -> Vec<bool> {
+    fn chains(procedure: usize, callers: &[Vec<usize>], known: &mut [u32]) -> u32 {
+        if known[procedure] == 0 {
+            let each = callers[procedure].iter().map(|&caller| with_stack(|| chains(caller, callers, known)));
+            known[procedure] =
+                each.map(|count| if count > MAX_CHAINS { 1 } else { count }).fold(1, u32::saturating_add);
+        }
+        known[procedure]
+    }
+    let mut callers = vec![Vec::new(); count];
+    for (caller, callee) in calls.map(|&(caller, callee)| (caller as usize, callee as usize)) {
+        if cycles[caller].is_none() || cycles[caller] != cycles[callee] {
+            callers[callee].push(caller);
+        }
+    }
+    let mut known = vec![0; count];
+    (0..count).map(|procedure| chains(procedure, &callers, &mut known) > MAX_CHAINS).collect()
 }
 
 fn is_unmarked(call: &Vertex) -> bool {

@@ -36,8 +36,8 @@ pub(super) struct Builder<'l> {
     labels: FxHashMap<State, Label>,
     work: Vec<(Label, State)>,
     visited: IndexSet<Vec<u32>>,
-    /// Whether any procedure waits for a value.
-    calls_force: bool,
+    /// Whether anything in the program waits for a value.
+    pub(super) forces: bool,
 }
 
 pub(super) fn build(lowered: &mut Lowered) -> Result<Graph, Diagnostic> {
@@ -60,7 +60,11 @@ pub(super) fn build(lowered: &mut Lowered) -> Result<Graph, Diagnostic> {
         follows: Vec::new(),
     };
     let mut builder = Builder {
-        calls_force: procedures.iter().any(|procedure| ir.of(procedure.body).has(Flags::FORCES)),
+        forces: procedures
+            .iter()
+            .map(|procedure| procedure.body)
+            .chain([lowered.main])
+            .any(|body| ir.of(body).has(Flags::FORCES)),
         ir,
         procedures,
         stacks: Continuations::default(),
@@ -253,7 +257,7 @@ impl Builder<'_> {
         if let Some(growth) = self.stacks.summary(state.rest).waiting.filter(|_| rewind) {
             body = self.at_rule_start(growth, body);
         }
-        let forces = known.has(Flags::FORCES) || (known.has(Flags::CALLS) && self.calls_force);
+        let forces = known.has(Flags::FORCES) || (known.has(Flags::CALLS) && self.forces);
         self.graph.regions.push(RegionInfo { rewind, forget, forces, cuts: Vec::new() });
         let frame =
             if rewind { Frame::Rewind { region, then, visited: state.visited } } else { Frame::Cut { region, then } };

@@ -68,6 +68,11 @@ impl Builder<'_> {
 
     pub(super) fn grow_or_end(&mut self, node: Id, empty: bool, entry: Continuation, below: State) -> Op {
         let growth = self.growth(node);
+        // A trailing call grows only once its caller has failed to take the same steps, and only values could make the
+        // outcome differ. Leaving that out makes `e = e '-' e | int` linear.
+        if growth.lazy && !self.forces && !self.ir.of(growth.body).is_nullable() {
+            return Op::Jump(self.label(below));
+        }
         let body = self.ir.sequence([growth.reset, growth.body]);
         let step = self.under(Frame::Grow { node, phase: Phase::Waiting, empty, entry }, body, below);
         let (step, end) = (self.label(step), self.label(below));

@@ -94,7 +94,7 @@ impl Ir {
                 let flags = if matches!(transfer, Transfer::Call { .. }) { Flags::CALLS } else { Flags::FORCES };
                 Properties::leaf(u32::from(!nullable), UNBOUNDED, flags)
             }
-            Node::Grow(growth) => Properties::leaf(0, UNBOUNDED, Flags::FORCES).then(of(&growth.body)),
+            Node::Grow(growth) => Properties::leaf(0, UNBOUNDED, Flags::CALLS).then(of(&growth.body)),
             Node::Recur { call, .. } => Properties::leaf(0, 0, Flags::RECURS).then(of(call)),
         }
     }

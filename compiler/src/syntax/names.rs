@@ -37,7 +37,7 @@ impl GrammarNames {
     }
 
     pub fn suggest(&self, name: &str) -> Option<String> {
-        let bundled = amethyst_prologue::FORMATS.iter().map(|format| format.grammar);
+        let bundled = amethyst_prologue::bundled().map(|bundled| bundled.grammar);
         suggest(name, self.defined.keys().map(|(name, _)| name.as_str()).chain(bundled))
     }
 }

@@ -8,7 +8,7 @@
 //!
 //! Nothing is recorded if a value was consulted in between.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::step::{MARKER, after_call};
 use super::tabling::Tables;
@@ -36,6 +36,8 @@ pub(super) struct Memo {
     /// One bit a position, in words of 64.
     failed: FxHashMap<(Point, usize), u64>,
     succeeded: FxHashMap<(Point, usize), Success>,
+    /// Failures inside a look-behind, by point, the position that it must reach, and position. Only recent ones help.
+    failed_behind: FxHashSet<(Point, usize, usize)>,
     /// The id of the frame that a call makes.
     continuations: FxHashMap<Point, u32>,
     /// Holds the value too, so that no other can take its address.
@@ -56,7 +58,7 @@ impl Memo {
     pub(super) fn bytes(&self) -> usize {
         // A table is up to twice as large as its entries need.
         let entries = self.failed.len() * 24 + self.succeeded.len() * 40 + self.continuations.len() * 12;
-        2 * (entries + self.subjects.len() * 56) + self.tables.bytes()
+        2 * (entries + self.failed_behind.len() * 24 + self.subjects.len() * 56) + self.tables.bytes()
     }
 
     fn clear(&mut self) {
@@ -102,7 +104,7 @@ impl Machine {
     pub(super) fn point(&self, program: &Program, pc: u32, frame: u32, pos: usize) -> Point {
         let frame = &self.frames[frame as usize];
         match program.place(pc) {
-            Some((Region::Nested(_), _)) => (pc, self.subjects.id()),
+            Some((Region::Nested(_) | Region::Behind(_), _)) => (pc, self.subjects.id()),
             Some((Region::Rule, _)) => {
                 let watched = after_call(program, frame.pc, frame.pos == pos) != frame.pc + 1;
                 (pc, frame.id | u32::from(watched))
@@ -113,7 +115,7 @@ impl Machine {
 
     /// Returns where to go if the outcome is known.
     pub(super) fn consult_memo(&mut self, program: &Program, pc: u32) -> Option<u32> {
-        if !program.draft.variant.memoised || matches!(program.place(pc), Some((Region::Behind(_), _))) {
+        if !program.draft.variant.memoised {
             return None;
         }
         self.regs.budget -= 1;
@@ -123,7 +125,11 @@ impl Machine {
             return (self.prune_memo(program) == ABORT).then_some(ABORT);
         }
         let point = self.point(program, pc, self.regs.frame, pos);
-        if self.memo.failed.get(&(point, pos / 64)).is_some_and(|bits| bits >> (pos % 64) & 1 != 0) {
+        if let Some(target) = self.target_behind(program, pc) {
+            if self.memo.failed_behind.contains(&(point, target, pos)) {
+                return Some(FAIL);
+            }
+        } else if self.memo.failed.get(&(point, pos / 64)).is_some_and(|bits| bits >> (pos % 64) & 1 != 0) {
             return Some(FAIL);
         }
         if let Some(&Success { cut, end, effects }) = self.memo.succeeded.get(&(point, pos)) {
@@ -135,9 +141,25 @@ impl Machine {
         None
     }
 
+    /// Where the look-behind that `pc` lies in must end, if it lies in one.
+    fn target_behind(&self, program: &Program, pc: u32) -> Option<usize> {
+        matches!(program.place(pc), Some((Region::Behind(_), _))).then(|| self.choices[self.barrier()].pos)
+    }
+
+    /// Makes room for the failures of a look-behind that is about to start.
+    pub(super) fn start_behind(&mut self) {
+        if self.memo.failed_behind.len() * 48 > PRUNE_ABOVE {
+            self.memo.failed_behind = FxHashSet::default();
+        }
+    }
+
     pub(super) fn record_failure(&mut self, program: &Program, marker: Choice) {
         if marker.aux == MARKER | self.memo.taint {
             let point = self.point(program, marker.pc, marker.frame, marker.pos);
+            if let Some(target) = self.target_behind(program, marker.pc) {
+                self.memo.failed_behind.insert((point, target, marker.pos));
+                return;
+            }
             *self.memo.failed.entry((point, marker.pos / 64)).or_default() |= 1 << (marker.pos % 64);
             self.memo.reach = self.memo.reach.max(marker.pos);
         }
@@ -149,7 +171,8 @@ impl Machine {
         for index in self.barrier() + 1..=self.regs.top {
             let marker = self.choices[index];
             let is_switch = matches!(program.code[marker.pc as usize], Instruction::Switch { .. });
-            if !is_switch && marker.aux == MARKER | self.memo.taint {
+            let is_behind = matches!(program.place(marker.pc), Some((Region::Behind(_), _)));
+            if !is_switch && !is_behind && marker.aux == MARKER | self.memo.taint {
                 let start = if keeps_effects { marker.trail as usize } else { self.regs.trail_len };
                 let success =
                     Success { cut, end: self.regs.pos, effects: self.trail.segment(start, self.regs.trail_len) };

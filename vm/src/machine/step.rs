@@ -47,7 +47,10 @@ impl Machine {
                 self.cut(rewind, forget);
                 pc + 1
             }
-            Instruction::Back { least, .. } => self.go_back(program, pc, least.into()),
+            Instruction::Back { least, .. } => {
+                self.start_behind();
+                self.go_back(program, pc, least.into())
+            }
             Instruction::Meet => proceed(self.choices[self.barrier()].pos == pos, pc),
             Instruction::Call { target, tabled, stateful, .. } if memoised => {
                 self.call_memoised(program, pc, target, tabled, stateful)?
