@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use amethyst_prologue::FORMATS;
+use amethyst_prologue::bundled;
 use amethyst_vm::action::Span;
 use rustc_hash::FxHashSet;
 
@@ -89,7 +89,7 @@ impl Loader {
         self.text(&name, &read(path).map_err(unreadable)?, path.parent(), depth)
     }
 
-    /// Adds the prologue and the bundled formats that are named but not defined, and numbers all grammars.
+    /// Adds the prologue and the bundled grammars that are named but not defined, and numbers all grammars.
     pub fn finish(&mut self) -> Result<(), Diagnostic> {
         self.number(0, Shape::File, PROLOGUE.as_ref().map_err(Clone::clone)?)?;
         let read = std::mem::take(&mut self.read);
@@ -98,9 +98,8 @@ impl Loader {
         let mut wanted: Vec<String> = mentioned.filter(|name| !own.contains(name)).cloned().collect();
         while let Some(name) = wanted.pop() {
             let missing = self.files.names.find(&name, Origin::Bundled).is_none();
-            if let Some(format) = FORMATS.iter().find(|format| missing && format.grammar == name) {
-                let index =
-                    self.files.sources.add(&format!("<{}>", format.name), format.source.into(), Origin::Bundled);
+            if let Some(found) = bundled().find(|bundled| missing && bundled.grammar == name) {
+                let index = self.files.sources.add(&format!("<{}>", found.name), found.source.into(), Origin::Bundled);
                 let outline = syntax::outline(self.files.sources.get(index), Shape::File)?;
                 self.number(index, Shape::File, &outline)?;
                 wanted.extend(outline.mentioned);

@@ -1,4 +1,4 @@
-//! The grammars that are built into Amethyst: the standard rules, and the bundled log formats.
+//! The grammars that are built into Amethyst: the standard rules, `Dataflow`, and the bundled log formats.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 
@@ -27,4 +27,22 @@ pub const FORMATS: &[Format] = &[Format {
 
 pub fn format(name: &str) -> Option<&'static Format> {
     FORMATS.iter().find(|format| format.name == name)
+}
+
+/// A grammar that any other may name without an import. It is loaded only if one does.
+#[derive(Clone, Copy, Debug)]
+pub struct Bundled {
+    /// What messages call its source.
+    pub name: &'static str,
+    pub grammar: &'static str,
+    pub source: &'static str,
+}
+
+/// The bundled grammars that are not formats.
+const PARENTS: &[Bundled] =
+    &[Bundled { name: "dataflow", grammar: "Dataflow", source: include_str!("../dataflow.ame") }];
+
+pub fn bundled() -> impl Iterator<Item = Bundled> {
+    let formats = FORMATS.iter().map(|&Format { name, grammar, source, .. }| Bundled { name, grammar, source });
+    formats.chain(PARENTS.iter().copied())
 }
