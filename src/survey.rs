@@ -25,7 +25,7 @@ pub struct Survey {
 /// What came of compiling one rule.
 #[derive(Debug)]
 pub enum Verdict {
-    /// It compiles as a pattern for text.
+    /// It compiles.
     Compiled {
         /// What stands between it and the guarantee of linear time, if anything does.
         nonlinear: Option<String>,
@@ -78,7 +78,7 @@ fn judge(unit: &Unit, rule: &RuleInfo) -> Result<Verdict, Diagnostic> {
             rule: Some(name.clone()),
             anchor: Anchor::Whole,
             want: if rule.row_is_result { Want::Result } else { Want::Fields },
-            mode: Mode::Text,
+            mode: if rule.matches_items { Mode::Items } else { Mode::Text },
             arguments: 0,
             variant: Variant::default(),
         };

@@ -30,6 +30,13 @@ pub(crate) fn remark(text: &str) {
     to_stderr(&escape(text, LAYOUT));
 }
 
+/// Writes to standard error what actions printed, where standard output has another use.
+pub(crate) fn printed(text: &[u8]) {
+    if !text.is_empty() {
+        remark(&String::from_utf8_lossy(text));
+    }
+}
+
 /// Writes to standard error what `render` gives with colour or without.
 pub(crate) fn diagnostic(render: impl Fn(bool) -> String) {
     let plain = render(false);

@@ -8,6 +8,7 @@ mod commands;
 mod console;
 mod input;
 mod json;
+mod lines;
 mod options;
 mod output;
 mod status;
@@ -23,6 +24,8 @@ const AFTER_HELP: &str = "\
 Examples:
   ame parse -f access access.log
   ame parse --regex '(?<level>[A-Z]+): (?<message>.*)' app.log
+  ame run calculator.ame --text '2*(3+4)'
+  ame replace -e \"int:n ' kB' -> n * 1000\" sizes.txt
   ame dump bytecode -f access
 
 Exit status: 0 done, 1 no match, 2 an error.";

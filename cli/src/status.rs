@@ -12,6 +12,13 @@ pub(crate) enum Status {
     Error = 2,
 }
 
+impl Status {
+    /// The status of two parts of a search together: an error outranks a match, and a match outranks none.
+    pub(crate) fn merged(self, other: Status) -> Status {
+        if self == Status::NoMatch || other == Status::Error { other } else { self }
+    }
+}
+
 impl From<Status> for ExitCode {
     fn from(status: Status) -> ExitCode {
         ExitCode::from(status as u8)

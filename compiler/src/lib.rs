@@ -6,6 +6,7 @@
 
 mod check;
 mod compile;
+mod convert;
 mod cycles;
 mod diagnostic;
 mod emit;
@@ -25,4 +26,4 @@ pub use diagnostic::Diagnostic;
 pub use goal::*;
 pub use regex::RegexOptions;
 pub use sources::Sources;
-pub use unit::{EntryInfo, LoadError, Unit};
+pub use unit::{EntryInfo, LoadError, RuleInfo, Unit};

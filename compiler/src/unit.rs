@@ -10,9 +10,9 @@ use crate::diagnostic::suggest;
 use crate::load::{Files, Loader};
 use crate::regex::{self, RegexOptions};
 use crate::sources::Origin;
-use crate::syntax::ast::{Grammar, GrammarId, Passing, Rule, Tree};
+use crate::syntax::ast::{Expr, Grammar, GrammarId, Kind, Passing, Rule, Tree};
 use crate::syntax::{self, Builder};
-use crate::{Diagnostic, Sources, check};
+use crate::{Diagnostic, Sources, check, convert};
 
 /// Texts that are known to parse. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -43,6 +43,20 @@ pub struct EntryInfo {
     pub row_is_result: bool,
     /// The number of positional parameters, a `*rest` not counted.
     pub parameters: usize,
+}
+
+/// What decides how a rule can be compiled by itself.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RuleInfo {
+    /// `Grammar.rule`
+    pub name: String,
+    /// Its names in the grammars that inherit or include it.
+    pub inherited_as: Vec<String>,
+    pub has_parameters: bool,
+    pub in_module: bool,
+    /// Whether its body tests for a class or a number, which no text is.
+    pub matches_items: bool,
+    pub row_is_result: bool,
 }
 
 impl Unit {
@@ -177,6 +191,35 @@ impl Unit {
         rules.map(|rule| format!("{}.{}", tree.grammar(rule.owner).name.text, rule.name.text)).collect()
     }
 
+    /// Each rule of the user's own files, in order.
+    pub fn outline(&self) -> Result<Vec<RuleInfo>, Diagnostic> {
+        let arena = Bump::new();
+        let tree = self.tree(&arena)?;
+        let own = self.own(&tree);
+        let rules = own.iter().flat_map(|(_, grammar)| &grammar.rules).map(|rule| {
+            let name_in = |grammar: &Grammar<'_>| format!("{}.{}", grammar.name.text, rule.name.text);
+            let heirs = own.iter().filter(|(id, grammar)| *id != rule.owner && grammar.ancestry.contains(&rule.owner));
+            let heirs =
+                heirs.filter(|(id, _)| tree.find(*id, rule.name.text).is_some_and(|found| found.owner == rule.owner));
+            RuleInfo {
+                name: name_in(tree.grammar(rule.owner)),
+                inherited_as: heirs.map(|(_, grammar)| name_in(grammar)).collect(),
+                matches_items: tests_items(rule.body),
+                has_parameters: !rule.parameters.is_empty(),
+                in_module: tree.grammar(rule.owner).is_module,
+                row_is_result: rule.row_is_result(),
+            }
+        });
+        Ok(rules.collect())
+    }
+
+    /// The grammar that a regex was read into, as the text of an `.ame` file.
+    pub fn to_amethyst(&self) -> Result<String, Diagnostic> {
+        let arena = Bump::new();
+        let tree = self.tree(&arena)?;
+        convert::print(self, &tree, tree.grammar(self.entry(&tree, None)?.0))
+    }
+
     /// Checks every rule of the user's files, called or not. `functions` are the host's. Gives the warnings.
     pub fn check(&self, functions: &[&str]) -> Result<Vec<Diagnostic>, Diagnostic> {
         if self.is_regex() {
@@ -192,5 +235,13 @@ impl Unit {
         let arena = Bump::new();
         let tree = self.tree(&arena)?;
         Ok(self.own(&tree).iter().map(|(_, grammar)| syntax::dump(&tree, self.sources(), grammar)).collect())
+    }
+}
+
+fn tests_items(expr: &Expr<'_>) -> bool {
+    match expr.kind {
+        Kind::Member(_) => true,
+        Kind::Enter { subject, .. } => tests_items(subject),
+        _ => expr.parts().any(tests_items),
     }
 }

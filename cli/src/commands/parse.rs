@@ -137,7 +137,7 @@ fn show(notice: Notice<'_>, status: &mut Status) {
                 _ => console::error(error),
             }
         }
-        Notice::Printed(text) => console::remark(&String::from_utf8_lossy(text)),
+        Notice::Printed(text) => console::printed(text),
         _ => {}
     }
 }

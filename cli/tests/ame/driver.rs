@@ -72,12 +72,17 @@ impl Sandbox {
         self.command(arguments).output().unwrap().into()
     }
 
-    /// Runs `ame parse` with `input` as standard input, on every engine, and checks that they agree.
     #[track_caller]
     pub(crate) fn parse(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {
+        self.matching("parse", arguments, input)
+    }
+
+    /// Runs a subcommand with `input` as standard input, on every engine, and checks that they agree.
+    #[track_caller]
+    pub(crate) fn matching(&self, subcommand: &str, arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {
         fs::write(self.path("stdin"), input).unwrap();
         let [auto, vm, jit] = ["auto", "vm", "jit"].map(|engine| {
-            let mut command = self.command(&["parse", "--engine", engine]);
+            let mut command = self.command(&[subcommand, "--engine", engine]);
             Ran::from(command.args(arguments).stdin(File::open(self.path("stdin")).unwrap()).output().unwrap())
         });
         assert_eq!(vm, jit);
