@@ -1,6 +1,13 @@
-//! Holds the interpreter and the JIT to the reference matcher, on the cases in `tests/cases` and on generated ones.
+//! Holds the interpreter and the JIT to the reference matcher: on the cases in `tests/cases`, on generated ones, and on
+//! the examples in `examples/` and in the manual.
 
 mod case;
 mod cases;
+mod dataflow;
+mod examples;
 mod generated;
 mod json;
+mod json_example;
+mod manual;
+mod project;
+mod self_description;
