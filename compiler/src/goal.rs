@@ -45,6 +45,7 @@ pub enum Rewrite {
     MergeSets,
     FactorPrefixes,
     Overlap,
+    SealRounds,
     FirstSets,
     SureSuccess,
     Scans,
@@ -53,7 +54,7 @@ pub enum Rewrite {
 }
 
 impl Rewrite {
-    pub const ALL: [Self; 12] = {
+    pub const ALL: [Self; 13] = {
         use Rewrite::*;
         [
             Inline,
@@ -63,6 +64,7 @@ impl Rewrite {
             MergeSets,
             FactorPrefixes,
             Overlap,
+            SealRounds,
             FirstSets,
             SureSuccess,
             Scans,

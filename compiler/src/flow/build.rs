@@ -9,7 +9,7 @@ use super::{Enclosure, FAIL, Graph, Label, Op, RegionInfo, Vertex};
 use crate::diagnostic::Diagnostic;
 use crate::goal::Rewrite;
 use crate::ir::{Flags, Id, IndexSet, Ir, MAX_SIZE, Node, Region, Step, Transfer};
-use crate::lower::{Lowered, Procedure, too_large};
+use crate::lower::{Lowered, Procedure, forces, too_large};
 
 const MAX_VERTICES: usize = 2 * MAX_SIZE as usize;
 const MAX_CONTINUATIONS: usize = 8 * MAX_SIZE as usize;
@@ -60,11 +60,7 @@ pub(super) fn build(lowered: &mut Lowered) -> Result<Graph, Diagnostic> {
         follows: Vec::new(),
     };
     let mut builder = Builder {
-        forces: procedures
-            .iter()
-            .map(|procedure| procedure.body)
-            .chain([lowered.main])
-            .any(|body| ir.of(body).has(Flags::FORCES)),
+        forces: forces(ir, lowered.main, procedures),
         ir,
         procedures,
         stacks: Continuations::default(),

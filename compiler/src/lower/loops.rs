@@ -5,7 +5,9 @@ use amethyst_vm::value::Value;
 
 use super::expr::Body;
 use super::{Context, Dest, Lower, Lowering, too_large};
+use crate::goal::{Anchor, Rewrite};
 use crate::ir::{Id, MAX_SIZE, Node, Step};
+use crate::rewrite::seal_round;
 use crate::syntax::ast::{EmptyRound, Expr};
 
 #[derive(Clone, Copy)]
@@ -64,6 +66,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
 
     pub(super) fn repeat(&mut self, repeat: Repeat, cx: Context<'_, 'a>, dest: Dest, body: Body<'_, 't, 'a>) -> Lower {
         let array = self.array_for(dest);
+        let is_outermost = !cx.repeats && repeat.max.is_none() && self.goal.anchor == Anchor::Whole;
         let cx = Context { repeats: cx.repeats || repeat.max.is_none_or(|max| max > 1), ..cx };
         let mut lower_round = |this: &mut Self, cx: Context<'_, 'a>| {
             let node = body(this, cx, array.item)?;
@@ -80,9 +83,17 @@ impl<'t, 'a> Lowering<'t, 'a> {
             let unvisit = if cx.visits { Id::EMPTY } else { self.ir.add(Node::Unvisit) };
             self.ir.sequence([rounds, unvisit])
         } else {
+            let round = if is_outermost { self.sealed(round) } else { round };
             self.rounds(repeat, round)
         };
         Ok(self.ir.sequence([array.start, rounds, array.finish]))
+    }
+
+    fn sealed(&mut self, round: Id) -> Id {
+        if self.knowledge.forces || self.goal.variant.explains || !self.ir.allows(Rewrite::SealRounds) {
+            return round;
+        }
+        seal_round(&mut self.ir, round).filter(|_| self.ir.applies(Rewrite::SealRounds)).unwrap_or(round)
     }
 
     fn rounds(&mut self, repeat: Repeat, round: Id) -> Id {

@@ -31,7 +31,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::cycles::cycles;
 use crate::diagnostic::Diagnostic;
 use crate::goal::{Goal, Options, Rewrite};
-use crate::ir::{Id, IndexSet, Ir, MAX_SIZE};
+use crate::ir::{Flags, Id, IndexSet, Ir, MAX_SIZE};
 use crate::rewrite::Balance;
 use crate::syntax::ast::{Rule, Tree};
 use crate::unit::Unit;
@@ -96,6 +96,8 @@ struct Knowledge {
     /// Fields that slots cannot hold.
     computed_fields: FxHashSet<String>,
     usage: FxHashMap<usize, Rc<usage::Usage>>,
+    /// Values steer the match, so a round that was sealed must be opened again.
+    forces: bool,
     /// How often the inlining budget was passed.
     thrift: u32,
 }
@@ -179,7 +181,10 @@ pub(crate) fn lower<'a>(unit: &Unit, tree: &Tree<'a>, goal: &Goal, options: &Opt
         };
         let main = lowering.main(grammar, rule);
         lowering.learn_left_cycles();
-        let lowered = main.map(|main| lowering.balance(main));
+        let lowered = main.map(|main| {
+            lowering.learn_forces(main);
+            lowering.balance(main)
+        });
         if !lowering.learned {
             return lowered.map(|(main, shape, balance)| lowering.finish(main, rule, shape, balance));
         }
@@ -192,6 +197,11 @@ pub(crate) fn too_large(span: Span) -> Diagnostic {
         span,
     )
     .with_help("a counted loop is copied for each round; use a smaller count, or `*` or `+`")
+}
+
+/// Whether anything in the program waits for a value.
+pub(crate) fn forces(ir: &Ir, main: Id, procedures: &[Procedure]) -> bool {
+    procedures.iter().map(|procedure| procedure.body).chain([main]).any(|body| ir.of(body).has(Flags::FORCES))
 }
 
 fn address<T>(reference: &T) -> usize {
@@ -220,6 +230,12 @@ impl<'a> Lowering<'_, 'a> {
         knowledge.left_cycles.resize(found.len(), None);
         self.learned |= found != knowledge.left_cycles;
         knowledge.left_cycles = found;
+    }
+
+    fn learn_forces(&mut self, main: Id) {
+        if self.ir.applied.has(Rewrite::SealRounds) && forces(&self.ir, main, &self.procedures) {
+            (self.knowledge.forces, self.learned) = (true, true);
+        }
     }
 
     /// Counts one expression against the budgets.
