@@ -1,55 +1,36 @@
-//! Runs seeds through a fuzz target and prints what it finds, shrunk.
+//! Runs seeds through a fuzz target, without coverage to guide it, and prints what it finds.
 //!
-//! `cargo run -p amethyst-fuzz --example seeds -- TARGET COUNT [FIRST_SEED [all|vm|none]]`
-//!
-//! The last argument names the engines. With `none`, only the reference matcher and the other regex engines run.
+//! `cargo run -p amethyst-fuzz --example seeds -- TARGET COUNT [FIRST_SEED]`
 
+use std::ops::Range;
 use std::process::ExitCode;
 
-use amethyst::Engine;
 use amethyst_fuzz::generate::bytes_of_seed;
-use amethyst_fuzz::{Configuration, Tally, Target, shrink};
+use amethyst_fuzz::{Tally, Target};
 
 const MAX_FINDINGS: usize = 10;
 
-struct Options {
-    target: Target,
-    seeds: std::ops::Range<u64>,
-    configurations: Vec<Configuration>,
-}
-
-fn options() -> Option<Options> {
+fn options() -> Option<(Target, Range<u64>)> {
     let mut arguments = std::env::args().skip(1);
     let name = arguments.next()?;
     let target = Target::ALL.iter().find(|target| target.1 == name)?.0;
     let count: u64 = arguments.next()?.parse().ok()?;
     let first: u64 = arguments.next().map_or(Ok(0), |first| first.parse()).ok()?;
-    let engines: &[Engine] = match arguments.next().as_deref() {
-        None | Some("all") => &[Engine::Vm, Engine::Jit],
-        Some("vm") => &[Engine::Vm],
-        Some("none") => &[],
-        Some(_) => return None,
-    };
-    let configurations = Configuration::ALL.into_iter().filter(|each| engines.contains(&each.engine)).collect();
-    Some(Options { target, seeds: first..first.checked_add(count)?, configurations })
+    Some((target, first..first.checked_add(count)?))
 }
 
 fn main() -> ExitCode {
-    let Some(Options { target, seeds, configurations }) = options() else {
-        let targets = Target::ALL.map(|target| target.1).join("|");
-        eprintln!("usage: seeds {targets} COUNT [FIRST_SEED [all|vm|none]]");
+    let Some((target, seeds)) = options() else {
+        eprintln!("usage: seeds {} COUNT [FIRST_SEED]", Target::ALL.map(|target| target.1).join("|"));
         return ExitCode::from(2);
     };
-    // A panic is reported as a finding, and shrinking repeats it many times.
-    std::panic::set_hook(Box::new(|_| {}));
     let mut tally = Tally::default();
-    let findings =
-        seeds.filter_map(|seed| Some((seed, target.run(&bytes_of_seed(seed), &configurations, &mut tally)?)));
+    let findings = seeds.filter_map(|seed| Some((seed, target.run(&bytes_of_seed(seed), &mut tally).err()?)));
     let mut count = 0;
     for (seed, finding) in findings.take(MAX_FINDINGS) {
-        println!("seed {seed}:\n{}\n", shrink(finding, &configurations));
+        println!("seed {seed}:\n{finding}\n");
         count += 1;
     }
-    println!("{count} findings, {tally:?}");
+    println!("findings: {count}\n{tally}");
     ExitCode::from(u8::from(count > 0))
 }

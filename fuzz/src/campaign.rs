@@ -1,19 +1,25 @@
-//! The fuzz targets: each turns a slice of bytes into a pattern with some trials, and looks for a disagreement.
+//! Generates one pattern with some trials, and looks for a disagreement.
 
 use std::fmt;
+
+use amethyst_vm::program::{Mode, Variant};
 
 use crate::answer::Answer;
 use crate::contest::{Configuration, Contest};
 use crate::generate::{self, Dialect, Dice};
+use crate::parsed::Entry;
 use crate::peers::Peer;
+use crate::tally::Tally;
 use crate::trial::{Input, Language, Pattern, Task, Trial};
 
 const TRIALS_PER_PATTERN: usize = 12;
 /// The reference matcher's steps for one trial. Within them no engine comes near its own limits.
 const BUDGET: u64 = 20_000;
+/// One pattern in this many is compiled once more, to see which instructions it has.
+const SURVEY_ODDS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
+pub enum Family {
     /// Grammars on text.
     Text,
     /// Grammars on arrays, maps and objects.
@@ -24,23 +30,12 @@ pub enum Target {
 
 #[derive(Clone, Debug)]
 pub struct Finding {
-    pub target: Target,
+    pub family: Family,
     pub pattern: Pattern,
     pub trial: Trial,
     /// The first configuration that is wrong. `None` if it is the other regex engine that disagrees.
     pub culprit: Option<Configuration>,
     pub description: String,
-}
-
-/// How the trials ended, which shows whether the generators reach anything.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
-    pub patterns: u64,
-    pub refused: u64,
-    pub matches: u64,
-    pub mismatches: u64,
-    pub errors: u64,
-    pub given_up: u64,
 }
 
 impl fmt::Display for Finding {
@@ -49,22 +44,19 @@ impl fmt::Display for Finding {
     }
 }
 
-impl Target {
-    pub const ALL: [(Self, &'static str); 4] = [
-        (Self::Text, "text"),
-        (Self::Values, "values"),
-        (Self::Regex(Dialect::Rust), "regex"),
-        (Self::Regex(Dialect::Perl), "perl"),
-    ];
-
-    /// Runs the pattern and the trials that `bytes` stand for.
-    pub fn run(self, bytes: &[u8], configurations: &[Configuration], tally: &mut Tally) -> Option<Finding> {
-        let dice = &mut Dice::new(bytes);
+impl Family {
+    /// Runs the pattern and the trials that the dice give.
+    pub(crate) fn run(
+        self,
+        dice: &mut Dice<'_>,
+        configurations: &[Configuration],
+        tally: &mut Tally,
+    ) -> Option<Finding> {
+        let is_surveyed = dice.one_in(SURVEY_ODDS);
         let pattern = match self {
             Self::Regex(dialect) => Pattern::new(Language::Regex, generate::regex(dice, dialect)),
             _ => Pattern::new(Language::Grammar, generate::grammar(dice, self == Self::Values)),
         };
-        tally.patterns += 1;
         let Some(mut bout) = Bout::new(self, pattern, configurations) else {
             tally.refused += 1;
             return None;
@@ -73,41 +65,52 @@ impl Target {
         let tasks = [Task::Parse, Task::Row, Task::Prefix, Task::Find(0), Task::FindAll];
         let tasks = [if matches!(self, Self::Regex(_)) { Task::Find(0) } else { Task::Prefix }, dice.pick(&tasks)];
         for number in 0..TRIALS_PER_PATTERN {
-            let trial = if self == Self::Values {
-                Trial { task: Task::Parse, input: Input::Value(generate::value(dice, 2)), arguments: Vec::new() }
-            } else {
-                let invalid_bytes = dice.one_in(4);
-                Trial::text(tasks[number % 2], generate::text_for(bout.contest.parsed().entry(), dice, invalid_bytes))
-            };
-            match bout.run(&trial) {
+            let trial = self.trial(bout.contest.parsed().entry(), tasks[number % 2], dice);
+            let answer = match bout.run(&trial) {
+                Ok(answer) => answer,
                 Err(finding) => return Some(*finding),
-                Ok(Answer::Match(_)) => tally.matches += 1,
-                Ok(Answer::NoMatch) => tally.mismatches += 1,
-                Ok(Answer::Error(_)) => tally.errors += 1,
-                Ok(Answer::GaveUp(_) | Answer::Panic(_)) => tally.given_up += 1,
-                Ok(Answer::Refused(_)) => {
-                    tally.refused += 1;
-                    break;
-                }
+            };
+            tally.count(&trial.input, &answer);
+            if matches!(answer, Answer::Refused(_)) {
+                return None;
             }
         }
+        tally.note_rewrites(bout.contest.applied());
+        if is_surveyed {
+            let mode = if self == Self::Values { Mode::Items } else { Mode::Text };
+            // A failed whole match is explained by a program of its own.
+            let explains = self == Self::Values || tasks[1] == Task::Parse;
+            let variant = Variant { memoised: dice.one_in(2), explains, named_rules: false };
+            bout.pattern.program(mode, variant).inspect(|program| tally.note_instructions(program));
+        }
         None
+    }
+
+    fn trial(self, entry: &Entry<'_>, task: Task, dice: &mut Dice<'_>) -> Trial {
+        let (task, input) = if self == Self::Values {
+            (Task::Parse, Input::Value(generate::value(dice, 2)))
+        } else {
+            let invalid_bytes = dice.one_in(4);
+            (task, Input::Text(generate::text_for(entry, dice, invalid_bytes)))
+        };
+        let parameters = if task == Task::Parse { entry.rule.parameters } else { &[] };
+        Trial { task, input, arguments: parameters.iter().map(|_| generate::argument(dice)).collect() }
     }
 }
 
 /// A pattern with everything that it is compared on.
 pub(crate) struct Bout {
-    target: Target,
+    family: Family,
     pattern: Pattern,
     contest: Contest,
     peer: Option<Peer>,
 }
 
 impl Bout {
-    pub(crate) fn new(target: Target, pattern: Pattern, configurations: &[Configuration]) -> Option<Self> {
+    pub(crate) fn new(family: Family, pattern: Pattern, configurations: &[Configuration]) -> Option<Self> {
         let contest = Contest::new(&pattern, configurations).ok()?;
-        let peer = if let Target::Regex(dialect) = target { Peer::new(dialect, &pattern.source) } else { None };
-        Some(Self { target, pattern, contest, peer })
+        let peer = if let Family::Regex(dialect) = family { Peer::new(dialect, &pattern.source) } else { None };
+        Some(Self { family, pattern, contest, peer })
     }
 
     /// The answer that all agree on.
@@ -116,9 +119,9 @@ impl Bout {
         if matches!(reference, Answer::GaveUp(_)) {
             return Ok(reference);
         }
-        let (target, pattern) = (self.target, &self.pattern);
+        let (family, pattern) = (self.family, &self.pattern);
         let finding = |culprit, description| {
-            Box::new(Finding { target, pattern: pattern.clone(), trial: trial.clone(), culprit, description })
+            Box::new(Finding { family, pattern: pattern.clone(), trial: trial.clone(), culprit, description })
         };
         // Other engines have no rule for bytes that are not UTF-8, or another one.
         if let (Some(peer), Task::Find(0), Input::Text(text)) = (&self.peer, trial.task, &trial.input)

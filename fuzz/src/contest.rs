@@ -1,9 +1,10 @@
 //! Runs a trial on the reference matcher and on every configuration of the engines, and describes any disagreement.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use amethyst::internals::Rewrites;
+use amethyst::internals::{Rewrite, Rewrites};
 use amethyst::{Engine, Grammar, Parser};
 
 use crate::answer::{Answer, Definition, ask};
@@ -16,18 +17,29 @@ pub struct Configuration {
     /// The memo is on from the first step.
     pub memoised: bool,
     pub rewrites: bool,
+    /// The rewrites that stay off all the same.
+    pub except: Rewrites,
 }
 
 impl Configuration {
-    pub const ALL: [Self; 7] = [
-        Self { engine: Engine::Vm, memoised: false, rewrites: false },
-        Self { engine: Engine::Vm, memoised: false, rewrites: true },
-        Self { engine: Engine::Vm, memoised: true, rewrites: false },
-        Self { engine: Engine::Vm, memoised: true, rewrites: true },
-        Self { engine: Engine::Jit, memoised: false, rewrites: false },
-        Self { engine: Engine::Jit, memoised: false, rewrites: true },
-        Self { engine: Engine::Jit, memoised: true, rewrites: true },
+    pub const ALL: [Self; 8] = [
+        Self::new(Engine::Vm, false, false),
+        Self::new(Engine::Vm, false, true),
+        Self::new(Engine::Vm, true, false),
+        Self::new(Engine::Vm, true, true),
+        Self::new(Engine::Jit, false, false),
+        Self::new(Engine::Jit, false, true),
+        Self::new(Engine::Jit, true, false),
+        Self::new(Engine::Jit, true, true),
     ];
+
+    pub const fn new(engine: Engine, memoised: bool, rewrites: bool) -> Self {
+        Self { engine, memoised, rewrites, except: Rewrites(0) }
+    }
+
+    fn disabled(self) -> Rewrites {
+        if self.rewrites { self.except } else { Rewrites::ALL }
+    }
 
     pub fn parser(self, grammar: &Grammar) -> Parser {
         let mut parser = grammar.parser();
@@ -39,7 +51,9 @@ impl Configuration {
 impl fmt::Display for Configuration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let memo = if self.memoised { ", memoised" } else { "" };
-        write!(f, "{}{memo}{}", self.engine, if self.rewrites { "" } else { ", no rewrites" })
+        write!(f, "{}{memo}{}", self.engine, if self.rewrites { "" } else { ", no rewrites" })?;
+        let mut off = Rewrite::ALL.into_iter().filter(|&rewrite| self.except.has(rewrite));
+        off.try_for_each(|rewrite| write!(f, ", no {rewrite:?}"))
     }
 }
 
@@ -71,16 +85,20 @@ impl Contest {
         let variables = parsed.entry().rule.variables.iter();
         let variables =
             variables.filter(|variable| variable.visible).map(|variable| variable.name.text.to_owned()).collect();
-        let mut parsers = Vec::new();
-        for (rewrites, disabled) in [(false, Rewrites::ALL), (true, Rewrites::default())] {
-            let mut grammar = None;
-            for &configuration in configurations.iter().filter(|configuration| configuration.rewrites == rewrites) {
-                let grammar = grammar.get_or_insert_with(|| Ok(guarded(|| pattern.grammar(disabled))??));
-                let parser = grammar.as_ref().map(|grammar| configuration.parser(grammar)).map_err(Answer::clone);
-                parsers.push((configuration, parser));
-            }
+        let (mut grammars, mut parsers) = (BTreeMap::new(), Vec::new());
+        for &configuration in configurations {
+            let disabled = configuration.disabled();
+            let grammar = grammars.entry(disabled.0).or_insert_with(|| Ok(guarded(|| pattern.grammar(disabled))??));
+            let parser = grammar.as_ref().map(|grammar| configuration.parser(grammar)).map_err(Answer::clone);
+            parsers.push((configuration, parser));
         }
         Ok(Self { parsed, variables, parsers })
+    }
+
+    /// The rewrites that changed any program so far.
+    pub(crate) fn applied(&self) -> Rewrites {
+        let parsers = self.parsers.iter().filter_map(|(_, parser)| parser.as_ref().ok());
+        Rewrites(parsers.fold(0, |all, parser| all | parser.grammar().applied().0))
     }
 
     pub fn parsed(&self) -> &Parsed {

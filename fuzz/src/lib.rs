@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod answer;
+mod bytecode;
 mod campaign;
 mod contest;
 pub mod generate;
@@ -11,11 +12,14 @@ mod parsed;
 mod peers;
 pub mod reference;
 mod shrink;
+mod sources;
+mod tally;
+mod target;
 mod trial;
 
 pub use self::answer::{Answer, Seen, ask_of_text};
-pub use self::campaign::{Finding, Tally, Target};
 pub use self::contest::{Configuration, Contest, Verdict};
 pub use self::parsed::{Entry, Parsed};
-pub use self::shrink::shrink;
+pub use self::tally::Tally;
+pub use self::target::Target;
 pub use self::trial::{Input, Language, Pattern, Task, Trial};

@@ -26,11 +26,11 @@ pub fn shrink(mut finding: Finding, all: &[Configuration]) -> Finding {
 }
 
 fn repeat(finding: &Finding, configurations: &[Configuration]) -> Option<Finding> {
-    Some(*Bout::new(finding.target, finding.pattern.clone(), configurations)?.run(&finding.trial).err()?)
+    Some(*Bout::new(finding.family, finding.pattern.clone(), configurations)?.run(&finding.trial).err()?)
 }
 
 fn shrink_input(finding: &mut Finding, configurations: &[Configuration]) {
-    let Some(mut bout) = Bout::new(finding.target, finding.pattern.clone(), configurations) else { return };
+    let Some(mut bout) = Bout::new(finding.family, finding.pattern.clone(), configurations) else { return };
     while let Some(smaller) = smaller_trials(&finding.trial).iter().find_map(|trial| bout.run(trial).err()) {
         *finding = *smaller;
     }
@@ -62,7 +62,7 @@ fn shrink_pattern(finding: &mut Finding, configurations: &[Configuration]) {
             return;
         }
         let smaller = deletions(&tokens, index).into_iter().find_map(|source| {
-            let mut bout = Bout::new(finding.target, Pattern { source, ..finding.pattern.clone() }, configurations)?;
+            let mut bout = Bout::new(finding.family, Pattern { source, ..finding.pattern.clone() }, configurations)?;
             // A pattern that has lost a part often needs an input that has lost one too.
             let ends = smaller_trials(&finding.trial).into_iter().rev().take(6);
             std::iter::once(finding.trial.clone()).chain(ends).find_map(|trial| bout.run(&trial).err())
@@ -119,14 +119,14 @@ fn deletions(tokens: &[&str], start: usize) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Target;
+    use crate::campaign::Family;
     use crate::generate::Dialect;
 
     /// PCRE2 makes an empty round after a full one, and the `regex` crate's loops do not.
     #[test]
     fn a_difference_is_cut_down_to_its_cause() {
         let pattern = Pattern::new(Language::Regex, "x?(?:y|(k*)+)[yz]*");
-        let mut bout = Bout::new(Target::Regex(Dialect::Perl), pattern, &[]).unwrap();
+        let mut bout = Bout::new(Family::Regex(Dialect::Perl), pattern, &[]).unwrap();
         let finding = shrink(*bout.run(&Trial::text(Task::Find(0), "xkkkzy")).unwrap_err(), &[]);
         assert_eq!(finding.pattern.source, "(k*)+");
         assert!(matches!(finding.trial.input, Input::Text(text) if text == b"k"));

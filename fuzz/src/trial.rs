@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use amethyst::internals::Rewrites;
 use amethyst::{Error, Grammar, Value};
-use amethyst_compiler::{RegexOptions, Unit};
+use amethyst_compiler::{Anchor, Goal, Options, RegexOptions, Unit, Want};
 use amethyst_vm::effect::Function;
+use amethyst_vm::program::{Mode, Program, Variant};
 
 pub use crate::reference::Input;
 
@@ -69,6 +70,16 @@ impl Pattern {
         let names: Vec<_> = functions.iter().map(|(name, _)| name.as_str()).collect();
         unit.check(&names).map_err(|diagnostic| unit.sources().render(&diagnostic, false))?;
         Ok(unit)
+    }
+
+    /// The bytecode that searches for a regex, or matches a prefix with any other pattern.
+    pub(crate) fn program(&self, mode: Mode, variant: Variant) -> Option<Program> {
+        let unit = self.unit().ok()?;
+        let (anchor, want) =
+            if unit.is_regex() { (Anchor::Search, Want::Fields) } else { (Anchor::Prefix, Want::FieldsAndResult) };
+        let goal = Goal { rule: self.rule.clone(), anchor, want, mode, arguments: 0, variant };
+        let options = Options { functions: functions(), ..Options::default() };
+        Some(amethyst_compiler::compile(&unit, &goal, &options).ok()?.program)
     }
 
     /// The pattern as the library compiles it.

@@ -30,7 +30,7 @@ macro_rules! topics {
     };
 }
 
-topics!(access control dataflow errors inheritance left_recursion lookaround parameters prologue regex regex_extended rows standard_rules state text thesis trees);
+topics!(access control dataflow errors findings inheritance left_recursion lookaround parameters prologue regex regex_extended rows standard_rules state text thesis trees);
 
 #[test]
 fn every_file_is_run() {

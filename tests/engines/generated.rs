@@ -1,35 +1,53 @@
-//! The first seeds of each fuzz target. The example `seeds` in `fuzz/` runs any number of them.
+//! The first seeds of each fuzz target. `fuzz/run` runs the targets for longer, guided by coverage.
 
-use amethyst_fuzz::generate::{Dialect, bytes_of_seed};
-use amethyst_fuzz::{Configuration, Tally, Target, shrink};
+use amethyst_fuzz::generate::bytes_of_seed;
+use amethyst_fuzz::{Tally, Target};
 
-fn run(target: Target, seeds: u64) {
+fn run(target: Target, inputs: impl IntoIterator<Item = Vec<u8>>) -> Tally {
     let mut tally = Tally::default();
-    for seed in 0..seeds {
-        if let Some(finding) = target.run(&bytes_of_seed(seed), &Configuration::ALL, &mut tally) {
-            panic!("seed {seed}:\n{}", shrink(finding, &Configuration::ALL));
-        }
+    for (number, bytes) in inputs.into_iter().enumerate() {
+        target.run(&bytes, &mut tally).unwrap_or_else(|finding| panic!("input {number}:\n{finding}"));
     }
-    let compared_enough = tally.refused < seeds / 4 && tally.matches > seeds && tally.mismatches > seeds / 2;
-    assert!(compared_enough, "the generator reaches too little: {tally:?}");
+    tally
+}
+
+fn run_generated(target: Target, seeds: u64) {
+    let tally = run(target, (0..seeds).map(bytes_of_seed));
+    let is_varied = tally.matches > seeds && tally.mismatches > seeds / 2 && tally.long > seeds / 10;
+    assert!(is_varied && tally.refused < seeds / 4, "the generators reach too little:\n{tally}");
 }
 
 #[test]
-fn grammars_on_text() {
-    run(Target::Text, 40);
+fn grammars_on_texts_and_values() {
+    run_generated(Target::Engines, 150);
 }
 
 #[test]
-fn grammars_on_values() {
-    run(Target::Values, 30);
+fn regexes_beside_the_regex_crate_and_pcre2() {
+    run_generated(Target::Regex, 150);
 }
 
 #[test]
-fn regexes_beside_the_regex_crate() {
-    run(Target::Regex(Dialect::Rust), 50);
+fn arbitrary_bytes_and_mutated_bytecode() {
+    let tally = run(Target::Bytes, (0..400).map(bytes_of_seed));
+    assert!(tally.matches > 10 && tally.refused > 100, "{tally}");
 }
 
 #[test]
-fn regexes_beside_pcre2() {
-    run(Target::Regex(Dialect::Perl), 40);
+fn sources_with_one_byte_changed() {
+    let sources = [
+        "amethyst G {\n  sum = sum:x '+' int:y -> x + y\n | int\n}\x001+2",
+        "($<a-z>+:k '=' listOf(int, ','):v)^1..2\0a=1,2",
+        "(?i)(?<k>\\w+)(?==)=(?>[0-9]{1,3}|-)\0a=12",
+        "y.map { |c| \"#{c}!\" }.join + x[0..1].upcase\0abc",
+    ];
+    let inputs = (0..).zip(sources).flat_map(|(kind, source)| {
+        (0..source.len()).map(move |at| {
+            let mut bytes = [&[kind, at as u8], source.as_bytes()].concat();
+            bytes[2 + at] = b' ' + bytes_of_seed(at as u64)[0] % 95;
+            bytes
+        })
+    });
+    let tally = run(Target::Bytes, inputs);
+    assert!(tally.matches > 10 && tally.refused > 10, "{tally}");
 }

@@ -87,7 +87,9 @@ pub fn grammar(dice: &mut Dice<'_>, items: bool) -> String {
 
 impl Writer<'_, '_> {
     fn rule(&mut self, rule: usize, overrides: bool) -> String {
-        (self.rule, self.variables) = (rule, Variables::new(&[], self.features.shared));
+        let has_parameter = rule == 0 && !overrides && !self.features.recursion && self.dice.one_in(4);
+        let (parameters, header): (&[_], _) = if has_parameter { (&["given"], "(given='a')") } else { (&[], "") };
+        (self.rule, self.variables) = (rule, Variables::new(parameters, self.features.shared));
         let depth = 1 + self.dice.below(3);
         let mut body = self.sequence(depth, false);
         if overrides {
@@ -100,7 +102,7 @@ impl Writer<'_, '_> {
         if rule == 0 && self.features.items && !self.dice.one_in(4) {
             body = format!("[ {body} ]");
         }
-        format!("{} = {body}", RULES[rule])
+        format!("{}{header} = {body}", RULES[rule])
     }
 
     fn left_recursive(&mut self, seed: &str) -> String {

@@ -1,7 +1,8 @@
 //! Inputs that a pattern is likely to match, or nearly so.
 
-use amethyst::Value;
+use std::sync::Arc;
 
+use amethyst::{Node, Value};
 use amethyst_compiler::syntax::ast::{Callee, Expr, GrammarId, Kind, Operand, Tree};
 
 use super::Dice;
@@ -28,8 +29,11 @@ const ALPHABET: [&[u8]; 17] = [
     b"\xA9",
 ];
 
-/// The most expressions that one derivation visits.
+/// The most expressions that the derivation of a short text visits, and of a long one.
 const FUEL: usize = 120;
+const LONG_FUEL: usize = 700;
+/// A long text has runs of up to this many rounds: more than two of the memo's words, and four vectors.
+const LONGEST_RUN: usize = 150;
 
 struct Derivation<'t, 'w, 'd> {
     tree: &'t Tree<'t>,
@@ -37,6 +41,7 @@ struct Derivation<'t, 'w, 'd> {
     dice: &'w mut Dice<'d>,
     alphabet: &'static [&'static [u8]],
     fuel: usize,
+    long: bool,
     /// One entry for each literal and character.
     pieces: Vec<Vec<u8>>,
 }
@@ -45,7 +50,14 @@ struct Derivation<'t, 'w, 'd> {
 pub fn text_for(entry: &Entry<'_>, dice: &mut Dice<'_>, invalid_bytes: bool) -> Vec<u8> {
     let &Entry { ref tree, grammar, rule } = entry;
     let alphabet = &ALPHABET[..ALPHABET.len() - if invalid_bytes { 0 } else { 3 }];
-    let mut derivation = Derivation { tree, grammar, dice, alphabet, fuel: FUEL, pieces: Vec::new() };
+    let long = dice.one_in(5);
+    let fuel = if long { LONG_FUEL } else { FUEL };
+    let mut derivation = Derivation { tree, grammar, dice, alphabet, fuel, long, pieces: Vec::new() };
+    // A search has to pass over this.
+    if long && derivation.dice.one_in(4) {
+        let filler = derivation.dice.pick(alphabet).repeat(derivation.dice.below(LONGEST_RUN));
+        derivation.pieces.push(filler);
+    }
     derivation.derive(rule.body);
     for _ in 0..derivation.dice.pick(&[0, 0, 0, 1, 1, 2, 3]) {
         derivation.mutate();
@@ -100,7 +112,11 @@ impl<'t> Derivation<'t, '_, '_> {
 
     /// Some runs are longer than a vector, or a memoised scan's chunk.
     fn repeat(&mut self, body: &'t Expr<'t>, min: u32, max: Option<u32>) {
-        let extra = self.dice.pick(&[0, 1, 2, 1, 0, 3, 1, 2, 0, 1, 2, 4, 1, 0, 17, 35]);
+        let extra = if self.long && self.dice.one_in(2) {
+            self.dice.below(LONGEST_RUN) as u32
+        } else {
+            self.dice.pick(&[0, 1, 2, 1, 0, 3, 1, 2, 0, 1, 2, 4, 1, 0, 17, 35])
+        };
         (0..(min + extra).min(max.unwrap_or(u32::MAX))).for_each(|_| self.derive(body));
     }
 
@@ -124,7 +140,29 @@ impl<'t> Derivation<'t, '_, '_> {
     }
 }
 
-/// An array, object or map of what generated grammars look for.
+/// A node of the host's, which grammars take for an object of the class `Node`.
+struct Host(Vec<Value>);
+
+impl Node for Host {
+    fn class_name(&self) -> &str {
+        "Node"
+    }
+
+    fn items(&self) -> Vec<Value> {
+        self.0.clone()
+    }
+}
+
+/// An argument that is given to a rule from outside.
+pub fn argument(dice: &mut Dice<'_>) -> Value {
+    match dice.below(4) {
+        0 | 1 => Value::from(dice.pick(&["a", "b", "ab", "", "é"])),
+        2 => Value::from(dice.pick(&[0, 1, 2])),
+        _ => value(dice, 0),
+    }
+}
+
+/// An array, object, host node or map of what generated grammars look for.
 pub fn value(dice: &mut Dice<'_>, depth: usize) -> Value {
     let item = |dice: &mut Dice<'_>| match dice.below(8) {
         0..=3 => Value::from(dice.pick(&["a", "b", "a", "ab", "c", "1", ",", "é", ""])),
@@ -135,6 +173,7 @@ pub fn value(dice: &mut Dice<'_>, depth: usize) -> Value {
     };
     let items: Vec<_> = (0..dice.below(5)).map(|_| item(dice)).collect();
     match dice.below(8) {
+        4 => Value::host(Arc::new(Host(items))),
         5 => Value::object_with_items("Node", items),
         6 => Value::object("Pair", ["left", "right"].into_iter().zip(items)),
         7 => Value::map(["a", "b"].map(Value::from).into_iter().zip(items)),

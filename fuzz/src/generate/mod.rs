@@ -6,22 +6,32 @@ mod input;
 mod regex;
 
 pub use self::grammar::grammar;
-pub use self::input::{text_for, value};
+pub use self::input::{argument, text_for, value};
 pub use self::regex::{Dialect, regex};
 
 /// A source of decisions. When the bytes run out every decision is the first, which the generators make the simplest.
 pub struct Dice<'d> {
     bytes: &'d [u8],
+    reserve: Option<fastrand::Rng>,
 }
 
 impl<'d> Dice<'d> {
     pub fn new(bytes: &'d [u8]) -> Self {
-        Self { bytes }
+        Self { bytes, reserve: None }
+    }
+
+    /// Dice that go on at random when the bytes run out, so that a fuzzer's short inputs stand for whole patterns too.
+    /// The first four bytes are the seed of that.
+    pub fn endless(bytes: &'d [u8]) -> Self {
+        let (seed, bytes) = bytes.split_at(bytes.len().min(4));
+        let seed = seed.iter().fold(0, |seed, &byte| seed << 8 | u64::from(byte));
+        Self { bytes, reserve: Some(fastrand::Rng::with_seed(seed)) }
     }
 
     /// A number below `limit`, which is at least 1.
     pub fn below(&mut self, limit: usize) -> usize {
-        usize::from(self.bytes.split_off_first().copied().unwrap_or(0)) % limit
+        let byte = self.bytes.split_off_first().copied().or_else(|| Some(self.reserve.as_mut()?.u8(..)));
+        usize::from(byte.unwrap_or(0)) % limit
     }
 
     pub fn one_in(&mut self, odds: usize) -> bool {

@@ -1,7 +1,7 @@
 //! Finding what a call means, and passing its arguments.
 
-use amethyst_compiler::syntax::ast::{Argument, Builtin, Callee, Expr, Parameter, Passing, Rule};
-use amethyst_vm::value::Value;
+use amethyst_compiler::syntax::ast::{Argument, Builtin, Callee, Expr, Operand, Parameter, Passing, Rule};
+use amethyst_vm::value::{Kind, Value};
 
 use super::actions::spread;
 use super::store::Frame;
@@ -64,16 +64,17 @@ impl<'a> Matcher<'a> {
         next: Next<'a, '_>,
     ) -> Flow {
         let Some(target) = self.resolve(callee, place.home) else { return Flow::GaveUp };
-        let mut given = Arguments::default();
+        let (mut given, mut late_lambdas) = (Arguments::default(), place.late_lambdas);
         for argument in arguments {
             let value = self.evaluate(argument.value, place, at);
+            late_lambdas += u32::from(value.kind() == Kind::Lambda && is_late(argument.value, place.home.rule));
             match argument.name {
                 Some(name) => given.named.push((name.text, value)),
                 None if argument.splat => given.positional.extend(spread(value)),
                 None => given.positional.push(value),
             }
         }
-        let place = self.copied(site, 0, place);
+        let place = self.copied(site, 0, Place { late_lambdas, ..place });
         self.invoke(target, &given, place, at, next)
     }
 
@@ -129,6 +130,18 @@ impl<'a> Matcher<'a> {
 
     pub(super) fn fresh_frame(&mut self) -> Frame {
         Frame(self.fresh_id())
+    }
+}
+
+/// Whether an argument in `rule` is neither a constant nor a parameter that is passed on.
+fn is_late(argument: Operand<'_>, rule: &Rule<'_>) -> bool {
+    match argument {
+        Operand::Constant(_) | Operand::Lambda(_) => false,
+        Operand::Variable(name) => {
+            rule.variables.iter().any(|variable| variable.name.text == name.text)
+                && rule.parameters.iter().all(|parameter| parameter.name.text != name.text)
+        }
+        Operand::Code { .. } => true,
     }
 }
 

@@ -38,6 +38,7 @@ struct Call<'a, 'p> {
     /// It ends its caller's alternative.
     last: bool,
     lazy: bool,
+    late_lambdas: u32,
     contextual: Contextual<'a>,
 }
 
@@ -114,7 +115,7 @@ impl<'a> Matcher<'a> {
                     let same_place = call.start == at.pos && std::ptr::eq(call.subject, place.subject);
                     if same_place && call.home == home && call.arguments == arguments {
                         return match seed {
-                            _ if walled => Flow::GaveUp,
+                            _ if walled || place.late_lambdas > call.late_lambdas => Flow::GaveUp,
                             Some(seed) => {
                                 self.store.take_seed(frame);
                                 if seed.end > at.pos && self.awaits_seed(place) {
@@ -130,7 +131,8 @@ impl<'a> Matcher<'a> {
             }
         }
         let (lazy, contextual) = (ends_growing_alternative(home, place), self.contextual(home.rule));
-        let call = Call { home, arguments, subject: place.subject, start: at.pos, last: place.last, lazy, contextual };
+        let Place { subject, last, late_lambdas, .. } = place;
+        let call = Call { home, arguments, subject, start: at.pos, last, lazy, late_lambdas, contextual };
         self.grow(&call, None, place, at, next)
     }
 

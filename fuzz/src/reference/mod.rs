@@ -68,7 +68,8 @@ pub enum Outcome {
     Match(Match),
     /// An action failed on the successful path, or matching needed a value that could not be had.
     Error(String),
-    /// The budget ran out, or the grammar has no meaning on this input, as `l = ~l` has none.
+    /// The budget ran out, or the grammar has no meaning on this input. `l = ~l` has none, and nor has left recursion
+    /// through a lambda that is known only at run time.
     GaveUp,
 }
 
@@ -149,6 +150,8 @@ struct Place<'a, 'p> {
     last: bool,
     /// Inside a loop of the `regex` crate's kind, which copy of the pattern this is.
     copy: Option<u32>,
+    /// How many of the open calls were given a lambda that is known only at run time.
+    late_lambdas: u32,
 }
 
 impl Place<'_, '_> {
@@ -201,6 +204,7 @@ impl<'a> Matcher<'a> {
             ignore_case: false,
             last: false,
             copy: None,
+            late_lambdas: 0,
         };
         let arguments = Arguments::positional(request.arguments.to_vec());
         let outcome = RefCell::new(Outcome::NoMatch);

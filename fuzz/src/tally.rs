@@ -1,0 +1,69 @@
+//! What a target has done, which shows whether the generators reach anything.
+
+use std::fmt;
+
+use amethyst::internals::{Rewrite, Rewrites};
+use amethyst_vm::instruction::Instruction;
+use amethyst_vm::program::Program;
+
+use crate::answer::Answer;
+use crate::trial::Input;
+
+/// A text is long if it has more bytes than this.
+const LONG: usize = 64;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub executions: u64,
+    /// The executions whose pattern or bytecode was refused.
+    pub refused: u64,
+    /// These five count inputs.
+    pub matches: u64,
+    pub mismatches: u64,
+    pub errors: u64,
+    pub given_up: u64,
+    pub long: u64,
+    /// One bit for each opcode.
+    instructions: u64,
+    rewrites: Rewrites,
+}
+
+impl Tally {
+    pub(crate) fn count(&mut self, input: &Input, answer: &Answer) {
+        self.long += u64::from(matches!(input, Input::Text(text) if text.len() > LONG));
+        *match answer {
+            Answer::Match(_) => &mut self.matches,
+            Answer::NoMatch => &mut self.mismatches,
+            Answer::Error(_) => &mut self.errors,
+            Answer::GaveUp(_) | Answer::Panic(_) => &mut self.given_up,
+            Answer::Refused(_) => &mut self.refused,
+        } += 1;
+    }
+
+    pub(crate) fn note_rewrites(&mut self, applied: Rewrites) {
+        self.rewrites.0 |= applied.0;
+    }
+
+    /// Notes the instructions that some path leads to.
+    pub(crate) fn note_instructions(&mut self, program: &Program) {
+        for (_, instruction) in (0..).zip(program.code()).filter(|&(pc, _)| program.place(pc).is_some()) {
+            self.instructions |= 1 << instruction.opcode();
+        }
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let inputs = self.matches + self.mismatches + self.errors + self.given_up;
+        let [matched, errors, given_up, long] = [self.matches, self.errors, self.given_up, self.long]
+            .map(|count| 100.0 * count as f64 / inputs.max(1) as f64);
+        writeln!(f, "executions: {}, of which {} were refused", self.executions, self.refused)?;
+        write!(f, "inputs: {inputs}, of which {matched:.1}% matched, {errors:.1}% raised an error, ")?;
+        writeln!(f, "{given_up:.1}% met a limit and {long:.1}% had over {LONG} bytes")?;
+        let list = |names: Vec<String>| if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+        let instructions = (0..).zip(Instruction::NAMES).filter(|(opcode, _)| self.instructions >> opcode & 1 == 0);
+        writeln!(f, "instructions never reached: {}", list(instructions.map(|(_, name)| name.to_string()).collect()))?;
+        let rewrites = Rewrite::ALL.into_iter().filter(|&rewrite| !self.rewrites.has(rewrite));
+        write!(f, "rewrites never reached: {}", list(rewrites.map(|rewrite| format!("{rewrite:?}")).collect()))
+    }
+}
