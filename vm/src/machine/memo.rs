@@ -168,14 +168,21 @@ impl Machine {
     /// Records that each marker of the innermost region leads to the `Cut` at `cut`.
     pub(super) fn record_successes(&mut self, program: &Program, cut: u32) {
         let keeps_effects = matches!(program.code[cut as usize], Instruction::Cut { forget: false, .. });
-        for index in self.barrier() + 1..=self.regs.top {
+        let (barrier, end) = (self.barrier(), self.regs.trail_len);
+        // Without this, each hit on a loop that captures would repeat all of its rounds' marks.
+        let only_marks = keeps_effects && program.draft.globals == 0;
+        let condensed = only_marks.then(|| self.trail.condensed(self.choices[barrier].trail as usize, end));
+        for index in barrier + 1..=self.regs.top {
             let marker = self.choices[index];
             let is_switch = matches!(program.code[marker.pc as usize], Instruction::Switch { .. });
             let is_behind = matches!(program.place(marker.pc), Some((Region::Behind(_), _)));
             if !is_switch && !is_behind && marker.aux == MARKER | self.memo.taint {
-                let start = if keeps_effects { marker.trail as usize } else { self.regs.trail_len };
-                let success =
-                    Success { cut, end: self.regs.pos, effects: self.trail.segment(start, self.regs.trail_len) };
+                let start = if keeps_effects { marker.trail as usize } else { end };
+                let effects = match &condensed {
+                    Some((whole, places)) => whole.last_entries(places.partition_point(|&place| place >= start)),
+                    None => self.trail.segment(start, end),
+                };
+                let success = Success { cut, end: self.regs.pos, effects };
                 self.memo
                     .succeeded
                     .insert((self.point(program, marker.pc, marker.frame, marker.pos), marker.pos), success);

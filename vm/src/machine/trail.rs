@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::{ABORT, Abort, FAIL, Machine};
 use crate::action::ActionError;
 use crate::effect::Var;
@@ -24,6 +26,16 @@ const SEGMENT: u64 = (1 << (POSITION_SHIFT - EFFECT_SHIFT)) - 1;
 pub(super) struct Segment {
     last: u32,
     length: u32,
+}
+
+impl Segment {
+    pub(super) fn last_entries(self, count: usize) -> Self {
+        Self { length: count as u32, ..self }
+    }
+}
+
+fn effect_of(entry: u64) -> u64 {
+    entry >> EFFECT_SHIFT & SEGMENT
 }
 
 #[derive(Default)]
@@ -75,6 +87,34 @@ impl Trail {
         Segment { last: self.archived[end - 1], length: (end - start) as u32 }
     }
 
+    /// For entries that only write slots, of which the last write alone counts: the entries from `start` to `end` with
+    /// each effect once, and for each of those where on the trail it stood, the latest first.
+    pub(super) fn condensed(&mut self, start: usize, end: usize) -> (Segment, Vec<usize>) {
+        let mut kept: Vec<(u64, usize)> = Vec::new();
+        let mut seen = FxHashSet::default();
+        for index in (start..end).rev() {
+            let entry = self.entries[index];
+            let is_segment = effect_of(entry) == SEGMENT;
+            let segment =
+                if is_segment { self.replayed[(entry >> POSITION_SHIFT) as usize] } else { Segment::default() };
+            let entries = self.backwards(segment).chain((!is_segment).then_some(entry));
+            kept.extend(entries.filter(|&entry| seen.insert(effect_of(entry))).map(|entry| (entry, index)));
+        }
+        let first = self.archive.len() as u32;
+        self.archive
+            .extend(kept.iter().rev().zip(first..).map(|(&(entry, _), index)| (entry, index.saturating_sub(1))));
+        let whole = Segment { last: (self.archive.len() as u32).saturating_sub(1), length: kept.len() as u32 };
+        (whole, kept.into_iter().map(|(_, index)| index).collect())
+    }
+
+    fn backwards(&self, segment: Segment) -> impl Iterator<Item = u64> {
+        (0..segment.length).scan(segment.last, |next, _| {
+            let (entry, before) = self.archive[*next as usize];
+            *next = before;
+            Some(entry)
+        })
+    }
+
     /// Runs one entry. Returns false if the segments that it stands for take more than `allowed` steps.
     #[inline]
     fn evaluate(&self, entry: u64, program: &Program, evaluator: &mut Evaluator<'_>, allowed: u64) -> bool {
@@ -82,15 +122,12 @@ impl Trail {
         let mut next = Some(entry);
         while let Some(entry) = next {
             evaluator.at = (entry >> POSITION_SHIFT) as usize;
-            match entry >> EFFECT_SHIFT & SEGMENT {
+            match effect_of(entry) {
                 SEGMENT if evaluator.steps > allowed => return false,
                 SEGMENT => {
-                    let Segment { mut last, length } = self.replayed[evaluator.at];
-                    evaluator.steps += u64::from(length);
-                    for _ in 0..length {
-                        pending.push(self.archive[last as usize].0);
-                        last = self.archive[last as usize].1;
-                    }
+                    let segment = self.replayed[evaluator.at];
+                    evaluator.steps += u64::from(segment.length);
+                    pending.extend(self.backwards(segment));
                 }
                 effect => program.pool().effects[effect as usize].iter().for_each(|op| evaluator.apply(op)),
             }
