@@ -102,7 +102,7 @@ impl Parser {
             None => {
                 let text = job.whole_text();
                 let advice = text.and_then(|text| brackets::advise(self.settings.grammar.brackets(), text));
-                Err(Error::no_match(explain(&mut self.driver.machine, plans, key, job).with_advice(advice), text))
+                Err(Error::no_match(explain(&mut self.driver, plans, key, job).with_advice(advice), text))
             }
         }
     }
@@ -219,7 +219,7 @@ impl Parser {
             return Ok(None);
         }
         let (plans, job) = (self.settings.plans(), Job::text(record, 0, record.len()));
-        Ok(Some(explain(&mut self.driver.machine, plans, plans.for_rows()?.key, &job)))
+        Ok(Some(explain(&mut self.driver, plans, plans.for_rows()?.key, &job)))
     }
 
     /// What the actions of the last `parse`, `row` or `replace` printed. A failed match prints nothing.
@@ -254,7 +254,7 @@ impl Parser {
         &self.settings.grammar
     }
 
-    /// The steps of the last call or iteration, with its repeats, but without those that explained a failure.
+    /// The steps of the last call or iteration, with its repeats and the runs that explained a failure.
     #[doc(hidden)]
     pub fn steps(&self) -> u64 {
         self.driver.steps

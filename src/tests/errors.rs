@@ -84,6 +84,7 @@ fn no_limit_turns_a_failed_match_into_another_error() {
     let text = format!("{}?", "ab,".repeat(3000));
     for mut parser in grammar("start = (word ',')*\nword = ('a' | 'b' | 'c')+") {
         assert!(!parser.parse(&text).unwrap_err().mismatch().unwrap().expected().is_empty());
+        assert!(parser.row(&text).unwrap().is_none());
         let steps = parser.steps();
         assert_eq!(parser.set_max_steps(steps).parse(&text).unwrap_err().kind(), ErrorKind::NoMatch);
     }

@@ -123,6 +123,9 @@ fn explain(source: &Source, error: &ast::Error) -> Diagnostic {
             Diagnostic::new("a back-reference is not supported, since it cannot be matched in linear time", span)
                 .with_help("an Amethyst expression can match a text again: `$alpha+:word ' ' seq(word)`")
         }
+        ErrorKind::NestLimitExceeded(limit) => {
+            Diagnostic::new(format!("this regex is nested too deeply: the limit is {limit} levels"), span)
+        }
         ErrorKind::UnsupportedLookAround => refusal("a look-around must have no space after its `(`"),
         kind @ (ErrorKind::RepetitionCountUnclosed | ErrorKind::RepetitionCountDecimalEmpty) => {
             refusal(&kind.to_string()).with_help(r"a count is `{2}`, `{2,}` or `{0,2}`, and a brace itself is `\{`")
