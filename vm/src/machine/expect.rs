@@ -56,9 +56,11 @@ impl Machine {
         position >= self.farthest.thorough_from
     }
 
-    fn path(&self) -> smallvec::SmallVec<[usize; 4]> {
+    /// It takes a step for each level, so that the step limit ends the explanation of a very deep value.
+    fn path(&mut self) -> smallvec::SmallVec<[usize; 4]> {
         let mut path: smallvec::SmallVec<_> = std::iter::once(self.regs.pos).chain(self.outer_positions()).collect();
         path.reverse();
+        self.regs.budget -= path.len() as i64 - 1;
         path
     }
 

@@ -64,7 +64,7 @@ impl Machine {
 
     /// Where the last run stood in the input when it ended.
     pub fn position(&self) -> usize {
-        self.outer_positions().last().unwrap_or(self.regs.pos)
+        self.subjects.entered_at().unwrap_or(self.regs.pos)
     }
 
     /// Counts a position that a failure has just left as reached.

@@ -18,6 +18,8 @@ pub(super) struct Subject {
     text: Vec<u8>,
     items: Option<Items>,
     end: usize,
+    /// The position in the input at which the outermost subject around this one was entered.
+    entered_at: Option<usize>,
     /// Tells subjects apart in the memo.
     pub(super) id: u32,
 }
@@ -44,6 +46,10 @@ impl Subjects {
 
     pub(super) fn id(&self) -> u32 {
         self.by_frame.get(self.current).map_or(0, |subject| subject.id)
+    }
+
+    pub(super) fn entered_at(&self) -> Option<usize> {
+        self.by_frame.get(self.current)?.entered_at
     }
 
     /// Where the entered text starts in the input, if it came from there.
@@ -76,7 +82,7 @@ impl Machine {
             Err(stop) => return stop,
         };
         let Some(target) = (if content.as_bytes().is_some() { text } else { items }) else { return FAIL };
-        let outer = self.subjects.current as u64;
+        let (outer, entered_at) = (self.subjects.current as u64, self.position());
         self.push(pc, 0, outer);
         if self.call(pc, target, 0) == ABORT {
             return ABORT;
@@ -98,7 +104,7 @@ impl Machine {
             // A position has 40 bits on the trail.
             (subject.end, subject.items) = (items.len().min(1 << 39), Some(items));
         }
-        subject.content = content;
+        (subject.content, subject.entered_at) = (content, Some(entered_at));
         if program.draft.variant.memoised {
             subject.id = self.memo.subject_id(self.store.get(Var::SUBJECT));
             self.frames[index].id = self.memo.fresh_id();
