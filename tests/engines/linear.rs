@@ -118,6 +118,7 @@ families! {
     lookahead: fails(regex(r"^(?:(?=x*;)x)*\d"), "<x>;1");
     lookahead_with_a_capture: fails(regex(r"^(?:(?=(x*);)x)*\d"), "<x>;1");
     negative_lookahead: fails(rules("top = (~('x'* ';') 'x')* digit"), "<x>!");
+    lookahead_with_a_capturing_loop: finds(regex(r"^(?:(?=(x)*;)x)*;"), "<x>;1", |_| 1);
     lookahead_in_lookahead: fails(regex(r"^(?:(?=(?:(?=x*;)x)*;)x)*\d"), "<x>;1");
     look_behind: fails(regex(r"^(?:x+(?<=x{1,3}))*\d"), "<x>!1");
     negative_look_behind: fails(regex(r"x+(?<!y|yx)\d"), "<x>!1");
