@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use amethyst_compiler::Want;
 use amethyst_jit::Native;
 use amethyst_vm::instruction::Instruction;
 use amethyst_vm::interpreter::Interpreter;
@@ -27,7 +28,7 @@ const DONOR: &str = r"amethyst Donor {
 pub(crate) fn arbitrary(bytes: &[u8], tally: &mut Tally) -> Result<(), String> {
     let pattern = Pattern::new(Language::Grammar, DONOR);
     thread_local!(static DRAFT: std::cell::OnceCell<Option<Draft>> = const { std::cell::OnceCell::new() });
-    let compile = || Some(pattern.program(Mode::Text, Variant::default())?.draft().clone());
+    let compile = || Some(pattern.program(Want::FieldsAndResult, Mode::Text, Variant::default())?.draft().clone());
     let mut draft = DRAFT.with(|draft| draft.get_or_init(compile).clone()).ok_or("the donor does not compile")?;
     let dice = &mut Dice::endless(bytes);
     draft.bytecode = bytes.to_vec();
@@ -42,7 +43,7 @@ pub(crate) fn mutated(bytes: &[u8], tally: &mut Tally) -> Result<(), String> {
     let dice = &mut Dice::endless(bytes);
     let variant = Variant { memoised: dice.one_in(3), ..Variant::default() };
     let pattern = Pattern::new(Language::Grammar, generate::grammar(dice, false));
-    let Some(program) = pattern.program(Mode::Text, variant) else {
+    let Some(program) = pattern.program(Want::FieldsAndResult, Mode::Text, variant) else {
         tally.refused += 1;
         return Ok(());
     };

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use amethyst_compiler::Want;
 use amethyst_vm::program::{Mode, Variant};
 
 use crate::answer::Answer;
@@ -81,7 +82,8 @@ impl Family {
             // A failed whole match is explained by a program of its own.
             let explains = self == Self::Values || tasks[1] == Task::Parse;
             let variant = Variant { memoised: dice.one_in(2), explains, named_rules: false };
-            bout.pattern.program(mode, variant).inspect(|program| tally.note_instructions(program));
+            let want = if tasks[1] == Task::Row { Want::Fields } else { Want::FieldsAndResult };
+            bout.pattern.program(want, mode, variant).inspect(|program| tally.note_instructions(program));
         }
         None
     }

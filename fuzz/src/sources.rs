@@ -2,6 +2,7 @@
 
 use amethyst::Engine;
 use amethyst::internals::Rewrites;
+use amethyst_compiler::Want;
 use amethyst_vm::program::{Mode, Variant};
 
 use crate::answer::{Answer, ask};
@@ -44,7 +45,7 @@ fn run(pattern: &Pattern, input: &[u8], jit: bool, tally: &mut Tally) -> Result<
             return Ok(());
         }
     };
-    let program = jit.then(|| pattern.program(Mode::Text, Variant::default())).flatten();
+    let program = jit.then(|| pattern.program(Want::Result, Mode::Text, Variant::default())).flatten();
     program.as_ref().inspect(|program| tally.note_instructions(program));
     let native = program.filter(|program| program.code().len() <= MAX_NATIVE).map(|_| (Engine::Jit, false));
     let trial = Trial::text(if pattern.language == Language::Regex { Task::Row } else { Task::Parse }, input);

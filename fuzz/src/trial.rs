@@ -73,10 +73,9 @@ impl Pattern {
     }
 
     /// The bytecode that searches for a regex, or matches a prefix with any other pattern.
-    pub(crate) fn program(&self, mode: Mode, variant: Variant) -> Option<Program> {
+    pub(crate) fn program(&self, want: Want, mode: Mode, variant: Variant) -> Option<Program> {
         let unit = self.unit().ok()?;
-        let (anchor, want) =
-            if unit.is_regex() { (Anchor::Search, Want::Fields) } else { (Anchor::Prefix, Want::FieldsAndResult) };
+        let (anchor, want) = if unit.is_regex() { (Anchor::Search, Want::Fields) } else { (Anchor::Prefix, want) };
         let goal = Goal { rule: self.rule.clone(), anchor, want, mode, arguments: 0, variant };
         let options = Options { functions: functions(), ..Options::default() };
         Some(amethyst_compiler::compile(&unit, &goal, &options).ok()?.program)

@@ -149,6 +149,7 @@ impl Writer<'_, '_> {
         let (Features { actions, predicates, control, lambdas, enter, .. }, inner) =
             (self.features, depth.saturating_sub(1));
         match self.dice.below(24) {
+            7 => self.words(),
             8..=11 if depth > 0 => format!("({})", self.choice(inner, in_loop)),
             12 if depth > 0 => self.lookaround(inner),
             13 | 14 => self.call(),
@@ -170,6 +171,13 @@ impl Writer<'_, '_> {
             9..=14 => self.dice.pick(&SETS).to_owned(),
             _ => self.dice.pick(&["eof", "int", "until(',')", "bof", "line", "float", "empty", "spaces"]).to_owned(),
         }
+    }
+
+    /// Alternatives that begin alike, so that their order counts.
+    fn words(&mut self) -> String {
+        let words = ["'a'", "'ab'", "'abc'", "'aa'", "'b'", "'ba'", "'é'", "'è'"];
+        let chosen: Vec<_> = (0..2 + self.dice.below(3)).map(|_| self.dice.pick(&words)).collect();
+        format!("({})", chosen.join(" | "))
     }
 
     fn call(&mut self) -> String {

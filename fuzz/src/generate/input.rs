@@ -50,7 +50,7 @@ struct Derivation<'t, 'w, 'd> {
 pub fn text_for(entry: &Entry<'_>, dice: &mut Dice<'_>, invalid_bytes: bool) -> Vec<u8> {
     let &Entry { ref tree, grammar, rule } = entry;
     let alphabet = &ALPHABET[..ALPHABET.len() - if invalid_bytes { 0 } else { 3 }];
-    let long = dice.one_in(5);
+    let long = dice.one_in(3);
     let fuel = if long { LONG_FUEL } else { FUEL };
     let mut derivation = Derivation { tree, grammar, dice, alphabet, fuel, long, pieces: Vec::new() };
     // A search has to pass over this.
@@ -59,6 +59,9 @@ pub fn text_for(entry: &Entry<'_>, dice: &mut Dice<'_>, invalid_bytes: bool) -> 
         derivation.pieces.push(filler);
     }
     derivation.derive(rule.body);
+    if long && derivation.dice.one_in(2) {
+        derivation.pump();
+    }
     for _ in 0..derivation.dice.pick(&[0, 0, 0, 1, 1, 2, 3]) {
         derivation.mutate();
     }
@@ -124,6 +127,14 @@ impl<'t> Derivation<'t, '_, '_> {
         let members: Vec<_> = self.alphabet.iter().copied().filter(|character| belongs(character)).collect();
         let character = self.dice.pick(if members.is_empty() { self.alphabet } else { &members });
         self.pieces.push(character.to_vec());
+    }
+
+    /// Repeats a few neighbouring pieces many times.
+    fn pump(&mut self) {
+        let start = self.dice.below(self.pieces.len() + 1);
+        let end = self.pieces.len().min(start + 1 + self.dice.below(3));
+        let unit = self.pieces[start..end].concat();
+        self.pieces.insert(start, unit.repeat(self.dice.below(LONGEST_RUN) / unit.len().max(1)));
     }
 
     fn mutate(&mut self) {

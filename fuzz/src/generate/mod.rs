@@ -21,10 +21,9 @@ impl<'d> Dice<'d> {
     }
 
     /// Dice that go on at random when the bytes run out, so that a fuzzer's short inputs stand for whole patterns too.
-    /// The first four bytes are the seed of that.
+    /// All of the bytes seed that, so every mutation also brings new inputs.
     pub fn endless(bytes: &'d [u8]) -> Self {
-        let (seed, bytes) = bytes.split_at(bytes.len().min(4));
-        let seed = seed.iter().fold(0, |seed, &byte| seed << 8 | u64::from(byte));
+        let seed = bytes.iter().fold(1, |seed: u64, &byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
         Self { bytes, reserve: Some(fastrand::Rng::with_seed(seed)) }
     }
 
