@@ -128,7 +128,7 @@ impl Builder<'_> {
     /// A state that means the same, if this one needs no instruction of its own.
     fn simplify(&mut self, state: State) -> Option<State> {
         if self.stacks.summary(state.rest).waiting.is_some()
-            && let Some(node) = self.while_waiting(state.node)
+            && let Some(node) = self.while_waiting(state)
         {
             return Some(state.with(node));
         }

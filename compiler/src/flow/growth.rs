@@ -80,8 +80,11 @@ impl Builder<'_> {
     }
 
     /// What a node means in a step that is waiting, if that is something else.
-    pub(super) fn while_waiting(&mut self, node: Id) -> Option<Id> {
+    pub(super) fn while_waiting(&mut self, State { node, rest, .. }: State) -> Option<Id> {
         let known = self.ir.of(node);
+        if node != Id::FAIL && !known.has(Flags::RECURS) && !self.may_recur(rest) {
+            return Some(Id::FAIL);
+        }
         let in_place = |body| Region { body, then: Id::EMPTY, otherwise: Id::FAIL, rewind: true, forget: false };
         match *self.ir.node(node) {
             Node::Step(Step::Literal(_) | Step::Set(_) | Step::Item(_)) | Node::Transfer { nullable: false, .. } => {
@@ -95,6 +98,19 @@ impl Builder<'_> {
             Node::Choice(_) | Node::Sequence(_) if !known.is_nullable() && !known.has(Flags::RECURS) => Some(Id::FAIL),
             _ => None,
         }
+    }
+
+    /// Whether a left-recursive call may still come before the waiting step ends.
+    fn may_recur(&self, rest: Continuation) -> bool {
+        let recurs = |node: Id| self.ir.of(node).has(Flags::RECURS);
+        let ends = |frame| matches!(frame, Frame::Grow { phase: Phase::Waiting, .. });
+        let holds_call = |frame| match frame {
+            Frame::Rest { sequence, index } => self.ir.parts(sequence).into_iter().skip(index as usize).any(recurs),
+            Frame::Loop { node, .. } | Frame::Grow { node, .. } | Frame::Cut { then: node, .. } => recurs(node),
+            Frame::Check { then, otherwise, .. } => recurs(then) || recurs(otherwise),
+            _ => false,
+        };
+        self.stacks.find(rest, |frame| ends(frame) || holds_call(frame)).is_some_and(|(frame, _)| !ends(frame))
     }
 
     /// The body of a region that runs where the rule began.

@@ -129,9 +129,9 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// An error ends the match, unless its path is one that does not count.
+    /// An error ends the match. On a path that may not count, the language does not say whether it is met.
     pub(super) fn raise(&self, message: String, place: Place<'a, '_>) -> Flow {
-        if self.is_speculating(place) { Flow::Fail } else { Flow::Error(message) }
+        if self.is_speculating(place) { Flow::GaveUp } else { Flow::Error(message) }
     }
 
     fn set(
