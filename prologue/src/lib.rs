@@ -18,12 +18,36 @@ pub struct Format {
     pub source: &'static str,
 }
 
-pub const FORMATS: &[Format] = &[Format {
-    name: "access",
-    grammar: "Access",
-    summary: "Apache and nginx access logs, common and combined",
-    source: include_str!("../formats/access.ame"),
-}];
+macro_rules! formats {
+    ($($name:literal $grammar:ident $summary:literal)*) => {
+        &[$(Format {
+            name: $name,
+            grammar: stringify!($grammar),
+            summary: $summary,
+            source: include_str!(concat!("../formats/", $name, ".ame")),
+        }),*]
+    };
+}
+
+/// Detection takes the earlier format on a tie, so each stands before those that also accept its records.
+pub const FORMATS: &[Format] = formats! {
+    "access"        Access       "Apache and nginx access logs, common and combined"
+    "access-vhost"  AccessVhost  "access logs with the virtual host in front"
+    "alb"           Alb          "Amazon's Application and Classic Load Balancers"
+    "apache-error"  ApacheError  "Apache error logs, 2.2 and 2.4"
+    "nginx-error"   NginxError   "nginx error logs"
+    "cef"           Cef          "ArcSight's Common Event Format"
+    "cri"           Cri          "Kubernetes container logs, from containerd and CRI-O"
+    "haproxy"       Haproxy      "HAProxy's HTTP, TCP and error logs"
+    "syslog"        Syslog       "RFC 3164, RFC 5424, and syslog files on disk"
+    "glog"          Glog         "glog, Abseil and klog"
+    "postgres"      Postgres     "PostgreSQL server logs"
+    "java"          Java         "log4j, logback, Spring Boot, Hadoop, Spark, ZooKeeper and others"
+    "python"        Python       "Python's logging module and common frameworks"
+    "w3c"           W3c          "the W3C extended format of IIS and CloudFront"
+    "json"          Json         "JSON Lines"
+    "logfmt"        Logfmt       "key=value pairs"
+};
 
 pub fn format(name: &str) -> Option<&'static Format> {
     FORMATS.iter().find(|format| format.name == name)
