@@ -18,7 +18,7 @@ pub enum Language {
     Regex,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Pattern {
     pub language: Language,
     pub source: String,

@@ -65,10 +65,20 @@ impl Case {
     /// Checks that the reference matcher gives what is expected, and that every configuration agrees with it on this
     /// input, whichever way it is matched.
     pub fn check(&self) -> Result<(), String> {
-        let mut contest = match Contest::new(&self.pattern()?, &Configuration::ALL) {
-            Err(message) if self.refused => return self.says(&message),
-            contest => contest?,
+        self.check_after(&mut None)
+    }
+
+    /// As `check`, but with the contest of the case before if that has the same pattern: compiling is most of the work.
+    pub fn check_after(&self, last: &mut Option<(Pattern, Contest)>) -> Result<(), String> {
+        let pattern = self.pattern()?;
+        let contest = match last.take().filter(|(known, _)| *known == pattern) {
+            Some((_, contest)) => contest,
+            None => match Contest::new(&pattern, &Configuration::ALL) {
+                Err(message) if self.refused => return self.says(&message),
+                contest => contest?,
+            },
         };
+        let (_, contest) = last.insert((pattern, contest));
         let trial = self.trial()?;
         let verdict = contest.judge(&trial, contest.define(&trial, if self.refused { 1 } else { BUDGET }));
         match verdict.engines.first() {

@@ -15,8 +15,10 @@ fn run(topic: &str) {
     assert!(!cases.is_empty(), "{topic}.toml has no cases");
     let word = std::env::var("CASE").unwrap_or_default();
     let chosen = cases.iter().filter(|(name, _)| name.contains(&word));
-    let failures: Vec<_> =
-        chosen.filter_map(|(name, case)| Some(format!("{topic}/{name}\n{}", case.check().err()?))).collect();
+    let mut last = None;
+    let failures: Vec<_> = chosen
+        .filter_map(|(name, case)| Some(format!("{topic}/{name}\n{}", case.check_after(&mut last).err()?)))
+        .collect();
     assert!(failures.is_empty(), "{} of {} cases fail:\n\n{}\n", failures.len(), cases.len(), failures.join("\n\n"));
 }
 
@@ -30,7 +32,7 @@ macro_rules! topics {
     };
 }
 
-topics!(access control dataflow errors findings inheritance left_recursion lookaround parameters prologue regex regex_extended rows standard_rules state text thesis trees);
+topics!(access control dataflow errors findings format_reuse formats inheritance left_recursion lookaround parameters prologue regex regex_extended rows standard_rules state text thesis trees);
 
 #[test]
 fn every_file_is_run() {
