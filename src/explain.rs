@@ -1,6 +1,6 @@
 //! Finds out why a match failed, by running it again with a program that notes what it expects.
 
-use amethyst_compiler::Want;
+use amethyst_compiler::{Anchor, Want};
 use amethyst_vm::machine::{Abort, Explanation};
 
 use crate::Mismatch;
@@ -9,23 +9,31 @@ use crate::plan::{Key, Plans};
 
 /// Explains why the program for `key` has failed on `job`.
 ///
-/// The first run learns how far the match gets, and the second tries every alternative there. An explaining program
-/// does more work than the one that failed, so it may meet a limit. That costs the details, never the answer.
+/// The first run learns how far the match gets, and the second tries every alternative there. Of a search, the second
+/// repeats only the best attempt. An explaining program does more work than the one that failed, so it may meet a
+/// limit. That costs the details, never the answer.
 pub(crate) fn explain(driver: &mut Driver, plans: &Plans, key: Key, job: &Job<'_>) -> Mismatch {
+    let has_fields = key.want == Want::Fields;
     let mut key = Key { want: Want::Extent, ..key };
     key.variant.explains = true;
-    let mut known = Explanation::default();
+    let (mut known, mut start) = (Explanation::default(), 0);
     if let Some(finished) = run(driver, plans, &mut key, job, usize::MAX) {
-        let farthest = driver.machine.farthest_position();
-        known = Explanation { position: farthest, ..driver.machine.take_explanation() };
-        if finished && run(driver, plans, &mut key, job, farthest) == Some(true) {
+        let best = driver.machine.best_attempt();
+        start = best.start;
+        known = Explanation { position: best.end, ..driver.machine.take_explanation() };
+        let searched = job.whole_text().filter(|_| key.anchor == Anchor::Search);
+        let attempt = searched.map(|text| Job::text(text, start, text.len()).with_arguments(job.arguments));
+        if attempt.is_some() {
+            key.anchor = Anchor::Prefix;
+        }
+        if finished && run(driver, plans, &mut key, attempt.as_ref().unwrap_or(job), best.end) == Some(true) {
             let thorough = driver.machine.take_explanation();
             if !thorough.expected.is_empty() {
                 known = thorough;
             }
         }
     }
-    Mismatch::new(known, job.whole_text())
+    Mismatch::new(known, job.whole_text(), start, has_fields)
 }
 
 /// Whether the run came to its failure. `None` if there is no program to run.

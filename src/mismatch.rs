@@ -1,8 +1,9 @@
 //! Why a match failed.
 
 use std::fmt;
+use std::ops::Range;
 
-use amethyst_vm::machine::Explanation;
+use amethyst_vm::machine::{Explanation, FieldSpans};
 use amethyst_vm::utf8;
 
 use crate::Position;
@@ -21,7 +22,8 @@ const LISTED: usize = 12;
 /// let mut parser = Grammar::expression("$alpha+:key '=' $digit+:count")?.parser();
 /// let mismatch = parser.explain("retries=many")?.unwrap();
 /// assert_eq!(mismatch.position().column, 9);
-/// assert!(mismatch.message().ends_with("found `m`"));
+/// assert!(mismatch.message().ends_with("found `m`, in the field `count`"));
+/// assert_eq!(Vec::from_iter(mismatch.fields()), [("key", 0..7)]);
 /// assert!(parser.explain("retries=3")?.is_none());
 /// # Ok::<(), amethyst::Error>(())
 /// ```
@@ -31,13 +33,18 @@ pub struct Mismatch {
     path: Vec<usize>,
     expected: Vec<String>,
     rules: Vec<String>,
+    start: usize,
+    fields: FieldSpans,
+    /// Whether the variables are the fields of a row, so that the message names the open one.
+    has_fields: bool,
     /// `None` if the input is a value.
     found: Option<String>,
     advice: Option<String>,
 }
 
 impl Mismatch {
-    pub(crate) fn new(Explanation { position, path, expected, rules }: Explanation, text: Option<&[u8]>) -> Self {
+    pub(crate) fn new(explanation: Explanation, text: Option<&[u8]>, start: usize, has_fields: bool) -> Self {
+        let Explanation { position, path, expected, rules, fields } = explanation;
         let position = Position::new(text.unwrap_or_default(), position);
         let found = text.map(|text| match utf8::decode(text, position.offset) {
             None => "the end of the input".into(),
@@ -50,7 +57,7 @@ impl Mismatch {
             (None, [_, outer @ .., last]) => outer.iter().map(|after| after.saturating_sub(1)).chain([*last]).collect(),
             _ => Vec::new(),
         };
-        Self { position, path, expected, rules, found, advice: None }
+        Self { position, path, expected, rules, start, fields, has_fields, found, advice: None }
     }
 
     pub(crate) fn with_advice(self, advice: Option<String>) -> Self {
@@ -60,6 +67,23 @@ impl Mismatch {
     /// The place in a text. If the input is a value, this is `1:1` and the place is the [`path`](Mismatch::path).
     pub fn position(&self) -> Position {
         self.position
+    }
+
+    /// The byte offset at which the match began. That of a search is the start of the attempt that got farthest from
+    /// its start, the leftmost on a tie.
+    pub fn start(&self) -> usize {
+        self.start
+    }
+
+    /// The fields that had matched, each with its bytes of the text. Of one that matched twice, the later.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, Range<usize>)> {
+        self.fields.closed.iter().map(|(name, span)| (name.as_str(), span.clone()))
+    }
+
+    /// The innermost field that had begun but not ended, with its bytes up to the [`position`](Mismatch::position).
+    pub fn open_field(&self) -> Option<(&str, Range<usize>)> {
+        let end = self.position.offset;
+        self.fields.open.last().map(|(name, start)| (name.as_str(), end.min(*start)..end))
     }
 
     /// If the input is a value, the index of the item in each value that was entered, outermost first.
@@ -93,9 +117,10 @@ impl Mismatch {
             }
             [others @ .., last] => format!("{} or {last}", others.join(", ")),
         };
-        match &self.found {
-            Some(found) => format!("expected {expected}, found {found}"),
-            None => format!("expected {expected}"),
+        match (&self.found, self.open_field().filter(|_| self.has_fields)) {
+            (Some(found), Some((name, _))) => format!("expected {expected}, found {found}, in the field `{name}`"),
+            (Some(found), None) => format!("expected {expected}, found {found}"),
+            (None, _) => format!("expected {expected}"),
         }
     }
 

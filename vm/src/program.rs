@@ -91,6 +91,19 @@ pub struct Site {
     pub expected: String,
     /// The rules that are open here within the called one, outermost first.
     pub rules: Vec<String>,
+    pub note: Note,
+}
+
+/// What an `Expect` instruction tells an explaining run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Note {
+    #[default]
+    Expected,
+    /// A search tries its pattern here.
+    Attempt,
+    /// The ends of the field that [`Site::expected`] names.
+    FieldStart,
+    FieldEnd,
 }
 
 /// A lambda or rule that `Apply` can call.

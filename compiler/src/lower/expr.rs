@@ -29,7 +29,11 @@ impl<'t, 'a> Lowering<'t, 'a> {
             self.span = expr.span;
         }
         self.spend()?;
-        let node = with_stack(|| self.by_kind(expr, cx, dest))?;
+        let cx = Context { label: self.label_at(expr.span, cx.label), ..cx };
+        let mut node = with_stack(|| self.by_kind(expr, cx, dest))?;
+        if let Kind::Bind { name, .. } | Kind::Append { name, .. } = expr.kind {
+            node = self.noting_field(node, name, cx);
+        }
         if self.ir.of(node).size > MAX_SIZE {
             return Err(too_large(self.span));
         }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use amethyst_vm::charset::{ByteSet, CharSet};
 use amethyst_vm::effect::Var;
 use amethyst_vm::look::Look;
-use amethyst_vm::program::{ItemTest, Mode};
+use amethyst_vm::program::{ItemTest, Mode, Note};
 use amethyst_vm::record::START_SLOT;
 
 use super::arguments::Given;
@@ -59,9 +59,11 @@ impl<'a> Lowering<'_, 'a> {
         } else {
             Dest::Nowhere
         };
-        let body = if matches!(goal.want, Want::Fields | Want::FieldsAndResult) {
+        let is_row = matches!(goal.want, Want::Fields | Want::FieldsAndResult);
+        // Fields are noted only in the main frame.
+        let body = if is_row || (goal.variant.explains && goal.mode == Mode::Text) {
             let call = Call { rule, grammar, passed: self.assign(rule, given, rule.name.span, &mut nodes)? };
-            self.enter_rule(&call, Entry { owns_frame: true, lazy: false, is_row: true }, cx, dest)?
+            self.enter_rule(&call, Entry { owns_frame: true, lazy: false, is_row }, cx, dest)?
         } else {
             self.call_with(rule, grammar, given, rule.name.span, cx, dest)?
         };
@@ -93,7 +95,8 @@ impl<'a> Lowering<'_, 'a> {
         };
         let again = self.ir.add(Node::Again);
         let next = self.ir.sequence([skip, again]);
-        let round = self.ir.choice([Id::EMPTY, next]);
+        let parts = [self.note(Note::Attempt, ""), self.ir.choice([Id::EMPTY, next])];
+        let round = self.ir.sequence(parts);
         self.ir.add(Node::Loop(round))
     }
 

@@ -3,7 +3,7 @@
 use amethyst_vm::action::Span;
 use amethyst_vm::charset::CharSet;
 use amethyst_vm::effect::Op;
-use amethyst_vm::program::{ItemTest, Mode, Site};
+use amethyst_vm::program::{ItemTest, Mode, Note, Site};
 
 use amethyst_vm::value::Value;
 
@@ -23,6 +23,8 @@ pub(super) enum Label<'a> {
     Written,
     /// By the standard rule that it is part of.
     Rule(&'a str),
+    /// By the entry for this span in the tree's labels.
+    Given(Span),
     Silent,
 }
 
@@ -37,11 +39,41 @@ impl<'t, 'a> Lowering<'t, 'a> {
         }
     }
 
+    /// The outermost label counts.
+    pub(super) fn label_at(&self, span: Span, label: Label<'a>) -> Label<'a> {
+        let is_given = self.goal.variant.explains && label == Label::Written && self.tree.labels.contains_key(&span);
+        if is_given { Label::Given(span) } else { label }
+    }
+
+    pub(super) fn note(&mut self, note: Note, name: &str) -> Id {
+        if !self.goal.variant.explains {
+            return Id::EMPTY;
+        }
+        let site = Site { note, expected: name.to_owned(), ..Site::default() };
+        let site = self.ir.sites.insert_full(site).0 as u32;
+        self.ir.step(Step::Expect(site))
+    }
+
+    /// `binding` between the notes of a field's ends, if `name` is a field of the row and the program explains.
+    pub(super) fn noting_field(&mut self, binding: Id, name: Name<'a>, cx: Context<'_, 'a>) -> Id {
+        let rule = cx.scope.rule;
+        let is_noted = self.goal.variant.explains
+            && cx.slots
+            && !cx.forgotten
+            && self.frame.open.first().is_some_and(|root| std::ptr::eq(root.rule, rule))
+            && rule.variables.iter().any(|variable| variable.visible && variable.name.text == name.text);
+        if !is_noted {
+            return binding;
+        }
+        let parts = [self.note(Note::FieldStart, name.text), binding, self.note(Note::FieldEnd, name.text)];
+        self.ir.sequence(parts)
+    }
+
     pub(super) fn site(&mut self, span: Span, expected: String) -> u32 {
         let open = self.frame.open.iter().map(|open| open.rule.name);
         let own = open.filter(|name| self.goal.variant.explains && !self.unit.sources().is_builtin(name.span));
         let rules = own.map(|name| name.text.to_owned()).collect();
-        self.ir.sites.insert_full(Site { span, expected, rules }).0 as u32
+        self.ir.sites.insert_full(Site { span, expected, rules, note: Note::Expected }).0 as u32
     }
 
     /// Notes that the expression that is being lowered is expected.
@@ -61,6 +93,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
             _ if !self.goal.variant.explains => return Id::EMPTY,
             Label::Silent => return Id::EMPTY,
             Label::Rule(name) => name.to_owned(),
+            Label::Given(span) => self.tree.labels[&span].clone(),
             Label::Written => describe(self),
         };
         let site = self.site(self.span, expected);

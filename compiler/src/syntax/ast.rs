@@ -1,5 +1,6 @@
 //! The syntax tree that every front end builds. Nodes live in an arena; what needs dropping is in the tree's tables.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use amethyst_vm::action::{Code, Span};
@@ -15,6 +16,8 @@ pub struct Tree<'a> {
     pub constants: Vec<Value>,
     pub sets: Vec<CharSet>,
     pub looks: Vec<Look>,
+    /// What the user calls the expression with this span, such as `%{IP:client}`. A failure inside it names it.
+    pub labels: HashMap<Span, String>,
 }
 
 /// An index into [`Tree::grammars`].

@@ -1,8 +1,11 @@
 //! Collects what a failed match tried at the farthest place that it reached.
 
-use super::Machine;
+use std::ops::Range;
+
+use super::progress::Attempts;
+use super::{FieldSpans, Machine};
 use crate::instruction::Instruction;
-use crate::program::Program;
+use crate::program::{Note, Program};
 use crate::value::Value;
 
 /// How many of the open rules are named, innermost first.
@@ -17,6 +20,8 @@ pub struct Explanation {
     pub expected: Vec<String>,
     /// The rules that were open, outermost first.
     pub rules: Vec<String>,
+    /// The fields of the first path that came there.
+    pub fields: FieldSpans,
 }
 
 #[derive(Default)]
@@ -25,13 +30,16 @@ pub(super) struct Farthest {
     /// A `Switch` at or after this position tries every alternative, so that each says what it expects. Before it,
     /// doing so would only pile up choice points.
     thorough_from: usize,
-    /// The farthest position of a `Switch`.
-    switched: usize,
+    /// Whether fields are noted, which only the run that is thorough somewhere needs.
+    notes_fields: bool,
+    /// The fields whose notes have left the trail.
+    pub(super) settled: FieldSpans,
+    attempts: Attempts,
 }
 
 impl Farthest {
     pub(super) fn reset(&mut self) {
-        (self.found, self.switched) = Default::default();
+        (self.found, self.settled, self.attempts) = Default::default();
     }
 }
 
@@ -39,11 +47,12 @@ impl Machine {
     /// Sets where the next explaining run starts to be thorough.
     pub fn explain_from(&mut self, position: usize) {
         self.farthest.thorough_from = position;
+        self.farthest.notes_fields = position != usize::MAX;
     }
 
-    /// The farthest position of the input that the last explaining run looked at.
-    pub fn farthest_position(&self) -> usize {
-        self.farthest.switched.max(self.farthest.found.path.first().copied().unwrap_or(0))
+    /// From the start of the last explaining run's best attempt to the farthest position that it looked at.
+    pub fn best_attempt(&self) -> Range<usize> {
+        self.farthest.attempts.best.clone()
     }
 
     pub fn take_explanation(&mut self) -> Explanation {
@@ -52,7 +61,7 @@ impl Machine {
 
     pub(super) fn explains_here(&mut self) -> bool {
         let position = self.position();
-        self.farthest.switched = self.farthest.switched.max(position);
+        self.farthest.attempts.reach(position);
         position >= self.farthest.thorough_from
     }
 
@@ -73,8 +82,18 @@ impl Machine {
         }
     }
 
+    pub(super) fn note(&mut self, program: &Program, site: u32) {
+        match program.pool().sites[site as usize].note {
+            Note::Expected => self.expect(program, site, None),
+            Note::Attempt => self.farthest.attempts.begin(self.regs.pos),
+            Note::FieldStart | Note::FieldEnd if self.farthest.notes_fields => self.push_note(program, site),
+            Note::FieldStart | Note::FieldEnd => {}
+        }
+    }
+
     pub(super) fn expect(&mut self, program: &Program, site: u32, value: Option<&Value>) {
         let path = self.path();
+        self.farthest.attempts.reach(path[0]);
         if path[..] < self.farthest.found.path[..] {
             return;
         }
@@ -82,6 +101,10 @@ impl Machine {
             let position = self.subjects.origin().map_or(path[0], |origin| origin + self.regs.pos);
             let thorough = path[0] >= self.farthest.thorough_from;
             let rules = if thorough { self.open_rules(program, site) } else { Vec::new() };
+            if thorough && self.farthest.found.path.first() != path.first() {
+                self.farthest.found.fields = self.farthest.settled.clone();
+                self.trail.read_notes(self.regs.trail_len, program, &mut self.farthest.found.fields);
+            }
             let found = &mut self.farthest.found;
             (found.position, found.rules) = (position, rules);
             found.path.clear();

@@ -5,6 +5,7 @@
 mod expect;
 mod limits;
 mod memo;
+mod progress;
 mod stacks;
 mod step;
 mod subject;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 pub use expect::Explanation;
 pub use limits::Limits;
+pub use progress::FieldSpans;
 pub use stacks::{BARRIER, BOTTOM, Choice, Frame};
 pub(crate) use step::after_call;
 pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};

@@ -86,7 +86,7 @@ impl Machine {
             Instruction::Leave => self.leave(program, pc),
             Instruction::Memo => self.consult_memo(program, pc).unwrap_or(pc + 1),
             Instruction::Expect { site } => {
-                self.expect(program, site, None);
+                self.note(program, site);
                 pc + 1
             }
             _ => FAIL,

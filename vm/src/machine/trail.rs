@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{ABORT, Abort, FAIL, Machine};
+use super::{ABORT, Abort, FAIL, FieldSpans, Machine};
 use crate::action::ActionError;
 use crate::effect::Var;
 use crate::evaluator::Evaluator;
@@ -20,6 +20,8 @@ pub const EFFECT_SHIFT: u32 = 2;
 pub const POSITION_SHIFT: u32 = 24;
 /// In place of an effect: the position's bits are the index of a segment.
 const SEGMENT: u64 = (1 << (POSITION_SHIFT - EFFECT_SHIFT)) - 1;
+/// Bounds the work of finding the fields of a path.
+const NOTES_READ: usize = 1 << 16;
 
 /// A stretch of trail that outlives backtracking: the last of its entries in the archive, and their number.
 #[derive(Clone, Copy, Default)]
@@ -115,6 +117,24 @@ impl Trail {
         })
     }
 
+    /// Adds the notes among the first `count` entries to `fields`. It looks at the last [`NOTES_READ`] entries only.
+    pub(super) fn read_notes(&self, count: usize, program: &Program, fields: &mut FieldSpans) {
+        let mut pending = self.entries[count.saturating_sub(NOTES_READ)..count].to_vec();
+        let (mut notes, mut room) = (Vec::new(), NOTES_READ);
+        while let Some(entry) = pending.pop() {
+            let (effect, position) = (effect_of(entry), (entry >> POSITION_SHIFT) as usize);
+            if effect == SEGMENT {
+                let before = pending.len();
+                pending.extend(self.backwards(self.replayed[position]).take(room));
+                pending[before..].reverse();
+                room -= pending.len() - before;
+            } else if let Some(site) = (effect as usize).checked_sub(program.pool().effects.len()) {
+                notes.push((site, position));
+            }
+        }
+        notes.into_iter().rev().for_each(|(site, position)| fields.note(program, site, position));
+    }
+
     /// Runs one entry. Returns false if the segments that it stands for take more than `allowed` steps.
     #[inline]
     fn evaluate(&self, entry: u64, program: &Program, evaluator: &mut Evaluator<'_>, allowed: u64) -> bool {
@@ -129,7 +149,11 @@ impl Trail {
                     evaluator.steps += u64::from(segment.length);
                     pending.extend(self.backwards(segment));
                 }
-                effect => program.pool().effects[effect as usize].iter().for_each(|op| evaluator.apply(op)),
+                effect => {
+                    if let Some(ops) = program.pool().effects.get(effect as usize) {
+                        ops.iter().for_each(|op| evaluator.apply(op));
+                    }
+                }
             }
             next = pending.pop();
         }
@@ -142,6 +166,14 @@ impl Machine {
     pub(crate) fn push_effect(&mut self, effect: u32, pos: usize) {
         self.trail.entries[self.regs.trail_len] = (pos as u64) << POSITION_SHIFT | u64::from(effect) << EFFECT_SHIFT;
         self.regs.trail_len += 1;
+    }
+
+    /// A note is an entry that does nothing. Its number is that of its site, counted on from the last effect.
+    pub(super) fn push_note(&mut self, program: &Program, site: u32) {
+        let number = program.pool().effects.len() as u64 + u64::from(site);
+        if number < SEGMENT {
+            self.push_effect(number as u32, self.regs.pos);
+        }
     }
 
     /// Repeats a segment's effects, in one entry.
@@ -208,6 +240,9 @@ impl Machine {
     pub(super) fn commit(&mut self, program: &Program, count: usize) -> u32 {
         if self.evaluate(program, count, false) == ABORT {
             return ABORT;
+        }
+        if program.draft.variant.explains {
+            self.trail.read_notes(count, program, &mut self.farthest.settled);
         }
         let (trail, length) = (&mut self.trail, self.regs.trail_len);
         let settled = trail.logged.get(count).copied().unwrap_or(self.store.logged());
