@@ -58,6 +58,9 @@ impl<'t> Scanner<'t> {
             return Ok(());
         }
         self.eat(b' ');
+        if let b"UTC" | b"GMT" = self.rest {
+            return self.expect(Item::Zone);
+        }
         self.expect(Item::Offset)
     }
 
