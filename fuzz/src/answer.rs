@@ -69,6 +69,7 @@ impl From<Error> for Answer {
 pub struct Definition<'d> {
     pub parsed: &'d Parsed,
     pub budget: u64,
+    pub cautious: bool,
 }
 
 impl Definition<'_> {
@@ -98,7 +99,8 @@ impl Definition<'_> {
 
     fn run(&self, trial: &Trial, anchor: Anchor, start: usize) -> Result<reference::Match, Answer> {
         let (Trial { input, arguments, .. }, functions) = (trial, &functions());
-        let request = Request { anchor, input, start, arguments, functions, budget: self.budget };
+        let request =
+            Request { anchor, input, start, arguments, functions, budget: self.budget, cautious: self.cautious };
         match reference::run(self.parsed.entry(), request) {
             Outcome::Match(found) => Ok(found),
             Outcome::NoMatch => Err(Answer::NoMatch),

@@ -117,7 +117,7 @@ impl Bout {
 
     /// The answer that all agree on.
     pub(crate) fn run(&mut self, trial: &Trial) -> Result<Answer, Box<Finding>> {
-        let reference = self.contest.define(trial, BUDGET);
+        let reference = self.contest.define_cautiously(trial, BUDGET);
         if matches!(reference, Answer::GaveUp(_)) {
             return Ok(reference);
         }

@@ -129,9 +129,10 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// An error ends the match. On a path that may not count, the language does not say whether it is met.
+    /// An error ends the match. On a path that may not count it is passed over.
     pub(super) fn raise(&self, message: String, place: Place<'a, '_>) -> Flow {
-        if self.is_speculating(place) { Flow::GaveUp } else { Flow::Error(message) }
+        self.met_error.set(true);
+        if self.is_speculating(place) { Flow::Fail } else { Flow::Error(message) }
     }
 
     fn set(

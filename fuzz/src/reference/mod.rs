@@ -13,6 +13,7 @@ mod store;
 mod subject;
 mod syntax;
 
+use std::cell::Cell;
 use std::cell::RefCell;
 use std::ops::Range;
 
@@ -51,6 +52,9 @@ pub struct Request<'r> {
     pub functions: &'r [(String, Function)],
     /// The steps after which the matcher gives up.
     pub budget: u64,
+    /// Whether it also gives up once it has passed over an error in what might have been a step of left recursion. The
+    /// engines raise that error if the alternative holds a left-recursive call.
+    pub cautious: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -85,8 +89,14 @@ pub fn run(entry: &Entry<'_>, request: Request<'_>) -> Outcome {
         ids: 0,
         budget: request.budget,
         depth: 0,
+        met_error: Cell::new(false),
     };
-    matcher.search(Home { rule: entry.rule, grammar: entry.grammar }, request)
+    let outcome = matcher.search(Home { rule: entry.rule, grammar: entry.grammar }, request);
+    if request.cautious && matcher.met_error.get() && !matches!(outcome, Outcome::Error(_)) {
+        Outcome::GaveUp
+    } else {
+        outcome
+    }
 }
 
 struct Matcher<'a> {
@@ -100,6 +110,7 @@ struct Matcher<'a> {
     ids: u32,
     budget: u64,
     depth: usize,
+    met_error: Cell<bool>,
 }
 
 /// What changes from left to right.
