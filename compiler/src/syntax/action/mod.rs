@@ -5,6 +5,7 @@
 
 mod assignment;
 mod call;
+pub(super) mod filter;
 mod literal;
 mod name;
 mod operator;

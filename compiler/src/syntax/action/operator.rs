@@ -2,7 +2,7 @@
 
 use amethyst_vm::action::{Link, Operator, Term};
 
-use super::{Parsed, Parser};
+use super::{Form, Parsed, Parser, filter};
 
 #[derive(Clone, Copy)]
 enum Infix {
@@ -80,6 +80,9 @@ impl Parser<'_, '_> {
                 Infix::Or => term.then(Link::Or(right)),
                 Infix::And => term.then(Link::And(right)),
                 Infix::Binary(Operator::ShiftLeft) => self.append(term, right),
+                Infix::Binary(operator @ (Operator::Equal | Operator::NotEqual)) if self.form == Form::Whole => {
+                    filter::equality(term, operator, right)
+                }
                 Infix::Binary(operator) => term.then(Link::Binary(operator, right)),
             };
         }
