@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use amethyst_compiler::{LoadError, Options, RegexOptions, Rewrites, Unit};
+use amethyst_compiler::{GrokPatterns, LoadError, Options, RegexOptions, Rewrites, Unit};
 
 use crate::plan::with_stack;
 use crate::{Error, ErrorKind, Grammar, Value};
@@ -33,6 +33,7 @@ pub struct Builder {
     directory: Option<PathBuf>,
     rule: Option<String>,
     regex: RegexOptions,
+    grok: GrokPatterns,
     options: Options,
 }
 
@@ -81,6 +82,28 @@ impl Builder {
         self
     }
 
+    /// Adds grok patterns, given as the text of a Logstash pattern file. They replace earlier ones of the same names.
+    ///
+    /// ```
+    /// use amethyst::{Grammar, Value};
+    ///
+    /// let grammar = Grammar::builder().grok_patterns("DIGITS [0-9]+").grok("took %{DIGITS:ms:int}")?;
+    /// let row = grammar.parser().row("it took 12 ms")?.unwrap().to_value()?;
+    /// assert_eq!(row, Value::map([("ms".into(), 12.into())]));
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn grok_patterns(mut self, definitions: &str) -> Self {
+        self.grok.add("<grok patterns>", definitions);
+        self
+    }
+
+    /// As [`Builder::grok_patterns`], from a file or from the files of a directory in the order of their names.
+    /// They are read at once.
+    pub fn grok_patterns_from(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
+        self.grok.read(path.as_ref()).map_err(|message| Error::new(ErrorKind::Io, message))?;
+        Ok(self)
+    }
+
     /// Makes a regex's unnamed groups fields, by their numbers, even beside named ones.
     #[doc(hidden)]
     pub fn capture_all(mut self, capture_all: bool) -> Self {
@@ -119,6 +142,18 @@ impl Builder {
     pub fn regex(&self, source: &str) -> Result<Grammar, Error> {
         let unit = with_stack(|| Unit::regex(source, self.regex)).map_err(refused)?;
         Grammar::build(unit, self.rule.clone(), self.options.clone(), Some((source.into(), self.regex)))
+    }
+
+    /// As [`Grammar::grok`].
+    pub fn grok(&self, pattern: &str) -> Result<Grammar, Error> {
+        let unit = with_stack(|| Unit::grok(pattern, &self.grok)).map_err(refused)?;
+        Grammar::build(unit, self.rule.clone(), self.options.clone(), None)
+    }
+
+    /// As [`Grammar::log_format`].
+    pub fn log_format(&self, format: &str) -> Result<Grammar, Error> {
+        let unit = with_stack(|| Unit::log_format(format)).map_err(refused)?;
+        Grammar::build(unit, self.rule.clone(), self.options.clone(), None)
     }
 
     /// As [`Grammar::format`].

@@ -4,7 +4,8 @@ use crate::plan::with_stack;
 use crate::{Error, ErrorKind, Grammar};
 
 impl Grammar {
-    /// The text of a grammar that gives the same rows as this regex. It is compiled once, to be sure that it runs.
+    /// The text of a grammar that gives the same rows as this regex, grok pattern or log format.
+    /// It is compiled once, to be sure that it runs.
     #[doc(hidden)]
     pub fn to_amethyst(&self) -> Result<String, Error> {
         let unit = &self.0.plans.source().unit;

@@ -102,12 +102,31 @@ impl Grammar {
         Self::builder().regex(source)
     }
 
+    /// Compiles a grok pattern, which searches a record as in Logstash. Its fields are its captures.
+    ///
+    /// The standard patterns need the feature `grok`. [`Builder::grok_patterns`] adds others.
+    pub fn grok(pattern: &str) -> Result<Self, Error> {
+        Self::builder().grok(pattern)
+    }
+
+    /// Compiles an Apache `LogFormat` or an nginx `log_format`: the string alone, or the whole directive.
+    ///
+    /// ```
+    /// let grammar = amethyst::Grammar::log_format("log_format short '$remote_addr $status $request_time';")?;
+    /// let names: Vec<_> = grammar.fields().unwrap().iter().map(|field| field.name()).collect();
+    /// assert_eq!(names, ["client", "status", "request_time"]);
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn log_format(format: &str) -> Result<Self, Error> {
+        Self::builder().log_format(format)
+    }
+
     /// Compiles a bundled log format, such as `access`.
     pub fn format(name: &str) -> Result<Self, Error> {
         Self::builder().format(name)
     }
 
-    /// Starts from the default settings, to add host functions or change how regexes are read.
+    /// Starts from the default settings, to add host functions or grok patterns, or change how regexes are read.
     pub fn builder() -> Builder {
         Builder::default()
     }

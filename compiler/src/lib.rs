@@ -1,4 +1,4 @@
-//! Amethyst's compiler: from the text of a grammar or a regex, through a syntax tree and an IR, to bytecode.
+//! Amethyst's compiler: from the text of a grammar, a regex, a grok pattern or a log format, through a syntax tree and an IR, to bytecode.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 
@@ -12,8 +12,10 @@ mod diagnostic;
 mod emit;
 mod flow;
 mod goal;
+mod grok;
 mod ir;
 mod load;
+mod log_format;
 mod lower;
 mod regex;
 mod rewrite;
@@ -24,6 +26,7 @@ mod unit;
 pub use compile::{compile, dump_ir};
 pub use diagnostic::Diagnostic;
 pub use goal::*;
+pub use grok::GrokPatterns;
 pub use regex::RegexOptions;
 pub use sources::Sources;
 pub use unit::{EntryInfo, LoadError, RuleInfo, Unit};

@@ -10,7 +10,7 @@ use amethyst_prologue::bundled;
 use amethyst_vm::action::Span;
 use rustc_hash::FxHashSet;
 
-use crate::sources::Origin;
+use crate::sources::{Origin, Source};
 use crate::syntax::{self, GrammarNames, Outline, Shape};
 use crate::{Diagnostic, Sources};
 
@@ -122,12 +122,19 @@ impl Loader {
     }
 }
 
+impl Source {
+    /// All of its text.
+    pub fn span(&self) -> Span {
+        Span { start: self.base, end: self.base + self.text.len() as u32 }
+    }
+}
+
 /// Drops a byte order mark and turns CRLF into LF, so that a grammar means the same however it was saved.
-fn normalise(text: &str) -> String {
+pub(crate) fn normalise(text: &str) -> String {
     text.strip_prefix('\u{FEFF}').unwrap_or(text).replace("\r\n", "\n")
 }
 
-fn read(path: &Path) -> io::Result<String> {
+pub(crate) fn read(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_BYTES {

@@ -1,30 +1,41 @@
-//! One compilation's input: a grammar with its imports, an expression, a regex or a bundled format.
+//! One compilation's input: a grammar with its imports, an expression, a bundled format, or a pattern in another notation.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use amethyst_prologue::FORMATS;
+use amethyst_vm::action::Span;
 use bumpalo::Bump;
 
 use crate::diagnostic::suggest;
+use crate::grok::{Grok, GrokPatterns, References};
 use crate::load::{Files, Loader};
 use crate::regex::{self, RegexOptions};
 use crate::sources::Origin;
 use crate::syntax::ast::{Expr, Grammar, GrammarId, Kind, Passing, Rule, Tree};
 use crate::syntax::{self, Builder};
-use crate::{Diagnostic, Sources, check, convert};
+use crate::{Diagnostic, Sources, check, convert, log_format};
 
 /// Texts that are known to parse. Cloning is cheap.
 #[derive(Clone, Debug)]
 pub struct Unit {
     files: Arc<Files>,
-    regex: Option<Regex>,
+    foreign: Option<Arc<Foreign>>,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Regex {
-    source: usize,
-    options: RegexOptions,
+/// A pattern that is not written in Amethyst.
+#[derive(Debug)]
+enum Foreign {
+    Regex {
+        source: usize,
+        options: RegexOptions,
+    },
+    Grok(Grok),
+    /// `source` is its translation, in which each of `labels` pairs a variable's pattern with its spelling in the format.
+    LogFormat {
+        source: usize,
+        labels: Vec<(Span, Span)>,
+    },
 }
 
 /// A failure to load: the diagnostic with the sources that it points into.
@@ -76,7 +87,28 @@ impl Unit {
 
     /// One rule, `start`, whose variables are the regex's groups.
     pub fn regex(text: &str, options: RegexOptions) -> Result<Self, LoadError> {
-        Self::load(|loader| Ok(Some(Regex { source: loader.add("<regex>", text.to_owned().into())?, options })))
+        Self::load(|loader| {
+            Ok(Some(Foreign::Regex { source: loader.add("<regex>", text.to_owned().into())?, options }))
+        })
+    }
+
+    /// One rule, `start`, whose variables are the pattern's fields. `patterns` add to the standard ones.
+    pub fn grok(text: &str, patterns: &GrokPatterns) -> Result<Self, LoadError> {
+        Self::load(|loader| Ok(Some(Foreign::Grok(Grok::load(loader, text, patterns)?))))
+    }
+
+    /// An Apache or nginx format string, as a grammar that inherits `Access`.
+    pub fn log_format(text: &str) -> Result<Self, LoadError> {
+        Self::load(|loader| {
+            let format = loader.add("<log format>", text.to_owned().into())?;
+            let translation = log_format::translate(loader.files.sources.get(format))?;
+            loader.text("<log format as a grammar>", &translation.text, None, 0)?;
+            let (source, base) = (format + 1, loader.files.sources.get(format + 1).base);
+            let labels = translation.labels.into_iter().map(|(range, spelling)| {
+                (Span { start: base + range.start as u32, end: base + range.end as u32 }, spelling)
+            });
+            Ok(Some(Foreign::LogFormat { source, labels: labels.collect() }))
+        })
     }
 
     /// A bundled format.
@@ -92,26 +124,26 @@ impl Unit {
         })
     }
 
-    fn load(read: impl FnOnce(&mut Loader) -> Result<Option<Regex>, Diagnostic>) -> Result<Self, LoadError> {
+    fn load(read: impl FnOnce(&mut Loader) -> Result<Option<Foreign>, Diagnostic>) -> Result<Self, LoadError> {
         let mut loader = Loader::new();
-        let regex = read(&mut loader).and_then(|regex| loader.finish().map(|()| regex));
+        let foreign = read(&mut loader).and_then(|foreign| loader.finish().map(|()| foreign));
         let sources = loader.files.sources.clone();
-        let parsed = regex.and_then(|regex| {
-            let unit = Self { files: Arc::new(loader.files), regex };
+        let parsed = foreign.and_then(|foreign| {
+            let unit = Self { files: Arc::new(loader.files), foreign: foreign.map(Arc::new) };
             unit.tree(&Bump::new())?;
             Ok(unit)
         });
         parsed.map_err(|diagnostic| LoadError { diagnostic, sources })
     }
 
-    /// A regex's row is always its fields, even if it has none, and it searches a record.
+    /// Whether it is a regex or a grok pattern, which searches a record, and whose row is its fields even if it has none.
     pub fn is_regex(&self) -> bool {
-        self.regex.is_some()
+        matches!(self.foreign.as_deref(), Some(Foreign::Regex { .. } | Foreign::Grok(_)))
     }
 
     /// Whether a search may start inside a character.
     pub fn searches_bytes(&self) -> bool {
-        self.regex.is_some_and(|regex| !regex.options.unicode)
+        matches!(self.foreign.as_deref(), Some(Foreign::Regex { options, .. }) if !options.unicode)
     }
 
     pub fn sources(&self) -> &Sources {
@@ -120,13 +152,23 @@ impl Unit {
 
     /// Parses the texts into `arena`.
     pub fn tree<'a>(&'a self, arena: &'a Bump) -> Result<Tree<'a>, Diagnostic> {
+        self.tree_with(arena, References::InPlace)
+    }
+
+    fn tree_with<'a>(&'a self, arena: &'a Bump, references: References) -> Result<Tree<'a>, Diagnostic> {
         let Files { sources, order, names } = &*self.files;
         let mut builder = Builder::new(arena);
         for &(index, shape) in order {
             syntax::parse(&mut builder, sources.get(index), shape, names)?;
         }
-        if let Some(Regex { source, options }) = self.regex {
-            regex::parse(&mut builder, sources.get(source), options)?;
+        match self.foreign.as_deref() {
+            Some(&Foreign::Regex { source, options }) => regex::parse(&mut builder, sources.get(source), options)?,
+            Some(Foreign::Grok(grok)) => grok.add_to(&mut builder, sources, references)?,
+            Some(Foreign::LogFormat { labels, .. }) => {
+                let spelt = labels.iter().map(|&(span, spelling)| (span, sources.text(spelling).to_owned()));
+                builder.tree.labels.extend(spelt);
+            }
+            None => {}
         }
         builder.finish()
     }
@@ -213,10 +255,13 @@ impl Unit {
         Ok(rules.collect())
     }
 
-    /// The grammar that a regex was read into, as the text of an `.ame` file.
+    /// The grammar that a pattern of another notation was read into, as the text of an `.ame` file.
     pub fn to_amethyst(&self) -> Result<String, Diagnostic> {
+        if let Some(&Foreign::LogFormat { source, .. }) = self.foreign.as_deref() {
+            return Ok(self.sources().get(source).text.to_string());
+        }
         let arena = Bump::new();
-        let tree = self.tree(&arena)?;
+        let tree = self.tree_with(&arena, References::AsRules)?;
         convert::print(self, &tree, tree.grammar(self.entry(&tree, None)?.0))
     }
 

@@ -94,7 +94,8 @@ fn candidates(source: &str) -> Vec<Named> {
         let rules = ["word_char", "non_word_char"];
         add(r"\w", rules.map(|rule| format!("<{rule}>")), rules.map(Some));
     }
-    for name in property_names(source).chain(["Nd", "White_Space"]) {
+    let posix = ["Alphabetic", "Lowercase", "Uppercase", "P", "S"].into_iter().filter(|_| source.contains("[:"));
+    for name in property_names(source).chain(posix).chain(["Nd", "White_Space"]) {
         add(&format!(r"\p{{{name}}}"), ['p', 'P'].map(|letter| format!(r"\{letter}{{{name}}}")), [None; 2]);
     }
     add("[[:word:]]", [r"\w", r"\W"].map(String::from), [None; 2]);

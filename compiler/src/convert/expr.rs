@@ -66,8 +66,11 @@ impl<'a> Printer<'_, 'a> {
             Kind::Bind { body, name } => {
                 let body = self.bindable(body);
                 self.bound.insert(name.text);
-                (Level::Operator, format!("{body}:{}", spelling::variable(name.text)))
+                let is_hidden = self.hidden.contains(name.text);
+                let name = if is_hidden { name.text.to_owned() } else { spelling::variable(name.text) };
+                (Level::Operator, format!("{body}:{name}"))
             }
+            Kind::Action(_) => (Level::Term, source.to_owned()),
             Kind::Convert { body, action: Operand::Code { code, .. } } => {
                 let action = self.unit.sources().text(self.tree.codes[code as usize].span);
                 let action = action.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')).unwrap_or(action);
@@ -132,7 +135,7 @@ fn binds(expr: &Expr<'_>) -> bool {
 }
 
 /// A doubt gives true, which only makes a loop longer to read.
-fn may_be_empty(expr: &Expr<'_>) -> bool {
+pub(crate) fn may_be_empty(expr: &Expr<'_>) -> bool {
     match expr.kind {
         Kind::Literal(bytes) => bytes.is_empty(),
         Kind::Any | Kind::Set { .. } => false,

@@ -4,13 +4,14 @@ mod class;
 mod expr;
 mod helper;
 mod layout;
-mod spelling;
+pub(crate) mod spelling;
 
 use std::collections::BTreeSet;
 
 use amethyst_vm::look::Look;
 use indexmap::IndexSet;
 
+pub(crate) use self::expr::may_be_empty;
 use self::helper::Helper;
 use self::layout::{Level, filled, indented};
 use crate::syntax::ast::{Expr, Grammar, Kind, Rule, Tree};
@@ -19,7 +20,10 @@ use crate::{Diagnostic, Unit};
 
 /// The grammar's rules, followed by the helper rules that they call.
 pub(crate) fn print<'a>(unit: &Unit, tree: &Tree<'a>, grammar: &Grammar<'a>) -> Result<String, Diagnostic> {
-    let mut printer = Printer { unit, tree, helpers: BTreeSet::new(), bound: IndexSet::new(), in_automaton: false };
+    let variables = grammar.rules.iter().flat_map(|rule| rule.variables);
+    let hidden = variables.filter(|variable| !variable.visible).map(|variable| variable.name.text).collect();
+    let mut printer =
+        Printer { unit, tree, hidden, helpers: BTreeSet::new(), bound: IndexSet::new(), in_automaton: false };
     let mut rules = Vec::new();
     for rule in &grammar.rules {
         let is_search = unit.is_regex() && rule.name.text == "start";
@@ -31,9 +35,16 @@ pub(crate) fn print<'a>(unit: &Unit, tree: &Tree<'a>, grammar: &Grammar<'a>) -> 
     Ok(format!("amethyst {} {{\n{}}}\n", grammar.name.text, rules.join("\n")))
 }
 
+/// Whether a printed grammar may have a rule of this name for its own needs.
+pub(crate) fn is_helper(name: &str) -> bool {
+    helper::named(name).is_some()
+}
+
 struct Printer<'p, 'a> {
     unit: &'p Unit,
     tree: &'p Tree<'a>,
+    /// The variables that are no fields.
+    hidden: BTreeSet<&'a str>,
     helpers: BTreeSet<Helper>,
     /// The variables in the order in which the printed text binds them, which is their order in the row.
     bound: IndexSet<&'a str>,

@@ -1,6 +1,6 @@
 //! How texts, characters and names are written.
 
-pub(super) fn literal(bytes: &[u8]) -> String {
+pub(crate) fn literal(bytes: &[u8]) -> String {
     let mut text = String::from("'");
     for chunk in bytes.utf8_chunks() {
         text.extend(chunk.valid().chars().map(|next| character(next, r"\'")));
@@ -33,7 +33,7 @@ fn character(character: char, special: &str) -> String {
 }
 
 /// A name in quotes is a field whatever it is.
-pub(super) fn variable(name: &str) -> String {
+pub(crate) fn variable(name: &str) -> String {
     let is_plain = name.starts_with(|first: char| first.is_ascii_lowercase())
         && name.chars().all(|next| next.is_ascii_alphanumeric() || next == '_')
         && name != "it";

@@ -70,7 +70,7 @@ impl Flags {
 }
 
 /// `.` and negated classes also match a byte that is not UTF-8. They are known by holding the last character.
-fn set_of(class: &Class) -> CharSet {
+pub(crate) fn set_of(class: &Class) -> CharSet {
     match class {
         Class::Unicode(class) => {
             let invalid = class.ranges().last().is_some_and(|last| last.end() == char::MAX);

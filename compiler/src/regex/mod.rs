@@ -6,6 +6,8 @@ mod convert;
 mod leaf;
 mod read;
 
+pub(crate) use self::leaf::set_of;
+pub(crate) use self::read::back_reference;
 use crate::Diagnostic;
 use crate::sources::Source;
 use crate::syntax::Builder;

@@ -110,6 +110,11 @@ const HINTS: &[(&[&str], &str)] = &[
     (&["'"], "a named group is written `(?<name>...)`"),
 ];
 
+pub(crate) fn back_reference(span: Span) -> Diagnostic {
+    Diagnostic::new("a back-reference is not supported, since it cannot be matched in linear time", span)
+        .with_help("an Amethyst expression can match a text again: `$alpha+:word ' ' seq(word)`")
+}
+
 fn explain(source: &Source, error: &ast::Error) -> Diagnostic {
     let (span, rest) = (span_in(source, error.span()), &source.text[error.span().start.offset..]);
     let is_unknown = matches!(error.kind(), ErrorKind::EscapeUnrecognized | ErrorKind::FlagUnrecognized);
@@ -119,10 +124,7 @@ fn explain(source: &Source, error: &ast::Error) -> Diagnostic {
         ErrorKind::UnsupportedBackreference if rest.starts_with(r"\0") => {
             refusal("octal escapes are not supported").with_help(r"write the character in hexadecimal, as in `\x1B`")
         }
-        kind if *kind == ErrorKind::UnsupportedBackreference || sees(&[r"\k", r"\g", "P="]) => {
-            Diagnostic::new("a back-reference is not supported, since it cannot be matched in linear time", span)
-                .with_help("an Amethyst expression can match a text again: `$alpha+:word ' ' seq(word)`")
-        }
+        kind if *kind == ErrorKind::UnsupportedBackreference || sees(&[r"\k", r"\g", "P="]) => back_reference(span),
         ErrorKind::NestLimitExceeded(limit) => {
             Diagnostic::new(format!("this regex is nested too deeply: the limit is {limit} levels"), span)
         }

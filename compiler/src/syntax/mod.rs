@@ -8,6 +8,7 @@ pub(crate) mod cursor;
 mod dump;
 mod expression;
 mod file;
+mod generated;
 mod mistakes;
 mod names;
 mod operand;
@@ -17,8 +18,10 @@ pub(crate) mod scope;
 mod set;
 mod term;
 
+pub use action::filter::{parse_filter, unknown_field};
 pub(crate) use builder::Builder;
 pub(crate) use dump::dump;
 pub(crate) use file::{Shape, outline, parse};
+pub(crate) use generated::actions;
 pub(crate) use names::{GrammarNames, Outline};
 pub(crate) use postfix::holds_stop;
