@@ -8,6 +8,8 @@ mod bytecode;
 mod campaign;
 mod contest;
 pub mod generate;
+pub mod grok;
+mod grok_lines;
 mod parsed;
 mod peers;
 pub mod reference;

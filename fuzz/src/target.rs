@@ -9,7 +9,7 @@ use crate::generate::{Dialect, Dice};
 use crate::shrink::shrink;
 use crate::tally::Tally;
 use crate::trial::Language;
-use crate::{bytecode, sources};
+use crate::{bytecode, grok, sources};
 
 /// Compiling to native code takes longer than all the rest, so one input in this many has it.
 const JIT_ODDS: usize = 4;
@@ -18,7 +18,7 @@ const JIT_ODDS: usize = 4;
 pub enum Target {
     /// Generated grammars, on texts and on values.
     Engines,
-    /// Generated regexes, which are also compared with other engines.
+    /// Generated regexes and grok patterns, which are also compared with other engines.
     Regex,
     /// Arbitrary bytes as source text and as bytecode.
     Bytes,
@@ -36,6 +36,7 @@ impl Target {
         tally.executions += 1;
         let family = match self {
             Self::Engines => [Family::Text, Family::Text, Family::Text, Family::Values][kind % 4],
+            Self::Regex if kind % 8 == 7 => return grok::run(&mut Dice::endless(rest), jit, tally),
             Self::Regex => Family::Regex([Dialect::Rust, Dialect::Perl][kind % 2]),
             Self::Bytes => {
                 return match kind % 6 {

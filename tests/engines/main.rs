@@ -6,6 +6,7 @@ mod cases;
 mod dataflow;
 mod examples;
 mod generated;
+mod grok;
 mod json;
 mod json_example;
 mod limits;
