@@ -48,8 +48,17 @@ pub(crate) fn diagnostic(render: impl Fn(bool) -> String) {
 
 /// Writes lines to standard output.
 pub(crate) fn result(text: &str) -> Result<(), Failure> {
+    escaped_result(&escape(text, LAYOUT))
+}
+
+/// Writes lines to standard output in which the caller has escaped all but its own colours.
+pub(crate) fn escaped_result(text: &str) -> Result<(), Failure> {
     let mut stdout = io::stdout().lock();
-    stdout.write_all(escape(text, LAYOUT).as_bytes()).and_then(|()| stdout.flush()).map_err(Failure::Output)
+    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(Failure::Output)
+}
+
+pub(crate) fn results_have_colour() -> bool {
+    io::stdout().is_terminal() && allows_colour()
 }
 
 /// `text` as one line.
@@ -67,8 +76,11 @@ fn to_stderr(text: &str) {
 }
 
 fn has_colour() -> bool {
-    io::stderr().is_terminal()
-        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    io::stderr().is_terminal() && allows_colour()
+}
+
+fn allows_colour() -> bool {
+    env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
 }
 

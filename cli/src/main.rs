@@ -6,12 +6,14 @@
 
 mod commands;
 mod console;
+mod destination;
 mod input;
 mod json;
 mod lines;
 mod options;
 mod output;
 mod status;
+mod temporary;
 
 use std::process::ExitCode;
 
@@ -20,17 +22,29 @@ use clap::Parser;
 use crate::commands::Command;
 use crate::status::{Failure, Status};
 
-const AFTER_HELP: &str = "\
-Examples:
-  ame parse -f access access.log
-  ame parse --regex '(?<level>[A-Z]+): (?<message>.*)' app.log
-  ame run calculator.ame --text '2*(3+4)'
-  ame replace -e \"int:n ' kB' -> n * 1000\" sizes.txt
-  ame dump bytecode -f access
+const AFTER_HELP: &str = r#"Examples:
+  Rotated and compressed logs, with their format detected, into one typed file:
+    ame parse access.log.2.gz access.log.1 access.log -o access.parquet
 
-Exit status: 0 done, 1 no match, 2 an error.";
+  The failed requests, as a table:
+    ame parse access.log --where 'status >= 500' --fields time,path,status --to table
 
-/// Turns logs into typed rows, by bundled formats, regexes or Amethyst grammars
+  Your own lines, by a grok pattern or a regex:
+    ame parse --grok '%{IP:client} %{WORD:method} %{INT:status:int}' app.log
+    ame parse --regex '(?<level>[A-Z]+): (?<message>.*)' app.log
+
+  Why line 1042 did not match:
+    ame explain -f access access.log:1042
+
+  A grammar of your own, and a search that computes its replacement:
+    ame run calculator.ame --text '2*(3+4)'
+    ame replace -e "int:n ' kB' -> n * 1000" sizes.txt
+
+`ame COMMAND --help` has each command's options and more examples.
+
+Exit status: 0 done, 1 no match, 2 an error."#;
+
+/// Turns logs into typed rows, by bundled formats, grok patterns, regexes or Amethyst grammars
 #[derive(Parser)]
 #[command(name = "ame", version, max_term_width = 100, after_help = AFTER_HELP)]
 struct Ame {

@@ -1,9 +1,12 @@
 //! The subcommands, one a file.
 
 mod check;
+mod completions;
 mod convert;
 mod dump;
+mod explain;
 mod find;
+mod formats;
 mod parse;
 mod replace;
 mod run;
@@ -14,12 +17,19 @@ use crate::status::{Failure, Status};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Parse logs into rows of JSON
+    /// Parse logs into rows: JSON Lines, CSV, Parquet and more
     ///
     /// Each line that is not empty is a record, and gives one row. Patterns can be repeated and mixed: the
     /// first that matches a record, in the order given, wins. A record that matches none comes out in its place
     /// as {"_unmatched":"the text"}, and standard error ends with their count and what was expected in the first.
     Parse(parse::Parse),
+
+    /// Show how far a pattern matches a line, and why it stops
+    ///
+    /// It prints the line coloured by field, a caret at the farthest place that the pattern reached, what was
+    /// expected there, and the fields so far. Of a search it shows the attempt that got farthest from its start,
+    /// and of several patterns the one that got farthest. For a line that matches, it prints the fields.
+    Explain(explain::Explain),
 
     /// Match one whole input with a grammar, and print the result as JSON
     ///
@@ -44,27 +54,42 @@ pub(crate) enum Command {
     /// input, whatever that is. A rule with a record shape gives its rows without allocating.
     Check(check::Check),
 
-    /// Print a regex as an Amethyst grammar
+    /// Print a regex, a grok pattern or a log format as an Amethyst grammar
     ///
-    /// With `ame parse -g` the grammar gives the same rows as the regex does with --regex.
+    /// With `ame parse -g` the grammar gives the same rows as the pattern itself does.
     Convert(convert::Convert),
+
+    /// List the bundled log formats, or print one's fields and grammar
+    ///
+    /// A format's name is what `ame parse --format` takes. Its grammar can be inherited without an import.
+    Formats(formats::Formats),
 
     /// Print a stage of a pattern's compilation
     ///
     /// The stages are for reading, and their layout can change from one version to the next.
     Dump(dump::Dump),
+
+    /// Print a script that completes commands and options in a shell
+    Completions(completions::Completions),
+
+    /// Print or install the man pages
+    Man(completions::Manual),
 }
 
 impl Command {
     pub(crate) fn run(self) -> Result<Status, Failure> {
         match self {
             Command::Parse(parse) => parse.run(),
+            Command::Explain(explain) => explain.run(),
             Command::Run(run) => run.run(),
             Command::Find(find) => find.run(),
             Command::Replace(replace) => replace.run(),
             Command::Check(check) => check.run(),
             Command::Convert(convert) => convert.run(),
+            Command::Formats(formats) => formats.run(),
             Command::Dump(dump) => dump.run(),
+            Command::Completions(completions) => completions.run(),
+            Command::Man(manual) => manual.run(),
         }
     }
 }

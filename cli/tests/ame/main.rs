@@ -3,7 +3,13 @@
 mod convert;
 mod driver;
 mod dump;
+mod explain;
 mod failures;
+mod grok;
+mod help;
+mod log_format;
+mod formats;
+mod output;
 mod parse;
 mod pipes;
 mod readme;

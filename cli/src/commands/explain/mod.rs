@@ -1,0 +1,127 @@
+//! `ame explain`: how far a pattern gets in a line, and why it stops there.
+
+mod excerpt;
+mod records;
+mod report;
+
+use std::ffi::OsString;
+use std::ops::Range;
+
+use amethyst::{Error, ErrorKind, Mismatch, Parser, Row, TimeZone};
+use clap::Args;
+
+use self::records::Records;
+use self::report::Report;
+use crate::console;
+use crate::options::{MatchOptions, PatternOptions};
+use crate::status::{Failure, Status};
+
+const AFTER_HELP: &str = r#"Examples:
+  A line of a log, at the place that `ame parse` named:
+    ame explain -f access access.log:1042
+
+  A pattern that you are writing, on a line that you paste:
+    ame explain --grok '%{IP:client} %{WORD:method} %{INT:status:int}' '192.0.2.1 GET OK'
+
+  Each line of standard input:
+    grep -m 3 timeout app.log | ame explain --regex '(?<level>[A-Z]+): (?<message>.*)'
+
+Exit status:
+  0  every record matches
+  1  one does not, or an action fails on it
+  2  an error"#;
+
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Explain {
+    /// The text of a line, or FILE:LINE for a line of a file that exists; else each record of standard input
+    #[arg(value_name = "LINE")]
+    line: Option<OsString>,
+
+    /// The zone of timestamps that name none, such as UTC or Europe/Prague
+    #[arg(long, value_name = "ZONE")]
+    tz: Option<String>,
+
+    #[command(flatten)]
+    patterns: PatternOptions,
+
+    #[command(flatten)]
+    matching: MatchOptions,
+}
+
+/// A field of a row, with its value as JSON unless its conversion fails.
+struct Field {
+    name: String,
+    span: Option<Range<usize>>,
+    value: Option<String>,
+}
+
+/// What one pattern makes of a record.
+enum Outcome {
+    Matched(Vec<Field>),
+    /// The pattern matched, but an action did not accept what it was given.
+    Failed(Vec<Field>, Error),
+    Stopped(Mismatch),
+}
+
+impl Explain {
+    pub(crate) fn run(self) -> Result<Status, Failure> {
+        let patterns = self.patterns.compile_some()?;
+        let mut parsers = Vec::from_iter(patterns.iter().map(|pattern| self.matching.parser(&pattern.grammar)));
+        let starts = patterns.iter().filter_map(|pattern| pattern.grammar.rule("record_start").ok());
+        let starts = starts.map(|grammar| self.matching.parser(&grammar)).collect();
+        let mut records = Records::open(self.line, starts)?;
+        let zone = self.tz.as_deref().map(TimeZone::new).transpose()?;
+        for parser in &mut parsers {
+            zone.clone().map(|zone| parser.set_time_zone(zone));
+            records.modified.map(|time| parser.set_reference_time(time));
+        }
+        let mut status = None;
+        while let Some(record) = records.next()? {
+            let (index, outcome) = choose(&mut parsers, &record.text)?;
+            let mut report = Report::new(&record, console::results_have_colour());
+            if status.is_some() {
+                report.separate();
+            }
+            report.outcome(&outcome, (patterns.len() > 1).then(|| (index, patterns.len(), &*patterns[index].label)));
+            console::escaped_result(&report.finish())?;
+            let is_clean = matches!(outcome, Outcome::Matched(_)) && status != Some(Status::NoMatch);
+            status = Some(if is_clean { Status::Done } else { Status::NoMatch });
+        }
+        status.ok_or_else(|| Failure::with_help("there is no line to explain", "give its text, or FILE:LINE"))
+    }
+}
+
+/// The first pattern that matches, even if its action fails, else the first of those that got farthest.
+fn choose(parsers: &mut [Parser], text: &[u8]) -> Result<(usize, Outcome), Failure> {
+    for (index, parser) in parsers.iter_mut().enumerate() {
+        let outcome = match parser.row(text) {
+            Ok(None) => continue,
+            Ok(Some(row)) => read(row),
+            Err(error) if error.kind() == ErrorKind::Action => Outcome::Failed(Vec::new(), error),
+            Err(error) => return Err(error.into()),
+        };
+        return Ok((index, outcome));
+    }
+    let mut mismatches = Vec::new();
+    for (index, parser) in parsers.iter_mut().enumerate().rev() {
+        mismatches.extend(parser.explain(text)?.map(|mismatch| (index, mismatch)));
+    }
+    let farthest = mismatches.into_iter().max_by_key(|(_, it)| it.position().offset.saturating_sub(it.start()));
+    let (index, mismatch) = farthest.ok_or_else(|| Failure::new("the patterns gave two answers for one line"))?;
+    Ok((index, Outcome::Stopped(mismatch)))
+}
+
+fn read(mut row: Row<'_>) -> Outcome {
+    let length = row.len();
+    let field = |index| {
+        let value = row.get(index).ok().map(|cell| cell.to_value());
+        let value = value.map(|value| value.to_json().unwrap_or_else(|_| value.to_string()));
+        Field { name: row.name(index).to_owned(), span: row.span(index), value }
+    };
+    let fields = Vec::from_iter((0..length).map(field));
+    match row.check() {
+        Ok(()) => Outcome::Matched(fields),
+        Err(error) => Outcome::Failed(fields, error),
+    }
+}

@@ -1,0 +1,148 @@
+//! The records to explain: an argument, one of a file, or all of standard input.
+
+use std::ffi::{OsStr, OsString};
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+use std::time::SystemTime;
+
+use amethyst::Parser;
+use amethyst_logs::Pipeline;
+
+use crate::input::{BOM, Source};
+use crate::status::Failure;
+
+const MAX_BYTES: usize = Pipeline::DEFAULT_MAX_RECORD_BYTES;
+
+pub(super) struct Record {
+    /// The name of its input, unless it is an argument.
+    pub(super) input: Option<String>,
+    pub(super) line: usize,
+    pub(super) text: Vec<u8>,
+}
+
+#[derive(Default)]
+pub(super) struct Records {
+    /// When the file was written, which completes timestamps without a year.
+    pub(super) modified: Option<SystemTime>,
+    lines: Option<Lines>,
+    /// The first line of the next record.
+    waiting: Option<Record>,
+    is_last: bool,
+    /// The `record_start` rules of the patterns.
+    starts: Vec<Parser>,
+}
+
+struct Lines {
+    name: String,
+    reader: BufReader<Box<dyn Read>>,
+    count: usize,
+}
+
+impl Records {
+    pub(super) fn open(argument: Option<OsString>, starts: Vec<Parser>) -> Result<Records, Failure> {
+        let Some(argument) = argument.filter(|argument| argument != "-") else {
+            return Ok(Records { lines: Some(Lines::open(Source::Stdin)?), starts, ..Records::default() });
+        };
+        let Some((path, number)) = place(&argument) else {
+            let text = without_line_end(argument.into_encoded_bytes());
+            return Ok(Records { waiting: Some(Record { input: None, line: 1, text }), ..Records::default() });
+        };
+        let mut lines = Lines::open(Source::File(path))?;
+        let waiting = lines.at(number)?;
+        let modified = path.metadata().and_then(|metadata| metadata.modified()).ok();
+        Ok(Records { modified, lines: Some(lines), waiting: Some(waiting), is_last: true, starts })
+    }
+
+    pub(super) fn next(&mut self) -> Result<Option<Record>, Failure> {
+        let Some(lines) = &mut self.lines else { return Ok(self.waiting.take()) };
+        while self.waiting.is_none() {
+            let Some(line) = lines.next()? else { return Ok(None) };
+            self.waiting = Some(line).filter(|line| !line.text.is_empty());
+        }
+        let Some(mut record) = self.waiting.take() else { return Ok(None) };
+        if is_start(&mut self.starts, &record.text)? {
+            while let Some(line) = lines.next()? {
+                if is_start(&mut self.starts, &line.text)? {
+                    self.waiting = Some(line);
+                    break;
+                }
+                record.text.push(b'\n');
+                record.text.extend(line.text);
+                lines.check_length(record.line, &record.text)?;
+            }
+            while record.text.pop_if(|byte| *byte == b'\n').is_some() {}
+        }
+        if self.is_last {
+            (self.lines, self.waiting) = (None, None);
+        }
+        Ok(Some(record))
+    }
+}
+
+impl Lines {
+    fn open(source: Source<'_>) -> Result<Lines, Failure> {
+        Ok(Lines { name: source.to_string(), reader: BufReader::new(source.open()?), count: 0 })
+    }
+
+    fn at(&mut self, number: usize) -> Result<Record, Failure> {
+        while self.count + 1 < number && self.reader.skip_until(b'\n').map_err(|error| self.unreadable(&error))? > 0 {
+            self.count += 1;
+        }
+        let line = self.next()?.filter(|line| line.line == number);
+        line.ok_or_else(|| Failure::new(format_args!("{} has no line {number}", self.name)))
+    }
+
+    fn next(&mut self) -> Result<Option<Record>, Failure> {
+        let mut text = Vec::new();
+        let read = (&mut self.reader).take(MAX_BYTES as u64 + 2).read_until(b'\n', &mut text);
+        if read.map_err(|error| self.unreadable(&error))? == 0 {
+            return Ok(None);
+        }
+        self.count += 1;
+        let mut text = without_line_end(text);
+        self.check_length(self.count, &text)?;
+        let mark = if self.count == 1 && text.starts_with(BOM) { BOM.len() } else { 0 };
+        text.drain(..mark + text[mark..].iter().take_while(|&&byte| byte == 0).count());
+        Ok(Some(Record { input: Some(self.name.clone()), line: self.count, text }))
+    }
+
+    fn check_length(&self, line: usize, text: &[u8]) -> Result<(), Failure> {
+        if text.len() > MAX_BYTES {
+            return Err(Failure::new(format_args!(
+                "{}:{line}: the record is longer than {MAX_BYTES} bytes",
+                self.name
+            )));
+        }
+        Ok(())
+    }
+
+    fn unreadable(&self, error: &std::io::Error) -> Failure {
+        Failure::new(format_args!("cannot read {}: {error}", self.name))
+    }
+}
+
+fn is_start(starts: &mut [Parser], line: &[u8]) -> Result<bool, Failure> {
+    for start in starts {
+        if start.parse_prefix(line)?.is_some() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Reads `FILE:LINE` or `FILE:LINE:COLUMN`, as messages write them, if there is such a file.
+fn place(argument: &OsStr) -> Option<(&Path, usize)> {
+    fn split(text: &str) -> Option<(&str, usize)> {
+        text.rsplit_once(':').and_then(|(before, number)| Some((before, number.parse().ok()?)))
+    }
+    let argument = argument.to_str()?;
+    let last = split(argument.strip_suffix(':').unwrap_or(argument))?;
+    let readings = [Some(last), split(last.0)].into_iter().flatten();
+    readings.map(|(file, line)| (Path::new(file), line)).find(|(file, _)| file.is_file())
+}
+
+fn without_line_end(mut text: Vec<u8>) -> Vec<u8> {
+    text.pop_if(|byte| *byte == b'\n');
+    text.pop_if(|byte| *byte == b'\r');
+    text
+}
