@@ -11,6 +11,7 @@ use super::{Context, Dest, Lower, Lowering, too_large};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Flags, Id, MAX_SIZE, Node, Step, UNBOUNDED, with_stack};
 use crate::syntax::ast::{Expr, Kind, Name, Operand};
+use crate::syntax::scope::has_sigil;
 
 /// Lowers a part of some construct, for a context and a destination that the construct chooses.
 pub(super) type Body<'b, 't, 'a> = &'b mut dyn FnMut(&mut Lowering<'t, 'a>, Context<'_, 'a>, Dest) -> Lower;
@@ -196,7 +197,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
     /// The variable that a binding or an action writes.
     pub(super) fn target(&mut self, name: Name<'a>, cx: Context<'_, 'a>) -> Lower<Var> {
         match cx.scope.binding(name.text) {
-            _ if name.text.starts_with('@') => Ok(self.global(name.text)),
+            _ if has_sigil(name.text) => Ok(self.global(name.text)),
             Some(Binding::Var(slot)) => Ok(self.frame.var(*slot)),
             _ => Err(Diagnostic::new(format!("`{}` cannot be assigned", name.text), name.span)),
         }

@@ -9,6 +9,7 @@ use super::scope::placeholder;
 use super::{Lowering, address};
 use crate::ir::with_stack;
 use crate::syntax::ast::{Expr, Kind, Operand, Rule, Tree};
+use crate::syntax::scope::has_sigil;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Use {
@@ -66,7 +67,7 @@ impl Usage {
 
     fn entry(&mut self, name: &str) -> &mut Use {
         let map = match name {
-            _ if name.starts_with('@') => &mut self.globals,
+            _ if has_sigil(name) => &mut self.globals,
             _ if self.variables.contains_key(name) => &mut self.variables,
             _ => &mut self.others,
         };

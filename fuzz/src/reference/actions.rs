@@ -51,7 +51,7 @@ fn placeholder(name: &str) -> Option<usize> {
 }
 
 fn frame_of(name: &str, place: Place<'_, '_>) -> Frame {
-    if name.starts_with('@') { Frame::GLOBAL } else { place.frame }
+    if ["@@", "@>", "@<"].iter().any(|sigil| name.starts_with(sigil)) { Frame::GLOBAL } else { place.frame }
 }
 
 impl<'a> Matcher<'a> {
