@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
+use ::grok::parser::{GrokComponent, grok_split};
 use amethyst::{Engine, Grammar, Kind, Parser, Value};
 use amethyst_compiler::{GrokPatterns, Unit};
 
@@ -55,7 +56,7 @@ impl Comparison {
         grok_lines::line(self.parsed.entry(), dice)
     }
 
-    /// Whether the line matches, if all agree on that and on its fields.
+    /// Whether the line matches, if all agree on that and on its fields. One that Oniguruma gives up on does not.
     pub fn check(&mut self, line: &str) -> Result<bool, String> {
         let theirs = self.theirs(line);
         for (index, parser) in self.parsers.iter_mut().enumerate() {
@@ -63,6 +64,7 @@ impl Comparison {
             let ours = row.map(|row| row.map(|row| flattened(&row))).map_err(|error| error.message().to_owned());
             let agrees = match (&ours, &theirs) {
                 (Err(ours), Err(TooLarge)) => ours.contains("integer overflow"),
+                (Ok(Some(_)), Ok(None)) => gives_up(&self.source, line),
                 (Ok(ours), Ok(theirs)) => ours == theirs,
                 _ => false,
             };
@@ -95,6 +97,23 @@ impl Comparison {
         }
         Ok(Some(captures))
     }
+}
+
+/// Whether Oniguruma meets its limit on backtracking, which the `grok` crate reports as no match.
+fn gives_up(source: &str, line: &str) -> bool {
+    onig::Regex::new(&expanded(source)).is_ok_and(|regex| {
+        let (options, limits) = (onig::SearchOptions::SEARCH_OPTION_NONE, onig::MatchParam::default());
+        regex.search_with_param(line, 0, line.len(), options, None, limits).is_err()
+    })
+}
+
+fn expanded(source: &str) -> String {
+    let definition = |wanted| ::grok::patterns().iter().rfind(|(name, _)| *name == wanted).map_or("", |found| found.1);
+    let parts = grok_split(source).map(|part| match part {
+        GrokComponent::GrokPattern { name, .. } => format!("(?:{})", expanded(definition(name))),
+        other => other.to_string(),
+    });
+    parts.collect()
 }
 
 /// An integer has more than 64 bits.
