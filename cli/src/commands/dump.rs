@@ -54,7 +54,7 @@ impl Dump {
         if let Some(file) = self.file {
             self.patterns.prepend_grammar(file);
         }
-        let patterns = self.patterns.compile()?;
+        let patterns = self.patterns.compile_some()?;
         for pattern in &patterns {
             if patterns.len() > 1 {
                 console::result(&format!("==> {} <==\n", console::one_line(&pattern.label)))?;

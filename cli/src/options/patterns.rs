@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use amethyst::Grammar;
+use amethyst::{Builder, Grammar};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 
 use crate::status::Failure;
 
-const HOW_TO_GIVE_ONE: &str = "give a bundled format (-f access), a regex (--regex '(?<word>\\w+)'), \
+pub(crate) const HOW_TO_GIVE_ONE: &str = "give a bundled format (-f access), a regex (--regex '(?<word>\\w+)'), \
+    a grok pattern (--grok '%{IP:client}'), a server's format string (--log-format STRING), \
     an Amethyst expression (-e EXPR) or a grammar file (-g FILE)";
 
 /// The options as clap collects them, each kind apart.
@@ -24,6 +25,25 @@ struct ByKind {
     /// without back-references. The fields are the named groups, or "1", "2", ... if none has a name.
     #[arg(long, value_name = "RE", allow_hyphen_values = true)]
     regex: Vec<String>,
+
+    /// A grok pattern to search each record for, as Logstash does
+    ///
+    /// The syntax is Oniguruma's, with %{NAME}, %{NAME:field}, %{NAME:field:int} and %{NAME:[outer][inner]}.
+    /// The standard patterns, such as IP and COMBINEDAPACHELOG, are built in.
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+    grok: Vec<String>,
+
+    /// A Logstash pattern file, or a directory of them, for every --grok
+    ///
+    /// A later definition replaces an earlier one or a standard one.
+    #[arg(long, value_name = "FILE_OR_DIR", requires = "grok")]
+    grok_patterns: Vec<PathBuf>,
+
+    /// An Apache LogFormat or nginx log_format: the string, or the whole directive
+    ///
+    /// Fields are named as in the format `access`, and others after their variable.
+    #[arg(long, value_name = "STRING", allow_hyphen_values = true)]
+    log_format: Vec<String>,
 
     /// An Amethyst expression that matches a whole record; its variables are the fields
     ///
@@ -47,6 +67,9 @@ struct ByKind {
 enum Given {
     Format(String),
     Regex(String),
+    Grok(String),
+    GrokPatterns(PathBuf),
+    LogFormat(String),
     Expr(String),
     Grammar(PathBuf),
     Rule(String),
@@ -68,12 +91,23 @@ impl PatternOptions {
     }
 
     /// Compiles the patterns, of which there must be at least one.
+    pub(crate) fn compile_some(&self) -> Result<Vec<Pattern>, Failure> {
+        let patterns = Some(self.compile()?).filter(|patterns| !patterns.is_empty());
+        patterns.ok_or_else(|| Failure::with_help("no pattern was given", HOW_TO_GIVE_ONE))
+    }
+
+    /// Compiles the patterns, if there are any.
     pub(crate) fn compile(&self) -> Result<Vec<Pattern>, Failure> {
-        let mut patterns = Vec::new();
+        let files =
+            self.0.iter().filter_map(|given| if let Given::GrokPatterns(path) = given { Some(path) } else { None });
+        let (grok, mut patterns) = (grok_builder(files)?, Vec::new());
         for (index, given) in self.0.iter().enumerate() {
             let (label, grammar) = match given {
                 Given::Format(name) => (format!("-f {name}"), Grammar::format(name)),
                 Given::Regex(source) => (format!("--regex {source}"), Grammar::regex(source)),
+                Given::Grok(source) => (format!("--grok {source}"), grok.grok(source)),
+                Given::GrokPatterns(_) => continue,
+                Given::LogFormat(source) => (format!("--log-format {source}"), Grammar::log_format(source)),
                 Given::Expr(source) => (format!("-e {source}"), Grammar::expression(source)),
                 Given::Grammar(_) if self.has_rule(index) => continue,
                 Given::Grammar(file) => (format!("-g {}", file.display()), Grammar::from_file(file)),
@@ -86,9 +120,6 @@ impl PatternOptions {
                 }
             };
             patterns.push(Pattern { label, grammar: grammar? });
-        }
-        if patterns.is_empty() {
-            return Err(Failure::with_help("no pattern was given", HOW_TO_GIVE_ONE));
         }
         Ok(patterns)
     }
@@ -111,13 +142,22 @@ impl PatternOptions {
     }
 }
 
+/// A builder that knows the patterns in the files of `--grok-patterns`.
+pub(crate) fn grok_builder<'p>(files: impl IntoIterator<Item = &'p PathBuf>) -> Result<Builder, Failure> {
+    Ok(files.into_iter().try_fold(Grammar::builder(), Builder::grok_patterns_from)?)
+}
+
 impl FromArgMatches for PatternOptions {
     fn from_arg_matches(matches: &ArgMatches) -> Result<PatternOptions, clap::Error> {
-        let ByKind { format, regex, expr, grammar, rule } = ByKind::from_arg_matches(matches)?;
+        let ByKind { format, regex, grok, grok_patterns, log_format, expr, grammar, rule } =
+            ByKind::from_arg_matches(matches)?;
         let places = |id| matches.indices_of(id).into_iter().flatten();
         let mut all = Vec::new();
         all.extend(places("format").zip(format.into_iter().map(Given::Format)));
         all.extend(places("regex").zip(regex.into_iter().map(Given::Regex)));
+        all.extend(places("grok").zip(grok.into_iter().map(Given::Grok)));
+        all.extend(places("grok_patterns").zip(grok_patterns.into_iter().map(Given::GrokPatterns)));
+        all.extend(places("log_format").zip(log_format.into_iter().map(Given::LogFormat)));
         all.extend(places("expr").zip(expr.into_iter().map(Given::Expr)));
         all.extend(places("grammar").zip(grammar.into_iter().map(Given::Grammar)));
         all.extend(places("rule").zip(rule.into_iter().map(Given::Rule)));

@@ -107,14 +107,20 @@ impl<'a> Grower<'a, '_> {
             Shape::Capture { body, capture } => self.capture(body, *capture, span),
             Shape::Reference { body, name, definition, flags, captures } => match self.references {
                 References::AsRules if !captures => self.call(name, (*definition, *flags), body),
-                References::InPlace if span.end <= self.grok.root.span.end => {
-                    self.builder.tree.labels.insert(span, self.sources.text(span).to_owned());
+                References::InPlace if !captures => {
+                    self.label(span);
                     Kind::Sequence(std::slice::from_ref(self.inner(body)))
                 }
                 _ => return self.expr(body),
             },
         };
         Expr { kind, span }
+    }
+
+    /// Makes a mismatch inside the reference at `span` name that reference. One that only groups fields gets no label,
+    /// since `%{QS:agent}` says more than `%{COMBINEDAPACHELOG}`.
+    fn label(&mut self, span: Span) {
+        self.builder.tree.labels.insert(span, self.sources.text(span).to_owned());
     }
 
     /// Joins each run of characters into one literal.
@@ -153,6 +159,9 @@ impl<'a> Grower<'a, '_> {
 
     fn capture(&mut self, body: &'a Node, index: usize, span: Span) -> Kind<'a> {
         let (arena, Grok { captures, fields, .. }) = (self.builder.arena, self.grok);
+        if matches!(body.shape, Shape::Reference { .. }) {
+            self.label(span);
+        }
         let mut body = &*arena.alloc(Expr { kind: Kind::Text(self.inner(body)), span });
         if let Some(number) = captures[index].number {
             body = arena.alloc(Expr { kind: Kind::Convert { body, action: self.actions[number as usize].0 }, span });

@@ -18,6 +18,7 @@ use self::pasted::Server;
 use self::time::Layout;
 use crate::Diagnostic;
 use crate::sources::Source;
+use crate::syntax::scope::is_placeholder;
 
 /// The limit on the text of a format.
 const MAX_BYTES: usize = 64 << 10;
@@ -101,6 +102,13 @@ pub(crate) fn translate(source: &Source) -> Result<Translation, Diagnostic> {
         return Err(
             Diagnostic::new("this log format has no `%` directive and no `$` variable", source.span()).with_help(help)
         );
+    }
+    for piece in &pieces {
+        if let Piece::Variable(Variable { name, span, .. }) = piece
+            && is_placeholder(name)
+        {
+            return Err(Diagnostic::new(format!("Amethyst reserves the name `{name}`"), *span));
+        }
     }
     Ok(write::grammar(&pieces, format.escape))
 }
