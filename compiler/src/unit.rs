@@ -1,4 +1,4 @@
-//! One compilation's input: a grammar with its imports, an expression, a bundled format, or a pattern in another notation.
+//! One compilation's input: a grammar with its imports, an expression, a bundled format, or another notation.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -31,7 +31,7 @@ enum Foreign {
         options: RegexOptions,
     },
     Grok(Grok),
-    /// `source` is its translation, in which each of `labels` pairs a variable's pattern with its spelling in the format.
+    /// `source` is its translation. `labels` pair each variable's pattern there with its spelling in the format.
     LogFormat {
         source: usize,
         labels: Vec<(Span, Span)>,
@@ -136,7 +136,7 @@ impl Unit {
         parsed.map_err(|diagnostic| LoadError { diagnostic, sources })
     }
 
-    /// Whether it is a regex or a grok pattern, which searches a record, and whose row is its fields even if it has none.
+    /// Whether it is a regex or a grok pattern, which searches a record and always has its fields as its row.
     pub fn is_regex(&self) -> bool {
         matches!(self.foreign.as_deref(), Some(Foreign::Regex { .. } | Foreign::Grok(_)))
     }

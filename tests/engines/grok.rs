@@ -80,11 +80,12 @@ fn the_patterns_of_the_corpus_agree_on_it() {
 #[test]
 fn the_syntax_is_onigurumas() {
     let sources = r"^a.$ ^ \n^ (?m)a.+ (?m:.)(?-m:.) a(?i)b|c (?i)é[^a-c]k \h+\H [[:alpha:][:digit:]]+ [[:^space:]]+
-        [[:punct:]]+ [[:upper:]][[:lower:]][[:blank:]][[:graph:]][[:print:]] [a-z&&[^aeiou]]+ [^a-z&&[^aeiou]] []a]+ [^]a]
-        [a-c-e]+ [+-] [a\-z\b] [:a] a{,2}b a{,} a{x} { a{2 a{1,2}+a a{2}?b a{3,1}a? a{1,2}?a a*+b a?+a? a++ a+?+ \Aa a\z a\Z\n?
-        (?>a|ab)c (?<=a|bc)d|[a-d] (?<!a)b \b\w+\b \B\d\s\S\W\D \R\N\O \x41\x{e9}\u00e9\xC3\xA9\101\t\e\cA\0 \p{Alpha}\P{Lu}\p{^Digit}
-        \p{Greek}|a (?#note)a(?#x)+ (a)(?'n'b) (?=(?<ahead>a+))a (?:|a)*b (?:a|)+ (?:(?<x>a)|(?<y>b))+ \/\_\q %a
-        (?i)%{WORD}-x-%{MONTH} %{PAIR:p=a|b}%{PAIR} %{INT:n:int},%{INT:n:int}?;%{NUMBER:[a][b]:float}(,%{WORD:[a][c][d]})?
+        [[:punct:]]+ [[:upper:]][[:lower:]][[:blank:]][[:graph:]][[:print:]] [a-z&&[^aeiou]]+ [^a-z&&[^aeiou]] []a]+
+        [^]a] [a-c-e]+ [+-] [a\-z\b] [:a] a{,2}b a{,} a{x} { a{2 a{1,2}+a a{2}?b a{3,1}a? a{1,2}?a a*+b a?+a? a++
+        a+?+ \Aa a\z a\Z\n? (?>a|ab)c (?<=a|bc)d|[a-d] (?<!a)b \b\w+\b \B\d\s\S\W\D \R\N\O
+        \x41\x{e9}\u00e9\xC3\xA9\101\t\e\cA\0 \p{Alpha}\P{Lu}\p{^Digit} \p{Greek}|a (?#note)a(?#x)+ (a)(?'n'b)
+        (?=(?<ahead>a+))a (?:|a)*b (?:a|)+ (?:(?<x>a)|(?<y>b))+ \/\_\q %a (?i)%{WORD}-x-%{MONTH}
+        %{PAIR:p=a|b}%{PAIR} %{INT:n:int},%{INT:n:int}?;%{NUMBER:[a][b]:float}(,%{WORD:[a][c][d]})?
         (%{INT:n:int}|%{WORD:n}) (%{INT:n},|%{WORD:n};)+ %{INT:it:int},%{INT:_1:int},%{WORD:[a][b]}";
     let sources = sources.split_whitespace().chain(["(?x) a + [ ] \\  # note\n b"]);
     let results = sources.enumerate().map(|(seed, source)| compare(&format!("(?<all>(?:{source}))"), seed, true, &[]));

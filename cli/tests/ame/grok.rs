@@ -80,8 +80,9 @@ fn a_mismatch_names_the_reference() {
 
 #[test]
 fn any_text_is_compiled_or_refused_in_its_own_terms() {
-    let pieces = r#"%{ } INT : a [a] [ ] ( ) (?< > (? i - ^ \ x C3 p{ { , 1 * + ? | && é = ' " $ ; % t %{ %h $a $request # \" log_format"#;
-    let pieces: Vec<_> = pieces.split(' ').chain([" ", "\n"]).collect();
+    let pieces = r#"%{ } INT : a [a] [ ] ( ) (?< > (? i - ^ \ x C3 p{ { , 1 * + ? | &&
+        é = ' " $ ; % t %{ %h $a $request # \" log_format"#;
+    let pieces: Vec<_> = pieces.split_whitespace().chain([" ", "\n"]).collect();
     for seed in 0..1500 {
         let bytes = bytes_of_seed(seed);
         let dice = &mut Dice::new(&bytes);

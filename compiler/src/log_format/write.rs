@@ -63,7 +63,7 @@ fn call(field: &str, rule: Rule, rules: &mut Vec<String>) -> String {
     name
 }
 
-/// For each piece that is a variable: its field of `access` if that is free, else its own name, with a number if needed.
+/// For each variable among the pieces: its field of `access` if that is free, else its own name.
 fn names(pieces: &[Piece]) -> Vec<String> {
     let variables = pieces.iter().enumerate().filter_map(|(index, piece)| match piece {
         Piece::Variable(variable) => Some((index, variable)),
