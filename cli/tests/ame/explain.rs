@@ -64,6 +64,7 @@ fn fields_outlast_a_long_trail_and_the_memo() {
 fn a_grok_pattern_is_named_as_it_was_typed() {
     let ran = explain(&["--grok", "%{IP:client} %{WORD:method} %{INT:status:int}", "192.0.2.1 GET OK"], "");
     shows(&ran, 1, &["at 1:15: expected %{INT:status:int}, found `O`", "client  \"192.0.2.1\""]);
+    shows(&explain(&["--grok", "%{WORD:[a][b]} %{INT:n}", "x y"], ""), 1, &["[a][b]  \"x\""]);
 }
 
 #[test]

@@ -57,15 +57,17 @@ impl<'t, 'a> Lowering<'t, 'a> {
     /// `binding` between the notes of a field's ends, if `name` is a field of the row and the program explains.
     pub(super) fn noting_field(&mut self, binding: Id, name: Name<'a>, cx: Context<'_, 'a>) -> Id {
         let rule = cx.scope.rule;
-        let is_noted = self.goal.variant.explains
-            && cx.slots
-            && !cx.forgotten
-            && self.frame.open.first().is_some_and(|root| std::ptr::eq(root.rule, rule))
-            && rule.variables.iter().any(|variable| variable.visible && variable.name.text == name.text);
-        if !is_noted {
+        let is_in_row = self.frame.open.first().is_some_and(|root| std::ptr::eq(root.rule, rule));
+        if !(self.goal.variant.explains && is_in_row && cx.slots && !cx.forgotten) {
             return binding;
         }
-        let parts = [self.note(Note::FieldStart, name.text), binding, self.note(Note::FieldEnd, name.text)];
+        let field = match self.unit.sources().text(name.span) {
+            _ if rule.variables.iter().any(|variable| variable.visible && variable.name.text == name.text) => name.text,
+            // A front end binds a part of a field, such as grok's `[a][b]`, to a hidden variable of its own.
+            spelling if name.text.starts_with('_') && spelling != name.text => spelling,
+            _ => return binding,
+        };
+        let parts = [self.note(Note::FieldStart, field), binding, self.note(Note::FieldEnd, field)];
         self.ir.sequence(parts)
     }
 
