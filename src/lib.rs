@@ -66,17 +66,22 @@ mod deserialize;
 mod driver;
 mod error;
 mod explain;
+mod filter;
 mod grammar;
+mod list;
 mod mismatch;
 mod native;
 mod parser;
 mod pattern;
 mod plan;
 mod position;
+mod prefilter;
 mod replace;
+mod reserved;
 mod row;
 mod search;
 mod settings;
+mod shortlist;
 mod survey;
 mod template;
 
@@ -88,7 +93,9 @@ pub use crate::builder::Builder;
 pub use crate::cell::Cell;
 pub use crate::deserialize::from_value;
 pub use crate::error::{Error, ErrorKind, Warning};
+pub use crate::filter::Filter;
 pub use crate::grammar::{Field, Grammar, Stage};
+pub use crate::list::ParserList;
 pub use crate::mismatch::Mismatch;
 pub use crate::parser::Parser;
 pub use crate::pattern::Pattern;
@@ -102,7 +109,10 @@ pub use crate::template::Template;
 /// For this project's own command, tests and fuzzer. It changes without notice.
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::shortlist::Shortlist;
+    pub use amethyst_compiler::syntax::unknown_field;
     pub use amethyst_compiler::{Rewrite, Rewrites};
+    pub use amethyst_prologue::FORMATS;
 
     pub use crate::plan::Report;
     pub use crate::survey::{Survey, Verdict};

@@ -10,7 +10,7 @@ use amethyst_vm::program::Mode;
 use amethyst_vm::scan::PADDING;
 
 use crate::brackets;
-use crate::driver::{Driver, Job};
+use crate::driver::{Driver, Found, Job};
 use crate::explain::explain;
 use crate::plan::Key;
 use crate::row::ResultRow;
@@ -33,8 +33,10 @@ use crate::{Engine, Error, Grammar, Match, Matches, Mismatch, Row, TimeZone, Val
 /// # Ok::<(), amethyst::Error>(())
 /// ```
 pub struct Parser {
-    settings: Settings,
-    driver: Driver,
+    pub(crate) settings: Settings,
+    pub(crate) driver: Driver,
+    /// The first argument of the rule when it matches a row.
+    pub(crate) argument: Option<Value>,
     result: ResultRow,
     /// A short text that is searched many times, with room after it for vector loads.
     padded: Vec<u8>,
@@ -47,9 +49,10 @@ impl Parser {
         Self::with_settings(Settings::new(grammar))
     }
 
-    fn with_settings(settings: Settings) -> Self {
+    pub(crate) fn with_settings(settings: Settings) -> Self {
         let driver = Driver::new(&settings);
-        Self { settings, driver, result: ResultRow::default(), padded: Vec::new(), asked: AtomicBool::new(false) }
+        let (result, padded, asked) = Default::default();
+        Self { settings, driver, argument: None, result, padded, asked }
     }
 
     /// Matches all of `text`, and returns the rule's result. That of a regex is the text.
@@ -200,11 +203,15 @@ impl Parser {
     /// ```
     #[inline(always)]
     pub fn row_in<'a>(&'a mut self, buffer: &'a [u8], record: Range<usize>) -> Result<Option<Row<'a>>, Error> {
+        amethyst_vm::scan::prefetch_after(buffer, record.clone());
         let (rest, record) = (&buffer[record.start..], &buffer[record]);
-        let Self { settings, driver, result, .. } = self;
+        let Self { settings, driver, argument, result, .. } = self;
         driver.steps = 0;
-        let plan = settings.plans().for_rows()?;
-        let Some(found) = driver.run_text(settings, plan, rest, 0..record.len())? else { return Ok(None) };
+        let found = match argument {
+            None => driver.run_text(settings, settings.plans().for_rows()?, rest, 0..record.len())?,
+            Some(argument) => run_with(settings, driver, argument, rest, record.len())?,
+        };
+        let Some(found) = found else { return Ok(None) };
         let result = (found.plan.key.want == Want::Result).then(|| {
             result.set(driver.machine.take_result());
             &*result
@@ -219,7 +226,8 @@ impl Parser {
             return Ok(None);
         }
         let (plans, job) = (self.settings.plans(), Job::text(record, 0, record.len()));
-        Ok(Some(explain(&mut self.driver, plans, plans.for_rows()?.key, &job)))
+        let job = job.with_arguments(self.argument.as_slice());
+        Ok(Some(explain(&mut self.driver, plans, Key { arguments: job.arguments.len(), ..plans.first().key }, &job)))
     }
 
     /// What the actions of the last `parse`, `row` or `replace` printed. A failed match prints nothing.
@@ -259,6 +267,19 @@ impl Parser {
     pub fn steps(&self) -> u64 {
         self.driver.steps
     }
+}
+
+/// Matches the row `buffer[..end]` with an argument.
+#[inline(never)]
+fn run_with<'g>(
+    settings: &'g Settings,
+    driver: &mut Driver,
+    argument: &Value,
+    buffer: &[u8],
+    end: usize,
+) -> Result<Option<Found<'g>>, Error> {
+    let plan = settings.plans().get(Key { arguments: 1, ..settings.plans().first().key })?;
+    driver.run(settings, plan, &Job::text(buffer, 0, end).with_arguments(std::slice::from_ref(argument)))
 }
 
 /// Settings. A match that passes a limit ends with an error of kind [`Limit`](crate::ErrorKind::Limit).

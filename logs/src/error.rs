@@ -8,12 +8,16 @@ use std::{fmt, io};
 pub enum ErrorKind {
     /// An input could not be read to its end. The run goes on with the next.
     Read,
+    /// No pattern was given, and an input is in no bundled format. The run goes on with the next.
+    UnknownFormat,
     /// A record is longer than [`Pipeline::max_record_bytes`](crate::Pipeline::max_record_bytes). It has no row.
     LongRecord,
     /// Matching a record passed a parser's limit on depth, steps or memory. It has no row.
     Limit,
     /// A parser cannot run at all, as when it is set to an engine that the system refuses. The run ends.
     Parser,
+    /// The [`Output`](crate::Output) names a field that no pattern has, or its filter failed on a row. The run ends.
+    Selection,
     /// The output could not be written. The run ends.
     Write,
 }
@@ -36,6 +40,9 @@ pub(crate) enum Cause {
     LongRecord { limit: usize },
     Limit { message: String, column: usize },
     Parser(amethyst::Error),
+    UnknownFormat,
+    UnknownField(String),
+    Filter(String),
     Write(io::Error),
 }
 
@@ -44,8 +51,13 @@ impl Error {
         Error(Box::new(Details { input: input.to_owned(), cause, line }))
     }
 
+    /// An error that belongs to no input.
+    pub(crate) fn unplaced(cause: Cause) -> Error {
+        Error::new(cause, "", 0)
+    }
+
     pub(crate) fn write(error: io::Error) -> Error {
-        Error::new(Cause::Write(error), "", 0)
+        Error::unplaced(Cause::Write(error))
     }
 
     /// What went wrong.
@@ -55,13 +67,15 @@ impl Error {
             Cause::LongRecord { .. } => ErrorKind::LongRecord,
             Cause::Limit { .. } => ErrorKind::Limit,
             Cause::Parser(_) => ErrorKind::Parser,
+            Cause::UnknownFormat => ErrorKind::UnknownFormat,
+            Cause::UnknownField(_) | Cause::Filter(_) => ErrorKind::Selection,
             Cause::Write(_) => ErrorKind::Write,
         }
     }
 
-    /// The name of the input and the line, from 1, that was reached. An error of the output has none.
+    /// The name of the input and the line, from 1, that was reached. An error of the output or the settings has none.
     pub fn place(&self) -> Option<(&str, u64)> {
-        (self.kind() != ErrorKind::Write).then_some((&self.0.input, self.0.line))
+        (self.0.line > 0).then_some((&self.0.input, self.0.line))
     }
 
     /// The system's error, if reading or writing failed.
@@ -84,6 +98,9 @@ impl fmt::Display for Error {
             }
             Cause::Limit { message, column } => write!(formatter, "{input}:{line}:{column}: {message}"),
             Cause::Parser(error) => formatter.write_str(error.message()),
+            Cause::UnknownFormat => write!(formatter, "no pattern was given, and {input} is in no bundled format"),
+            Cause::UnknownField(message) => formatter.write_str(message),
+            Cause::Filter(message) => write!(formatter, "{input}:{line}: {message}"),
             Cause::Write(error) => write!(formatter, "cannot write the output: {error}"),
         }
     }

@@ -16,12 +16,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// A line's way: `read` cuts the inputs into blocks, `schedule` gives each to a thread, `parse` matches its
-// records, `output` encodes their rows, and `run` takes the results in order and adds them up in a `report`.
+// A line's way: `read` cuts the inputs into blocks, `schedule` gives each to a thread, where `work` frames its
+// records, `parse` matches them and `output` encodes their rows. `run` takes the results in order and adds them up
+// in a `report`. Without patterns, `detect` chooses them first.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod detect;
 mod error;
 mod output;
 mod parse;
@@ -30,9 +32,12 @@ mod read;
 mod report;
 mod run;
 mod schedule;
+mod work;
 
 pub use crate::error::{Error, ErrorKind};
-pub use crate::output::Format;
+pub use crate::output::{Format, Output};
 pub use crate::pipeline::{Pipeline, Unmatched};
-pub use crate::read::Input;
+pub use crate::read::{Encoding, Input};
 pub use crate::report::{FirstUnmatched, Notice, PatternReport, Report};
+#[cfg(feature = "arrow")]
+pub use crate::run::batches::RecordBatches;

@@ -1,29 +1,27 @@
 //! Matches the records of one block and encodes their rows. This is the loop that each line passes through.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
-use amethyst::Parser;
+use amethyst::{Parser, Value};
 
 use crate::error::Cause;
-use crate::output::{Encoder, Fault, Fidelity};
-use crate::read::{Block, Gap, Portion, Record, Records};
-use crate::schedule::Job;
+use crate::output::{Batch, Encoder, Fault, Fidelity, Rows};
+use crate::read::{Block, Record};
 use crate::{PatternReport, Unmatched};
 
-/// All that one block gave. Lines are counted from its start, since those before it may not be counted yet.
+/// What the records of one block gave. Lines are numbered as in [`Record::line`].
 #[derive(Default)]
-pub(crate) struct Parsed<B> {
-    pub(crate) batch: B,
-    pub(crate) input: usize,
-    pub(crate) bytes: u64,
-    pub(crate) lines: u64,
+pub(crate) struct Parsed {
+    pub(crate) batch: Batch,
     pub(crate) patterns: Vec<PatternReport>,
     pub(crate) unmatched: u64,
+    pub(crate) filtered: u64,
     pub(crate) invalid_utf8: u64,
     /// Set if `unmatched` is not 0.
     pub(crate) first_miss: Miss,
     pub(crate) errors: Vec<(u64, Cause)>,
     pub(crate) printed: Vec<u8>,
+    pub(crate) rejects: Vec<u8>,
     /// The run ends within this block.
     pub(crate) is_last: bool,
 }
@@ -33,66 +31,51 @@ pub(crate) struct Parsed<B> {
 pub(crate) struct Miss {
     pub(crate) line: u64,
     pub(crate) text: Vec<u8>,
+    /// What each pattern that was tried had from a header.
+    pub(crate) arguments: Vec<Value>,
     pub(crate) failed_action: Option<amethyst::Error>,
 }
 
 #[derive(Clone)]
-pub(crate) struct BlockParser<E> {
+pub(crate) struct BlockParser {
     pub(crate) parsers: Vec<Parser>,
-    pub(crate) encoder: E,
+    pub(crate) encoder: Rows,
     pub(crate) unmatched: Unmatched,
+    pub(crate) keeps_rejects: bool,
     pub(crate) max_record_bytes: usize,
+    /// The patterns for the present block.
+    pub(crate) patterns: Range<usize>,
+    /// The index after the last pattern that one of its records has reached.
+    pub(crate) tried: usize,
 }
 
-impl<E: Encoder> Job for BlockParser<E> {
-    type Result = Parsed<E::Batch>;
-
-    fn run(&mut self, block: &Block, portion: Portion, parsed: &mut Parsed<E::Batch>) {
-        self.reset(parsed, portion.input);
-        let mut records = Records::new(block.data());
-        let mut tried = 0;
-        parsed.is_last = records.try_for_each(|record| self.record(block, &record, parsed, &mut tried)).is_break();
-        parsed.lines = records.lines();
-        parsed.bytes = portion.skipped + records.bytes();
-        for (pattern, parser) in parsed.patterns.iter_mut().zip(&self.parsers).take(tried) {
-            pattern.engine = Some(parser.engine_used());
-        }
-        if let Some(gap) = portion.gap {
-            let cause = match gap {
-                Gap::LongRecord => Cause::LongRecord { limit: self.max_record_bytes },
-                Gap::Unreadable(error) => Cause::Read(error),
-            };
-            parsed.errors.push((parsed.lines, cause));
-            parsed.lines += 1;
-        }
-    }
-}
-
-impl<E: Encoder> BlockParser<E> {
-    fn reset(&self, parsed: &mut Parsed<E::Batch>, input: usize) {
+impl BlockParser {
+    pub(crate) fn begin(&mut self, patterns: Range<usize>, parsed: &mut Parsed) {
+        (self.patterns, self.tried) = (patterns, 0);
         self.encoder.clear(&mut parsed.batch);
         parsed.patterns.clear();
         parsed.patterns.resize_with(self.parsers.len(), PatternReport::default);
         parsed.errors.clear();
         parsed.printed.clear();
-        (parsed.input, parsed.unmatched, parsed.invalid_utf8) = (input, 0, 0);
+        parsed.rejects.clear();
+        (parsed.unmatched, parsed.filtered, parsed.invalid_utf8) = (0, 0, 0);
     }
 
-    /// `tried` is raised to the number of patterns that the record reaches.
+    pub(crate) fn end(&self, parsed: &mut Parsed) {
+        for index in self.patterns.start..self.tried {
+            parsed.patterns[index].engine = Some(self.parsers[index].engine_used());
+        }
+    }
+
     #[inline]
-    fn record(
-        &mut self,
-        block: &Block,
-        record: &Record<'_>,
-        parsed: &mut Parsed<E::Batch>,
-        tried: &mut usize,
-    ) -> ControlFlow<()> {
+    pub(crate) fn record(&mut self, block: &Block, record: &Record<'_>, parsed: &mut Parsed) -> ControlFlow<()> {
         if record.text.len() > self.max_record_bytes {
             parsed.errors.push((record.line, Cause::LongRecord { limit: self.max_record_bytes }));
             return ControlFlow::Continue(());
         }
-        for (index, parser) in self.parsers.iter_mut().enumerate() {
-            *tried = (index + 1).max(*tried);
+        for (index, parser) in self.parsers[self.patterns.clone()].iter_mut().enumerate() {
+            let index = self.patterns.start + index;
+            self.tried = (index + 1).max(self.tried);
             let written = match parser.row_in(block.padded(), record.range()) {
                 Ok(None) => continue,
                 Ok(Some(mut row)) => self.encoder.row(index, &mut row, block, &mut parsed.batch),
@@ -104,6 +87,7 @@ impl<E: Encoder> BlockParser<E> {
             };
             parsed.patterns[index].matched += 1;
             parsed.invalid_utf8 += u64::from(fidelity == Fidelity::Replaced);
+            parsed.filtered += u64::from(fidelity == Fidelity::Filtered);
             if !parser.output().is_empty() {
                 parsed.printed.extend_from_slice(parser.output());
             }
@@ -113,9 +97,13 @@ impl<E: Encoder> BlockParser<E> {
     }
 
     #[cold]
-    fn fault(&mut self, fault: Fault, record: &Record<'_>, parsed: &mut Parsed<E::Batch>) -> ControlFlow<()> {
+    fn fault(&mut self, fault: Fault, record: &Record<'_>, parsed: &mut Parsed) -> ControlFlow<()> {
         let cause = match fault {
             Fault::Unwritable(message) => Cause::Limit { message, column: 1 },
+            Fault::Filter(message) => {
+                parsed.errors.push((record.line, Cause::Filter(message)));
+                return ControlFlow::Break(());
+            }
             Fault::Engine(error) => match error.kind() {
                 amethyst::ErrorKind::Action => return self.miss(Some(error), record, parsed),
                 amethyst::ErrorKind::Limit => Cause::Limit { message: error.message().into(), column: column(&error) },
@@ -133,12 +121,18 @@ impl<E: Encoder> BlockParser<E> {
         &mut self,
         failed_action: Option<amethyst::Error>,
         record: &Record<'_>,
-        parsed: &mut Parsed<E::Batch>,
+        parsed: &mut Parsed,
     ) -> ControlFlow<()> {
         if parsed.unmatched == 0 {
             let miss = &mut parsed.first_miss;
             (miss.line, miss.failed_action) = (record.line, failed_action);
             record.text.clone_into(&mut miss.text);
+            miss.arguments.clear();
+            miss.arguments.extend(self.parsers[self.patterns.clone()].iter().map(Parser::row_argument));
+        }
+        if self.keeps_rejects {
+            parsed.rejects.extend_from_slice(record.raw);
+            parsed.rejects.extend((!record.raw.ends_with(b"\n")).then_some(b'\n'));
         }
         parsed.unmatched += 1;
         match self.unmatched {

@@ -1,14 +1,16 @@
 //! The settings of a run, and the ways to start one.
 
 use std::fmt;
-use std::io::Write;
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-use amethyst::Parser;
+use amethyst::{Grammar, Parser};
 
-use crate::output::{Discard, Format, JsonLines};
+use crate::detect::Configure;
 use crate::run::Run;
-use crate::{Error, Input, Notice, Report};
+use crate::{Encoding, Error, Input, Notice, Output, Report};
 
 /// A block and its rows fit a core's own cache.
 const DEFAULT_BLOCK_BYTES: usize = 256 << 10;
@@ -29,12 +31,20 @@ pub enum Unmatched {
 
 /// Patterns and settings, for any number of runs.
 ///
-/// A record is a line that is not empty. LF and CRLF both end it, and NULs and byte order marks before it
-/// are skipped. The rows are the same for any number of threads and any size of block.
+/// A record is a line that is not empty, unless [`Pipeline::multiline`] or a grammar's reserved rules (`record_start`,
+/// `record_header`, `record_fragment`) say otherwise. LF and CRLF both end a line, and NULs and byte order marks before
+/// it are skipped. The rows are the same for any number of threads and any size of block.
 #[derive(Clone)]
 #[must_use]
 pub struct Pipeline {
     pub(crate) parsers: Vec<Parser>,
+    /// Set if the parsers are to be detected.
+    pub(crate) configure: Option<Configure>,
+    pub(crate) start: Option<Parser>,
+    pub(crate) encoding: Option<Encoding>,
+    pub(crate) strips_ansi: bool,
+    pub(crate) keeps_rejects: bool,
+    pub(crate) follow: Option<Arc<AtomicBool>>,
     pub(crate) unmatched: Unmatched,
     pub(crate) threads: Option<NonZeroUsize>,
     pub(crate) block_bytes: usize,
@@ -45,16 +55,59 @@ impl Pipeline {
     /// The default of [`Pipeline::max_record_bytes`], 64 MiB.
     pub const DEFAULT_MAX_RECORD_BYTES: usize = 64 << 20;
 
-    /// Tries `parsers` on each record, in order, and takes the row of the first that matches. Each keeps
-    /// its own engine and limits.
+    /// Tries `parsers` on each record, in order, and takes the row of the first that matches.
+    ///
+    /// Each keeps its own engine, limits and time zone. One that has no reference time is given each file's
+    /// modification time, or the running clock for a reader and for a file that is followed.
     pub fn new(parsers: impl IntoIterator<Item = Parser>) -> Pipeline {
         Pipeline {
             parsers: parsers.into_iter().collect(),
+            configure: None,
+            start: None,
+            encoding: None,
+            strips_ansi: false,
+            keeps_rejects: false,
+            follow: None,
             unmatched: Unmatched::default(),
             threads: None,
             block_bytes: DEFAULT_BLOCK_BYTES,
             max_record_bytes: Pipeline::DEFAULT_MAX_RECORD_BYTES,
         }
+    }
+
+    /// Detects which bundled format each input is in, and says so in a [`Notice::Detected`].
+    ///
+    /// `parser` makes the parser for a format. For the default settings it is [`Grammar::parser`].
+    pub fn detecting(parser: impl Fn(&Grammar) -> Parser + Send + Sync + 'static) -> Pipeline {
+        Pipeline { configure: Some(Arc::new(parser)), ..Pipeline::new([]) }
+    }
+
+    /// Starts a record at each line that `start` matches, and joins the lines after it to that record.
+    ///
+    /// A regex may match anywhere in the line, and any other grammar at its start. This stands in for the patterns'
+    /// own `record_start`.
+    pub fn multiline(self, start: Parser) -> Pipeline {
+        Pipeline { start: Some(start), ..self }
+    }
+
+    /// Sets the encoding of the inputs. By default it is UTF-8, or UTF-16 if a byte order mark or zero bytes show that.
+    pub fn encoding(self, encoding: Encoding) -> Pipeline {
+        Pipeline { encoding: Some(encoding), ..self }
+    }
+
+    /// Sets whether colours and other escape sequences for terminals are removed before matching.
+    pub fn strip_ansi(self, strips_ansi: bool) -> Pipeline {
+        Pipeline { strips_ansi, ..self }
+    }
+
+    /// Sets whether the lines of unmatched records are given, as they were read, in [`Notice::Rejected`].
+    pub fn rejects(self, keeps_rejects: bool) -> Pipeline {
+        Pipeline { keeps_rejects, ..self }
+    }
+
+    /// Reads all inputs side by side and follows the files, across renaming and truncation, until `stop` is set.
+    pub fn follow(self, stop: Arc<AtomicBool>) -> Pipeline {
+        Pipeline { follow: Some(stop), ..self }
     }
 
     /// Sets what becomes of a record that matches no pattern.
@@ -77,29 +130,22 @@ impl Pipeline {
         Pipeline { max_record_bytes: bytes, ..self }
     }
 
-    /// Writes the rows of `inputs` to `output`, a block at a time and flushing each, so it needs no buffer.
+    /// Writes the rows of `inputs` to `writer`, a block at a time and flushing each, so it needs no buffer.
     ///
-    /// An input that cannot be read and a record past a limit go to `notify`, and the run goes on. `output`
+    /// An input that cannot be read and a record past a limit go to `notify`, and the run goes on. `writer`
     /// and `notify` are used on the calling thread only.
     ///
     /// # Errors
     ///
-    /// If the output cannot be written, or a parser cannot run at all.
+    /// If the rows cannot be selected or written, or a parser cannot run at all.
     pub fn write(
         &self,
         inputs: impl IntoIterator<Item = Input>,
-        format: Format,
-        mut output: impl Write,
+        output: impl Into<Output>,
+        mut writer: impl Write,
         mut notify: impl FnMut(Notice<'_>),
     ) -> Result<Report, Error> {
-        let encoder = match format {
-            Format::JsonLines => JsonLines::new(&self.parsers),
-        };
-        let mut run = Run::new(self, inputs.into_iter().collect(), encoder);
-        while let Some(rows) = run.next(&mut notify)? {
-            output.write_all(rows).and_then(|()| output.flush()).map_err(Error::write)?;
-        }
-        Ok(run.finish())
+        Run::new(self, inputs.into_iter().collect(), &output.into(), false)?.write(&mut writer, &mut notify)
     }
 
     /// Gives the report of [`Pipeline::write`] without making rows, so [`Report::invalid_utf8`] is 0.
@@ -110,11 +156,23 @@ impl Pipeline {
     pub fn count(
         &self,
         inputs: impl IntoIterator<Item = Input>,
+        notify: impl FnMut(Notice<'_>),
+    ) -> Result<Report, Error> {
+        self.count_with(inputs, Output::default(), notify)
+    }
+
+    /// As [`Pipeline::count`], with the filter of `output` behind [`Report::filtered`].
+    ///
+    /// # Errors
+    ///
+    /// If the rows cannot be selected, or a parser cannot run at all.
+    pub fn count_with(
+        &self,
+        inputs: impl IntoIterator<Item = Input>,
+        output: Output,
         mut notify: impl FnMut(Notice<'_>),
     ) -> Result<Report, Error> {
-        let mut run = Run::new(self, inputs.into_iter().collect(), Discard);
-        while run.next(&mut notify)?.is_some() {}
-        Ok(run.finish())
+        Run::new(self, inputs.into_iter().collect(), &output, true)?.write(&mut io::sink(), &mut notify)
     }
 }
 
@@ -127,6 +185,6 @@ impl fmt::Debug for Pipeline {
             .field("threads", &self.threads)
             .field("block_bytes", &self.block_bytes)
             .field("max_record_bytes", &self.max_record_bytes)
-            .finish()
+            .finish_non_exhaustive()
     }
 }

@@ -14,6 +14,24 @@ pub enum Notice<'a> {
     Error(Error),
     /// What the patterns' actions printed. It is never mixed with the rows.
     Printed(&'a [u8]),
+    /// The lines of unmatched records, if [`Pipeline::rejects`](crate::Pipeline::rejects) asks for them.
+    Rejected(&'a [u8]),
+    /// An input's format has been detected.
+    #[non_exhaustive]
+    Detected {
+        /// The name of the input.
+        input: &'a str,
+        /// The name of the bundled format.
+        format: &'a str,
+    },
+    /// How far the run has come, if all its inputs are files that are not followed.
+    #[non_exhaustive]
+    Progress {
+        /// The bytes that have been read, as they are on disk.
+        done: u64,
+        /// The size of all the files when the run began.
+        total: u64,
+    },
 }
 
 /// The counts of a run. They do not depend on the number of threads or the size of blocks.
@@ -21,6 +39,8 @@ pub enum Notice<'a> {
 pub struct Report {
     pub(crate) patterns: Vec<PatternReport>,
     pub(crate) unmatched: u64,
+    pub(crate) filtered: u64,
+    pub(crate) extra: u64,
     pub(crate) errors: u64,
     pub(crate) invalid_utf8: u64,
     pub(crate) bytes: u64,
@@ -29,12 +49,12 @@ pub struct Report {
 }
 
 impl Report {
-    pub(crate) fn new(patterns: usize) -> Report {
-        let patterns = vec![PatternReport::default(); patterns];
-        Report { patterns, unmatched: 0, errors: 0, invalid_utf8: 0, bytes: 0, threads: 1, first_unmatched: None }
+    pub(crate) fn new(patterns: Vec<PatternReport>) -> Report {
+        let (unmatched, filtered, extra, errors, invalid_utf8, bytes) = Default::default();
+        Report { patterns, unmatched, filtered, extra, errors, invalid_utf8, bytes, threads: 1, first_unmatched: None }
     }
 
-    /// The records that gave a row.
+    /// The records that matched a pattern, whether or not the filter let their rows through.
     pub fn matched(&self) -> u64 {
         self.patterns.iter().map(PatternReport::matched).sum()
     }
@@ -42,6 +62,16 @@ impl Report {
     /// The records that matched no pattern, or on which an action failed.
     pub fn unmatched(&self) -> u64 {
         self.unmatched
+    }
+
+    /// The records that matched, and whose rows the filter left out.
+    pub fn filtered(&self) -> u64 {
+        self.filtered
+    }
+
+    /// The rows of a table that had keys or values which fit no column, and are kept in `_extra`.
+    pub fn extra(&self) -> u64 {
+        self.extra
     }
 
     /// The inputs and records that were left out, each with a [`Notice::Error`].
@@ -54,7 +84,7 @@ impl Report {
         self.invalid_utf8
     }
 
-    /// The bytes of input that were gone through.
+    /// The bytes of text that were gone through, after decompressing and decoding.
     pub fn bytes(&self) -> u64 {
         self.bytes
     }
@@ -64,7 +94,7 @@ impl Report {
         self.threads
     }
 
-    /// Each pattern's share, in the order in which they were given.
+    /// Each pattern's share, in the order in which they were given or detected.
     pub fn patterns(&self) -> &[PatternReport] {
         &self.patterns
     }
@@ -80,10 +110,16 @@ impl Report {
 pub struct PatternReport {
     pub(crate) matched: u64,
     pub(crate) engine: Option<Engine>,
+    pub(crate) format: Option<&'static str>,
 }
 
 impl PatternReport {
-    /// The rows that it gave.
+    /// The name of the bundled format, if the pattern was detected.
+    pub fn format(&self) -> Option<&str> {
+        self.format
+    }
+
+    /// The records that it matched.
     pub fn matched(&self) -> u64 {
         self.matched
     }

@@ -3,7 +3,7 @@
 use amethyst::{Engine, Grammar, Parser};
 use clap::{Args, ValueEnum, value_parser};
 
-#[derive(Args)]
+#[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Engine")]
 pub(crate) struct MatchOptions {
     /// How patterns are run; the output is the same

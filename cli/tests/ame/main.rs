@@ -7,6 +7,7 @@ mod explain;
 mod failures;
 mod grok;
 mod help;
+mod input;
 mod log_format;
 mod formats;
 mod output;

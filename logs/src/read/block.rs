@@ -6,9 +6,16 @@ use std::io::{self, Read};
 pub(crate) const PADDING: usize = 64;
 
 /// Input bytes, followed by at least [`PADDING`] bytes of no meaning.
+#[derive(Clone)]
 pub(crate) struct Block {
     buffer: Vec<u8>,
     len: usize,
+}
+
+impl Default for Block {
+    fn default() -> Block {
+        Block::new()
+    }
 }
 
 impl Block {
@@ -51,6 +58,15 @@ impl Block {
         };
         self.len += count;
         Ok(count)
+    }
+
+    pub(crate) fn append(&mut self, bytes: &[u8]) {
+        let end = self.len + bytes.len();
+        if self.buffer.len() < end + PADDING {
+            self.buffer.resize(end + PADDING, 0);
+        }
+        self.buffer[self.len..end].copy_from_slice(bytes);
+        self.len = end;
     }
 
     pub(super) fn truncate(&mut self, len: usize) {

@@ -1,20 +1,23 @@
 //! Where bytes come from.
 
+use std::cmp::Reverse;
+use std::ffi::OsStr;
 use std::fmt;
-use std::fs::File;
+use std::fs;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-/// A stream of log text, already decoded.
-pub(super) type Stream = Box<dyn Read + Send>;
+use super::encoding::decode;
+use super::sniff::Stream;
+use super::unpack::unpack;
 
-/// A log to read: a file, standard input or any reader.
+/// A log to read: a file, standard input or any reader. It may be compressed.
 pub struct Input {
     name: String,
-    origin: Origin,
+    pub(super) origin: Origin,
 }
 
-enum Origin {
+pub(super) enum Origin {
     File(PathBuf),
     Reader(Stream),
 }
@@ -26,12 +29,26 @@ impl Input {
         Input { name: path.display().to_string(), origin: Origin::File(path) }
     }
 
+    /// The files in a directory, without hidden ones and subdirectories, in the order in which they were written as
+    /// far as their names tell: `a.log-20240301`, `a.log.10.gz`, `a.log.2.gz`, `a.log.1`, `a.log`, `b2.log`, `b10.log`.
+    ///
+    /// # Errors
+    ///
+    /// If the directory cannot be listed.
+    pub fn directory(path: impl AsRef<Path>) -> io::Result<Vec<Input>> {
+        let mut paths = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+        let name = |path: &Path| path.file_name().map(OsStr::to_string_lossy).unwrap_or_default().into_owned();
+        paths.retain(|path| path.is_file() && !name(path).starts_with('.'));
+        paths.sort_by_cached_key(|path| (rank(&name(path)), path.clone()));
+        Ok(paths.into_iter().map(Input::file).collect())
+    }
+
     /// Standard input, named `<stdin>`.
     pub fn stdin() -> Input {
         Input::reader("<stdin>", io::stdin())
     }
 
-    /// What `reader` gives, called `name` in positions and errors.
+    /// What `reader` gives, called `name` in positions and errors. It is treated as a pipe is.
     ///
     /// The reader is owned so that a run can end while another thread still waits for it.
     pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Input {
@@ -43,19 +60,27 @@ impl Input {
         &self.name
     }
 
-    /// The number of bytes to expect, where that is known beforehand.
-    pub(crate) fn size(&self) -> Option<u64> {
+    /// Its path, if it is a file.
+    pub fn path(&self) -> Option<&Path> {
         match &self.origin {
-            Origin::File(path) => path.metadata().ok().map(|metadata| metadata.len()),
+            Origin::File(path) => Some(path),
             Origin::Reader(_) => None,
         }
     }
 
-    pub(super) fn open(self) -> io::Result<Stream> {
-        match self.origin {
-            Origin::File(path) => Ok(Box::new(File::open(path)?)),
-            Origin::Reader(reader) => Ok(reader),
-        }
+    /// Its text, decompressed and as UTF-8.
+    #[doc(hidden)]
+    pub fn into_text(self) -> io::Result<Box<dyn Read + Send>> {
+        let stream = match self.origin {
+            Origin::File(path) => Box::new(fs::File::open(path)?),
+            Origin::Reader(reader) => reader,
+        };
+        Ok(decode(unpack(stream, true), None))
+    }
+
+    /// The number of bytes to expect, where that is known beforehand.
+    pub(crate) fn size(&self) -> Option<u64> {
+        self.path()?.metadata().ok().filter(fs::Metadata::is_file).map(|metadata| metadata.len())
     }
 }
 
@@ -63,4 +88,33 @@ impl fmt::Debug for Input {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Input").field(&self.name).finish()
     }
+}
+
+/// A file's place among the rotations of one log.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Age {
+    Dated(String),
+    Numbered(Reverse<u16>),
+    Current,
+}
+
+/// The log that a file belongs to, as runs of text and numbers, and its place there.
+fn rank(name: &str) -> (Vec<(usize, Vec<u8>)>, Age) {
+    let name = [".gz", ".zst", ".bz2", ".xz"].iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(name);
+    let log = name.trim_end_matches(|end: char| end.is_ascii_digit() || "-._".contains(end));
+    let suffix = &name[log.len()..];
+    let (log, age) = match suffix.strip_prefix('.').filter(|number| number.len() <= 4).map(str::parse) {
+        Some(Ok(number)) => (log, Age::Numbered(Reverse(number))),
+        _ if suffix.len() > 6 => (log, Age::Dated(suffix.to_owned())),
+        _ => (name, Age::Current),
+    };
+    let runs = log.as_bytes().chunk_by(|one, next| one.is_ascii_digit() == next.is_ascii_digit());
+    let run = |run: &[u8]| match run[0] {
+        b'0'..=b'9' => {
+            let digits: Vec<u8> = run.iter().copied().skip_while(|&digit| digit == b'0').collect();
+            (digits.len(), digits)
+        }
+        _ => (usize::MAX, run.to_vec()),
+    };
+    (runs.map(run).collect(), age)
 }

@@ -7,9 +7,11 @@ const BOM: &[u8] = "\u{FEFF}".as_bytes();
 /// A record and where it stands in its block.
 pub(crate) struct Record<'b> {
     pub(crate) text: &'b [u8],
-    /// The number of the block's lines before it.
+    /// Its lines as they were read, with their ends.
+    pub(crate) raw: &'b [u8],
+    /// The number of lines before it in its block, or in its stream if it was framed.
     pub(crate) line: u64,
-    start: usize,
+    pub(super) start: usize,
 }
 
 impl Record<'_> {
@@ -48,19 +50,41 @@ impl<'b> Iterator for Records<'b> {
     #[inline]
     fn next(&mut self) -> Option<Record<'b>> {
         while !self.rest.is_empty() {
-            let (line, rest) = self.rest.split_at(first_boundary(self.rest).unwrap_or(self.rest.len()));
+            let (raw, rest) = self.rest.split_at(first_boundary(self.rest).unwrap_or(self.rest.len()));
             let start = self.passed;
-            (self.rest, self.passed) = (rest, start + line.len());
+            (self.rest, self.passed) = (rest, start + raw.len());
             self.lines += 1;
-            let line = line.strip_suffix(b"\n").unwrap_or(line);
-            let line = line.strip_suffix(b"\r").unwrap_or(line);
+            let line = without_end(raw);
             let lead = lead_len(line);
             if lead < line.len() {
-                return Some(Record { text: &line[lead..], line: self.lines - 1, start: start + lead });
+                return Some(Record {
+                    text: &line[lead..],
+                    raw: &raw[lead..],
+                    line: self.lines - 1,
+                    start: start + lead,
+                });
             }
         }
         None
     }
+}
+
+#[inline]
+fn without_end(line: &[u8]) -> &[u8] {
+    let line = line.strip_suffix(b"\n").unwrap_or(line);
+    line.strip_suffix(b"\r").unwrap_or(line)
+}
+
+/// The text of the line that starts at `start`, without its lead and its end, and where the next one starts.
+pub(super) fn line_at(block: &[u8], start: usize) -> (Range<usize>, usize) {
+    let next = first_boundary(&block[start..]).map_or(block.len(), |end| start + end);
+    let line = without_end(&block[start..next]);
+    (start + lead_len(line)..start + line.len(), next)
+}
+
+/// Whether a line is no record.
+pub(crate) fn is_blank(line: &[u8]) -> bool {
+    line_at(line, 0).0.is_empty()
 }
 
 /// The offset after the first line end.

@@ -1,118 +1,69 @@
-//! Reads the inputs in turn, as blocks of whole records.
+//! Reads the inputs as blocks of whole lines, and frames the lines as records.
 //!
 //! Reads are plain: a mapped log that is truncated would kill the process. A block ends with the first
-//! read that completes a record, so a slow pipe gives its records as they arrive.
+//! read that completes a line, so a slow pipe gives its records as they arrive.
+
+// Bytes go from an `input` (or `follow`) through `unpack` and `encoding` to a `reading`, which cuts them into blocks.
+// The `source` chooses whose turn it is. The thread that parses a block finds its records with `lines` or `frame`.
 
 mod block;
+mod encoding;
+mod follow;
+pub(crate) mod frame;
 mod input;
 mod lines;
+mod pump;
+mod reading;
+mod sniff;
+mod source;
+mod unpack;
 
-use std::io;
-use std::vec;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, SystemTime};
 
 pub(crate) use self::block::{Block, PADDING};
+pub use self::encoding::Encoding;
+use self::frame::Baton;
 pub use self::input::Input;
-use self::input::Stream;
-pub(crate) use self::lines::{Record, Records};
+pub(crate) use self::lines::{Record, Records, is_blank};
+pub(crate) use self::source::Source;
+use crate::error::Cause;
 
-/// What one turn at the [`Source`] gave, beside the records that it left in the block.
-#[derive(Default)]
+/// How often an input that has nothing is asked again.
+const POLL: Duration = Duration::from_millis(50);
+
+pub(crate) struct Settings {
+    pub(crate) read_size: usize,
+    pub(crate) max_record_bytes: usize,
+    pub(crate) encoding: Option<Encoding>,
+    /// Files are followed until this is set.
+    pub(crate) follow: Option<Arc<AtomicBool>>,
+    /// Something waits for more input, and must be told when a pipe goes quiet.
+    pub(crate) awaits_quiet: bool,
+    /// For each layout, whether its records are more than simply lines. A layout is one way to parse an input: by the
+    /// patterns that were given, or by one detected format.
+    pub(crate) is_framed: Vec<bool>,
+}
+
+/// What one turn at the [`Source`] gave, beside the lines that it left in the block.
 pub(crate) struct Portion {
     /// The index of the input.
     pub(crate) input: usize,
+    /// Lines are counted for each stream. A followed input has several.
+    pub(crate) stream: usize,
+    /// `None` if no format is known, in which case there are no records.
+    pub(crate) layout: Option<usize>,
+    /// This is the first portion since the layout was detected.
+    pub(crate) is_news: bool,
+    /// When the file was last written, unless it still is.
+    pub(crate) modified: Option<SystemTime>,
     /// Bytes that were read and are in no block.
     pub(crate) skipped: u64,
-    /// What stands in place of records.
-    pub(crate) gap: Option<Gap>,
-}
-
-pub(crate) enum Gap {
-    /// One line, too long to hold.
-    LongRecord,
-    /// The rest of the input.
-    Unreadable(io::Error),
-}
-
-pub(crate) struct Source {
-    waiting: std::iter::Enumerate<vec::IntoIter<Input>>,
-    current: Option<(usize, Stream)>,
-    /// What was read after the last block's last record.
-    carry: Vec<u8>,
-    read_size: usize,
-    max_record_bytes: usize,
-}
-
-/// How filling a block ended.
-enum Filled {
-    Records,
-    LongRecord,
-}
-
-impl Source {
-    pub(crate) fn new(inputs: Vec<Input>, read_size: usize, max_record_bytes: usize) -> Source {
-        let waiting = inputs.into_iter().enumerate();
-        Source { waiting, current: None, carry: Vec::new(), read_size, max_record_bytes }
-    }
-
-    /// Puts the next records in `block`. Returns `None` after the last input.
-    pub(crate) fn next(&mut self, block: &mut Block) -> Option<Portion> {
-        let (input, opened) = match self.current.take() {
-            Some((index, stream)) => (index, Ok(stream)),
-            None => self.waiting.next().map(|(index, input)| (index, input.open()))?,
-        };
-        block.restart(&self.carry, self.read_size);
-        self.carry.clear();
-        let mut portion = Portion { input, skipped: 0, gap: None };
-        match opened.and_then(|stream| self.fill(stream, block, &mut portion)) {
-            Ok(Filled::Records) => return Some(portion),
-            Ok(Filled::LongRecord) => portion.gap = Some(Gap::LongRecord),
-            Err(error) => portion.gap = Some(Gap::Unreadable(error)),
-        }
-        block.truncate(0);
-        Some(portion)
-    }
-
-    /// Reads until `block` holds a whole record or the stream ends. A stream that goes on is kept.
-    fn fill(&mut self, mut stream: Stream, block: &mut Block, portion: &mut Portion) -> io::Result<Filled> {
-        let mut searched = 0;
-        loop {
-            if let Some(end) = lines::last_boundary(&block.data()[searched..]) {
-                self.cut(block, searched + end);
-                self.current = Some((portion.input, stream));
-                return Ok(Filled::Records);
-            }
-            let lead = lines::lead_len(block.data());
-            block.drop_front(lead);
-            portion.skipped += lead as u64;
-            if lines::is_surely_past(block.data(), self.max_record_bytes) {
-                return self.skip_line(stream, block, portion).map(|()| Filled::LongRecord);
-            }
-            searched = block.data().len();
-            if block.read_from(&mut stream, self.read_size)? == 0 {
-                return Ok(Filled::Records);
-            }
-        }
-    }
-
-    /// Reads to the end of the line that `block` begins, holding none of it.
-    fn skip_line(&mut self, mut stream: Stream, block: &mut Block, portion: &mut Portion) -> io::Result<()> {
-        loop {
-            portion.skipped += block.data().len() as u64;
-            block.truncate(0);
-            if block.read_from(&mut stream, self.read_size)? == 0 {
-                return Ok(());
-            }
-            if let Some(end) = lines::first_boundary(block.data()) {
-                portion.skipped += end as u64;
-                self.cut(block, end);
-                self.current = Some((portion.input, stream));
-                return Ok(());
-            }
-        }
-    }
-
-    fn cut(&mut self, block: &mut Block, end: usize) {
-        self.carry.extend_from_slice(&block.data()[end..]);
-        block.truncate(end);
-    }
+    /// The stream has just been silent for long enough that nothing should wait for it.
+    pub(crate) is_quiet: bool,
+    /// Set if the lines need framing.
+    pub(crate) baton: Option<Baton>,
+    /// Why the rest of the input is missing.
+    pub(crate) gap: Option<Cause>,
 }

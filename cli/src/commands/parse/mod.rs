@@ -1,0 +1,153 @@
+//! `ame parse`: records in, one row each out.
+
+mod summary;
+mod watcher;
+
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use amethyst_logs::{Notice, Pipeline, Unmatched};
+use clap::{Args, ValueEnum};
+
+use self::summary::{statistics, summarise};
+use self::watcher::Watcher;
+use crate::console;
+use crate::destination::{Destination, is_same_place};
+use crate::options::output::OutputOptions;
+use crate::options::{InputOptions, MatchOptions, Pattern, PatternOptions};
+use crate::status::{Failure, Status};
+
+const AFTER_HELP: &str = r#"Examples:
+  A log in any bundled format, with typed times and numbers:
+    ame parse access.log
+
+  Rotated and compressed logs as one Parquet file, or only the failures as a table:
+    ame parse -f access /var/log/nginx/access.log* -o access.parquet
+    ame parse access.log --where 'status >= 500' --fields time,status,path --to table
+
+  Your own lines, by a regex or by an Amethyst expression:
+    ame parse --regex '(?<level>[A-Z]+): (?<message>.*)' app.log
+    ame parse -e "int:status ' in ' float:seconds ' s'" timings.log
+
+  Two kinds of line in one file, and how many there are of each:
+    ame parse -f access -g errors.ame -r entry --count --stats mixed.log
+
+  A log as it grows, with records of several lines, saving those that do not fit:
+    ame parse -F --multiline '^\d{4}-' --regex '(?s)^(?<time>\S+) (?<message>.*)' --rejects bad.log app.log
+
+Exit status:
+  0  done
+  1  there were records and none matched, or --unmatched fail met one
+  2  an error; after an unreadable file or a record past a limit, the rest is still parsed"#;
+
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Parse {
+    /// The logs or directories to read, compressed or not; standard input if there is none, and for `-`
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    #[command(flatten)]
+    patterns: PatternOptions,
+
+    #[command(flatten)]
+    input: InputOptions,
+
+    #[command(flatten)]
+    output: OutputOptions,
+
+    /// What to do with a record that matches nothing
+    #[arg(long, value_enum, value_name = "ACTION", default_value = "keep", help_heading = "Output")]
+    unmatched: UnmatchedName,
+
+    /// Save the lines of the records that match nothing to this file, as they were read
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    rejects: Option<PathBuf>,
+
+    /// Print only the number of matching rows
+    #[arg(long, help_heading = "Output")]
+    count: bool,
+
+    /// Show on standard error each pattern's count and engine, and the speed
+    #[arg(long, help_heading = "Output")]
+    stats: bool,
+
+    #[command(flatten)]
+    matching: MatchOptions,
+
+    /// The number of threads; rows keep their order [default: one for each core]
+    #[arg(short = 'j', long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum UnmatchedName {
+    /// Write it in its place, as {"_unmatched":"the text"}
+    Keep,
+    /// Leave it out, and count it
+    Skip,
+    /// Stop there, with status 1
+    Fail,
+}
+
+impl Parse {
+    pub(crate) fn run(self) -> Result<Status, Failure> {
+        let started = Instant::now();
+        let patterns = self.patterns.compile()?;
+        let (pipeline, inputs) = (self.pipeline(&patterns)?, self.input.inputs(&self.files)?);
+        let paths: Vec<_> = inputs.iter().map(|input| input.path().unwrap_or(Path::new("-")).to_owned()).collect();
+        let (output, mut destination) = self.output.open(&paths, self.input.follow)?;
+        let mut watcher = Watcher::new(self.rejects(&paths)?, destination.terminal_width().is_some() && !self.count);
+        let notify = |notice: Notice<'_>| watcher.notice(notice);
+        let outcome = if self.count {
+            pipeline.count_with(inputs, output, notify)
+        } else {
+            pipeline.write(inputs, output, &mut destination, notify)
+        };
+        let report = match outcome {
+            Ok(report) => report,
+            Err(error) if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) => {
+                return Ok(watcher.status);
+            }
+            Err(error) => return Err(Failure::new(error)),
+        };
+        let stopped = self.unmatched == UnmatchedName::Fail && report.unmatched() > 0;
+        let is_complete = watcher.has_read_all && !stopped;
+        let status = watcher.finish()?;
+        if self.count && !stopped {
+            writeln!(destination, "{}", report.matched() - report.filtered()).map_err(Failure::Output)?;
+        }
+        destination.finish(is_complete)?;
+        if self.stats {
+            console::remark(&statistics(&report, &patterns, started.elapsed()));
+        }
+        summarise(&report, stopped);
+        let no_match = stopped || (report.matched() == 0 && report.unmatched() > 0);
+        Ok(if status == Status::Done && no_match { Status::NoMatch } else { status })
+    }
+
+    fn pipeline(&self, patterns: &[Pattern]) -> Result<Pipeline, Failure> {
+        let parser = self.input.parser(self.matching);
+        let pipeline = match patterns {
+            [] => Pipeline::detecting(parser),
+            _ => Pipeline::new(patterns.iter().map(|pattern| parser(&pattern.grammar))),
+        };
+        let pipeline = pipeline.threads(self.threads.map_or(0, NonZeroUsize::get)).rejects(self.rejects.is_some());
+        let pipeline = pipeline.unmatched(match self.unmatched {
+            UnmatchedName::Keep => Unmatched::Keep,
+            UnmatchedName::Skip => Unmatched::Skip,
+            UnmatchedName::Fail => Unmatched::Fail,
+        });
+        self.input.apply(pipeline, self.matching)
+    }
+
+    fn rejects(&self, inputs: &[PathBuf]) -> Result<Option<Destination>, Failure> {
+        let Some(path) = &self.rejects else { return Ok(None) };
+        if self.output.path().is_some_and(|rows| is_same_place(rows, path)) {
+            return Err(Failure::new(format!("{} cannot take both the rows and the rejected records", path.display())));
+        }
+        Destination::file(path, inputs, self.input.follow).map(Some)
+    }
+}

@@ -1,0 +1,226 @@
+//! Cuts one stream into blocks of whole lines.
+
+use std::io;
+use std::mem;
+use std::time::{Duration, Instant, SystemTime};
+
+use super::frame::{Relay, Release};
+use super::sniff::{Stream, failing};
+use super::{Block, Portion, Settings, lines};
+use crate::detect::{Detector, Sample, Verdict};
+use crate::error::Cause;
+
+/// How long a stream must give nothing before what waits for more of it is sent on.
+const QUIET: Duration = Duration::from_secs(1);
+
+pub(super) struct Reading {
+    stream: Stream,
+    pub(super) input: usize,
+    /// Numbers the streams of a run. A followed input has one for each file and truncation.
+    pub(super) id: usize,
+    /// The index of its layout. `None` until its format has been detected.
+    pub(super) layout: Option<usize>,
+    /// The layout has been detected, and nobody told.
+    pub(super) is_news: bool,
+    pub(super) modified: Option<SystemTime>,
+    pub(super) has_been_idle: bool,
+    /// What was read after the last block's last line.
+    carry: Vec<u8>,
+    sample: Sample,
+    /// Bytes that were read and will be in no block.
+    skipped: u64,
+    /// The present line is too long, and its start has been handed out.
+    is_skipping: bool,
+    is_undetectable: bool,
+    relay: Relay,
+    heard: Instant,
+    is_known_quiet: bool,
+}
+
+/// How a turn at a stream ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Turn {
+    Lines,
+    /// There is nothing just now.
+    Idle,
+    Ended,
+    Failed,
+}
+
+impl Reading {
+    pub(super) fn new(stream: Stream, input: usize, id: usize, layout: Option<usize>) -> Reading {
+        Reading {
+            stream,
+            input,
+            id,
+            layout,
+            is_news: false,
+            modified: None,
+            has_been_idle: false,
+            carry: Vec::new(),
+            sample: Sample::default(),
+            skipped: 0,
+            is_skipping: false,
+            is_undetectable: false,
+            relay: Relay::default(),
+            heard: Instant::now(),
+            is_known_quiet: false,
+        }
+    }
+
+    pub(super) fn silence(&self) -> Duration {
+        self.heard.elapsed()
+    }
+
+    /// Begins a new silence.
+    pub(super) fn wake(&mut self) {
+        (self.heard, self.is_known_quiet) = (Instant::now(), false);
+    }
+
+    /// Ends the stream here. Unless it `has_caught_up`, what is carried is only where a read happened to stop.
+    pub(super) fn close(&mut self, has_caught_up: bool) {
+        self.stream = Box::new(io::empty());
+        if !has_caught_up {
+            self.carry.clear();
+        }
+    }
+
+    /// Reads ahead until the format is known, or known to be past telling. `false` if the stream is idle before that.
+    pub(super) fn detect(&mut self, detector: &mut Detector, settings: &Settings) -> bool {
+        let mut block = Block::new();
+        block.restart(&mem::take(&mut self.carry), settings.read_size);
+        let verdict = loop {
+            let turn = match block.read_from(&mut self.stream, settings.read_size) {
+                Ok(1..) => Turn::Lines,
+                Ok(0) => {
+                    self.close(true);
+                    Turn::Ended
+                }
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => Turn::Idle,
+                Err(error) => {
+                    self.stream = failing(error);
+                    Turn::Failed
+                }
+            };
+            if self.sample.is_unread() {
+                self.drop_lead(&mut block);
+            }
+            let verdict = match turn {
+                Turn::Lines => self.sample.grown(block.data(), detector),
+                Turn::Idle => self.sample.paused(block.data(), detector),
+                Turn::Ended => Some(self.sample.ended(block.data(), detector)),
+                // The error says more than that the format is unknown.
+                Turn::Failed => match self.sample.paused(block.data(), detector) {
+                    Some(Verdict::Format(layout)) => Some(Verdict::Format(layout)),
+                    _ => {
+                        block.truncate(0);
+                        Some(Verdict::Empty)
+                    }
+                },
+            };
+            if verdict.is_some() || turn == Turn::Idle {
+                break verdict;
+            }
+        };
+        self.carry = block.data().to_vec();
+        match verdict {
+            Some(Verdict::Format(layout)) => (self.layout, self.is_news) = (Some(layout), true),
+            Some(Verdict::Unknown) => self.is_undetectable = true,
+            Some(Verdict::Empty) => self.sample.finish(),
+            None => {}
+        }
+        self.wake();
+        verdict.is_some()
+    }
+
+    pub(super) fn needs_detection(&self) -> bool {
+        self.layout.is_none() && !self.is_undetectable && !self.sample.is_finished()
+    }
+
+    /// Puts the next lines in `block`. If the stream is idle and `is_left`, all that it has given comes out.
+    pub(super) fn next(&mut self, block: &mut Block, settings: &Settings, is_left: bool) -> (Portion, Turn) {
+        let (turn, gap) = if self.is_undetectable || self.needs_detection() {
+            block.restart(&[], settings.read_size);
+            if self.is_undetectable { (Turn::Failed, Some(Cause::UnknownFormat)) } else { (Turn::Idle, None) }
+        } else {
+            block.restart(&self.carry, settings.read_size);
+            self.carry.clear();
+            match self.fill(block, settings) {
+                Ok(turn) => (turn, None),
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    if !is_left {
+                        self.cut(block, 0);
+                    }
+                    (Turn::Idle, None)
+                }
+                Err(error) => {
+                    block.truncate(0);
+                    (Turn::Failed, Some(Cause::Read(error)))
+                }
+            }
+        };
+        let is_quiet = turn == Turn::Idle && !self.is_known_quiet && self.silence() >= QUIET;
+        self.is_known_quiet |= is_quiet;
+        let release = match turn {
+            Turn::Ended | Turn::Failed => Release::All,
+            Turn::Idle if is_left => Release::All,
+            // Half a line shows that the writer has not finished, and the rest may belong to the waiting record.
+            Turn::Idle if is_quiet && self.carry.is_empty() => Release::Record,
+            Turn::Idle | Turn::Lines => Release::Nothing,
+        };
+        let has_work = !block.data().is_empty() || release != Release::Nothing;
+        let is_framed = self.layout.is_some_and(|layout| settings.is_framed[layout]);
+        let portion = Portion {
+            input: self.input,
+            stream: self.id,
+            layout: self.layout,
+            is_news: mem::take(&mut self.is_news),
+            modified: self.modified,
+            skipped: mem::take(&mut self.skipped),
+            is_quiet,
+            baton: (is_framed && has_work).then(|| self.relay.next(release)),
+            gap,
+        };
+        (portion, turn)
+    }
+
+    /// Reads until `block` holds a whole line, or enough of one to show that it is too long.
+    fn fill(&mut self, block: &mut Block, settings: &Settings) -> io::Result<Turn> {
+        let mut searched = 0;
+        loop {
+            if self.is_skipping {
+                let end = lines::first_boundary(block.data());
+                self.is_skipping = end.is_none();
+                self.skip(block, end.unwrap_or(block.data().len()));
+            }
+            if let Some(end) = lines::last_boundary(&block.data()[searched..]) {
+                self.cut(block, searched + end);
+                return Ok(Turn::Lines);
+            }
+            self.drop_lead(block);
+            if lines::is_surely_past(block.data(), settings.max_record_bytes) {
+                self.is_skipping = true;
+                return Ok(Turn::Lines);
+            }
+            searched = block.data().len();
+            if block.read_from(&mut self.stream, settings.read_size)? == 0 {
+                return Ok(Turn::Ended);
+            }
+            self.wake();
+        }
+    }
+
+    fn drop_lead(&mut self, block: &mut Block) {
+        self.skip(block, lines::lead_len(block.data()));
+    }
+
+    fn skip(&mut self, block: &mut Block, count: usize) {
+        block.drop_front(count);
+        self.skipped += count as u64;
+    }
+
+    fn cut(&mut self, block: &mut Block, end: usize) {
+        self.carry.extend_from_slice(&block.data()[end..]);
+        block.truncate(end);
+    }
+}

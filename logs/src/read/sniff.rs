@@ -1,0 +1,70 @@
+//! Chooses how to read a stream by its first bytes, without taking them from it.
+
+use std::io::{self, Cursor, Read};
+use std::mem;
+
+/// Bytes on their way to being log text. `WouldBlock` means that there are none just now.
+pub(super) type Stream = Box<dyn Read + Send>;
+
+/// The most that is looked at.
+pub(super) const HEAD_BYTES: usize = 64;
+
+/// Reads as what `choose` makes of `stream` and its head. The choice waits for the first read, and for as many bytes
+/// as `is_enough` wants, since a pipe or a followed file may have none yet.
+pub(super) fn sniff(
+    stream: Stream,
+    is_enough: fn(&[u8]) -> bool,
+    choose: impl FnOnce(&[u8], Stream) -> io::Result<Stream> + Send + 'static,
+) -> Stream {
+    Box::new(Sniffer { stream, head: Vec::new(), is_enough, choose: Some(choose) })
+}
+
+struct Sniffer<F> {
+    stream: Stream,
+    head: Vec<u8>,
+    is_enough: fn(&[u8]) -> bool,
+    choose: Option<F>,
+}
+
+impl<F> Sniffer<F> {
+    /// Fills the head, and returns what comes after it.
+    fn read_head(&mut self) -> io::Result<Stream> {
+        while self.head.len() < HEAD_BYTES && !(self.is_enough)(&self.head) {
+            let mut bytes = [0; HEAD_BYTES];
+            match self.stream.read(&mut bytes[self.head.len()..]) {
+                Ok(0) => return Ok(Box::new(io::empty())),
+                Ok(count) => self.head.extend_from_slice(&bytes[self.head.len()..][..count]),
+                Err(error) if matches!(error.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock) => {
+                    return Err(error);
+                }
+                Err(error) => return Ok(failing(error)),
+            }
+        }
+        Ok(mem::replace(&mut self.stream, Box::new(io::empty())))
+    }
+}
+
+impl<F: FnOnce(&[u8], Stream) -> io::Result<Stream>> Read for Sniffer<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.choose.is_some() {
+            let rest = self.read_head()?;
+            if let Some(choose) = self.choose.take() {
+                self.stream = choose(&self.head, Box::new(Cursor::new(self.head.clone()).chain(rest)))?;
+            }
+        }
+        self.stream.read(buffer)
+    }
+}
+
+/// A stream whose next read gives `error`.
+pub(super) fn failing(error: io::Error) -> Stream {
+    struct Failing(Option<io::Error>);
+
+    impl Read for Failing {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            self.0.take().map_or(Ok(0), Err)
+        }
+    }
+
+    Box::new(Failing(Some(error)))
+}

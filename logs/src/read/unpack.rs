@@ -1,0 +1,110 @@
+//! Decompresses a stream that begins as an archive does.
+
+use std::io::{self, Read};
+
+use super::sniff::{Stream, sniff};
+
+/// The most that is needed to tell an archive.
+pub(super) const MAGIC_BYTES: usize = 10;
+
+#[derive(Clone, Copy)]
+enum Codec {
+    Gzip,
+    Zstd,
+    Bzip2,
+    Xz,
+}
+
+impl Codec {
+    fn of(head: &[u8]) -> Option<Codec> {
+        match head {
+            [0x1F, 0x8B, ..] => Some(Codec::Gzip),
+            // The second is a skippable frame, with which pzstd begins.
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Codec::Zstd),
+            // A log can begin with "BZh1", so the magic of a block or of the end must follow.
+            [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] => {
+                (rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17\x72\x45\x38\x50\x90")).then_some(Codec::Bzip2)
+            }
+            [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Codec::Xz),
+            _ => None,
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Codec::Gzip => "gzip",
+            Codec::Zstd => "zstd",
+            Codec::Bzip2 => "bzip2",
+            Codec::Xz => "xz",
+        }
+    }
+
+    #[cfg(feature = "codecs")]
+    fn decoder(self, packed: Stream) -> io::Result<Stream> {
+        let packed = io::BufReader::with_capacity(64 << 10, packed);
+        Ok(match self {
+            Codec::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+            Codec::Zstd => Box::new(zstd::Decoder::with_buffer(packed)?),
+            Codec::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+            Codec::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(packed)),
+        })
+    }
+
+    #[cfg(not(feature = "codecs"))]
+    fn decoder(self, _: Stream) -> io::Result<Stream> {
+        let message = format!("it is compressed with {}, and this build lacks the feature `codecs`", self.name());
+        Err(io::Error::new(io::ErrorKind::Unsupported, message))
+    }
+}
+
+pub(super) fn is_archive(head: &[u8]) -> bool {
+    Codec::of(head).is_some()
+}
+
+/// A stream that `is_live` may keep a read waiting, so it is not read again while there is something to give.
+pub(super) fn unpack(stream: Stream, is_live: bool) -> Stream {
+    // No magic holds a line end, so a short first line need not wait for the next.
+    let is_enough = |head: &[u8]| head.len() >= MAGIC_BYTES || head.contains(&b'\n');
+    sniff(stream, is_enough, move |head, stream| match Codec::of(head) {
+        Some(codec) => Ok(Box::new(Unpacked { decoder: codec.decoder(stream)?, codec, is_live, damage: None })),
+        None => Ok(stream),
+    })
+}
+
+/// A decoder that meets damage drops what it made in the same call, so it is asked for little at a time.
+const PIECE_BYTES: usize = 16 << 10;
+
+struct Unpacked {
+    decoder: Stream,
+    codec: Codec,
+    is_live: bool,
+    /// Kept until the bytes before it have been taken.
+    damage: Option<io::Error>,
+}
+
+impl Unpacked {
+    fn describe(&self, error: io::Error) -> io::Error {
+        let codec = self.codec.name();
+        match error.kind() {
+            _ if error.raw_os_error().is_some() => error,
+            kind @ io::ErrorKind::UnexpectedEof => io::Error::new(kind, format!("the {codec} archive is cut short")),
+            kind => io::Error::new(kind, format!("the {codec} archive is damaged ({error})")),
+        }
+    }
+}
+
+impl Read for Unpacked {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut filled = 0;
+        while self.damage.is_none() && filled < buffer.len() && !(self.is_live && filled > 0) {
+            let end = buffer.len().min(filled + PIECE_BYTES);
+            match self.decoder.read(&mut buffer[filled..end]) {
+                Ok(0) => break,
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => self.damage = Some(self.describe(error)),
+            }
+        }
+        self.damage.take_if(|_| filled == 0).map_or(Ok(filled), Err)
+    }
+}

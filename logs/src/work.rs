@@ -1,0 +1,117 @@
+//! What a thread does with a block: sets the patterns' clock, frames the records, and has them parsed.
+
+use std::ops::{ControlFlow, Range};
+use std::time::SystemTime;
+
+use amethyst::Value;
+
+use crate::error::Cause;
+use crate::parse::{BlockParser, Parsed};
+use crate::read::frame::{Baton, Entry, Framed, Framer};
+use crate::read::{Block, Portion, Records};
+use crate::schedule::Job;
+
+/// One way to parse an input: the patterns that were given, or one detected format.
+#[derive(Clone)]
+pub(crate) struct Layout {
+    pub(crate) patterns: Range<usize>,
+    pub(crate) framer: Option<Framer>,
+}
+
+/// All that one block gave.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub(crate) parsed: Parsed,
+    pub(crate) input: usize,
+    pub(crate) stream: usize,
+    /// The pattern of the format that has just been detected.
+    pub(crate) detected: Option<usize>,
+    /// The patterns that were tried.
+    pub(crate) patterns: Range<usize>,
+    pub(crate) bytes: u64,
+    /// The lines to add to the stream's count. Framing counts from the start of the stream, and so adds none.
+    pub(crate) lines: u64,
+    pub(crate) is_quiet: bool,
+}
+
+pub(crate) struct Worker {
+    parser: BlockParser,
+    layouts: Vec<Layout>,
+    /// For each pattern, whether it came with a reference time of its own.
+    has_own_time: Vec<bool>,
+    framed: Framed,
+}
+
+impl Worker {
+    pub(crate) fn new(parser: BlockParser, layouts: Vec<Layout>) -> Worker {
+        let has_own_time = parser.parsers.iter().map(amethyst::Parser::has_reference_time).collect();
+        Worker { parser, layouts, has_own_time, framed: Framed::default() }
+    }
+
+    fn set_clock(&mut self, patterns: Range<usize>, time: SystemTime) {
+        for index in patterns.filter(|&index| !self.has_own_time[index]) {
+            self.parser.parsers[index].set_reference_time(time);
+        }
+    }
+
+    fn parse_lines(&mut self, block: &Block, outcome: &mut Outcome) {
+        let mut records = Records::new(block.data());
+        let flow = records.try_for_each(|record| self.parser.record(block, &record, &mut outcome.parsed));
+        (outcome.parsed.is_last, outcome.lines, outcome.bytes) = (flow.is_break(), records.lines(), records.bytes());
+    }
+
+    /// Returns the number of the line after the block.
+    fn parse_framed(&mut self, block: &Block, layout: usize, baton: Baton, outcome: &mut Outcome) -> u64 {
+        let Worker { parser, framed, layouts, .. } = self;
+        let Layout { patterns, framer: Some(framer) } = &mut layouts[layout] else { return 0 };
+        framer.frame(block, baton, framed);
+        parser.parsers[patterns.clone()].iter_mut().for_each(|parser| parser.set_row_argument(Value::default()));
+        let parsed = &mut outcome.parsed;
+        let flow = framed.entries.iter().try_for_each(|entry| {
+            match entry {
+                Entry::Record { text, raw, line } => {
+                    return parser.record(&framed.block, &framed.record(text, raw, *line), parsed);
+                }
+                Entry::TooLong { line } => {
+                    parsed.errors.push((*line, Cause::LongRecord { limit: parser.max_record_bytes }));
+                }
+                Entry::Header { pattern, value } => {
+                    parser.parsers[patterns.start + pattern].set_row_argument(value.clone());
+                }
+            }
+            ControlFlow::Continue(())
+        });
+        parsed.is_last = flow.is_break();
+        framed.lines
+    }
+}
+
+impl Clone for Worker {
+    fn clone(&self) -> Worker {
+        let (parser, layouts, has_own_time) = (self.parser.clone(), self.layouts.clone(), self.has_own_time.clone());
+        Worker { parser, layouts, has_own_time, framed: Framed::default() }
+    }
+}
+
+impl Job for Worker {
+    type Result = Outcome;
+
+    fn run(&mut self, block: &Block, portion: Portion, outcome: &mut Outcome) {
+        let patterns = portion.layout.map_or(0..0, |layout| self.layouts[layout].patterns.clone());
+        (outcome.input, outcome.stream, outcome.is_quiet) = (portion.input, portion.stream, portion.is_quiet);
+        (outcome.detected, outcome.patterns) = (portion.is_news.then_some(patterns.start), patterns.clone());
+        (outcome.lines, outcome.bytes) = (0, block.data().len() as u64);
+        self.set_clock(patterns.clone(), portion.modified.unwrap_or_else(SystemTime::now));
+        self.parser.begin(patterns, &mut outcome.parsed);
+        let next_line = match portion.layout.zip(portion.baton) {
+            Some((layout, baton)) => self.parse_framed(block, layout, baton, outcome),
+            None => {
+                self.parse_lines(block, outcome);
+                outcome.lines
+            }
+        };
+        self.parser.end(&mut outcome.parsed);
+        outcome.bytes += portion.skipped;
+        outcome.parsed.errors.extend(portion.gap.map(|cause| (next_line, cause)));
+    }
+}
