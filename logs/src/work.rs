@@ -1,7 +1,7 @@
 //! What a thread does with a block: sets the patterns' clock, frames the records, and has them parsed.
 
 use std::ops::{ControlFlow, Range};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use amethyst::Value;
 
@@ -10,6 +10,9 @@ use crate::parse::{BlockParser, Parsed};
 use crate::read::frame::{Baton, Entry, Framed, Framer};
 use crate::read::{Block, Portion, Records};
 use crate::schedule::Job;
+
+/// The running clock only chooses a year, and setting it costs the parsers their cached times.
+const CLOCK_STEP: Duration = Duration::from_secs(60);
 
 /// One way to parse an input: the patterns that were given, or one detected format.
 #[derive(Clone)]
@@ -39,16 +42,27 @@ pub(crate) struct Worker {
     layouts: Vec<Layout>,
     /// For each pattern, whether it came with a reference time of its own.
     has_own_time: Vec<bool>,
+    /// The patterns whose reference time was set last, and that time.
+    clock: Option<(Range<usize>, SystemTime)>,
     framed: Framed,
 }
 
 impl Worker {
     pub(crate) fn new(parser: BlockParser, layouts: Vec<Layout>) -> Worker {
         let has_own_time = parser.parsers.iter().map(amethyst::Parser::has_reference_time).collect();
-        Worker { parser, layouts, has_own_time, framed: Framed::default() }
+        Worker { parser, layouts, has_own_time, clock: None, framed: Framed::default() }
     }
 
-    fn set_clock(&mut self, patterns: Range<usize>, time: SystemTime) {
+    fn set_clock(&mut self, patterns: Range<usize>, modified: Option<SystemTime>) {
+        let time = modified.unwrap_or_else(SystemTime::now);
+        let is_fresh = |set: SystemTime| match modified {
+            Some(modified) => modified == set,
+            None => time.duration_since(set).is_ok_and(|age| age < CLOCK_STEP),
+        };
+        if self.clock.as_ref().is_some_and(|(those, set)| *those == patterns && is_fresh(*set)) {
+            return;
+        }
+        self.clock = Some((patterns.clone(), time));
         for index in patterns.filter(|&index| !self.has_own_time[index]) {
             self.parser.parsers[index].set_reference_time(time);
         }
@@ -89,7 +103,7 @@ impl Worker {
 impl Clone for Worker {
     fn clone(&self) -> Worker {
         let (parser, layouts, has_own_time) = (self.parser.clone(), self.layouts.clone(), self.has_own_time.clone());
-        Worker { parser, layouts, has_own_time, framed: Framed::default() }
+        Worker { parser, layouts, has_own_time, clock: None, framed: Framed::default() }
     }
 }
 
@@ -101,7 +115,7 @@ impl Job for Worker {
         (outcome.input, outcome.stream, outcome.is_quiet) = (portion.input, portion.stream, portion.is_quiet);
         (outcome.detected, outcome.patterns) = (portion.is_news.then_some(patterns.start), patterns.clone());
         (outcome.lines, outcome.bytes) = (0, block.data().len() as u64);
-        self.set_clock(patterns.clone(), portion.modified.unwrap_or_else(SystemTime::now));
+        self.set_clock(patterns.clone(), portion.modified);
         self.parser.begin(patterns, &mut outcome.parsed);
         let next_line = match portion.layout.zip(portion.baton) {
             Some((layout, baton)) => self.parse_framed(block, layout, baton, outcome),

@@ -128,7 +128,7 @@ fn archives_give_all_their_members_or_the_rows_before_the_damage() {
     for (name, pack) in packers {
         let mut whole = Vec::new();
         pack(b"a\nb").chain(pack(b"c\nd\n")).read_to_end(&mut whole).unwrap();
-        let (cut, damaged) = ([&whole[..], &whole[..11]].concat(), [&whole[..], &[b'?'; 40]].concat());
+        let (cut, damaged) = ([&whole[..], &whole[..8]].concat(), [&whole[..], &[b'?'; 40]].concat());
         let outcome = run(Pipeline::new([regex("(?<m>.+)")]), &[&whole, &cut, b"BZh1 is text\n"]);
         assert_eq!(outcome.rows, rows(&["a", "bc", "d", "a", "bc", "d", "BZh1 is text"]), "{name}");
         assert_eq!(outcome.said, [format!("cannot read log from line 4 on: the {name} archive is cut short")]);

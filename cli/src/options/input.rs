@@ -82,26 +82,25 @@ impl InputOptions {
     }
 
     /// The files, with those of a directory in its place, or standard input if there is none.
-    pub(crate) fn inputs(&self, files: &[PathBuf]) -> Result<Vec<Input>, Failure> {
+    pub(crate) fn inputs(&self, files: &[PathBuf]) -> Vec<Input> {
         let mut inputs = Vec::from_iter(files.is_empty().then(Input::stdin));
         for path in files {
-            let name = path.display();
             if path == "-" {
                 inputs.push(Input::stdin());
             } else if path.is_dir() {
                 match Input::directory(path) {
-                    Ok(files) if files.is_empty() => return Err(Failure::new(format!("{name} has no files to read"))),
-                    Ok(files) => inputs.extend(files),
-                    Err(error) => return Err(Failure::new(format!("cannot read {name}: {error}"))),
+                    Ok(files) if !files.is_empty() => inputs.extend(files),
+                    // Reading it is reported in its turn, and the run goes on.
+                    _ => inputs.push(Input::file(path)),
                 }
             } else {
                 if self.follow && !path.exists() {
-                    console::warning(format_args!("waiting for {name} to appear"));
+                    console::warning(format_args!("waiting for {} to appear", path.display()));
                 }
                 inputs.push(Input::file(path));
             }
         }
-        Ok(inputs)
+        inputs
     }
 }
 

@@ -128,3 +128,12 @@ fn the_examples_in_the_guide_work() {
         shows(&explain(&["--tz", "Europe/Prague", "-e", pattern, line], ""), 0, &[time]);
     }
 }
+
+#[test]
+fn a_compressed_or_utf16_file_is_decoded() {
+    let gzip = b"\x1F\x8B\x08\x00\x00\x00\x00\x00\x02\x03\x33\xE4\x32\x32\xE2\x02\x00\xDE\x0A\x94\x1F\x05\x00\x00\x00";
+    let sandbox = Sandbox::new().with("a.gz", gzip).with("b.log", b"\xFF\xFE1\x00\n\x002\x002\x00");
+    for place in ["a.gz:2", "b.log:2"] {
+        shows(&sandbox.run(&["explain", "-e", "int:n", place]), 0, &["n  22\n"]);
+    }
+}

@@ -55,7 +55,7 @@ fn an_input_is_never_the_output() {
         let appended = File::options().append(true).open(sandbox.path("a.log")).unwrap();
         let mut command = sandbox.command(&["parse", "-e", "int", "--unmatched", "skip", file]);
         command.stdin(File::open(sandbox.path("a.log")).unwrap()).stdout(appended);
-        Ran::from(command.output().unwrap()).ends(2, &[]).says("is both an input and the output");
+        Ran::from(command.output().unwrap()).ends(2, &[]).says("is one of the inputs");
     }
     assert_eq!(fs::read(sandbox.path("a.log")).unwrap(), b"1\n");
 }

@@ -98,8 +98,10 @@ fn stats_give_each_pattern_its_count_and_engine() {
     for engine in ["vm", "jit"] {
         let ran =
             sandbox.run(&["parse", "-e", "int", "-e", "alpha", "--count", "--stats", "--engine", engine, "a.log"]);
-        ran.ends(0, &["3"]).says(&format!(" 2  {engine:<6}  -e int\n")).says(&format!(" 1  {engine:<6}  -e alpha\n"));
-        ran.says(" 1  -       (unmatched)\n8 bytes in ").says("MB/s on 1 thread\n");
+        ran.ends(0, &["3"])
+            .says(&format!(" 2   50.0%  {engine:<6}  -e int\n"))
+            .says(&format!(" 1   25.0%  {engine:<6}  -e alpha\n"));
+        ran.says(" 1   25.0%  -       (unmatched)\n8 bytes in ").says("MB/s on 1 thread\n");
         assert!(ran.stderr.lines().last().unwrap().contains("a.log:4:1"));
     }
 }

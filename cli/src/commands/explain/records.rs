@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use amethyst::Parser;
-use amethyst_logs::Pipeline;
+use amethyst_logs::{Input, Pipeline};
 
 use crate::input::{BOM, Source};
 use crate::status::Failure;
@@ -34,7 +34,7 @@ pub(super) struct Records {
 
 struct Lines {
     name: String,
-    reader: BufReader<Box<dyn Read>>,
+    reader: BufReader<Box<dyn Read + Send>>,
     count: usize,
 }
 
@@ -81,7 +81,9 @@ impl Records {
 
 impl Lines {
     fn open(source: Source<'_>) -> Result<Lines, Failure> {
-        Ok(Lines { name: source.to_string(), reader: BufReader::new(source.open()?), count: 0 })
+        let input = if let Source::File(path) = source { Input::file(path) } else { Input::stdin() };
+        let text = input.into_text().map_err(|error| source.unreadable(&error))?;
+        Ok(Lines { name: source.to_string(), reader: BufReader::new(text), count: 0 })
     }
 
     fn at(&mut self, number: usize) -> Result<Record, Failure> {

@@ -96,7 +96,7 @@ impl Parse {
     pub(crate) fn run(self) -> Result<Status, Failure> {
         let started = Instant::now();
         let patterns = self.patterns.compile()?;
-        let (pipeline, inputs) = (self.pipeline(&patterns)?, self.input.inputs(&self.files)?);
+        let (pipeline, inputs) = (self.pipeline(&patterns)?, self.input.inputs(&self.files));
         let paths: Vec<_> = inputs.iter().map(|input| input.path().unwrap_or(Path::new("-")).to_owned()).collect();
         let (output, mut destination) = self.output.open(&paths, self.input.follow)?;
         let mut watcher = Watcher::new(self.rejects(&paths)?, destination.terminal_width().is_some() && !self.count);
