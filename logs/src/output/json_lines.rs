@@ -1,4 +1,4 @@
-//! Rows as JSON Lines.
+//! Rows with all their fields as JSON Lines, which is the output that most runs have.
 
 use std::sync::Arc;
 
@@ -6,21 +6,18 @@ use amethyst::{Cell, Field, Parser, Row, write_json_string};
 
 use super::append::{Label, append_integer};
 use super::plain::{Task, Vector, Vectors};
-use super::{Encoder, Fault, Fidelity};
+use super::{Fault, Fidelity};
 use crate::read::Block;
 
-/// A batch that a long record has grown past this gives its memory back.
-const KEPT_CAPACITY: usize = 8 << 20;
-
 #[derive(Clone)]
-pub(crate) struct JsonLines {
+pub(super) struct JsonLines {
     /// For each pattern, what stands before each of its fields. Empty where the names vary from row to row.
     labels: Arc<[Box<[Label]>]>,
     vectors: Vectors,
 }
 
 impl JsonLines {
-    pub(crate) fn new(parsers: &[Parser]) -> JsonLines {
+    pub(super) fn new(parsers: &[Parser]) -> JsonLines {
         let label = |(index, field): (usize, &Field)| {
             let mut text = Vec::new();
             append_name(index, field.name(), &mut text);
@@ -29,28 +26,18 @@ impl JsonLines {
         let labels = |parser: &Parser| parser.grammar().fields().unwrap_or(&[]).iter().enumerate().map(label).collect();
         JsonLines { labels: parsers.iter().map(labels).collect(), vectors: Vectors::best() }
     }
-}
-
-impl Encoder for JsonLines {
-    type Batch = Vec<u8>;
-
-    fn clear(&self, batch: &mut Vec<u8>) {
-        batch.clear();
-        batch.shrink_to(KEPT_CAPACITY);
-    }
 
     #[inline]
-    fn row(&mut self, pattern: usize, row: &mut Row<'_>, block: &Block, out: &mut Vec<u8>) -> Result<Fidelity, Fault> {
+    pub(super) fn row(
+        &self,
+        pattern: usize,
+        row: &mut Row<'_>,
+        block: &Block,
+        out: &mut Vec<u8>,
+    ) -> Result<Fidelity, Fault> {
         let start = out.len();
         let written = self.vectors.run(WriteRow { labels: &self.labels[pattern], row, padded: block.padded(), out });
         written.inspect_err(|_| out.truncate(start))
-    }
-
-    fn unmatched(&mut self, text: &[u8], out: &mut Vec<u8>) -> Fidelity {
-        out.extend_from_slice(br#"{"_unmatched":"#);
-        let replaced = write_json_string(text, out);
-        out.extend_from_slice(b"}\n");
-        Fidelity::new(replaced)
     }
 }
 
@@ -135,7 +122,7 @@ fn append_other(cell: &Result<Cell<'_>, amethyst::Error>, record: &[u8], out: &m
 }
 
 /// Whether `written` has a U+FFFD that stands for bytes of `record`, as far as can be told afterwards.
-fn shows_replacement(written: &[u8], record: &[u8]) -> bool {
+pub(super) fn shows_replacement(written: &[u8], record: &[u8]) -> bool {
     !written.is_ascii()
         && memchr::memmem::find(written, "\u{FFFD}".as_bytes()).is_some()
         && str::from_utf8(record).is_err()

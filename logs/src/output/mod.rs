@@ -1,21 +1,54 @@
 //! Encodes rows. Each thread encodes its own blocks, so the caller's thread only has to pass them on.
 
+// A row's way: `rows` filters it, `columns` finds its fields' places in the `layout`, one of `json_lines`, `pairs`,
+// `delimited`, `table` and `columnar` encodes it into a batch, and the `sink` writes the batches in order.
+
 mod append;
+#[cfg(feature = "arrow")]
+mod columnar;
+mod columns;
+mod delimited;
+mod fields;
 mod json_lines;
+mod layout;
+mod pairs;
 mod plain;
+mod rows;
+mod settings;
+mod sink;
+mod table;
 
 use amethyst::Row;
 
-pub(crate) use self::json_lines::JsonLines;
+pub(crate) use self::rows::Rows;
+pub use self::settings::{Format, Output};
+pub(crate) use self::sink::Sink;
 use crate::read::Block;
 
-/// How rows are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// One JSON object a line. Control characters are escaped, and invalid UTF-8 becomes U+FFFD.
-    #[default]
-    JsonLines,
+/// A buffer that a long record has grown past this gives its memory back.
+const KEPT_CAPACITY: usize = 8 << 20;
+
+/// The rows of one block.
+#[derive(Default)]
+pub(crate) struct Batch {
+    /// Those that came before the columns were chosen.
+    held: Vec<fields::HeldRow>,
+    text: Vec<u8>,
+    #[cfg(feature = "arrow")]
+    columns: columnar::Buffers,
+    /// How many of the encoded rows used `_extra`.
+    extra_rows: u64,
+}
+
+impl Batch {
+    fn clear(&mut self) {
+        self.held.clear();
+        self.text.clear();
+        self.text.shrink_to(KEPT_CAPACITY);
+        #[cfg(feature = "arrow")]
+        self.columns.truncate(0);
+        self.extra_rows = 0;
+    }
 }
 
 /// Turns the rows of a block into a batch. Each thread has a clone.
@@ -44,6 +77,8 @@ pub(crate) enum Fidelity {
     Exact,
     /// Some of it was not UTF-8.
     Replaced,
+    /// The filter left the row out.
+    Filtered,
 }
 
 impl Fidelity {
@@ -58,23 +93,6 @@ pub(crate) enum Fault {
     Engine(amethyst::Error),
     /// A value is too large for the format.
     Unwritable(String),
-}
-
-/// Writes nothing, but finds the same faults in conversions as an encoder that reads every field.
-#[derive(Clone)]
-pub(crate) struct Discard;
-
-impl Encoder for Discard {
-    type Batch = ();
-
-    fn clear(&self, (): &mut ()) {}
-
-    #[inline]
-    fn row(&mut self, _: usize, row: &mut Row<'_>, _: &Block, (): &mut ()) -> Result<Fidelity, Fault> {
-        row.check().map(|()| Fidelity::Exact).map_err(Fault::Engine)
-    }
-
-    fn unmatched(&mut self, _: &[u8], (): &mut ()) -> Fidelity {
-        Fidelity::Exact
-    }
+    /// The filter failed on the row.
+    Filter(String),
 }

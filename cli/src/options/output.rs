@@ -1,0 +1,124 @@
+//! The options that say which rows and fields are written, in what format, and where.
+
+use std::path::{Path, PathBuf};
+
+use amethyst::Filter;
+use amethyst_logs::{Format, Output};
+use clap::{Args, ValueEnum};
+
+use crate::console;
+use crate::destination::Destination;
+use crate::status::Failure;
+
+#[derive(Args)]
+pub(crate) struct OutputOptions {
+    /// Write to this file, which is replaced only once the new one is complete
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+
+    /// The format of the rows [default: by the extension of --output, else jsonl]
+    #[arg(long, value_enum, value_name = "FORMAT", help_heading = "Output")]
+    to: Option<FormatName>,
+
+    /// Write only these fields, in this order
+    #[arg(long, value_name = "A,B", value_delimiter = ',', help_heading = "Output")]
+    fields: Vec<String>,
+
+    /// Write only the rows for which this holds, such as 'status >= 500'
+    #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true, help_heading = "Output")]
+    condition: Option<String>,
+
+    /// In CSV and TSV, put no ' before a text that a spreadsheet would run as a formula
+    #[arg(long, help_heading = "Output")]
+    raw_cells: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    /// One JSON object a line
+    #[value(alias = "json", alias = "ndjson")]
+    Jsonl,
+    /// Comma-separated values under a header
+    Csv,
+    /// Tab-separated values under a header
+    Tsv,
+    /// key=value pairs
+    Logfmt,
+    /// Aligned columns that fit the terminal
+    Table,
+    /// An Arrow IPC file, with typed columns
+    #[value(alias = "feather", alias = "ipc")]
+    Arrow,
+    /// A Parquet file, with typed columns
+    Parquet,
+}
+
+impl OutputOptions {
+    /// The file that is written, unless it is standard output.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != "-")
+    }
+
+    /// Opens the destination, which must be none of `inputs`.
+    pub(crate) fn open(&self, inputs: &[PathBuf], follows: bool) -> Result<(Output, Destination), Failure> {
+        let format = self.format()?;
+        if format.is_binary() && follows {
+            let text = "Arrow and Parquet files can be read only once they end, and --follow never does";
+            return Err(Failure::with_help(text, "use --to jsonl or --to csv"));
+        }
+        let mut output = self.selection(Output::new(format).raw_cells(self.raw_cells))?;
+        let destination = match self.path() {
+            Some(path) => Destination::file(path, inputs, follows)?,
+            None => Destination::stdout(inputs)?,
+        };
+        if let Some(width) = destination.terminal_width() {
+            if format.is_binary() {
+                let text = "Arrow and Parquet are binary, and the output is a terminal";
+                return Err(Failure::with_help(text, "name a file with -o, or use --to table"));
+            }
+            output = output.terminal(width);
+        }
+        Ok((output, destination))
+    }
+
+    fn selection(&self, mut output: Output) -> Result<Output, Failure> {
+        let names = self.fields.iter().map(|name| name.trim());
+        if names.clone().any(str::is_empty) {
+            return Err(Failure::new("--fields has an empty name"));
+        }
+        if !self.fields.is_empty() {
+            output = output.fields(names);
+        }
+        if let Some(condition) = &self.condition {
+            output = output.filter(Filter::new(condition)?);
+        }
+        Ok(output)
+    }
+
+    fn format(&self) -> Result<Format, Failure> {
+        let extension = self.path().and_then(|path| path.extension()?.to_str()).unwrap_or_default();
+        if ["gz", "zst", "bz2", "xz"].contains(&extension) {
+            let text = format!("the output is not compressed, so its name cannot end in .{extension}");
+            return Err(Failure::with_help(text, "pipe it to the compressor, or write .parquet"));
+        }
+        Ok(match self.to.or_else(|| FormatName::from_str(extension, true).ok()) {
+            None | Some(FormatName::Jsonl) => Format::JsonLines,
+            Some(FormatName::Csv) => Format::Csv,
+            Some(FormatName::Tsv) => Format::Tsv,
+            Some(FormatName::Logfmt) => Format::Logfmt,
+            Some(FormatName::Table) => Format::Table,
+            Some(FormatName::Arrow) => Format::Arrow,
+            Some(FormatName::Parquet) => Format::Parquet,
+        })
+    }
+}
+
+pub(crate) fn warn_of_extra(rows: u64) {
+    if rows > 0 {
+        let rows = if rows == 1 { "1 row has".to_owned() } else { format!("{rows} rows have") };
+        console::warning(format_args!(
+            "{rows} keys or values that fit no column, since the first rows choose the columns; \
+             they are kept as JSON in `_extra`"
+        ));
+    }
+}

@@ -1,0 +1,109 @@
+//! Columns as they are filled. Unlike Arrow's builders, they can take back a row whose conversion fails.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use amethyst::Cell;
+use arrow_array::{
+    ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, StringArray, TimestampMicrosecondArray,
+    TimestampNanosecondArray,
+};
+use arrow_buffer::{NullBuffer, OffsetBuffer};
+
+use super::schema::Type;
+use crate::output::fields::append_bare;
+use crate::output::{Fault, KEPT_CAPACITY};
+
+#[derive(Default)]
+pub(in crate::output) struct Buffers {
+    pub(super) columns: Vec<Column>,
+    pub(super) rows: usize,
+}
+
+impl Buffers {
+    pub(in crate::output) fn truncate(&mut self, rows: usize) {
+        for column in &mut self.columns {
+            column.is_valid.truncate(rows);
+            column.words.truncate(rows);
+            column.ends.truncate(rows);
+            column.text.truncate(column.start(rows));
+            column.text.shrink_to(KEPT_CAPACITY);
+        }
+        self.rows = rows;
+    }
+
+    /// About what these rows take up.
+    pub(super) fn bytes(&self, rows: Range<usize>) -> usize {
+        self.columns.iter().map(|column| column.start(rows.end) - column.start(rows.start) + 8 * rows.len()).sum()
+    }
+
+    pub(super) fn append(&mut self, other: &Buffers, rows: Range<usize>) {
+        for (column, other) in self.columns.iter_mut().zip(&other.columns) {
+            let (start, base) = (other.start(rows.start), column.text.len());
+            column.is_valid.extend_from_slice(&other.is_valid[rows.clone()]);
+            column.words.extend_from_slice(other.words.get(rows.clone()).unwrap_or_default());
+            column.ends.extend(other.ends.get(rows.clone()).unwrap_or_default().iter().map(|end| end - start + base));
+            column.text.extend_from_slice(&other.text[start..other.start(rows.end)]);
+        }
+        self.rows += rows.len();
+    }
+}
+
+/// A column of text uses `ends` and `text`, and any other `words`.
+#[derive(Default)]
+pub(super) struct Column {
+    is_valid: Vec<bool>,
+    words: Vec<i64>,
+    ends: Vec<usize>,
+    text: Vec<u8>,
+}
+
+impl Column {
+    #[inline]
+    pub(super) fn push_word(&mut self, word: Option<i64>) {
+        self.is_valid.push(word.is_some());
+        self.words.push(word.unwrap_or(0));
+    }
+
+    #[inline]
+    pub(super) fn push_text(&mut self, cell: &Cell<'_>) -> Result<(), Fault> {
+        append_bare(cell, &mut self.text)?;
+        self.is_valid.push(!matches!(cell, Cell::Null));
+        self.ends.push(self.text.len());
+        Ok(())
+    }
+
+    /// Where the text of a row starts.
+    fn start(&self, row: usize) -> usize {
+        row.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0)
+    }
+
+    pub(super) fn into_array(self, column_type: Type) -> io::Result<ArrayRef> {
+        let Column { is_valid, words, ends, text } = self;
+        let nulls = Some(NullBuffer::from(is_valid)).filter(|nulls| nulls.null_count() > 0);
+        Ok(match column_type {
+            Type::Text => {
+                let offsets: Result<Vec<i32>, _> = [0].into_iter().chain(ends).map(i32::try_from).collect();
+                let offsets = offsets.map_err(|_| io::Error::other("a text is too long for a column, at 2 GiB"))?;
+                let array = StringArray::try_new(OffsetBuffer::new(offsets.into()), text.into(), nulls);
+                Arc::new(array.map_err(io::Error::other)?)
+            }
+            Type::Bool => Arc::new(BooleanArray::new(words.iter().map(|word| *word != 0).collect(), nulls)),
+            Type::Integer => Arc::new(Int64Array::new(words.into(), nulls)),
+            Type::Float => {
+                let floats = words.iter().map(|word| f64::from_bits(word.cast_unsigned()));
+                Arc::new(Float64Array::new(floats.collect(), nulls))
+            }
+            Type::Offset => Arc::new(Int32Array::new(words.iter().map(|word| *word as i32).collect(), nulls)),
+            Type::Time { is_zoned, is_fine } => {
+                let zone = is_zoned.then_some("UTC");
+                if is_fine {
+                    Arc::new(TimestampNanosecondArray::new(words.into(), nulls).with_timezone_opt(zone))
+                } else {
+                    Arc::new(TimestampMicrosecondArray::new(words.into(), nulls).with_timezone_opt(zone))
+                }
+            }
+        })
+    }
+}

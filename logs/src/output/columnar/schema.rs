@@ -1,0 +1,201 @@
+//! Gives each column a type, and puts each cell in its column if it fits there exactly.
+
+use std::sync::Arc;
+
+use amethyst::{Cell, Field, Kind, Timestamp};
+use arrow_schema::{DataType, SchemaRef, TimeUnit};
+
+use super::Buffers;
+use crate::output::Fault;
+use crate::output::columns::{Columns, Places};
+use crate::output::fields::{Fields, HeldRow, extra_cell};
+use crate::output::layout::Tail;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Type {
+    Text,
+    Bool,
+    Integer,
+    Float,
+    /// An instant if `is_zoned`, else a reading of a clock in no known zone. In microseconds unless `is_fine`.
+    Time {
+        is_zoned: bool,
+        is_fine: bool,
+    },
+    /// The seconds east of UTC with which an instant was written.
+    Offset,
+}
+
+pub(in crate::output) struct Schema {
+    /// Those of the fields, then of the offsets, then of the tail.
+    pub(super) types: Vec<Type>,
+    pub(super) arrow: SchemaRef,
+    tail: Tail,
+    fields: usize,
+}
+
+impl Schema {
+    pub(in crate::output) fn new(
+        columns: &Columns,
+        mut tail: Tail,
+        patterns: &[Option<Vec<Field>>],
+        sample: &[HeldRow],
+    ) -> Schema {
+        let mut evidence: Vec<Evidence<'_>> = columns.names.iter().map(|_| Evidence::default()).collect();
+        for field in patterns.iter().flatten().flatten() {
+            columns.index(field.name()).into_iter().for_each(|index| evidence[index].declared.push(field.kind()));
+        }
+        for (name, value) in sample.iter().flat_map(|row| &row.fields).filter(|(_, value)| !value.is_nil()) {
+            columns.index(name).into_iter().for_each(|index| evidence[index].seen.push((value.kind(), value.into())));
+        }
+        let (mut names, mut types) = (columns.names.clone(), Vec::from_iter(evidence.iter().map(Evidence::choose)));
+        tail.has_extra |= evidence.iter().zip(&types).any(|(it, &chosen)| !it.always_fits(chosen, columns.keys_vary));
+        for index in 0..evidence.len() {
+            if let Type::Time { is_zoned: true, .. } = types[index] {
+                let mut name = format!("{}_offset", names[index]);
+                while names.contains(&name) {
+                    name.push('_');
+                }
+                names.push(name);
+                types.push(Type::Offset);
+            }
+        }
+        names.extend(tail.names().map(str::to_owned));
+        types.resize(names.len(), Type::Text);
+        let fields = names.into_iter().zip(&types).map(|(name, it)| arrow_schema::Field::new(name, it.arrow(), true));
+        let arrow = Arc::new(arrow_schema::Schema::new(fields.collect::<Vec<_>>()));
+        Schema { types, arrow, tail, fields: evidence.len() }
+    }
+
+    /// Appends a row, and says whether it used `_extra`. A fault leaves `buffers` as they were.
+    pub(in crate::output) fn write(
+        &self,
+        row: &mut impl Fields,
+        places: &Places,
+        unmatched: Option<&[u8]>,
+        json: &mut Vec<u8>,
+        buffers: &mut Buffers,
+    ) -> Result<bool, Fault> {
+        buffers.columns.resize_with(self.types.len(), Default::default);
+        let (mut rest, mut next) = (places.rest.clone(), self.fields);
+        let mut fill = || {
+            let columns = &mut buffers.columns;
+            for (index, (&place, &column_type)) in places.fields.iter().zip(&self.types).enumerate() {
+                let cell = row.cell_at(place)?;
+                if column_type == Type::Text {
+                    columns[index].push_text(&cell)?;
+                    continue;
+                }
+                let word = column_type.word(&cell);
+                columns[index].push_word(word);
+                if word.is_none() && !matches!(cell, Cell::Null) {
+                    rest.extend(place);
+                }
+                if let Type::Time { is_zoned: true, .. } = column_type {
+                    columns[next].push_word(word.and(Type::Offset.word(&cell)));
+                    next += 1;
+                }
+            }
+            if self.tail.has_extra {
+                columns[next].push_text(&extra_cell(row, &rest, json)?)?;
+                next += 1;
+            }
+            if self.tail.has_unmatched {
+                columns[next].push_text(&unmatched.map_or(Cell::Null, Cell::Text))?;
+            }
+            Ok(())
+        };
+        fill().inspect_err(|_| buffers.truncate(buffers.rows))?;
+        buffers.rows += 1;
+        Ok(!rest.is_empty())
+    }
+}
+
+impl Type {
+    /// The cell as the 64 bits that this type stores. `None` if it is null, or would not stay the same.
+    #[inline]
+    fn word(self, cell: &Cell<'_>) -> Option<i64> {
+        match (self, *cell) {
+            (Type::Bool, Cell::Bool(truth)) => Some(truth.into()),
+            (Type::Integer, Cell::Integer(number)) => Some(number),
+            (Type::Float, Cell::Float(number)) => Some(number.to_bits().cast_signed()),
+            (Type::Float, Cell::Integer(number)) if number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS => {
+                Some((number as f64).to_bits().cast_signed())
+            }
+            (Type::Time { is_zoned, is_fine }, Cell::Time(time)) if time.offset_seconds().is_some() == is_zoned => {
+                ticks(&time, is_fine)
+            }
+            (Type::Offset, Cell::Time(time)) => time.offset_seconds().map(i64::from),
+            _ => None,
+        }
+    }
+
+    fn arrow(self) -> DataType {
+        match self {
+            Type::Text => DataType::Utf8,
+            Type::Bool => DataType::Boolean,
+            Type::Integer => DataType::Int64,
+            Type::Float => DataType::Float64,
+            Type::Offset => DataType::Int32,
+            Type::Time { is_zoned, is_fine } => {
+                let unit = if is_fine { TimeUnit::Nanosecond } else { TimeUnit::Microsecond };
+                DataType::Timestamp(unit, is_zoned.then(|| "UTC".into()))
+            }
+        }
+    }
+}
+
+fn ticks(time: &Timestamp, is_fine: bool) -> Option<i64> {
+    let nanos = time.unix_nanos();
+    // A leap second counts as the first second of the next minute, and only its text tells the two apart.
+    let is_leap = nanos.rem_euclid(60_000_000_000) < 1_000_000_000 && time.to_string().get(17..19) == Some("60");
+    let unit = if is_fine { 1 } else { 1000 };
+    i64::try_from(nanos / unit).ok().filter(|ticks| i128::from(*ticks) * unit == nanos && !is_leap)
+}
+
+/// What is known of one column.
+#[derive(Default)]
+struct Evidence<'a> {
+    /// For each pattern that has the field, its kind if the compiler can tell.
+    declared: Vec<Option<Kind>>,
+    /// The values in the sample, without nulls.
+    seen: Vec<(Kind, Cell<'a>)>,
+}
+
+impl Evidence<'_> {
+    /// The narrowest type that holds all the kinds. Text holds anything.
+    fn choose(&self) -> Type {
+        let kinds = || self.declared.iter().flatten().chain(self.seen.iter().map(|(kind, _)| kind));
+        let all = |allowed: &[Kind]| kinds().next().is_some() && kinds().all(|kind| allowed.contains(kind));
+        let fitting = |candidate: Type| self.seen.iter().filter(|(_, cell)| candidate.word(cell).is_some()).count();
+        if all(&[Kind::Bool]) {
+            Type::Bool
+        } else if all(&[Kind::Integer]) {
+            Type::Integer
+        } else if all(&[Kind::Integer, Kind::Float]) && fitting(Type::Float) == self.seen.len() {
+            Type::Float
+        } else if all(&[Kind::Time]) {
+            let has_offset = |cell: &Cell<'_>| Type::Offset.word(cell).is_some();
+            let is_zoned = self.seen.first().is_none_or(|(_, cell)| has_offset(cell));
+            let [coarse, fine] = [false, true].map(|is_fine| Type::Time { is_zoned, is_fine });
+            match self.seen.iter().all(|(_, cell)| has_offset(cell) == is_zoned) {
+                true if fitting(fine) > fitting(coarse) => fine,
+                true => coarse,
+                false => Type::Text,
+            }
+        } else {
+            Type::Text
+        }
+    }
+
+    fn always_fits(&self, chosen: Type, keys_vary: bool) -> bool {
+        let kind = match chosen {
+            Type::Text => return true,
+            Type::Bool => Kind::Bool,
+            Type::Integer => Kind::Integer,
+            Type::Float => Kind::Float,
+            Type::Time { .. } | Type::Offset => return false,
+        };
+        !keys_vary && self.declared.iter().all(|declared| *declared == Some(kind))
+    }
+}

@@ -1,0 +1,147 @@
+//! The encoder of a run: filters each row, then writes it or holds it back until the columns are chosen.
+
+use std::sync::Arc;
+
+use amethyst::{Filter, Parser, Row};
+
+use super::columns::Places;
+use super::fields::{Fields, HeldRow, append_json};
+use super::json_lines::{JsonLines, shows_replacement};
+use super::layout::{Plan, Scratch};
+use super::{Batch, Encoder, Fault, Fidelity, Format, Output};
+use crate::read::Block;
+
+#[derive(Clone)]
+pub(crate) struct Rows {
+    pub(super) plan: Arc<Plan>,
+    way: Way,
+    filter: Option<Filter>,
+    /// For each pattern whose fields never vary, their places once they are known.
+    fixed_places: Vec<Option<Places>>,
+    places: Places,
+    scratch: Scratch,
+}
+
+#[derive(Clone)]
+enum Way {
+    /// JSON Lines with all fields, which has a faster encoder of its own.
+    Whole(JsonLines),
+    /// Nothing is written, but the same conversions fail.
+    Count,
+    Arranged,
+}
+
+impl Rows {
+    /// `parsers` are all that the run can use. An error says which name in `output` is wrong.
+    pub(crate) fn new(
+        output: &Output,
+        parsers: &[Parser],
+        keeps_unmatched: bool,
+        counts_only: bool,
+    ) -> Result<Rows, String> {
+        let output = &Output { format: if counts_only { Format::JsonLines } else { output.format }, ..output.clone() };
+        let way = match output {
+            _ if counts_only => Way::Count,
+            Output { format: Format::JsonLines, fields: None, .. } => Way::Whole(JsonLines::new(parsers)),
+            _ => Way::Arranged,
+        };
+        Ok(Rows {
+            plan: Arc::new(Plan::new(output, parsers, keeps_unmatched)?),
+            way,
+            filter: output.filter.clone(),
+            fixed_places: vec![None; parsers.len()],
+            places: Places::default(),
+            scratch: Scratch::default(),
+        })
+    }
+
+    #[inline(never)]
+    fn arranged(&mut self, pattern: usize, row: &mut Row<'_>, batch: &mut Batch) -> Result<Fidelity, Fault> {
+        let Rows { plan, fixed_places, places, scratch, .. } = self;
+        let declared = &plan.declared;
+        if declared.are_selected {
+            row.check().map_err(Fault::Engine)?;
+        }
+        let is_wanted = |row: &Row<'_>, index| !declared.are_selected || declared.index(row.name(index)).is_some();
+        let fidelity = fidelity(row, is_wanted)?;
+        let Some(layout) = plan.layout.get() else {
+            let wanted: Vec<usize> = (0..row.len()).filter(|&index| is_wanted(row, index)).collect();
+            batch.held.push(HeldRow::new(row, wanted.into_iter())?);
+            return Ok(fidelity);
+        };
+        let places = match &mut fixed_places[pattern] {
+            Some(known) => known,
+            unknown => {
+                layout.columns.place(row, places);
+                if plan.patterns[pattern].is_some() { unknown.insert(places.clone()) } else { places }
+            }
+        };
+        layout.write(row, places, None, scratch, batch).map(|()| fidelity)
+    }
+}
+
+impl Encoder for Rows {
+    type Batch = Batch;
+
+    fn clear(&self, batch: &mut Batch) {
+        batch.clear();
+    }
+
+    #[inline]
+    fn row(&mut self, pattern: usize, row: &mut Row<'_>, block: &Block, batch: &mut Batch) -> Result<Fidelity, Fault> {
+        if let Some(filter) = &mut self.filter
+            && !passes(filter, row)?
+        {
+            return Ok(Fidelity::Filtered);
+        }
+        match &self.way {
+            Way::Whole(json) => json.row(pattern, row, block, &mut batch.text),
+            Way::Count => row.check().map(|()| Fidelity::Exact).map_err(Fault::Engine),
+            Way::Arranged => self.arranged(pattern, row, batch),
+        }
+    }
+
+    fn unmatched(&mut self, text: &[u8], batch: &mut Batch) -> Fidelity {
+        match (&self.way, self.plan.layout.get()) {
+            (Way::Count, _) => return Fidelity::Exact,
+            (_, None) => {
+                batch.held.push(HeldRow { unmatched: Some(text.into()), record_bytes: text.len(), fields: Vec::new() });
+            }
+            (_, Some(layout)) => {
+                let nothing = &mut HeldRow::default();
+                layout.columns.place(nothing, &mut self.places);
+                // Only a conversion or a nested value can fault, and there is neither.
+                let _ = layout.write(nothing, &self.places, Some(text), &mut self.scratch, batch);
+            }
+        }
+        Fidelity::new(str::from_utf8(text).is_err())
+    }
+}
+
+/// A failed conversion makes the record unmatched, whatever the filter says. A row that passes is checked as it is
+/// written.
+#[inline(never)]
+fn passes(filter: &mut Filter, row: &mut Row<'_>) -> Result<bool, Fault> {
+    let verdict = filter.test(row);
+    if !matches!(verdict, Ok(true)) {
+        row.check().map_err(Fault::Engine)?;
+    }
+    verdict.map_err(|error| Fault::Filter(error.message().to_owned()))
+}
+
+/// Whether the wanted fields hold invalid UTF-8 from the record.
+#[inline]
+fn fidelity(row: &mut Row<'_>, is_wanted: impl Fn(&Row<'_>, usize) -> bool) -> Result<Fidelity, Fault> {
+    let record = row.record();
+    if record.is_ascii() || str::from_utf8(record).is_ok() {
+        return Ok(Fidelity::Exact);
+    }
+    let mut written = Vec::new();
+    for index in 0..row.len() {
+        if is_wanted(row, index) {
+            written.extend_from_slice(Row::name(row, index).as_bytes());
+            append_json(&row.cell(index)?, &mut written)?;
+        }
+    }
+    Ok(Fidelity::new(shows_replacement(&written, record)))
+}

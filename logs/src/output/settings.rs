@@ -1,0 +1,87 @@
+//! What is written of the rows, and how.
+
+use amethyst::Filter;
+
+/// How rows are written. In all of them invalid UTF-8 becomes U+FFFD.
+///
+/// All but `JsonLines` and `Logfmt` have columns: the fields of all patterns, then `_extra` if a row may hold
+/// something that has no column, then `_unmatched`. What the patterns leave open is chosen from the first rows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// One JSON object a line.
+    #[default]
+    JsonLines,
+    /// Comma-separated values under a header, quoted as in RFC 4180. Lines end in LF.
+    Csv,
+    /// Tab-separated values under a header, with `\t`, `\n`, `\r` and `\\` as escapes.
+    Tsv,
+    /// `key=value` pairs.
+    Logfmt,
+    /// Aligned columns, for people.
+    Table,
+    /// An Arrow IPC file.
+    #[cfg(feature = "arrow")]
+    Arrow,
+    /// A Parquet file, compressed with Snappy.
+    #[cfg(feature = "parquet")]
+    Parquet,
+}
+
+impl Format {
+    /// Whether it is anything but lines of text. Such a format has typed columns.
+    pub fn is_binary(self) -> bool {
+        !matches!(self, Format::JsonLines | Format::Csv | Format::Tsv | Format::Logfmt | Format::Table)
+    }
+
+    /// Whether every row has the same columns.
+    pub(super) fn is_tabular(self) -> bool {
+        !matches!(self, Format::JsonLines | Format::Logfmt)
+    }
+}
+
+/// A format, with the rows and fields to write in it.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Output {
+    pub(crate) format: Format,
+    pub(super) fields: Option<Vec<String>>,
+    pub(super) filter: Option<Filter>,
+    pub(super) raw_cells: bool,
+    pub(super) terminal_width: Option<usize>,
+}
+
+impl Output {
+    /// Every row, with all its fields.
+    pub fn new(format: Format) -> Output {
+        Output { format, ..Output::default() }
+    }
+
+    /// Writes only these fields, in this order. One that a row lacks is null.
+    ///
+    /// A run refuses a name that no pattern has, unless the keys of some pattern vary from row to row.
+    pub fn fields(self, names: impl IntoIterator<Item = impl Into<String>>) -> Output {
+        Output { fields: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Writes only the rows that pass. It sees all fields, and does not apply to unmatched records.
+    pub fn filter(self, filter: Filter) -> Output {
+        Output { filter: Some(filter), ..self }
+    }
+
+    /// Whether CSV and TSV leave out the `'` before a text that a spreadsheet would run as a formula.
+    pub fn raw_cells(self, raw_cells: bool) -> Output {
+        Output { raw_cells, ..self }
+    }
+
+    /// Writes for a terminal of this width: a table is cut to fit, and CSV and TSV escape control characters.
+    pub fn terminal(self, width: usize) -> Output {
+        Output { terminal_width: Some(width.max(1)), ..self }
+    }
+}
+
+impl From<Format> for Output {
+    fn from(format: Format) -> Output {
+        Output::new(format)
+    }
+}
