@@ -1,6 +1,6 @@
 //! Decompresses a stream that begins as an archive does.
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read};
 
 use super::sniff::{Stream, sniff};
 
@@ -41,7 +41,7 @@ impl Codec {
 
     #[cfg(feature = "codecs")]
     fn decoder(self, packed: Stream) -> io::Result<Stream> {
-        let packed = io::BufReader::with_capacity(64 << 10, packed);
+        let packed = BufReader::with_capacity(64 << 10, packed);
         Ok(match self {
             Codec::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
             Codec::Zstd => Box::new(zstd::Decoder::with_buffer(packed)?),
@@ -66,16 +66,20 @@ pub(super) fn unpack(stream: Stream, is_live: bool) -> Stream {
     // No magic holds a line end, so a short first line need not wait for the next.
     let is_enough = |head: &[u8]| head.len() >= MAGIC_BYTES || head.contains(&b'\n');
     sniff(stream, is_enough, move |head, stream| match Codec::of(head) {
-        Some(codec) => Ok(Box::new(Unpacked { decoder: codec.decoder(stream)?, codec, is_live, damage: None })),
+        Some(codec) => {
+            let decoder = BufReader::with_capacity(PIECE_BYTES, codec.decoder(stream)?);
+            Ok(Box::new(Unpacked { decoder, codec, is_live, damage: None }))
+        }
         None => Ok(stream),
     })
 }
 
-/// A decoder that meets damage drops what it made in the same call, so it is asked for little at a time.
+/// A decoder that meets damage drops what it made in the same call, so it is asked for little at a time. It is always
+/// the same amount, so that what is dropped does not depend on the size of blocks.
 const PIECE_BYTES: usize = 16 << 10;
 
 struct Unpacked {
-    decoder: Stream,
+    decoder: BufReader<Stream>,
     codec: Codec,
     is_live: bool,
     /// Kept until the bytes before it have been taken.
