@@ -50,10 +50,11 @@ impl Table {
         self.columns.iter().map(|column| column.width + GAP).sum::<usize>().saturating_sub(GAP)
     }
 
-    /// Takes from the columns that showed nothing, then from the widest, until the table fits or none can give.
+    /// Takes from the columns that showed nothing, then from the widest texts, until the table fits or none can give.
     fn narrow(&mut self) {
         for _ in self.terminal_width.unwrap_or(usize::MAX)..self.width() {
-            let wide = self.columns.iter_mut().filter(|column| column.width > NARROWEST);
+            let wide =
+                self.columns.iter_mut().filter(|column| column.width > NARROWEST && column.is_numeric != Some(true));
             let Some(column) = wide.max_by_key(|column| (column.is_numeric.is_none(), column.width)) else { return };
             column.width -= 1;
         }

@@ -78,6 +78,7 @@ fn a_table_is_aligned_and_fits() {
     assert!(
         text(&pair, Format::Table, &late).ends_with("123456789  a text that is longer than any of those before it\n")
     );
+    assert!(text(&pair, Output::new(Format::Table).terminal(20), "1234567890 some long text").contains("1234567890"));
     for width in [1, 7, 20, 30] {
         let rows = text(&pair, Output::new(Format::Table).terminal(width), &late);
         assert_eq!(rows.lines().count(), 122);
