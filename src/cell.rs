@@ -96,6 +96,7 @@ pub(crate) struct Shortcut {
     /// It applies if the field's tag, under this mask, is `tag`.
     mask: u32,
     tag: u32,
+    is_tagged: bool,
 }
 
 impl Shortcut {
@@ -105,7 +106,7 @@ impl Shortcut {
             Some(_) => (0, 0),
             None => (0, 1),
         };
-        Self { slot: field.slot, mask, tag }
+        Self { slot: field.slot, mask, tag, is_tagged: field.tagged }
     }
 
     /// How many fields, from the first on, are always their spans and have their slots in a row.
@@ -164,11 +165,21 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub(crate) fn span(&self, index: usize) -> Option<Range<usize>> {
-        match self.field(index).read(self.slots)? {
-            (Reading::Text | Reading::Converted(..) | Reading::Computed(None, _), start, end) => Some(start..end),
-            (Reading::Constant(_) | Reading::Computed(Some(_), _), ..) => None,
-            (Reading::Variable(variable), ..) => origin(self.machine.variable(*variable)),
-        }
+        self.any_span(index, self.plan.shortcuts.len())
+    }
+
+    /// As [`Self::span`], in a row of `length` fields. It passes no reference to itself on, so it can stay in registers.
+    #[inline(always)]
+    pub(crate) fn any_span(&self, index: usize, length: usize) -> Option<Range<usize>> {
+        assert!(index < length, "the row has no such field");
+        span_of(self.plan, self.machine, index)
+    }
+
+    /// Whether the field's tag says that it took no part.
+    #[inline(always)]
+    pub(crate) fn is_null(&self, index: usize) -> bool {
+        let is_null = |field: &Shortcut| field.is_tagged && self.slots.get(field.slot as usize + 2) == Some(&0);
+        self.plan.shortcuts.get(index).is_some_and(is_null)
     }
 
     #[inline]
@@ -251,4 +262,12 @@ impl<'a> Reader<'a> {
 fn origin(value: &Value) -> Option<Range<usize>> {
     let start = value.origin()?;
     Some(start..start + value.as_bytes()?.len())
+}
+
+fn span_of(plan: &Plan, machine: &Machine, index: usize) -> Option<Range<usize>> {
+    match plan.fields().get(index)?.read(machine.slots())? {
+        (Reading::Text | Reading::Converted(..) | Reading::Computed(None, _), start, end) => Some(start..end),
+        (Reading::Constant(_) | Reading::Computed(Some(_), _), ..) => None,
+        (Reading::Variable(variable), ..) => origin(machine.variable(*variable)),
+    }
 }

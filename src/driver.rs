@@ -5,6 +5,7 @@ use std::ops::Range;
 use amethyst_vm::machine::{Abort, Input, Limits, Machine};
 
 use crate::cell::{Reader, Scratch};
+use crate::native::Native;
 use crate::plan::Plan;
 use crate::settings::Settings;
 use crate::{Engine, Error, ErrorKind, Value};
@@ -12,6 +13,9 @@ use crate::{Engine, Error, ErrorKind, Value};
 /// What native code saves on a call and on a step, counted in what it saves on a byte.
 const WORK_PER_CALL: u64 = 16;
 const WORK_PER_STEP: u64 = 8;
+
+/// In place of a number of steps: the machine knows it.
+const AS_THE_MACHINE: u64 = u64::MAX;
 
 /// The scratch space of a parser, and what its last match left.
 #[derive(Default)]
@@ -24,6 +28,8 @@ pub(crate) struct Driver {
     pub(crate) ran_native: bool,
     /// Whether the settings let a match go straight to a program's native code, if it has some.
     is_direct: bool,
+    /// The native code of the rule's first program, once a row needs nothing but to run it.
+    for_rows: Option<Native>,
 }
 
 /// A match: where it ends, and the program whose record the machine now holds.
@@ -65,6 +71,14 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// The input from where the program can first match. `None` if it cannot.
+    #[inline(always)]
+    fn input_for(&self, plan: &Plan) -> Option<Input<'a>> {
+        let Some(prefilter) = &plan.prefilter else { return Some(self.input()) };
+        let start = prefilter.skip(&self.buffer[..self.end], self.start)?;
+        Some(Input::Text { buffer: self.buffer, start, end: self.end })
+    }
+
     pub(crate) fn whole_text(&self) -> Option<&'a [u8]> {
         self.value.is_none().then(|| &self.buffer[..self.end])
     }
@@ -88,7 +102,33 @@ impl Driver {
         self.machine.limits = settings.limits;
         self.machine.clock = settings.clock.clone();
         self.scratch.forget_times();
+        self.for_rows = None;
         self.is_direct = settings.engine != Engine::Vm && settings.memo != Some(true);
+    }
+
+    /// Whether the record `buffer[..end]` matches, if that can be had from the code that matched the last one.
+    #[inline(always)]
+    pub(crate) fn next_row(&mut self, buffer: &[u8], end: usize) -> Option<bool> {
+        let matches = self.for_rows.as_ref()?.rerun(&mut self.machine, buffer, end)?;
+        self.steps = AS_THE_MACHINE;
+        Some(matches)
+    }
+
+    /// Lets later rows take [`Driver::next_row`], if the one that has just run on `plan` shows that they can.
+    pub(crate) fn note_row(&mut self, plan: &Plan) {
+        if self.for_rows.is_none()
+            && self.is_direct
+            && self.ran_native
+            && !plan.needs_settling
+            && plan.prefilter.is_none()
+        {
+            self.for_rows = plan.native(true).and_then(|native| native.as_ref().ok()).cloned();
+        }
+    }
+
+    /// The steps of the last call.
+    pub(crate) fn steps(&self) -> u64 {
+        if self.steps == AS_THE_MACHINE { self.machine.steps() } else { self.steps }
     }
 
     /// As [`Driver::run`] for the text `buffer[..end]`. The usual line runs on native code that is already there and
@@ -101,11 +141,17 @@ impl Driver {
         settings: &'g Settings,
         plan: &'g Plan,
         buffer: &[u8],
-        Range { start, end }: Range<usize>,
+        Range { mut start, end }: Range<usize>,
     ) -> Result<Option<Found<'g>>, Error> {
         self.output.clear();
+
         let found = match plan.native(Input::Text { buffer, start, end }.is_padded()) {
             Some(Ok(native)) if self.is_direct => {
+                if let Some(prefilter) = &plan.prefilter {
+                    self.ran_native = true;
+                    let Some(first) = prefilter.skip(&buffer[..end], start) else { return Ok(None) };
+                    start = first;
+                }
                 let outcome = native.run(&mut self.machine, Input::Text { buffer, start, end }, &[]);
                 self.account(true);
                 match outcome {
@@ -129,6 +175,7 @@ impl Driver {
         job: &Job<'_>,
     ) -> Result<Option<Found<'g>>, Error> {
         self.output.clear();
+        self.for_rows = None;
         let is_forced = settings.memo == Some(true) && !plan.key.variant.memoised;
         let plan = if is_forced { settings.plans().get(plan.key.memoised())? } else { plan };
         match self.attempt(settings, plan, job)? {
@@ -162,7 +209,9 @@ impl Driver {
         };
         match native {
             Ok(native) => {
-                let outcome = native.run(&mut self.machine, job.input(), job.arguments);
+                self.ran_native = true;
+                let Some(input) = job.input_for(plan) else { return Ok(Ok(None)) };
+                let outcome = native.run(&mut self.machine, input, job.arguments);
                 self.account(true);
                 Ok(outcome)
             }
@@ -173,17 +222,20 @@ impl Driver {
 
     #[inline(always)]
     fn interpret(&mut self, plan: &Plan, job: &Job<'_>) -> Outcome {
-        let outcome = self.machine.run(&plan.interpreter, job.input(), job.arguments);
+        self.ran_native = false;
+        let Some(input) = job.input_for(plan) else { return Ok(None) };
+        let outcome = self.machine.run(&plan.interpreter, input, job.arguments);
         self.account(false);
         outcome
     }
 
     fn interpret_until_hot(&mut self, plan: &Plan, job: &Job<'_>, work_left: u64) -> Outcome {
         self.machine.limits.hot_after = work_left / WORK_PER_STEP;
+        let before = self.steps;
         let outcome = self.interpret(plan, job);
         self.machine.limits.hot_after = u64::MAX;
         let end = outcome.as_ref().ok().copied().flatten();
-        plan.warm(WORK_PER_CALL + job.length(end) + WORK_PER_STEP * self.machine.steps());
+        plan.warm(WORK_PER_CALL + job.length(end) + WORK_PER_STEP * (self.steps - before));
         outcome
     }
 

@@ -12,7 +12,7 @@ use amethyst_vm::scan::PADDING;
 use crate::brackets;
 use crate::driver::{Driver, Found, Job};
 use crate::explain::explain;
-use crate::plan::Key;
+use crate::plan::{Key, Plan};
 use crate::row::ResultRow;
 use crate::search::Search;
 use crate::settings::Settings;
@@ -206,17 +206,17 @@ impl Parser {
         amethyst_vm::scan::prefetch_after(buffer, record.clone());
         let (rest, record) = (&buffer[record.start..], &buffer[record]);
         let Self { settings, driver, argument, result, .. } = self;
-        driver.steps = 0;
-        let found = match argument {
-            None => driver.run_text(settings, settings.plans().for_rows()?, rest, 0..record.len())?,
-            Some(argument) => run_with(settings, driver, argument, rest, record.len())?,
+        let plan = match driver.next_row(rest, record.len()) {
+            Some(true) => return Ok(Some(Row::new(driver.reader(settings, settings.plans().first(), record), None))),
+            Some(false) => return Ok(None),
+            None => any_row(settings, driver, argument.as_ref(), rest, record.len())?,
         };
-        let Some(found) = found else { return Ok(None) };
-        let result = (found.plan.key.want == Want::Result).then(|| {
+        let Some(plan) = plan else { return Ok(None) };
+        let result = (plan.key.want == Want::Result).then(|| {
             result.set(driver.machine.take_result());
             &*result
         });
-        Ok(Some(Row::new(driver.reader(settings, found.plan, record), result)))
+        Ok(Some(Row::new(driver.reader(settings, plan, record), result)))
     }
 
     /// Says why [`Parser::row`] finds no match in `record`. `None` if it finds one.
@@ -265,7 +265,7 @@ impl Parser {
     /// The steps of the last call or iteration, with its repeats and the runs that explained a failure.
     #[doc(hidden)]
     pub fn steps(&self) -> u64 {
-        self.driver.steps
+        self.driver.steps()
     }
 }
 
@@ -348,4 +348,25 @@ impl fmt::Debug for Parser {
         let Settings { grammar, engine, .. } = &self.settings;
         formatter.debug_struct("Parser").field("grammar", grammar).field("engine", engine).finish_non_exhaustive()
     }
+}
+
+/// The program that has matched the record `buffer[..end]`.
+#[inline(never)]
+fn any_row<'g>(
+    settings: &'g Settings,
+    driver: &mut Driver,
+    argument: Option<&Value>,
+    buffer: &[u8],
+    end: usize,
+) -> Result<Option<&'g Plan>, Error> {
+    driver.steps = 0;
+    if let Some(argument) = argument {
+        return Ok(run_with(settings, driver, argument, buffer, end)?.map(|found| found.plan));
+    }
+    let plan = settings.plans().for_rows()?;
+    let found = driver.run_text(settings, plan, buffer, 0..end)?;
+    if plan.key == settings.plans().first().key {
+        driver.note_row(plan);
+    }
+    Ok(found.map(|found| found.plan))
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use amethyst_compiler::{Anchor, Compiled, Goal, Options, Rewrites, Unit, Want};
+use amethyst_compiler::{Anchor, Compiled, Goal, Needle, Options, Rewrites, Unit, Want};
 use amethyst_vm::interpreter::Interpreter;
 use amethyst_vm::machine::Engine;
 use amethyst_vm::program::{Mode, Program, Variant};
@@ -12,6 +12,7 @@ use amethyst_vm::record::Field;
 use crate::Error;
 use crate::cell::Shortcut;
 use crate::native::{Native, Refusal};
+use crate::prefilter::Prefilter;
 
 /// Compiling to native code costs about as much as native code saves on this many bytes of input: a fixed part, and
 /// a part for each instruction.
@@ -91,11 +92,13 @@ pub(crate) struct Plan {
     pub(crate) dense_fields: u32,
     /// Whether a match may leave printed output, or conversions that only need checking.
     pub(crate) needs_settling: bool,
+    pub(crate) needles: Vec<Needle>,
+    pub(crate) prefilter: Option<Prefilter>,
     pub(crate) report: Report,
 }
 
 impl Plan {
-    fn new(key: Key, Compiled { program, unshaped, nonlinear, applied }: Compiled) -> Self {
+    fn new(key: Key, Compiled { program, unshaped, nonlinear, needles, is_anchored, applied }: Compiled) -> Self {
         let shape = &program.draft().shape;
         let shortcuts: Box<[_]> = shape.fields[..shape.visible].iter().map(Shortcut::new).collect();
         Self {
@@ -105,6 +108,11 @@ impl Plan {
             needs_settling: program.draft().globals > 0 || shape.fields.len() > shape.visible,
             interpreter: Interpreter::new(Arc::new(program)),
             native: Default::default(),
+            // In one record, native code finds a pattern's own beginning faster than a call would.
+            prefilter: Prefilter::new(if is_anchored { &[] } else { &needles }).filter(|prefilter| {
+                key.want == Want::Extent || !prefilter.is_prefix() || std::env::var_os("AME_P").is_some()
+            }),
+            needles,
             heat: AtomicU64::new(0),
             report: Report { applied, unshaped, nonlinear },
         }

@@ -96,14 +96,10 @@ impl<'a> Row<'a> {
     pub fn span(&self, index: usize) -> Option<Range<usize>> {
         let Range { start, end } = match self.reader.plain_span(index) {
             Some(span) => span,
-            None => self.any_span(index)?,
+            None if self.reader.is_null(index) => return None,
+            None => self.reader.any_span(index, self.len())?,
         };
         Some(start..end)
-    }
-
-    fn any_span(&self, index: usize) -> Option<Range<usize>> {
-        assert!(index < self.len(), "the row has no such field");
-        if self.result.is_none() { self.reader.span(index) } else { None }
     }
 
     /// The content of a field. An error is of kind [`Action`](crate::ErrorKind::Action), and spoils the whole row.
@@ -111,6 +107,7 @@ impl<'a> Row<'a> {
     pub fn get(&mut self, index: usize) -> Result<Cell<'_>, Error> {
         match self.reader.plain_span(index) {
             Some(span) => Ok(Cell::Text(&self.reader.text[span])),
+            None if self.reader.is_null(index) => Ok(Cell::Null),
             None => self.any_cell(index),
         }
     }

@@ -3,13 +3,15 @@
 use std::fmt::Write;
 
 use amethyst_vm::action::Span;
+use amethyst_vm::program::{Mode, Variant};
 use bumpalo::Bump;
 
 use crate::diagnostic::Diagnostic;
 use crate::emit::{Calls, emit};
 use crate::flow::Graph;
-use crate::goal::{Compiled, Goal, Options};
-use crate::lower::{Lowered, lower};
+use crate::goal::{Compiled, Goal, Options, Rewrite};
+use crate::lower::{Lowered, forces, lower};
+use crate::needles::needles;
 use crate::unit::Unit;
 
 fn lowered(unit: &Unit, goal: &Goal, options: &Options) -> Result<Lowered, Diagnostic> {
@@ -18,6 +20,13 @@ fn lowered(unit: &Unit, goal: &Goal, options: &Options) -> Result<Lowered, Diagn
 
 pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, Diagnostic> {
     let mut lowered = lowered(unit, goal, options)?;
+    let is_plain = goal.mode == Mode::Text && goal.variant == Variant::default();
+    let may_skip =
+        is_plain && !forces(&lowered.ir, lowered.main, &lowered.procedures) && lowered.ir.allows(Rewrite::Prefilter);
+    let needles = if may_skip { needles(&lowered.ir, lowered.pattern) } else { Vec::new() };
+    if !needles.is_empty() && !lowered.is_anchored {
+        lowered.ir.applies(Rewrite::Prefilter);
+    }
     let graph = Graph::new(&mut lowered, goal.variant.explains)?;
     let calls = Calls::new(&graph, &lowered);
     let draft = emit(graph, &lowered, &calls, goal);
@@ -32,6 +41,8 @@ pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, 
     Ok(Compiled {
         unshaped: (program.draft().globals > 0).then(|| placed(what, Some(span))),
         nonlinear: calls.obstacle.map(|(what, span)| placed(&what, span)),
+        needles,
+        is_anchored: lowered.is_anchored,
         applied: lowered.ir.applied,
         program,
     })

@@ -103,6 +103,10 @@ pub struct Compiled {
     pub unshaped: Option<String>,
     /// What stands between the rule and the guarantee of linear time, if anything does.
     pub nonlinear: Option<String>,
+    /// Texts that every match holds.
+    pub needles: Vec<crate::Needle>,
+    /// Whether a match can start only at the start of the input, or of a line.
+    pub is_anchored: bool,
     /// The rewrites that changed something.
     pub applied: Rewrites,
 }

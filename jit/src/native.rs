@@ -14,12 +14,13 @@ use crate::{JitError, target};
 /// Takes the machine and its `base`, `end` and `pos`. Returns what [`Engine::execute`] does.
 type Entry = unsafe extern "C" fn(*mut Machine, *const u8, usize, usize) -> u32;
 
-/// A program as native code, which is unmapped when this is dropped.
+/// A program as native code, which is unmapped when the last clone is dropped.
+#[derive(Clone)]
 pub struct Native {
-    /// The code holds addresses within these two.
+    entry: Entry,
+    /// The code, and the two things within which it holds addresses.
+    _code: Arc<(Mmap, ByteTables)>,
     program: Arc<Program>,
-    _tables: ByteTables,
-    code: Mmap,
     padded: bool,
 }
 
@@ -31,7 +32,9 @@ impl Native {
         let translation = emit::translate(&program, &*isa, padded)?;
         let compiled = target::compile(translation.function, &*isa, false)?;
         let code = map(compiled.code_buffer()).map_err(JitError::NoExecutableMemory)?;
-        Ok(Self { program, _tables: translation.tables, code, padded })
+        // SAFETY: `emit` gave the code this signature.
+        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(code.as_ptr()) };
+        Ok(Self { entry, _code: Arc::new((code, translation.tables)), program, padded })
     }
 }
 
@@ -81,10 +84,10 @@ unsafe impl Engine for Native {
     #[inline]
     unsafe fn execute(&self, machine: &mut Machine) -> u32 {
         let machine = std::ptr::from_mut(machine);
-        // SAFETY: a machine starts with its registers, and `emit` gave the code this signature.
+        // SAFETY: a machine starts with its registers, and `self` keeps the code mapped.
         unsafe {
             let Registers { base, end, pos, .. } = *machine.cast::<Registers>();
-            std::mem::transmute::<*const u8, Entry>(self.code.as_ptr())(machine, base, end, pos)
+            (self.entry)(machine, base, end, pos)
         }
     }
 }

@@ -8,6 +8,7 @@ use amethyst_vm::program::Program;
 use super::Refusal;
 use crate::Value;
 
+#[derive(Clone)]
 pub(crate) enum Native {}
 
 impl Native {
@@ -16,6 +17,10 @@ impl Native {
     }
 
     pub(crate) fn run(&self, _: &mut Machine, _: Input<'_>, _: &[Value]) -> Result<Option<usize>, Abort> {
+        match *self {}
+    }
+
+    pub(crate) fn rerun(&self, _: &mut Machine, _: &[u8], _: usize) -> Option<bool> {
         match *self {}
     }
 }

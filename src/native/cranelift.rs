@@ -9,6 +9,7 @@ use amethyst_vm::program::Program;
 use super::Refusal;
 use crate::Value;
 
+#[derive(Clone)]
 pub(crate) struct Native(amethyst_jit::Native);
 
 impl From<JitError> for Refusal {
@@ -25,6 +26,11 @@ impl Native {
     #[inline(always)]
     pub(crate) fn run(&self, machine: &mut Machine, input: Input<'_>, args: &[Value]) -> Result<Option<usize>, Abort> {
         machine.run(&self.0, input, args)
+    }
+
+    #[inline(always)]
+    pub(crate) fn rerun(&self, machine: &mut Machine, buffer: &[u8], end: usize) -> Option<bool> {
+        machine.rerun(&self.0, buffer, end)
     }
 }
 

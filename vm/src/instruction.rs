@@ -153,6 +153,8 @@ instructions! {
     Scan { set: Set },
     /// Matches the longest run of a set, and on failure gives it back, stopping only before a symbol of `follow`.
     Span { set: Set, follow: Follow },
+    /// As `Span`, for at most `most` members.
+    Count { set: Set, most: Number, follow: Follow },
     /// Tests the position.
     Look { look: Look },
     /// Matches one item of an array or an object.

@@ -216,7 +216,7 @@ impl Program {
                 memoised || (splits && !self.pool().sets[set as usize].set.is_narrow())
             }
             Item { .. } | Back { .. } | Meet | Apply { .. } | Test { .. } | Match { .. } | Seek { .. } => true,
-            Enter { .. } | Leave | Memo | Expect { .. } => true,
+            Count { .. } | Enter { .. } | Leave | Memo | Expect { .. } => true,
         }
     }
 }

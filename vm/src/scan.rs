@@ -7,6 +7,22 @@ use crate::charset::{ByteSet, CharSet, Wide};
 /// How far past the end of a text an engine reads, where the buffer has that many bytes to spare.
 pub const PADDING: usize = 64;
 
+/// Asks for the bytes that lie a few records after `record`. A match often reads only the start of a record, and the
+/// processor does not see a pattern in such reads.
+#[inline(always)]
+pub fn prefetch_after(buffer: &[u8], record: std::ops::Range<usize>) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..4 {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it ignores an address that is not mapped.
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(buffer.as_ptr().wrapping_add(record.end).wrapping_add(2048 + 64 * line).cast())
+        };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (buffer, record);
+}
+
 /// A way to scan. Only [`Vectors::available`] makes one, so holding it proves that the processor has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Vectors(Width);

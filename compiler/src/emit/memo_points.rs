@@ -4,6 +4,7 @@
 //! can come to one end from different starts. The start of a region gets one too, to record its success.
 
 use crate::flow::{FAIL, Graph, Op};
+use crate::ir::Step;
 
 pub(super) fn add_memo_points(graph: &mut Graph) {
     let mut arrivals = vec![0u32; graph.vertices.len()];
@@ -11,6 +12,7 @@ pub(super) fn add_memo_points(graph: &mut Graph) {
         let weight = match graph.op(label) {
             Op::Jump(_) => continue,
             Op::Span { .. }
+            | Op::Step(Step::Count { .. }, _)
             | Op::Scan { .. }
             | Op::Transfer { .. }
             | Op::Nested { .. }

@@ -163,7 +163,7 @@ impl Emitter<'_> {
                 self.tables.push(table);
                 return (Instruction::Switch { table: self.tables.len() as u32 - 1 }, None);
             }
-            Op::Step(step, next) => (self.step(step), next),
+            Op::Step(step, next) => (self.step(step, next), next),
             Op::Scan { set, next } => (Instruction::Scan { set: index(self.sets.insert_full(set)) }, next),
             Op::Span { set, next } => {
                 let follow = if self.goal.variant.explains { ByteSet::ALL } else { self.graph.guard(next) };
@@ -216,10 +216,14 @@ impl Emitter<'_> {
         }
     }
 
-    fn step(&mut self, step: Step) -> Instruction {
+    fn step(&mut self, step: Step, next: Label) -> Instruction {
         match step {
             Step::Literal(text) => Instruction::Literal { text: self.literals.insert_full(text).0 as u32 },
             Step::Set(set) => Instruction::Set { set: self.sets.insert_full(set).0 as u32 },
+            Step::Count { set, most } => {
+                let follow = self.follows.insert_full(self.graph.guard(next)).0 as u32;
+                Instruction::Count { set: self.sets.insert_full(set).0 as u32, most, follow }
+            }
             Step::Look(look) => Instruction::Look { look },
             Step::Item(test) => Instruction::Item { test },
             Step::Effect(_) => unreachable!("every effect starts a run"),

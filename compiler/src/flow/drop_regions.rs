@@ -6,7 +6,7 @@
 use super::switch::pushes;
 use super::{Enclosure, FAIL, Graph, Op};
 use crate::goal::Rewrite;
-use crate::ir::Ir;
+use crate::ir::{Ir, Step};
 
 pub(super) fn drop_regions(graph: &mut Graph, ir: &mut Ir) {
     let reachable = graph.reachable();
@@ -14,7 +14,7 @@ pub(super) fn drop_regions(graph: &mut Graph, ir: &mut Ir) {
     for &label in &reachable {
         let leaves_choice = match graph.op(label) {
             Op::Switch(alternatives) => pushes(alternatives),
-            Op::Span { .. } | Op::Transfer { .. } | Op::Enter { .. } => true,
+            Op::Span { .. } | Op::Step(Step::Count { .. }, _) | Op::Transfer { .. } | Op::Enter { .. } => true,
             Op::Nested { region, otherwise, .. } => {
                 needed[*region as usize] |= *otherwise != FAIL;
                 false

@@ -90,6 +90,7 @@ impl Graph {
                 eating(ir.literals[text as usize][..1].iter().copied().collect(), next)
             }
             Op::Step(Step::Set(set), next) => eating(ir.sets[set as usize].first(), next),
+            Op::Step(Step::Count { set, .. }, next) => eating(ir.sets[set as usize].first(), next).or(of(next)),
             Op::Step(Step::Item(_), next) => eating(ByteSet::BYTES, next),
             Op::Step(Step::Look(look), next) => of(next).within(bounds(&ir.looks[look as usize]).0),
             Op::Step(Step::Test { .. } | Step::Seek(_) | Step::Back { .. }, _) | Op::Enter { .. } => First::ANYTHING,

@@ -65,7 +65,15 @@ impl Automaton<'_> {
                     seen.insert((self.graph.callee(label)?, 0));
                 }
                 Op::Accept | Op::Return | Op::Leave(_) | Op::Enter { .. } | Op::Transfer { .. } => return None,
-                Op::Step(Step::Item(_) | Step::Test { .. } | Step::Seek(_) | Step::Back { .. } | Step::Meet, _) => {
+                Op::Step(
+                    Step::Item(_)
+                    | Step::Count { .. }
+                    | Step::Test { .. }
+                    | Step::Seek(_)
+                    | Step::Back { .. }
+                    | Step::Meet,
+                    _,
+                ) => {
                     return None;
                 }
                 _ => seen.extend(op.successors().into_iter().map(|next| (next, 0))),

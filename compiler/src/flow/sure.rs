@@ -41,7 +41,7 @@ impl Graph {
             | Op::Jump(next)
             | Op::Stop(next) => of(next),
             Op::Span { set, next } if of(next).covers(!ir.sets[set as usize].certain()) => ByteSet::ALL,
-            Op::Span { next, .. } => of(next),
+            Op::Span { next, .. } | Op::Step(Step::Count { .. }, next) => of(next),
             Op::Switch(ref alternatives) => {
                 alternatives.iter().fold(ByteSet::EMPTY, |all, &(target, _)| all | of(target))
             }

@@ -6,7 +6,7 @@ use amethyst_vm::look::Look;
 use amethyst_vm::program::ItemTest;
 
 use super::{Flags, Id, Ir, Node, Region, Step};
-use crate::rewrite::{factor_prefixes, merge_sets};
+use crate::rewrite::{factor_prefixes, merge_sets, seal_word_runs};
 
 impl Ir {
     pub(crate) fn step(&mut self, step: Step) -> Id {
@@ -89,6 +89,7 @@ impl Ir {
         }
         flat.push(self.literal(&text));
         flat.retain(|&part| part != Id::EMPTY);
+        seal_word_runs(self, &mut flat);
         match flat[..] {
             [] => Id::EMPTY,
             [only] => only,

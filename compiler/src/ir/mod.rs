@@ -50,7 +50,12 @@ pub(crate) enum Step {
         lambda: bool,
     },
     Seek(Var),
-    /// The exception: it tries each distance in turn.
+    /// These two are the exceptions. A greedy loop over a set, of at most `most` rounds, after a member of that set.
+    Count {
+        set: u32,
+        most: u32,
+    },
+    /// Tries each distance in turn.
     Back {
         least: u32,
         most: u32,

@@ -112,6 +112,10 @@ impl Ir {
                 let set = &self.sets[set as usize];
                 Properties::leaf(1, if *set.wide() == Wide::None { 1 } else { 4 }, binary(set.is_binary()))
             }
+            Step::Count { set, most } => {
+                let one = self.derive_step(Step::Set(set));
+                Properties { min: 0, max: one.max.saturating_mul(most), ..one }
+            }
             Step::Item(_) => Properties::leaf(1, UNBOUNDED, Flags::default()),
             Step::Effect(_) => Properties::leaf(0, 0, Flags::EFFECTS),
             Step::Mark { .. } | Step::Put { .. } => Properties::leaf(0, 0, Flags::SLOTS),

@@ -10,6 +10,9 @@ use crate::ir::{Id, MAX_SIZE, Node, Step};
 use crate::rewrite::seal_round;
 use crate::syntax::ast::{EmptyRound, Expr};
 
+/// More optional rounds of a set than this are counted at run time, which is slower but takes one instruction.
+const MAX_UNROLLED: u32 = 16;
+
 #[derive(Clone, Copy)]
 pub(super) struct Repeat {
     pub(super) min: u32,
@@ -101,6 +104,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
         let required = self.ir.close_cuts(round, Id::FAIL);
         let mut count = repeat.min as usize;
         let rest = match (repeat.max, self.as_run(round).filter(|_| !repeat.lazy)) {
+            (Some(max), _) if let Some(counted) = self.as_count(repeat, round, max - repeat.min) => counted,
             (Some(max), _) => (repeat.min..max).fold(Id::EMPTY, |rest, _| self.optional_round(repeat, round, rest)),
             (None, Some(run)) => run,
             (None, None) if count > 0 && required == round && !self.ir.of(round).is_nullable() => {
@@ -115,6 +119,16 @@ impl<'t, 'a> Lowering<'t, 'a> {
             }
         };
         self.ir.sequence(std::iter::repeat_n(required, count).chain([rest]))
+    }
+
+    /// Up to `most` optional rounds as one step, if they are many and each is a set.
+    fn as_count(&mut self, repeat: Repeat, round: Id, most: u32) -> Option<Id> {
+        let set =
+            self.ir.as_set(round).filter(|_| most > MAX_UNROLLED && !repeat.lazy && self.ir.applies(Rewrite::Scans))?;
+        let (set, is_first) = (self.ir.set_index(set), repeat.min == 0);
+        let count = self.ir.step(Step::Count { set, most: most - u32::from(is_first) });
+        let some = self.ir.sequence([round, count]);
+        Some(if is_first { self.ir.choice([some, Id::EMPTY]) } else { count })
     }
 
     /// A greedy loop over `round` as one step, if that is a set. It is then expected where the run ends.

@@ -24,13 +24,14 @@ use std::rc::Rc;
 
 use amethyst_vm::action::Span;
 use amethyst_vm::effect::{Op, Var};
+use amethyst_vm::look::Look;
 use amethyst_vm::program::Mode;
 use amethyst_vm::record::RecordShape;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cycles::cycles;
 use crate::diagnostic::Diagnostic;
-use crate::goal::{Goal, Options, Rewrite};
+use crate::goal::{Anchor, Goal, Options, Rewrite};
 use crate::ir::{Flags, Id, IndexSet, Ir, MAX_SIZE};
 use crate::rewrite::Balance;
 use crate::syntax::ast::{Rule, Tree};
@@ -64,6 +65,9 @@ pub(crate) struct Callable {
 pub(crate) struct Lowered {
     pub(crate) ir: Ir,
     pub(crate) main: Id,
+    /// The goal's rule alone, without the search or the test for the end.
+    pub(crate) pattern: Id,
+    pub(crate) is_anchored: bool,
     /// The name of the goal's rule, where errors about the whole program point.
     pub(crate) span: Span,
     pub(crate) procedures: Vec<Procedure>,
@@ -110,6 +114,7 @@ struct Lowering<'t, 'a> {
     knowledge: &'t mut Knowledge,
     /// Whether this attempt has learned something, and so must be thrown away.
     learned: bool,
+    pattern: Id,
     work: usize,
     /// Whether a literal or set so far has bytes that are no characters, so that a search must try every offset.
     names_bytes: bool,
@@ -168,6 +173,7 @@ pub(crate) fn lower<'a>(unit: &Unit, tree: &Tree<'a>, goal: &Goal, options: &Opt
             options,
             knowledge: &mut knowledge,
             learned: false,
+            pattern: Id::FAIL,
             work: 0,
             names_bytes: false,
             ir: Ir::new(options.disabled),
@@ -211,7 +217,12 @@ fn address<T>(reference: &T) -> usize {
 impl<'a> Lowering<'_, 'a> {
     fn finish(self, main: Id, rule: &Rule<'a>, shape: RecordShape, balance: Balance) -> Lowered {
         Lowered {
+            is_anchored: self.goal.anchor != Anchor::Search
+                || [Look::Start, Look::LineStart { crlf: false }]
+                    .iter()
+                    .any(|look| self.starts_with(self.pattern, look)),
             ir: self.ir,
+            pattern: self.pattern,
             main,
             span: rule.name.span,
             procedures: self.procedures,

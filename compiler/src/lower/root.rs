@@ -13,7 +13,7 @@ use super::call::{Call, Entry};
 use super::scope::Scope;
 use super::terminal::Label;
 use super::{Context, Dest, Lower, Lowering};
-use crate::goal::{Anchor, Want};
+use crate::goal::{Anchor, Rewrite, Want};
 use crate::ir::{Id, Node, Step};
 use crate::syntax::ast::{GrammarId, Rule};
 
@@ -67,6 +67,7 @@ impl<'a> Lowering<'_, 'a> {
         } else {
             self.call_with(rule, grammar, given, rule.name.span, cx, dest)?
         };
+        self.pattern = body;
         nodes.extend(match goal.anchor {
             Anchor::Whole => [body, self.expect_as(cx, |_| "the end".to_owned()), self.ir.look(Look::End)],
             Anchor::Prefix => [body, Id::EMPTY, Id::EMPTY],
@@ -83,11 +84,18 @@ impl<'a> Lowering<'_, 'a> {
 
     /// The lazy loop that moves a search on.
     fn skipping(&mut self, body: Id) -> Id {
-        if self.is_anchored(body) {
+        if self.starts_with(body, &Look::Start) {
             return Id::EMPTY;
         }
         let skip = match self.goal.mode {
             Mode::Items => self.ir.item(ItemTest::Any),
+            Mode::Text
+                if self.starts_with(body, &Look::LineStart { crlf: false }) && self.ir.applies(Rewrite::Scans) =>
+            {
+                let line = Node::Run(self.ir.set_index(CharSet::of_bytes(!ByteSet::range(b'\n', b'\n'))));
+                let parts = [self.ir.add(line), self.ir.literal(b"\n")];
+                self.ir.sequence(parts)
+            }
             Mode::Text if self.unit.searches_bytes() || self.names_bytes => {
                 self.ir.set(CharSet::of_bytes(ByteSet::BYTES))
             }
@@ -100,16 +108,18 @@ impl<'a> Lowering<'_, 'a> {
         self.ir.add(Node::Loop(round))
     }
 
-    /// Whether every match begins by testing for the start of the input.
-    fn is_anchored(&self, id: Id) -> bool {
+    /// Whether every match begins with this test.
+    pub(super) fn starts_with(&self, id: Id, wanted: &Look) -> bool {
         let is_note =
             |id: &&Id| matches!(self.ir.node(**id), Node::Step(Step::Mark { .. } | Step::Expect(_) | Step::Effect(_)));
         match self.ir.node(id) {
-            Node::Step(Step::Look(look)) => self.ir.looks[*look as usize] == Look::Start,
+            Node::Step(Step::Look(look)) => self.ir.looks[*look as usize] == *wanted,
             Node::Sequence(parts) => {
-                parts.iter().find(|part| !is_note(part)).is_some_and(|&first| self.is_anchored(first))
+                parts.iter().find(|part| !is_note(part)).is_some_and(|&first| self.starts_with(first, wanted))
             }
-            Node::Choice(alternatives) => alternatives.iter().all(|&id| crate::ir::with_stack(|| self.is_anchored(id))),
+            Node::Choice(alternatives) => {
+                alternatives.iter().all(|&id| crate::ir::with_stack(|| self.starts_with(id, wanted)))
+            }
             _ => false,
         }
     }

@@ -4,8 +4,10 @@ mod balance_fields;
 mod factor_prefixes;
 mod merge_sets;
 mod seal_rounds;
+mod word_runs;
 
 pub(crate) use balance_fields::{Balance, balance_fields};
 pub(crate) use factor_prefixes::factor_prefixes;
 pub(crate) use merge_sets::merge_sets;
-pub(crate) use seal_rounds::seal_round;
+pub(crate) use seal_rounds::{alphabet, seal_round};
+pub(crate) use word_runs::seal_word_runs;

@@ -31,13 +31,13 @@ pub(crate) fn seal_round(ir: &mut Ir, round: Id) -> Option<Id> {
 }
 
 /// The bytes that a node can consume. `None` if that is not known, or the node does more than match.
-fn alphabet(ir: &Ir, id: Id) -> Option<ByteSet> {
+pub(crate) fn alphabet(ir: &Ir, id: Id) -> Option<ByteSet> {
     let union = |parts: &[Id]| {
         parts.iter().try_fold(ByteSet::EMPTY, |all, &part| Some(all | with_stack(|| alphabet(ir, part))?))
     };
     match *ir.node(id) {
         Node::Step(Step::Literal(text)) => Some(ir.literals[text as usize].iter().copied().collect()),
-        Node::Step(Step::Set(set)) | Node::Run(set) => {
+        Node::Step(Step::Set(set) | Step::Count { set, .. }) | Node::Run(set) => {
             let set = &ir.sets[set as usize];
             Some(if set.is_narrow() { set.first() } else { set.first() | ByteSet::CONTINUATIONS })
         }

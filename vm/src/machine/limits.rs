@@ -43,6 +43,11 @@ pub(super) struct Meter {
 
 impl Meter {
     #[inline]
+    pub(super) fn granted(&self) -> i64 {
+        self.granted as i64
+    }
+
+    #[inline]
     pub(super) fn start(&mut self, limits: &Limits) -> i64 {
         *self = Self { granted: limits.steps.map_or(FIRST_BUDGET, |steps| steps.min(FIRST_BUDGET)), reached: 0 };
         self.granted as i64
@@ -69,6 +74,7 @@ impl Machine {
 
     /// Counts a position that a failure has just left as reached.
     pub(super) fn note_reach(&mut self, pos: usize) {
+        self.ready_for = 0;
         if self.subjects.current == 0 && !self.matches_items() {
             self.meter.reached = self.meter.reached.max(pos.min(self.regs.end) as u64);
         }
@@ -77,6 +83,8 @@ impl Machine {
     /// Grants more steps and returns [`FAIL`], or ends the run.
     #[cold]
     pub fn refuel(&mut self, program: &Program) -> u32 {
+        // The meter is no longer as a run finds it.
+        self.ready_for = 0;
         let spent = self.steps();
         if program.draft.mode == crate::program::Mode::Items {
             if self.meter.reached == 0 {

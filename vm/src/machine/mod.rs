@@ -212,6 +212,27 @@ impl Machine {
         }
     }
 
+    /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least work.
+    /// `None` means that `run` is needed after all. Only a program without actions runs here, so nothing has happened.
+    #[inline(always)]
+    pub fn rerun(&mut self, engine: &impl Engine, buffer: &[u8], end: usize) -> Option<bool> {
+        let program = engine.program();
+        if self.ready_for != program.id || buffer.len() < PADDING || end > buffer.len() - PADDING {
+            return None;
+        }
+        (self.program, self.input) = (program, std::ptr::slice_from_raw_parts(buffer.as_ptr(), end));
+        let regs = &mut self.regs;
+        (regs.base, regs.readable, regs.end, regs.pos) = (buffer.as_ptr(), buffer.len(), end, 0);
+        (regs.top, regs.trail_len, regs.frame, regs.frame_top, regs.budget) = (0, 0, 0, 1, self.meter.granted());
+        // SAFETY: `begin` has sized the stacks and slots for this program, and `buffer` is padded and outlives the call.
+        match unsafe { engine.execute(self) } {
+            ACCEPT if self.regs.trail_len == 0 => Some(true),
+            ACCEPT => self.finish(program).ok().map(|()| true),
+            FAIL => Some(false),
+            _ => None,
+        }
+    }
+
     #[inline(never)]
     fn begin(&mut self, program: &Program, input: Input<'_>, args: &[Value], needs_padding: bool) {
         let draft = &program.draft;

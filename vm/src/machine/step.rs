@@ -34,6 +34,7 @@ impl Machine {
             Instruction::Look { look } => proceed(pool.looks[look as usize].holds(self.text(), pos), pc),
             Instruction::Scan { set } => self.scan(program, pc, set, None),
             Instruction::Span { set, follow } => self.scan(program, pc, set, Some(follow)),
+            Instruction::Count { set, most, follow } => self.count(program, pc, (set, follow), most as usize),
             Instruction::Switch { table } => {
                 let table = &pool.tables[table as usize];
                 let symbol =
@@ -143,7 +144,7 @@ impl Machine {
                 self.record_failure(program, choice);
                 FAIL
             }
-            Instruction::Span { set, follow } => {
+            Instruction::Span { set, follow } | Instruction::Count { set, follow, .. } => {
                 self.give_back(program, choice.pc, (set, follow), choice.aux as usize, choice.pos - 1)
             }
             Instruction::Back { .. } => self.go_back(program, choice.pc, choice.aux),
@@ -175,6 +176,18 @@ impl Machine {
                 return ABORT;
             }
         }
+    }
+
+    fn count(&mut self, program: &Program, pc: u32, (set, follow): (u32, u32), most: usize) -> u32 {
+        let (scanner, start, end) = (&program.pool().sets[set as usize], self.regs.pos, self.regs.end);
+        let mut stop = scanner.run_until(self.buffer(), start, end.min(start.saturating_add(most)), end);
+        if !scanner.set.is_narrow() && !self.text()[start..stop].is_ascii() {
+            let ends = std::iter::successors(Some(start), |&at| Some(at + scanner.set.length_at(self.text(), at)?));
+            stop = ends.take(most.saturating_add(1)).last().unwrap_or(start);
+        }
+        self.regs.pos = stop;
+        let may_give_back = program.pool().follows[follow as usize].meets(scanner.set.first());
+        self.give_back(program, pc, (set, follow), if may_give_back { start } else { stop }, stop)
     }
 
     /// Goes on from the last position in `floor..=from` at which what follows a `Span` can start.

@@ -1,0 +1,58 @@
+//! Skips a search ahead to where a match can start, by looking for a text that every match holds.
+//!
+//! It runs once for a search, and reads no farther than the end of the match that follows, so it keeps time linear.
+
+use aho_corasick::packed;
+use amethyst_compiler::Needle;
+use amethyst_vm::charset::ByteSet;
+use amethyst_vm::utf8;
+use memchr::memmem;
+
+enum Finder {
+    One(Box<memmem::Finder<'static>>),
+    Several(packed::Searcher),
+}
+
+pub(crate) struct Prefilter {
+    finder: Finder,
+    lead: ByteSet,
+    max_lead: usize,
+}
+
+impl Prefilter {
+    /// For the rarest needle, though one at the very start is worth a good deal, as it leaves nothing to read again.
+    pub(crate) fn new(needles: &[Needle]) -> Option<Self> {
+        let cost = |needle: &Needle| match needle.max_lead {
+            0 => needle.frequency().max(1e-6) / 100.0,
+            _ => needle.frequency().max(1e-6),
+        };
+        let needle = needles.iter().min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
+        let finder = match &needle.texts[..] {
+            [text] => Finder::One(Box::new(memmem::Finder::new(text).into_owned())),
+            texts => {
+                Finder::Several(packed::Config::new().heuristic_pattern_limits(false).builder().extend(texts).build()?)
+            }
+        };
+        Some(Self { finder, lead: needle.lead, max_lead: needle.max_lead })
+    }
+
+    /// Whether the needle is where a match starts.
+    pub(crate) fn is_prefix(&self) -> bool {
+        self.max_lead == 0
+    }
+
+    /// The first position from `start` on at which a match may start. `None` if there is no match.
+    pub(crate) fn skip(&self, text: &[u8], start: usize) -> Option<usize> {
+        let rest = &text[start..];
+        let found = match &self.finder {
+            Finder::One(finder) => finder.find(rest)?,
+            Finder::Several(searcher) => searcher.find(rest)?.start(),
+        };
+        let lead = &rest[found.saturating_sub(self.max_lead)..found];
+        let length = match self.lead {
+            ByteSet::BYTES => lead.len(),
+            set => lead.iter().rev().take_while(|&&byte| set.contains(byte.into())).count(),
+        };
+        (start..=start + found - length).rev().find(|&at| utf8::is_boundary(text, start, at))
+    }
+}
