@@ -109,9 +109,8 @@ impl Plan {
             interpreter: Interpreter::new(Arc::new(program)),
             native: Default::default(),
             // In one record, native code finds a pattern's own beginning faster than a call would.
-            prefilter: Prefilter::new(if is_anchored { &[] } else { &needles }).filter(|prefilter| {
-                key.want == Want::Extent || !prefilter.is_prefix() || std::env::var_os("AME_P").is_some()
-            }),
+            prefilter: Prefilter::new(if is_anchored { &[] } else { &needles })
+                .filter(|prefilter| key.want == Want::Extent || !prefilter.is_prefix()),
             needles,
             heat: AtomicU64::new(0),
             report: Report { applied, unshaped, nonlinear },
