@@ -19,15 +19,15 @@ const AGENTS: [&str; 4] = [
     r#"Feed reader (\"beta\"; +https://example.org/reader)"#,
 ];
 
-fn pick(rng: &mut Rng, choices: &[&'static str]) -> &'static str {
+pub(crate) fn pick(rng: &mut Rng, choices: &[&'static str]) -> &'static str {
     choices[rng.usize(..choices.len())]
 }
 
-fn words(rng: &mut Rng, most: usize, separator: &str) -> String {
+pub(crate) fn words(rng: &mut Rng, most: usize, separator: &str) -> String {
     (0..rng.usize(1..=most)).map(|_| pick(rng, &WORDS)).collect::<Vec<_>>().join(separator)
 }
 
-fn address(rng: &mut Rng) -> String {
+pub(crate) fn address(rng: &mut Rng) -> String {
     format!("10.{}.{}.{}", rng.u8(..), rng.u8(..), rng.u8(1..))
 }
 
@@ -54,7 +54,7 @@ pub fn access(seed: u64) -> Vec<u8> {
     })
 }
 
-fn syslog(seed: u64) -> Vec<u8> {
+pub(crate) fn syslog(seed: u64) -> Vec<u8> {
     log(seed, |rng, time| {
         let (host, pid) = (rng.u8(..20), rng.u32(300..60_000));
         let event = match rng.u8(..5) {
@@ -69,7 +69,7 @@ fn syslog(seed: u64) -> Vec<u8> {
     })
 }
 
-fn application(seed: u64) -> Vec<u8> {
+pub(crate) fn application(seed: u64) -> Vec<u8> {
     log(seed, |rng, time| {
         let (millis, level) = (rng.u16(..1000), pick(rng, &["INFO", "INFO", "INFO", "DEBUG", "WARN", "ERROR"]));
         let (thread, logger, message) = (words(rng, 3, "-"), words(rng, 4, "."), words(rng, 24, " "));

@@ -1,13 +1,15 @@
-//! Compares Amethyst with PCRE2 and the `regex` crate on the same patterns and bytes.
+//! Compares Amethyst with other engines on the same patterns and bytes.
 //!
-//! A [`workload`] is read from a file or made by [`generate`]. [`verify`] checks that all [`engines`] give the same
-//! answer, [`measure`] times them in turns, and [`table`] prints the result.
+//! Input is read from a corpus or made by [`generate`]. Each of the [`parts`] checks that its engines give the same
+//! answer, has [`measure`] time them in turns, and adds its figures to a [`report`].
 
 #![deny(unsafe_code)]
 
 pub mod engines;
 pub mod generate;
 pub mod measure;
+pub mod parts;
+pub mod report;
 pub mod table;
 pub mod verify;
 pub mod workload;

@@ -1,68 +1,58 @@
-//! Times the engines on a workload. They take turns within each round, so that a busy machine slows all alike.
+//! Times the engines. They take turns within each round, so that a busy machine slows all alike.
 
 use std::hint::black_box;
 
 use cpu_time::ThreadTime;
 
 use crate::Result;
-use crate::engines::Contender;
-use crate::workload::{Haystack, Workload};
 
 #[derive(Clone, Copy)]
 pub struct Method {
-    /// The text is repeated to at least this many bytes.
+    /// A text is repeated to at least this many bytes.
     pub size: usize,
     pub rounds: usize,
 }
 
-/// The medians for one engine on one workload.
-#[derive(Clone, Copy)]
-pub struct Figures {
-    pub contender: Contender,
-    pub megabytes_per_second: f64,
-    pub compile_microseconds: f64,
+/// One engine's turn. It returns what it measured.
+pub type Turn<'a> = Box<dyn FnMut() -> Result<f64> + 'a>;
+
+/// The median of each engine's turns.
+pub fn take_turns(rounds: usize, turns: impl IntoIterator<Item = impl FnMut() -> Result<f64>>) -> Result<Vec<f64>> {
+    let mut entrants: Vec<_> = turns.into_iter().map(|turn| (turn, Vec::new())).collect();
+    for _ in 0..rounds {
+        for (turn, samples) in &mut entrants {
+            samples.push(turn()?);
+        }
+    }
+    Ok(entrants.iter_mut().map(|(_, samples)| median(samples)).collect())
 }
 
-fn timed<T>(seconds: &mut Vec<f64>, work: impl FnOnce() -> T) -> T {
+/// The result of `work`, and the seconds of CPU time that it took on this thread.
+pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
     let start = ThreadTime::now();
-    let result = black_box(work());
-    seconds.push(start.elapsed().as_secs_f64());
-    result
+    let result = black_box(work()?);
+    Ok((result, start.elapsed().as_secs_f64()))
 }
 
-fn median(samples: &mut [f64]) -> f64 {
+pub fn megabytes_per_second(bytes: usize, seconds: f64) -> f64 {
+    bytes as f64 / 1e6 / seconds
+}
+
+pub fn median(samples: &mut [f64]) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[(samples.len() - 1) / 2].midpoint(samples[samples.len() / 2])
 }
 
-/// An engine that lacks the pattern's syntax has no figures.
-pub fn measure(workload: &Workload, contenders: &[Contender], method: Method) -> Result<Vec<Figures>> {
-    let (task, haystack) = (workload.task, Haystack::repeat(&workload.text, method.size));
-    let mut entrants = Vec::new();
-    for &contender in contenders {
-        if let Some(mut runner) = contender.compile(&workload.regex, task)? {
-            // Fills the caches that an engine builds as it goes.
-            runner.totals(task, &Haystack::repeat(&workload.text, 0))?;
-            entrants.push((contender, runner, Vec::new(), Vec::new()));
-        }
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    #[test]
+    fn engines_alternate_and_each_gets_its_median() {
+        let samples = Cell::new(&[9.0, 20.0, 1.0, 30.0, 2.0, 10.0][..]);
+        let turn = || Ok(samples.replace(&samples.get()[1..])[0]);
+        assert_eq!(take_turns(3, [turn, turn]).unwrap(), [2.0, 20.0]);
     }
-    let mut agreed = [None, None];
-    for _ in 0..method.rounds {
-        for (contender, runner, passes, compiles) in &mut entrants {
-            timed(compiles, || contender.compile(&workload.regex, task))?;
-            let totals = timed(passes, || runner.totals(task, &haystack))?;
-            let first = *agreed[usize::from(*contender == Contender::JitUnicode)].get_or_insert(totals);
-            if totals != first {
-                return Err(
-                    format!("{} gives {totals:?} where an earlier pass gave {first:?}", contender.name()).into()
-                );
-            }
-        }
-    }
-    let figures = entrants.iter_mut().map(|(contender, _, passes, compiles)| Figures {
-        contender: *contender,
-        megabytes_per_second: haystack.text.len() as f64 / 1e6 / median(passes),
-        compile_microseconds: median(compiles) * 1e6,
-    });
-    Ok(figures.collect())
 }

@@ -1,58 +1,92 @@
-//! Prints the figures as Markdown tables.
+//! Figures in rows and columns, printed as Markdown.
 
-use crate::engines::Contender::{self, Interpreter, Jit, JitUnicode, Pcre2, Pcre2Jit, Regex};
-use crate::measure::Figures;
+use std::fmt;
 
-/// The speeds that are compared, as numerator and denominator.
-const RATIOS: [(Contender, Contender); 5] =
-    [(Jit, Pcre2Jit), (Jit, Regex), (JitUnicode, Jit), (Interpreter, Pcre2), (Interpreter, Regex)];
+/// One figure for each row. `None` where an engine cannot run the row's pattern.
+#[derive(Clone)]
+pub struct Column(pub Vec<Option<f64>>);
 
-/// A workload's name and what was measured on it.
-pub type Measured = (String, Vec<Figures>);
-
-struct Column {
-    heading: String,
-    decimals: usize,
-    cells: Vec<Option<f64>>,
-}
-
-fn column(rows: &[Measured], contender: Contender, figure: fn(&Figures) -> f64) -> Column {
-    let cell = |(_, figures): &Measured| figures.iter().find(|figures| figures.contender == contender).map(figure);
-    Column { heading: contender.name().into(), decimals: 0, cells: rows.iter().map(cell).collect() }
-}
-
-/// Megabytes a second for each engine, then the ratios between them.
-pub fn speeds(title: &str, rows: &[Measured]) -> String {
-    let speed = |contender| column(rows, contender, |figures| figures.megabytes_per_second);
-    let ratios = RATIOS.map(|(ours, peer)| Column {
-        heading: format!("{}/{}", ours.name(), peer.name()),
-        decimals: 2,
-        cells: speed(ours).cells.into_iter().zip(speed(peer).cells).map(|(ours, peer)| Some(ours? / peer?)).collect(),
-    });
-    render(&format!("{title}, MB/s"), rows, Contender::TIMED.map(speed).into_iter().chain(ratios))
-}
-
-/// The time from a pattern's text to being ready to match.
-pub fn compile_times(rows: &[Measured]) -> String {
-    let columns = Contender::TIMED.map(|contender| column(rows, contender, |figures| figures.compile_microseconds));
-    render("compiling, µs", rows, columns.into_iter())
-}
-
-/// A column without figures is left out, and one with a gap has no mean, which could not be compared with the others.
-fn render(title: &str, rows: &[Measured], columns: impl Iterator<Item = Column>) -> String {
-    let names = [title, "---"].into_iter().chain(rows.iter().map(|(name, _)| &**name)).chain(["geometric mean"]);
-    let width = names.clone().map(|name| name.chars().count()).max().unwrap_or(0);
-    let mut lines: Vec<_> = names.map(|name| format!("| {name:<width$} |")).collect();
-    for Column { heading, decimals, cells } in columns.filter(|column| column.cells.iter().any(Option::is_some)) {
-        let logarithms: Option<f64> = cells.iter().map(|cell| cell.map(f64::ln)).sum();
-        let mean = logarithms.map(|sum| (sum / cells.len() as f64).exp());
-        let numbers =
-            cells.into_iter().chain([mean]).map(|cell| cell.map_or("-".into(), |n| format!("{n:.decimals$}")));
-        let texts: Vec<String> = [heading, "--:".into()].into_iter().chain(numbers).collect();
-        let width = texts.iter().map(String::len).max().unwrap_or(0);
-        lines.iter_mut().zip(texts).for_each(|(line, text)| *line += &format!(" {text:>width$} |"));
+impl Column {
+    /// The figure at `index` in each row.
+    pub fn of(rows: &[Vec<f64>], index: usize) -> Self {
+        Self(rows.iter().map(|row| Some(row[index])).collect())
     }
-    lines.join("\n")
+
+    pub fn combine(&self, other: &Self, operation: fn(f64, f64) -> f64) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(&one, &other)| Some(operation(one?, other?))).collect())
+    }
+
+    pub fn over(&self, other: &Self) -> Self {
+        self.combine(other, |one, other| one / other)
+    }
+
+    /// A column with a gap has none, since it could not be compared with the others.
+    pub fn geometric_mean(&self) -> Option<f64> {
+        let logarithms: Option<f64> = self.0.iter().map(|cell| cell.map(f64::ln)).sum();
+        Some((logarithms? / self.0.len() as f64).exp())
+    }
+
+    pub fn least(&self) -> Option<f64> {
+        self.0.iter().flatten().copied().reduce(f64::min)
+    }
+
+    pub fn greatest(&self) -> Option<f64> {
+        self.0.iter().flatten().copied().reduce(f64::max)
+    }
+}
+
+pub struct Table {
+    /// Each with its heading first, and whether it is aligned to the right.
+    columns: Vec<(Vec<String>, bool)>,
+    has_means: bool,
+}
+
+impl Table {
+    pub fn new(title: &str, names: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self { columns: Vec::new(), has_means: false }.words(title, names)
+    }
+
+    /// A table whose last row has the geometric means.
+    pub fn with_means(title: &str, names: &[String]) -> Self {
+        Self { has_means: true, ..Self::new(title, names.iter().map(String::as_str).chain(["geometric mean"])) }
+    }
+
+    pub fn words(mut self, heading: &str, cells: impl IntoIterator<Item = impl ToString>) -> Self {
+        let cells = cells.into_iter().map(|cell| cell.to_string());
+        self.columns.push(([heading.into()].into_iter().chain(cells).collect(), false));
+        self
+    }
+
+    /// A column without any figure is left out.
+    pub fn figures(mut self, heading: &str, decimals: usize, column: &Column) -> Self {
+        if column.least().is_some() {
+            let cells = column.0.iter().copied().chain(self.has_means.then(|| column.geometric_mean()));
+            let cells = cells.map(|cell| cell.map_or("-".into(), |figure| format!("{figure:.decimals$}")));
+            self.columns.push(([heading.into()].into_iter().chain(cells).collect(), true));
+        }
+        self
+    }
+
+    /// A column for each heading, from figures that are given row by row.
+    pub fn rows(self, headings: &[&str], decimals: usize, rows: &[Vec<f64>]) -> Self {
+        let columns = headings.iter().enumerate();
+        columns.fold(self, |table, (index, heading)| table.figures(heading, decimals, &Column::of(rows, index)))
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = vec![String::from("|"); self.columns[0].0.len() + 1];
+        for (cells, is_right) in &self.columns {
+            let mut cells: Vec<_> = cells.iter().map(String::as_str).collect();
+            cells.insert(1, if *is_right { "--:" } else { "---" });
+            let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
+            for (line, cell) in lines.iter_mut().zip(cells) {
+                *line += &if *is_right { format!(" {cell:>width$} |") } else { format!(" {cell:<width$} |") };
+            }
+        }
+        out.write_str(&lines.join("\n"))
+    }
 }
 
 #[cfg(test)]
@@ -61,17 +95,19 @@ mod tests {
 
     #[test]
     fn ratios_and_means_are_those_of_the_figures() {
-        let speed = |contender, speed| Figures { contender, megabytes_per_second: speed, compile_microseconds: 1.0 };
-        let rows = [
-            ("a".into(), vec![speed(Jit, 200.0), speed(Pcre2Jit, 100.0), speed(Regex, 10.0)]),
-            ("b".into(), vec![speed(Jit, 800.0), speed(Pcre2Jit, 100.0)]),
+        let rows = [vec![200.0, 100.0], vec![800.0, 100.0]];
+        let table = Table::with_means("MB/s", &["a".into(), "b".into()])
+            .rows(&["x", "y"], 0, &rows)
+            .figures("gap", 0, &Column(vec![Some(10.0), None]))
+            .figures("none", 0, &Column(vec![None, None]))
+            .figures("x/y", 2, &Column::of(&rows, 0).over(&Column::of(&rows, 1)));
+        let lines = [
+            "| MB/s           |   x |   y | gap |  x/y |",
+            "| ---            | --: | --: | --: |  --: |",
+            "| a              | 200 | 100 |  10 | 2.00 |",
+            "| b              | 800 | 100 |   - | 8.00 |",
+            "| geometric mean | 400 | 100 |   - | 4.00 |",
         ];
-        let table = "\
-| fields, MB/s   | jit | pcre2-jit | regex | jit/pcre2-jit | jit/regex |
-| ---            | --: |       --: |   --: |           --: |       --: |
-| a              | 200 |       100 |    10 |          2.00 |     20.00 |
-| b              | 800 |       100 |     - |          8.00 |         - |
-| geometric mean | 400 |       100 |     - |          4.00 |         - |";
-        assert_eq!(speeds("fields", &rows), table);
+        assert_eq!(table.to_string(), lines.join("\n"));
     }
 }

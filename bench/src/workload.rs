@@ -60,9 +60,12 @@ struct Table {
     bytes: Option<u64>,
 }
 
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    Ok(std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?)
+}
+
 /// Reads the `[fields.NAME]` and `[search.NAME]` tables of a file. Their texts are under `corpus/` beside it.
 pub fn load(path: &Path) -> Result<Vec<Workload>> {
-    let read = |path: &Path| std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()));
     let file: File = toml::from_slice(&read(path)?).map_err(|error| format!("{}: {error}", path.display()))?;
     let corpus = path.with_file_name("corpus");
     let mut workloads = Vec::new();

@@ -1,0 +1,60 @@
+//! The parts of the comparison. Each checks its engines' answers, times them, and adds to the report.
+
+mod json;
+mod regexes;
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use crate::Result;
+use crate::engines::Contender;
+use crate::measure::Method;
+use crate::report::Report;
+use crate::workload::{self, Task, Workload};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Part {
+    /// The groups of a regex on each line, against PCRE2 and the regex crate
+    Fields,
+    /// All matches of a regex in a text, against the same
+    Search,
+    /// The JSON example grammar, against pest, rust-peg and serde_json
+    Json,
+}
+
+/// What the parts run on.
+pub struct Setup {
+    /// A file of workloads, with `corpus/` beside it. Without one, all input is generated.
+    pub workloads: Option<PathBuf>,
+    pub seed: u64,
+    pub method: Method,
+    /// Only the workloads whose names contain one of these are run, unless there is none.
+    pub filter: Vec<String>,
+    /// The engines for the workloads.
+    pub contenders: Vec<Contender>,
+}
+
+impl Setup {
+    fn workloads(&self) -> Result<Vec<Workload>> {
+        self.workloads.as_deref().map_or_else(|| Ok(crate::generate::workloads(self.seed)), workload::load)
+    }
+
+    /// A file of the corpus, or what `generate` makes of the seed if there is no corpus.
+    fn text(&self, file: &str, generate: impl FnOnce(u64) -> Vec<u8>) -> Result<Vec<u8>> {
+        match &self.workloads {
+            Some(path) => workload::read(&path.with_file_name("corpus").join(file)),
+            None => Ok(generate(self.seed)),
+        }
+    }
+}
+
+impl Part {
+    pub fn run(self, setup: &Setup, report: &mut Report) -> Result<()> {
+        match self {
+            Self::Fields => regexes::run(Task::Fields, setup, report),
+            Self::Search => regexes::run(Task::Search, setup, report),
+            Self::Json => json::run(setup, report),
+        }
+    }
+}

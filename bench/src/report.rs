@@ -1,0 +1,107 @@
+//! What a run found: ratios beside their targets, the figures behind them, and the cases that a peer won.
+
+use std::fmt;
+
+use crate::table::{Column, Table};
+
+#[derive(Clone, Copy)]
+pub enum Target {
+    /// Our speed over the peer's is at least this.
+    Speed(f64),
+    /// Our time over the peer's is at most this.
+    Time(f64),
+    /// The ratio of speeds is only shown.
+    None,
+}
+
+pub struct Score {
+    pub work: String,
+    pub peer: &'static str,
+    pub target: Target,
+    pub ratio: f64,
+}
+
+impl Score {
+    pub fn is_missed(&self) -> bool {
+        match self.target {
+            Target::Speed(least) => self.ratio < least,
+            Target::Time(most) => self.ratio > most,
+            Target::None => false,
+        }
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Speed(least) => write!(out, "{least}x or more"),
+            Self::Time(most) => write!(out, "{most}x the time or less"),
+            Self::None => Ok(()),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Report {
+    pub scores: Vec<Score>,
+    pub tables: Vec<Table>,
+    /// The case, the peer, and our speed over the peer's.
+    losses: Vec<(String, &'static str, f64)>,
+}
+
+impl Report {
+    /// A ratio that was not measured is left out.
+    pub fn score(&mut self, work: &str, peer: &'static str, target: Target, ratio: Option<f64>) {
+        self.scores.extend(ratio.map(|ratio| Score { work: work.into(), peer, target, ratio }));
+    }
+
+    /// Keeps the cases of `work` in which our speed over the peer's is less than 1.
+    pub fn note_losses(&mut self, work: &str, cases: &[String], peer: &'static str, ratios: &Column) {
+        for (case, ratio) in cases.iter().zip(&ratios.0) {
+            let loss = ratio.filter(|&ratio| ratio < 1.0);
+            self.losses.extend(loss.map(|ratio| (format!("{work}: {case}"), peer, ratio)));
+        }
+    }
+
+    pub fn summary(&self) -> Table {
+        let scores = || self.scores.iter();
+        Table::new("work", scores().map(|score| &score.work))
+            .words("against", scores().map(|score| score.peer))
+            .figures("ratio", 2, &Column(scores().map(|score| Some(score.ratio)).collect()))
+            .words("target", scores().map(|score| score.target))
+            .words("", scores().map(|score| if score.is_missed() { "missed" } else { "" }))
+    }
+
+    pub fn losses(&self) -> String {
+        if self.losses.is_empty() {
+            return "No peer was faster in any case.".into();
+        }
+        Table::new("case", self.losses.iter().map(|loss| &loss.0))
+            .words("faster peer", self.losses.iter().map(|loss| loss.1))
+            .figures("our speed over its", 2, &Column(self.losses.iter().map(|loss| Some(loss.2)).collect()))
+            .to_string()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_speed_is_missed_from_below_and_a_time_from_above() {
+        let mut report = Report::default();
+        for target in [Target::Speed(2.0), Target::Speed(2.1), Target::Time(2.0), Target::Time(1.9), Target::None] {
+            report.score("work", "peer", target, Some(2.0));
+        }
+        report.score("not run", "peer", Target::Speed(2.0), None);
+        assert_eq!(report.scores.iter().map(Score::is_missed).collect::<Vec<_>>(), [false, true, false, true, false]);
+    }
+
+    #[test]
+    fn only_the_cases_that_a_peer_won_are_losses() {
+        let mut report = Report::default();
+        let cases = ["a", "b", "c"].map(String::from);
+        report.note_losses("work", &cases, "peer", &Column(vec![Some(1.0), Some(0.5), None]));
+        assert_eq!(report.losses, [("work: b".into(), "peer", 0.5)]);
+    }
+}
