@@ -69,7 +69,7 @@ pub(crate) fn syslog(seed: u64) -> Vec<u8> {
     })
 }
 
-pub(crate) fn application(seed: u64) -> Vec<u8> {
+fn application(seed: u64) -> Vec<u8> {
     log(seed, |rng, time| {
         let (millis, level) = (rng.u16(..1000), pick(rng, &["INFO", "INFO", "INFO", "DEBUG", "WARN", "ERROR"]));
         let (thread, logger, message) = (words(rng, 3, "-"), words(rng, 4, "."), words(rng, 24, " "));

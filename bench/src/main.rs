@@ -7,11 +7,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use amethyst_bench::Result;
-use amethyst_bench::engines::{Contender, pcre2_version};
+use amethyst_bench::engines::Contender;
 use amethyst_bench::measure::Method;
 use amethyst_bench::parts::{Part, Setup};
 use amethyst_bench::report::Report;
+use amethyst_bench::{Result, page};
 use clap::{Parser, ValueEnum};
 
 /// Compares Amethyst with other engines, after checking that all give the same answers.
@@ -38,6 +38,12 @@ struct Options {
     /// The seed of the generated input
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    /// The command to time, instead of the ame beside this program
+    #[arg(long, value_name = "PATH")]
+    ame: Option<PathBuf>,
+    /// Put the figures in docs/performance.md, and draw its chart
+    #[arg(long, requires = "workloads", conflicts_with_all = ["part", "filter", "engines", "quick"])]
+    write: bool,
 }
 
 fn main() -> ExitCode {
@@ -60,16 +66,17 @@ impl Options {
         }
     }
 
-    fn setup(&self) -> Setup {
+    fn setup(&self) -> Result<Setup> {
         let mut contenders = Contender::TIMED.to_vec();
         contenders.retain(|engine| self.engines.is_empty() || self.engines.iter().any(|name| name == engine.name()));
-        Setup {
+        Ok(Setup {
             workloads: self.workloads.clone(),
             seed: self.seed,
             method: Method { size: if self.quick { 4_000_000 } else { 32_000_000 }, rounds: self.rounds.get() },
             filter: self.filter.clone(),
             contenders,
-        }
+            ame: self.ame.clone().unwrap_or(std::env::current_exe()?.with_file_name("ame")),
+        })
     }
 }
 
@@ -77,9 +84,8 @@ fn run(options: &Options) -> Result<()> {
     if cfg!(debug_assertions) {
         eprintln!("warning: this is a debug build; use --release for figures that mean something");
     }
-    let (setup, mut report, mut out) = (options.setup(), Report::default(), io::stdout());
-    let (rounds, megabytes, pcre2) = (setup.method.rounds, setup.method.size / 1_000_000, pcre2_version());
-    writeln!(out, "Medians of {rounds} rounds over at least {megabytes} MB. PCRE2 {pcre2}.")?;
+    let (setup, mut report, mut out) = (options.setup()?, Report::default(), io::stdout());
+    writeln!(out, "{}", page::conditions(setup.method))?;
     for part in options.parts() {
         let shown = report.tables.len();
         part.run(&setup, &mut report)?;
@@ -88,5 +94,6 @@ fn run(options: &Options) -> Result<()> {
     if report.tables.is_empty() {
         return Err("there is no workload to run".into());
     }
-    Ok(writeln!(out, "\n{}", report.summary())?)
+    writeln!(out, "\n{}", report.summary())?;
+    if options.write { page::rewrite(&report, setup.method) } else { Ok(()) }
 }

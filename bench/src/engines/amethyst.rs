@@ -9,7 +9,11 @@ use crate::Result;
 use crate::workload::Task;
 
 pub(super) fn compile(pattern: &str, task: Task, engine: Engine, unicode: bool) -> Result<Parser> {
-    let mut parser = Grammar::builder().unicode(unicode).regex(pattern)?.parser();
+    prepare(&Grammar::builder().unicode(unicode).regex(pattern)?, task, engine)
+}
+
+pub(super) fn prepare(grammar: &Grammar, task: Task, engine: Engine) -> Result<Parser> {
+    let mut parser = grammar.parser();
     parser.set_engine(engine);
     // Programs and native code are made at their first use.
     match task {

@@ -1,6 +1,8 @@
 //! The engines that are compared, each used the fastest way that it offers.
 
 mod amethyst;
+pub mod grok;
+pub mod list;
 mod pcre2;
 mod regex;
 
@@ -66,7 +68,9 @@ trait Matcher {
     /// Searches one line. If it matches, visits the named groups, or all groups when none is named.
     fn groups(&mut self, text: &[u8], line: Range<usize>, visit: impl FnMut(Span)) -> Result<bool>;
 
-    fn matches(&mut self, text: &[u8], visit: impl FnMut(Range<usize>)) -> Result<()>;
+    fn matches(&mut self, _text: &[u8], _visit: impl FnMut(Range<usize>)) -> Result<()> {
+        Err("this engine only splits lines".into())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -81,7 +81,7 @@ impl Pcre2 {
     }
 
     #[inline]
-    fn search(&mut self, text: &[u8], start: usize) -> Result<bool> {
+    pub(super) fn search(&mut self, text: &[u8], start: usize) -> Result<bool> {
         let (code, data, subject, length) = (self.code, self.data, text.as_ptr(), text.len());
         // SAFETY: callers keep `start` within the text, and `new` compiled native code if `jit` is set.
         let status = unsafe {
@@ -96,6 +96,12 @@ impl Pcre2 {
             sys::PCRE2_ERROR_NOMATCH => Ok(false),
             _ => Err(describe(status).into()),
         }
+    }
+
+    /// The groups of the match that has just been found.
+    #[inline]
+    pub(super) fn captures(&self) -> impl Iterator<Item = Span> {
+        self.groups.iter().map(|&group| Some(self.group(group)).filter(|span| span.start != UNSET))
     }
 
     #[inline]
@@ -122,7 +128,7 @@ impl Matcher for Pcre2 {
         if !self.search(&text[line], 0)? {
             return Ok(false);
         }
-        self.groups.iter().map(|&group| Some(self.group(group)).filter(|span| span.start != UNSET)).for_each(visit);
+        self.captures().for_each(visit);
         Ok(true)
     }
 

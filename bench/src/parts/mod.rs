@@ -1,6 +1,10 @@
 //! The parts of the comparison. Each checks its engines' answers, times them, and adds to the report.
 
+mod command;
+mod grok;
 mod json;
+mod list;
+mod race;
 mod regexes;
 
 use std::path::PathBuf;
@@ -19,8 +23,18 @@ pub enum Part {
     Fields,
     /// All matches of a regex in a text, against the same
     Search,
+    /// Standard grok patterns, against the grok crate's back ends
+    Grok,
+    /// A first-match list of 200 patterns, against PCRE2
+    List,
     /// The JSON example grammar, against pest, rust-peg and serde_json
     Json,
+    /// `ame parse` on a large log, against Polars and wc
+    Command,
+    /// `ame parse` on ten lines, against cat
+    StartUp,
+    /// `--engine auto` against vm and jit, from one line to 1 GB
+    Tiering,
 }
 
 /// What the parts run on.
@@ -33,6 +47,8 @@ pub struct Setup {
     pub filter: Vec<String>,
     /// The engines for the workloads.
     pub contenders: Vec<Contender>,
+    /// The command that is timed.
+    pub ame: PathBuf,
 }
 
 impl Setup {
@@ -54,7 +70,12 @@ impl Part {
         match self {
             Self::Fields => regexes::run(Task::Fields, setup, report),
             Self::Search => regexes::run(Task::Search, setup, report),
+            Self::Grok => grok::run(setup, report),
+            Self::List => list::run(setup, report),
             Self::Json => json::run(setup, report),
+            Self::Command => command::throughput(setup, report),
+            Self::StartUp => command::start_up(setup, report),
+            Self::Tiering => command::tiering(setup, report),
         }
     }
 }

@@ -1,0 +1,94 @@
+//! A large log to JSON Lines, against Polars, with `wc -l` as the floor.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+use super::polars::Polars;
+use super::{Logs, Setup, ame, finish, seconds};
+use crate::Result;
+use crate::measure::{Turn, megabytes_per_second, take_turns};
+use crate::report::{Report, Target};
+use crate::table::{Column, Table};
+
+/// The log is this many times as large as the other parts' texts.
+const SCALE: usize = 8;
+
+/// Our fields that are the text of a group of the regex. The others are converted, or null for `-`.
+const SHARED_FIELDS: [(&str, &str); 5] =
+    [("client", "1"), ("method", "5"), ("path", "6"), ("protocol", "7"), ("status", "8")];
+
+pub(in crate::parts) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
+    let workload = setup.workloads()?.into_iter().find(|workload| workload.id() == "fields.access");
+    let polars = Polars::install(workload.ok_or("Polars needs the regex of the workload fields.access")?.regex)?;
+    let logs = Logs::new(setup)?;
+
+    let ((sample, _), rows) = (logs.write(logs.sample.len())?, logs.directory.path().join("rows.jsonl"));
+    finish(&mut polars.job(&sample, &rows))?;
+    compare(&String::from_utf8(finish(ame(setup).arg(&sample))?.stdout)?, &std::fs::read_to_string(rows)?)?;
+
+    let (log, size) = logs.write(setup.method.size * SCALE)?;
+    let (mut ours, mut theirs, mut floor) = (ame(setup), polars.job(&log, Path::new("/dev/null")), Command::new("wc"));
+    ours.arg(&log);
+    floor.arg("-l").arg(&log);
+    let memory = Column([&ours, &theirs, &floor].map(peak_megabytes).into());
+    let turns: [Turn<'_>; 3] = [
+        Box::new(|| seconds(&mut ours)),
+        Box::new(|| Ok(String::from_utf8(finish(&mut theirs)?.stdout)?.trim().parse()?)),
+        Box::new(|| seconds(&mut floor)),
+    ];
+    let times = take_turns(setup.method.rounds, turns)?;
+
+    let work = "access log to JSON Lines";
+    report.score(work, "Polars", Target::Speed(6.0), Some(times[1] / times[0]));
+    report.score(work, "wc -l, the floor", Target::None, Some(times[2] / times[0]));
+    report.note_losses("command", &[work.into()], "Polars", &Column(vec![Some(times[1] / times[0])]));
+    let speeds = Column(times.iter().map(|&time| Some(megabytes_per_second(size, time))).collect());
+    let table = Table::new(&format!("command, {} MB", size / 1_000_000), ["ame parse -f access", "Polars", "wc -l"]);
+    report.tables.push(table.figures("MB/s", 0, &speeds).figures("peak memory, MB", 0, &memory));
+    Ok(())
+}
+
+/// The peak resident size, if GNU `time` is there to tell. A child of this process would report this one's peak.
+fn peak_megabytes(command: &Command) -> Option<f64> {
+    let mut time = Command::new("time");
+    time.args(["-f", "%M"]).arg(command.get_program()).args(command.get_args()).stdout(Stdio::null());
+    time.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    let kibibytes: f64 = String::from_utf8(finish(&mut time).ok()?.stderr).ok()?.lines().last()?.parse().ok()?;
+    Some(kibibytes * 1024.0 / 1e6)
+}
+
+/// Both must have a row for each line, with the same fields or with none.
+fn compare(ours: &str, theirs: &str) -> Result<()> {
+    let counts = [ours, theirs].map(|rows| rows.lines().count());
+    if counts[0] != counts[1] {
+        return Err(format!("ame gives {} rows, but Polars gives {}", counts[0], counts[1]).into());
+    }
+    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+    for (number, (ours, theirs)) in (1..).zip(ours.lines().zip(theirs.lines())) {
+        let (ours, theirs): (Value, Value) = (serde_json::from_str(ours)?, serde_json::from_str(theirs)?);
+        for (field, group) in SHARED_FIELDS {
+            let (ours, theirs) = (text(&ours[field]), text(&theirs[group]));
+            if ours != theirs {
+                return Err(format!("at line {number}, ame gives the {field} {ours}, but Polars gives {theirs}").into());
+            }
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_that_differ_or_are_missing_are_refused() {
+        let ours = "{\"client\":\"a\",\"status\":200}\n{\"_unmatched\":\"x\"}\n";
+        let check = |theirs| compare(ours, theirs).map_err(|error| error.to_string());
+        assert_eq!(check("{\"1\":\"a\",\"8\":\"200\"}\n{\"1\":null}\n"), Ok(()));
+        assert_eq!(check("{}\n"), Err("ame gives 2 rows, but Polars gives 1".into()));
+        let refusal = "at line 1, ame gives the status 200, but Polars gives 404";
+        assert_eq!(check("{\"1\":\"a\",\"8\":\"404\"}\n{}\n"), Err(refusal.into()));
+    }
+}
