@@ -1,5 +1,6 @@
 //! The inputs that a command line names.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
@@ -69,4 +70,24 @@ impl fmt::Display for Source<'_> {
             Source::File(path) => path.display().fmt(formatter),
         }
     }
+}
+
+/// A whole text without its byte order mark, and in UTF-8 if the mark says that it is UTF-16.
+pub(crate) fn without_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let (unit, rest): (fn([u8; 2]) -> u16, _) = match bytes {
+        [0xFF, 0xFE, rest @ ..] => (u16::from_le_bytes, rest),
+        [0xFE, 0xFF, rest @ ..] => (u16::from_be_bytes, rest),
+        _ => return bytes.strip_prefix(BOM).unwrap_or(bytes).into(),
+    };
+    let (units, odd) = rest.as_chunks();
+    let text: Result<String, _> = char::decode_utf16(units.iter().copied().map(unit)).collect();
+    text.ok().filter(|_| odd.is_empty()).map_or(bytes.into(), |text| text.into_bytes().into())
+}
+
+#[test]
+fn marked_texts_read_as_plain_ones() {
+    for marked in [&b"\xEF\xBB\xBF\xC3\xA9"[..], b"\xFF\xFE\xE9\0", b"\xFE\xFF\0\xE9"] {
+        assert_eq!(without_mark(marked), "é".as_bytes());
+    }
+    assert_eq!(without_mark(b"\xFF\xFEx"), &b"\xFF\xFEx"[..]);
 }

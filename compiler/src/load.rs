@@ -131,7 +131,8 @@ impl Source {
 
 /// Drops a byte order mark and turns CRLF into LF, so that a grammar means the same however it was saved.
 pub(crate) fn normalise(text: &str) -> String {
-    text.strip_prefix('\u{FEFF}').unwrap_or(text).replace("\r\n", "\n")
+    let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
+    text.strip_prefix('\u{FEFF}').unwrap_or(text).replace(line_end, "\n")
 }
 
 pub(crate) fn read(path: &Path) -> io::Result<String> {

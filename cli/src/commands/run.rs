@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use amethyst::{Error, ErrorKind, Grammar, Parser, Value};
 use clap::Args;
 
-use crate::input::{BOM, Source};
+use crate::input::{Source, without_mark};
 use crate::options::MatchOptions;
 use crate::output::{self, Output};
 use crate::status::{Failure, Status};
@@ -96,7 +96,7 @@ impl Run {
         };
         let outcome = match self.json {
             Some(_) => parser.parse_value(&json::read(&bytes, &name)?, &arguments),
-            None => parser.parse_with(bytes.strip_prefix(BOM).unwrap_or(&bytes), &arguments),
+            None => parser.parse_with(without_mark(&bytes), &arguments),
         };
         Ok((name, outcome))
     }

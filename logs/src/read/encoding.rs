@@ -4,7 +4,8 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Decoder, DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::sniff::{Stream, sniff};
+use super::line_ends::unify;
+use super::sniff::{HEAD_BYTES, Stream, sniff};
 
 const CHUNK_BYTES: usize = 128 << 10;
 
@@ -20,10 +21,10 @@ impl Encoding {
 }
 
 pub(super) fn decode(stream: Stream, encoding: Option<Encoding>) -> Stream {
-    match encoding {
+    unify(match encoding {
         Some(Encoding(encoding)) => transcode(stream, encoding),
-        None => sniff(stream, is_enough, |head, stream| Ok(transcode(stream, guess(head)))),
-    }
+        None => sniff(stream, HEAD_BYTES, is_enough, |head, stream| Ok(transcode(stream, guess(head)))),
+    })
 }
 
 /// One line is enough, so that a slow pipe need not wait for a second.

@@ -11,6 +11,7 @@ mod encoding;
 mod follow;
 pub(crate) mod frame;
 mod input;
+mod line_ends;
 mod lines;
 mod pump;
 mod reading;

@@ -6,22 +6,24 @@ use std::mem;
 /// Bytes on their way to being log text. `WouldBlock` means that there are none just now.
 pub(super) type Stream = Box<dyn Read + Send>;
 
-/// The most that is looked at.
+/// What shows a codec or an encoding.
 pub(super) const HEAD_BYTES: usize = 64;
 
 /// Reads as what `choose` makes of `stream` and its head. The choice waits for the first read, and for as many bytes
-/// as `is_enough` wants, since a pipe or a followed file may have none yet.
+/// as `is_enough` wants, up to `most`, since a pipe or a followed file may have none yet.
 pub(super) fn sniff(
     stream: Stream,
+    most: usize,
     is_enough: fn(&[u8]) -> bool,
     choose: impl FnOnce(&[u8], Stream) -> io::Result<Stream> + Send + 'static,
 ) -> Stream {
-    Box::new(Sniffer { stream, head: Vec::new(), is_enough, choose: Some(choose) })
+    Box::new(Sniffer { stream, head: Vec::new(), most, is_enough, choose: Some(choose) })
 }
 
 struct Sniffer<F> {
     stream: Stream,
     head: Vec<u8>,
+    most: usize,
     is_enough: fn(&[u8]) -> bool,
     choose: Option<F>,
 }
@@ -29,11 +31,12 @@ struct Sniffer<F> {
 impl<F> Sniffer<F> {
     /// Fills the head, and returns what comes after it.
     fn read_head(&mut self) -> io::Result<Stream> {
-        while self.head.len() < HEAD_BYTES && !(self.is_enough)(&self.head) {
-            let mut bytes = [0; HEAD_BYTES];
-            match self.stream.read(&mut bytes[self.head.len()..]) {
+        while self.head.len() < self.most && !(self.is_enough)(&self.head) {
+            let mut bytes = [0; 1024];
+            let room = bytes.len().min(self.most - self.head.len());
+            match self.stream.read(&mut bytes[..room]) {
                 Ok(0) => return Ok(Box::new(io::empty())),
-                Ok(count) => self.head.extend_from_slice(&bytes[self.head.len()..][..count]),
+                Ok(count) => self.head.extend_from_slice(&bytes[..count]),
                 Err(error) if matches!(error.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock) => {
                     return Err(error);
                 }
