@@ -144,6 +144,9 @@ impl Emitter<'_> {
             0 | 1 => 2 * LANES,
             _ => 4 * LANES,
         };
+        if is_tuned && stops == ByteSet::range(b'\n', b'\n') && sharers == 0 && !is_shifted {
+            self.try_rest_of_record(&classifier, ends);
+        }
         let (round, found) = (self.block(), self.block());
         if is_shifted {
             self.try_window(found, round);
@@ -166,6 +169,30 @@ impl Emitter<'_> {
             stop = self.guess(start, stop);
         }
         self.stop_at(stop, ends.stopped, ends.at_end);
+    }
+
+    /// Goes to the end if no line end lies before it, as in most records, and else on with the position before the first.
+    ///
+    /// Its last round steps back to stay within the text, so no round has to work out where the stop is.
+    fn try_rest_of_record(&mut self, stops: &Classifier, ends: Ends) {
+        const WIDTH: usize = 4 * LANES;
+        let (round, clear, exact, end) = (self.block(), self.block(), self.block(), self.end());
+        let is_long = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, end, WIDTH as i64);
+        let last = self.add(end, -(WIDTH as i64));
+        self.branch(is_long, round, exact);
+        self.b.switch_to_block(round);
+        let at = self.pos();
+        let from = self.b.ins().umin(at, last);
+        let [a, b, c, d] = [0, 1, 2, 3].map(|vector| self.lanes(stops, from, vector * LANES));
+        let (low, high) = (self.b.ins().bor(a, b), self.b.ins().bor(c, d));
+        let any = self.b.ins().bor(low, high);
+        let any = self.b.ins().vhigh_bits(I64, any);
+        self.branch(any, exact, clear);
+        self.enter(clear);
+        let beyond = self.add(at, WIDTH as i64);
+        self.stop_at(beyond, round, ends.at_end);
+        self.b.seal_block(round);
+        self.enter(exact);
     }
 
     fn filtered_loop(&mut self, filter: &Filter, ends: Ends) {
