@@ -16,8 +16,8 @@ use crate::prefilter::Prefilter;
 
 /// Compiling to native code costs about as much as native code saves on this many bytes of input: a fixed part, and
 /// a part for each instruction.
-const COMPILE_COST: u64 = 400_000;
-const COMPILE_COST_PER_INSTRUCTION: u64 = 35_000;
+const COMPILE_COST: u64 = 2_000_000;
+const COMPILE_COST_PER_INSTRUCTION: u64 = 14_000;
 
 /// Runs a stage of the compiler, whose recursion is bounded but may be too deep for what is left of a thread's stack.
 pub(crate) fn with_stack<T>(stage: impl FnOnce() -> T) -> T {
