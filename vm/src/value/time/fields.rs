@@ -82,9 +82,15 @@ impl Fields<'_> {
         Some(Timestamp { month: date.month() as u8, day: date.day() as u8, ..stamp })
     }
 
+    /// Whether the offset has to be looked up.
+    #[inline]
+    pub(super) fn needs_zone(&self, clock: &Clock) -> bool {
+        self.stamp.offset == WrittenOffset::Absent && (self.zone.is_some() || clock.zone.is_some())
+    }
+
     #[inline]
     fn with_offset(&self, stamp: Timestamp, clock: &Clock) -> Result<Timestamp, String> {
-        if stamp.offset != WrittenOffset::Absent || (self.zone.is_none() && clock.zone.is_none()) {
+        if !self.needs_zone(clock) {
             return Ok(stamp);
         }
         let civil = stamp.civil().ok_or_else(|| self.no_such_date())?;

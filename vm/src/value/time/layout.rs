@@ -1,7 +1,7 @@
 //! Compiles a `strptime` layout to a list of items.
 
 use super::fields::Fields;
-use super::scan::Scanner;
+use super::scan::{Places, Scanner};
 use super::{Clock, Timestamp};
 use crate::value::Value;
 
@@ -65,10 +65,15 @@ impl TimeLayout {
 
     /// Reads all of `text` as a time. What it leaves out, the zone or the year, comes from `clock`.
     pub fn parse(&self, text: &[u8], clock: &Clock) -> Result<Timestamp, String> {
-        let mut scanner = Scanner { rest: text, fields: Fields::new() };
+        self.scan(text)?.0.resolve(clock)
+    }
+
+    #[inline]
+    pub(super) fn scan<'t>(&self, text: &'t [u8]) -> Result<(Fields<'t>, Places), String> {
+        let mut scanner = Scanner { rest: text, len: text.len(), fields: Fields::new(), places: Places::default() };
         let scanned = if self.items.is_empty() { scanner.iso() } else { scanner.items(&self.items) };
         match scanned {
-            Ok(()) if scanner.rest.is_empty() => scanner.fields.resolve(clock),
+            Ok(()) if scanner.rest.is_empty() => Ok((scanner.fields, scanner.places)),
             Ok(()) => Err(self.mismatch(text, scanner.rest, "the end")),
             Err(item) => Err(self.mismatch(text, scanner.rest, &item.describe())),
         }

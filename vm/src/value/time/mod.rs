@@ -2,6 +2,7 @@
 
 mod fields;
 mod layout;
+mod reader;
 mod scan;
 mod zone;
 
@@ -12,6 +13,7 @@ use jiff::civil::{Date, DateTime};
 use jiff::tz::{Offset, TimeZone};
 
 pub use self::layout::TimeLayout;
+pub use self::reader::{STAMP_BYTES, TimeReader};
 
 const NANOS_PER_SECOND: i128 = 1_000_000_000;
 const SECONDS_PER_DAY: i64 = 86_400;

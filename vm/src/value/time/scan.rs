@@ -25,9 +25,20 @@ const fn name_keys<const N: usize>(names: [&str; N]) -> [u32; N] {
     keys
 }
 
+/// Where the fields below the hour begin in the text. A minute or second of one digit has no place.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Places {
+    pub(super) minute: Option<usize>,
+    pub(super) second: Option<usize>,
+    pub(super) fraction: Option<usize>,
+}
+
 pub(super) struct Scanner<'t> {
     pub(super) rest: &'t [u8],
+    /// The length of the whole text.
+    pub(super) len: usize,
     pub(super) fields: Fields<'t>,
+    pub(super) places: Places,
 }
 
 impl<'t> Scanner<'t> {
@@ -96,8 +107,8 @@ impl<'t> Scanner<'t> {
                 let [half @ (b'A' | b'a' | b'P' | b'p'), b'M' | b'm', rest @ ..] = self.rest else { return None };
                 (self.fields.afternoon, self.rest) = (Some(half.eq_ignore_ascii_case(&b'p')), rest);
             }
-            Item::Minute => self.fields.stamp.minute = self.small(0..=59)?,
-            Item::Second => self.fields.stamp.second = self.small(0..=60)?,
+            Item::Minute => (self.fields.stamp.minute, self.places.minute) = self.placed(0..=59)?,
+            Item::Second => (self.fields.stamp.second, self.places.second) = self.placed(0..=60)?,
             Item::Fraction => self.fraction()?,
             Item::OptionalFraction => self.optional_fraction(),
             Item::EpochSeconds => self.epoch(1)?,
@@ -140,6 +151,14 @@ impl<'t> Scanner<'t> {
         })
     }
 
+    /// As [`Self::small`], with its place if it has two digits.
+    #[inline(always)]
+    fn placed(&mut self, range: RangeInclusive<u8>) -> Option<(u8, Option<usize>)> {
+        let before = self.rest.len();
+        let number = self.small(range)?;
+        Some((number, (before - self.rest.len() == 2).then_some(self.len - before)))
+    }
+
     fn digits(&mut self, most: usize) -> Option<&'t [u8]> {
         let len = self.rest.iter().take(most).take_while(|byte| byte.is_ascii_digit()).count();
         self.rest.split_off(..len).filter(|digits| !digits.is_empty())
@@ -163,6 +182,7 @@ impl<'t> Scanner<'t> {
     /// Digits past the ninth are read and dropped.
     fn fraction(&mut self) -> Option<()> {
         let digits = self.digits(usize::MAX)?;
+        self.places.fraction = Some(self.len - self.rest.len() - digits.len());
         let kept = &digits[..digits.len().min(9)];
         self.fields.stamp.fraction_digits = kept.len() as u8;
         self.fields.stamp.nanosecond = decimal(kept) as u32 * 10_u32.pow(9 - kept.len() as u32);
@@ -225,6 +245,6 @@ impl<'t> Scanner<'t> {
 
 /// The value of at most 19 ASCII digits.
 #[inline(always)]
-fn decimal(digits: &[u8]) -> u64 {
+pub(super) fn decimal(digits: &[u8]) -> u64 {
     digits.iter().fold(0, |number, digit| number * 10 + u64::from(digit - b'0'))
 }
