@@ -15,7 +15,7 @@ impl Parser {
         let (grammar, unit) = (self.grammar(), &self.settings.plans().source().unit);
         let owner = grammar.name().rsplit_once('.').map_or("", |(owner, _)| owner);
         let rule = format!("{owner}.{name}");
-        if unit.is_regex() || with_stack(|| unit.describe(Some(&rule))).is_err() {
+        if unit.is_regex() || !unit.sources().mentions(name) || with_stack(|| unit.describe(Some(&rule))).is_err() {
             return Ok(None);
         }
         Ok(Some(Self::with_settings(Settings { grammar: grammar.rule(&rule)?, ..self.settings.clone() })))

@@ -68,6 +68,11 @@ impl Sources {
         &source.text[source.range(span)]
     }
 
+    /// Whether any of the texts holds `word`, which is much quicker to learn than what it means there.
+    pub fn mentions(&self, word: &str) -> bool {
+        self.0.iter().any(|source| source.text.contains(word))
+    }
+
     /// Whether the span is in the prologue.
     pub fn is_builtin(&self, span: Span) -> bool {
         self.at(span.start).origin == Origin::Prologue

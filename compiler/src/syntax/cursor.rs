@@ -105,7 +105,7 @@ impl<'s> Cursor<'s> {
     pub fn skip_blank(&mut self) {
         self.take_while(|character| character.is_whitespace() && character != '\n');
         if self.eat("#") {
-            self.take_while(|character| character != '\n');
+            self.at += self.rest().find('\n').unwrap_or(self.rest().len());
         }
     }
 

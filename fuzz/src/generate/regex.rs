@@ -17,6 +17,8 @@ const CHARACTERS: [&str; 20] = [
 ];
 const REPEATS: [&str; 14] =
     ["*", "+", "?", "*", "+", "*?", "+?", "??", "{2}", "{1,2}", "{2,}", "{0,3}", "{0,2}?", "{1,}?"];
+/// A set with one of the first two is counted at run time.
+const LONG_REPEATS: [&str; 4] = ["{0,17}", "{2,20}", "ab,1", ""];
 const RUST_LOOKS: [&str; 10] =
     ["^", "$", r"\b", r"\B", "(?m:^)", "(?m:$)", r"\b{start}", r"\b{end}", r"(?-u:\b)", "(?Rm:$)"];
 const PERL_LOOKS: [&str; 4] = [r"\A", r"\z", r"\b", r"\B"];
@@ -47,6 +49,7 @@ impl Writer<'_, '_> {
             5 => return self.dice.pick(if perl { &PERL_LOOKS[..] } else { &RUST_LOOKS }).to_owned(),
             6 | 7 if perl && depth > 0 => return self.lookaround(depth - 1),
             6..=11 if depth > 0 => self.group(depth - 1),
+            4 => return [self.dice.pick(&CHARACTERS), self.dice.pick(&LONG_REPEATS)].concat(),
             _ => self.dice.pick(&CHARACTERS).to_owned(),
         };
         let repeat = match self.dice.below(8) {
