@@ -12,7 +12,8 @@ const HEAD_BYTES: usize = 64 << 10;
 pub(super) fn unify(stream: Stream) -> Stream {
     let has_line_feed = |head: &[u8]| head.contains(&b'\n');
     sniff(stream, HEAD_BYTES, has_line_feed, move |head, stream| {
-        Ok(if !has_line_feed(head) && head.contains(&b'\r') { Box::new(Returns(stream)) } else { stream })
+        let has_returns = head.ends_with(b"\r") || memchr::memchr_iter(b'\r', head).nth(1).is_some();
+        Ok(if has_returns && !has_line_feed(head) { Box::new(Returns(stream)) } else { stream })
     })
 }
 
@@ -30,5 +31,6 @@ impl Read for Returns {
 fn a_lone_cr_ends_lines_only_where_no_lf_does() {
     let read = |text: &'static str| io::read_to_string(unify(Box::new(text.as_bytes()))).unwrap();
     assert_eq!(read("a\rb\r"), "a\nb\n");
+    assert_eq!(read("one\rline"), "one\rline");
     assert_eq!(read("10%\r20%\ndone\r\n"), "10%\r20%\ndone\r\n");
 }
