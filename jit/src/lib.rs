@@ -12,6 +12,7 @@ mod emit;
 mod listing;
 mod native;
 mod plan;
+mod relay;
 mod runtime;
 mod target;
 
@@ -48,5 +49,5 @@ impl std::error::Error for JitError {}
 /// The program in Cranelift's intermediate form, for padded input. The `@` column is the instruction, in hexadecimal.
 pub fn clif(program: &Program) -> Result<String, JitError> {
     let isa = target::host(program)?;
-    Ok(emit::translate(program, &*isa, true)?.function.display().to_string())
+    Ok(emit::translate(program, &*isa, true, 0)?.function.display().to_string())
 }

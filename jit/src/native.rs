@@ -9,7 +9,7 @@ use amethyst_vm::program::Program;
 use memmap2::{Mmap, MmapMut};
 
 use crate::emit::{self, ByteTables};
-use crate::{JitError, target};
+use crate::{JitError, relay, target};
 
 /// Takes the machine and its `base`, `end` and `pos`. Returns what [`Engine::execute`] does.
 type Entry = unsafe extern "C" fn(*mut Machine, *const u8, usize, usize) -> u32;
@@ -29,7 +29,7 @@ impl Native {
     /// runs it only on input that has them. Without, it reads nothing past the end.
     pub fn compile(program: Arc<Program>, padded: bool) -> Result<Self, JitError> {
         let isa = target::host(&program)?;
-        let translation = emit::translate(&program, &*isa, padded)?;
+        let translation = emit::translate(&program, &*isa, padded, relay::address(&*isa)?)?;
         let compiled = target::compile(translation.function, &*isa, false)?;
         let code = map(compiled.code_buffer()).map_err(JitError::NoExecutableMemory)?;
         // SAFETY: `emit` gave the code this signature.
@@ -39,7 +39,7 @@ impl Native {
 }
 
 /// The pages are never writable and executable at once.
-fn map(code: &[u8]) -> std::io::Result<Mmap> {
+pub(crate) fn map(code: &[u8]) -> std::io::Result<Mmap> {
     let mut pages = MmapMut::map_anon(code.len())?;
     pages.copy_from_slice(code);
     let pages = pages.make_exec()?;

@@ -54,17 +54,25 @@ pub(super) struct Classifier {
     method: Method,
     /// Whether the method finds the bytes outside the set.
     inverted: bool,
+    /// Whether the bytes above ASCII are members besides, as their own top bits show.
+    with_high: bool,
 }
 
 impl Classifier {
     pub(super) fn new(set: ByteSet) -> Self {
-        let (direct, inverse) = (Method::cheapest(set), Method::cheapest(ByteSet::BYTES - set));
-        let inverted = inverse.cost() < direct.cost();
-        Self { method: if inverted { inverse } else { direct }, inverted }
+        let direct = Self { method: Method::cheapest(set), inverted: false, with_high: false };
+        let inverse = Self { method: Method::cheapest(ByteSet::BYTES - set), inverted: true, with_high: false };
+        let ascii = Self { method: Method::cheapest(set - ByteSet::HIGH), inverted: false, with_high: true };
+        let others = [inverse].into_iter().chain(set.covers(ByteSet::HIGH).then_some(ascii));
+        others.fold(direct, |best, other| if other.cost() < best.cost() { other } else { best })
+    }
+
+    fn cost(&self) -> usize {
+        self.method.cost() + usize::from(self.with_high)
     }
 
     pub(super) fn is_cheap(&self) -> bool {
-        self.method.cost() <= 3
+        self.cost() <= 3
     }
 }
 
@@ -89,7 +97,7 @@ impl Emitter<'_> {
         parts[0]
     }
 
-    /// All ones in the lane of each member among the sixteen bytes at `at + offset`.
+    /// The top bit in the lane of each member among the sixteen bytes at `at + offset`.
     pub(super) fn lanes(&mut self, classifier: &Classifier, at: Value, offset: usize) -> Value {
         let bytes = self.read(I8X16, at, offset as i32);
         let found = match &classifier.method {
@@ -98,8 +106,10 @@ impl Emitter<'_> {
                 let candidate = self.shuffle(*candidates, bytes);
                 self.b.ins().icmp(IntCC::Equal, candidate, bytes)
             }
-            Method::Nibbles(set) => return self.lanes_by_nibbles(bytes, *set, classifier.inverted),
+            Method::Nibbles(set) if classifier.inverted => return self.lanes_by_nibbles(bytes, *set, true),
+            Method::Nibbles(set) => self.lanes_by_nibbles(bytes, *set, false),
         };
+        let found = if classifier.with_high { self.b.ins().bor(found, bytes) } else { found };
         if classifier.inverted { self.b.ins().bnot(found) } else { found }
     }
 

@@ -64,8 +64,9 @@ impl Emitter<'_> {
     /// Calls a helper that changes none of the variables.
     pub(super) fn ask(&mut self, helper: Helper, operand: u64, pos: Value) -> Value {
         let (helper, operand) = (self.word(helper as usize as u64), self.word(operand));
-        let call = self.b.ins().call_indirect(self.helper, helper, &[self.machine, operand, pos]);
-        self.b.inst_results(call)[0]
+        let relay = self.word(self.relay.1 as u64);
+        self.b.ins().call_indirect(self.relay.0, relay, &[self.machine, operand, pos, helper]);
+        self.load(I64, self.machine, offset_of!(Registers, answer))
     }
 
     /// Calls a helper that may read and change any register, and move the stacks.

@@ -46,14 +46,21 @@ pub(crate) struct Translation {
     pub(crate) tables: ByteTables,
 }
 
-pub(crate) fn translate(program: &Program, isa: &dyn TargetIsa, padded: bool) -> Result<Translation, JitError> {
+/// `relay` is the address of [`crate::relay`]'s function, which code that is only listed does not need.
+pub(crate) fn translate(
+    program: &Program,
+    isa: &dyn TargetIsa,
+    padded: bool,
+    relay: usize,
+) -> Result<Translation, JitError> {
     if program.code().len() > MOST_INSTRUCTIONS {
         return Err(JitError::TooLarge);
     }
     let mut function = Function::with_name_signature(UserFuncName::default(), signature(isa, 4, I32));
     let mut context = FunctionBuilderContext::new();
     let plan = Plan::new(program);
-    let mut emitter = Emitter::new(FunctionBuilder::new(&mut function, &mut context), program, &plan, isa, padded);
+    let mut emitter =
+        Emitter::new(FunctionBuilder::new(&mut function, &mut context), program, &plan, isa, padded, relay);
     emitter.instructions()?;
     emitter.b.set_srcloc(SourceLoc::default());
     emitter.shared_return();
@@ -65,7 +72,7 @@ pub(crate) fn translate(program: &Program, isa: &dyn TargetIsa, padded: bool) ->
     Ok(Translation { function, tables })
 }
 
-fn signature(isa: &dyn TargetIsa, words: usize, result: Type) -> Signature {
+pub(crate) fn signature(isa: &dyn TargetIsa, words: usize, result: Type) -> Signature {
     let (params, returns) = (vec![AbiParam::new(I64); words], vec![AbiParam::new(result)]);
     Signature { params, returns, call_conv: isa.default_call_conv() }
 }
@@ -91,6 +98,7 @@ struct Emitter<'a> {
     slots: Value,
     vars: Variables,
     helper: SigRef,
+    relay: (SigRef, usize),
     tables: ByteTables,
     /// What holds in the current block.
     facts: Facts,
@@ -111,6 +119,7 @@ impl<'a> Emitter<'a> {
         plan: &'a Plan,
         isa: &dyn TargetIsa,
         padded: bool,
+        relay: usize,
     ) -> Self {
         let start = b.create_block();
         b.append_block_params_for_function_params(start);
@@ -128,6 +137,7 @@ impl<'a> Emitter<'a> {
         let labels = plan.entries.iter().map(label).collect();
         Self {
             helper: b.import_signature(signature(isa, 3, I64)),
+            relay: (b.import_signature(crate::relay::signature()), relay),
             b,
             program,
             plan,

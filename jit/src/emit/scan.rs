@@ -105,7 +105,8 @@ impl Emitter<'_> {
         let is_partial = matches!(set.wide(), Wide::Some { .. });
         let ends = Ends { stopped: if is_partial { self.block() } else { inside }, at_end, slow: self.cold_block() };
         match filter {
-            Some(filter) => self.filtered_loop(&filter, ends),
+            // A search mostly goes a long way, and a lazy loop does not.
+            Some(filter) => self.filtered_loop(&filter, if pc == 0 { 3 * LANES } else { 2 * LANES }, ends),
             None => self.vector_loop(pc, set.certain(), ends),
         }
         if is_partial {
@@ -195,8 +196,8 @@ impl Emitter<'_> {
         self.enter(exact);
     }
 
-    fn filtered_loop(&mut self, filter: &Filter, ends: Ends) {
-        let (round, found, width) = (self.block(), self.block(), 2 * LANES);
+    fn filtered_loop(&mut self, filter: &Filter, width: usize, ends: Ends) {
+        let (round, found) = (self.block(), self.block());
         self.jump(round);
         let at = self.begin_round(round, width + filter.distance, ends);
         let bits = self.filtered_stops(filter, at, width);

@@ -114,6 +114,8 @@ pub struct Registers {
     /// Steps left until [`Machine::refuel`] must be called.
     pub budget: i64,
     pub slots: *mut usize,
+    /// Where native code has a helper leave its result.
+    pub answer: usize,
 }
 
 /// Scratch space for matching. It serves any program, one run at a time.
@@ -155,7 +157,7 @@ impl Default for Machine {
         let regs = Registers {
             base, readable: 0, end: 0, pos: 0, choices: null_mut(), top: 0, top_limit: 0, trail: null_mut(), trail_len: 0,
             trail_limit: 0, frames: null_mut(), frame: 0, frame_top: 1, frame_limit: 0, max_depth: 0, budget: 0,
-            slots: null_mut(),
+            slots: null_mut(), answer: 0,
         };
         Self {
             regs,
