@@ -29,7 +29,7 @@ pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, 
     }
     let graph = Graph::new(&mut lowered, goal.variant.explains)?;
     let calls = Calls::new(&graph, &lowered);
-    let draft = emit(graph, &lowered, &calls, goal);
+    let draft = emit(graph, &mut lowered, &calls, goal);
     let program = draft
         .verify()
         .map_err(|error| Diagnostic::new(format!("cannot compile this pattern: {error}"), lowered.span))?;

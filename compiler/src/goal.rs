@@ -51,10 +51,11 @@ pub enum Rewrite {
     Scans,
     DropRegions,
     Prefilter,
+    Peephole,
 }
 
 impl Rewrite {
-    pub const ALL: [Self; 13] = {
+    pub const ALL: [Self; 14] = {
         use Rewrite::*;
         [
             Inline,
@@ -70,6 +71,7 @@ impl Rewrite {
             Scans,
             DropRegions,
             Prefilter,
+            Peephole,
         ]
     };
 }

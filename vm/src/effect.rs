@@ -62,7 +62,9 @@ pub struct Lambda {
     pub hops: u16,
 }
 
+/// The tag is a byte of its own, which the evaluator can jump on without decoding it.
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Op {
     Const {
         dest: Var,
@@ -133,6 +135,21 @@ pub enum Op {
         dest: Option<Var>,
         action: Action,
     },
+    /// An empty array that is not shared.
+    NewArray {
+        dest: Var,
+    },
+    /// Moves two variables into an array.
+    Pair {
+        dest: Var,
+        from: [Var; 2],
+    },
+    /// Runs an action that is `from.to_h`, and leaves nil in `from`, so that the pairs can be taken apart.
+    ToMap {
+        dest: Var,
+        from: Var,
+        action: Action,
+    },
     Closure {
         dest: Var,
         lambda: Lambda,
@@ -146,6 +163,11 @@ pub enum Op {
     Close {
         size: u32,
         keep: bool,
+    },
+    /// As `Close` without `keep`, where all locals are nil but those in the bit set `filled`.
+    Discard {
+        size: u32,
+        filled: u64,
     },
     /// Makes a value the subject. With `wrap`, the subject is an array of that one value.
     Enter {
@@ -179,9 +201,12 @@ impl std::fmt::Debug for Op {
             Self::NamedArgument { dest, key, from, .. } => write!(f, "{dest} = {from}[{key:?}]"),
             Self::Run { dest: Some(dest), action } => write!(f, "{dest} = action@{}", action.code.span.start),
             Self::Run { dest: None, action } => write!(f, "action@{}", action.code.span.start),
+            Self::NewArray { dest } => write!(f, "{dest} = new []"),
+            Self::Pair { dest, from: [first, second] } => write!(f, "{dest} = [take {first}, take {second}]"),
+            Self::ToMap { dest, from, .. } => write!(f, "{dest} = map of {from}"),
             Self::Closure { dest, lambda } => write!(f, "{dest} = lambda {}", lambda.callable),
             Self::Open { size, .. } => write!(f, "open {size}"),
-            Self::Close { .. } => f.write_str("close"),
+            Self::Close { .. } | Self::Discard { .. } => f.write_str("close"),
             Self::Enter { value, .. } => write!(f, "enter {value}"),
             Self::Mark { slot } => write!(f, "mark {slot}"),
             Self::Put { slot, number } => write!(f, "put {slot} {number}"),

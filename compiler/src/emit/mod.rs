@@ -3,6 +3,7 @@
 mod calls;
 mod layout;
 mod memo_points;
+mod peephole;
 
 use amethyst_vm::charset::ByteSet;
 use amethyst_vm::effect::{self, Var};
@@ -18,6 +19,7 @@ use crate::ir::{IndexSet, Step, Transfer};
 use crate::lower::Lowered;
 use crate::rewrite::Balance;
 pub(crate) use calls::Calls;
+use peephole::Peephole;
 
 /// The longest run of effects that becomes one entry of the trail.
 const MAX_FUSED: usize = 64;
@@ -27,6 +29,7 @@ struct Emitter<'e> {
     lowered: &'e Lowered,
     calls: &'e Calls,
     goal: &'e Goal,
+    peephole: Peephole,
     /// Labels in `code` are indices into `addresses`: the graph's own, then those of the stubs.
     code: Vec<Instruction>,
     addresses: Vec<Option<u32>>,
@@ -42,7 +45,7 @@ struct Emitter<'e> {
     runs: FxHashMap<Label, (u32, Label)>,
 }
 
-pub(crate) fn emit(mut graph: Graph, lowered: &Lowered, calls: &Calls, goal: &Goal) -> Draft {
+pub(crate) fn emit(mut graph: Graph, lowered: &mut Lowered, calls: &Calls, goal: &Goal) -> Draft {
     for label in graph.labels() {
         if let Op::Step(Step::Put { slot, .. }, next) = *graph.op(label)
             && Balance::field_of(slot).is_some_and(|field| !lowered.shape.fields[field].tagged)
@@ -54,6 +57,7 @@ pub(crate) fn emit(mut graph: Graph, lowered: &Lowered, calls: &Calls, goal: &Go
         memo_points::add_memo_points(&mut graph);
     }
     let mut emitter = Emitter {
+        peephole: Peephole::new(&mut graph, lowered),
         graph: &graph,
         lowered,
         calls,
@@ -78,13 +82,13 @@ pub(crate) fn emit(mut graph: Graph, lowered: &Lowered, calls: &Calls, goal: &Go
 
 impl Emitter<'_> {
     /// What a step appends to the trail, if anything.
-    fn on_trail(&self, step: Step) -> Option<effect::Op> {
+    fn on_trail(&self, label: Label, step: Step) -> Option<effect::Op> {
         let is_undone = |slot| {
             Balance::field_of(slot)
                 .is_some_and(|field| self.goal.variant.memoised || self.lowered.balance.on_trail[field])
         };
         match step {
-            Step::Effect(index) => Some(self.lowered.ir.effects[index as usize].clone()),
+            Step::Effect(_) => self.peephole.effect(label).cloned(),
             Step::Mark { slot } if is_undone(slot) => Some(effect::Op::Mark { slot }),
             Step::Put { slot, number } if is_undone(slot) => Some(effect::Op::Put { slot, number }),
             _ => None,
@@ -95,7 +99,7 @@ impl Emitter<'_> {
     fn successors(&mut self, label: Label) -> smallvec::SmallVec<[Label; 2]> {
         let (mut ops, mut next) = (Vec::new(), label);
         while let Op::Step(step, after) = *self.graph.op(next)
-            && let Some(op) = self.on_trail(step).filter(|_| ops.len() < MAX_FUSED)
+            && let Some(op) = self.on_trail(next, step).filter(|_| ops.len() < MAX_FUSED)
         {
             ops.push(op);
             next = self.graph.skip_jumps(after);
@@ -104,7 +108,7 @@ impl Emitter<'_> {
             return self.graph.op(label).successors();
         }
         self.runs.insert(label, (self.effects.len() as u32, next));
-        self.effects.push(ops.into());
+        self.effects.push(self.peephole.fuse(label, ops));
         [next][..].into()
     }
 

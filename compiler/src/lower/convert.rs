@@ -49,6 +49,8 @@ impl<'a> Lowering<'_, 'a> {
         let conversion = function.and_then(|(_, code)| Some((code.conversion()?, code.span))).filter(|_| is_text);
         let never_fails =
             matches!(conversion, Some((Conversion::Join | Conversion::Float | Conversion::Unescape(_), _)));
+        // A result that is ready before `between`, and waits there.
+        let mut early = None;
         let (first, given) = match (function, dest) {
             _ if !is_temporary => {
                 (self.bind(body, Name { text: name, span: body.span }, inner, Dest::Nowhere)?, Some(None))
@@ -68,10 +70,11 @@ impl<'a> Lowering<'_, 'a> {
                 let field = self.converted(field, code, cx);
                 (into(self, Dest::Field(field))?, None)
             }
-            _ => match conversion.filter(|_| between.is_empty()) {
+            _ => match conversion.filter(|_| between.is_empty() || never_fails) {
                 Some((conversion, span)) => {
                     let start = self.frame.temporary();
-                    let dest = self.variable_of(dest).unwrap_or(start);
+                    early = (!between.is_empty()).then_some(start);
+                    let dest = early.or_else(|| self.variable_of(dest)).unwrap_or(start);
                     let parts = [
                         self.effect(Op::Position { dest: start }),
                         self.expr(body, inner, Dest::Nowhere)?,
@@ -90,6 +93,7 @@ impl<'a> Lowering<'_, 'a> {
         if let Some(given) = given {
             nodes.push(self.operand(action, given, after, dest)?);
         }
+        nodes.extend(early.map(|held| self.transfer(dest, held)));
         Ok(self.ir.sequence(nodes))
     }
 

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::eval::Run;
-use super::{Change, Code, Conversion, Env, Link, Method, Operator, Place, Term, Uses};
+use super::{Change, Code, Conversion, Env, Escapes, Link, Method, Operator, Place, Term, Uses};
 use crate::value::{Clock, Value};
 
 /// Code that takes more steps than this is left for run time, where it may never be reached.
@@ -24,6 +24,20 @@ impl Code {
     /// The variable, if the code is nothing else.
     pub fn plain_variable(&self) -> Option<usize> {
         if let Term::Read(Place::Variable(index)) = self.body { Some(index) } else { None }
+    }
+
+    /// The two variables, if the code is `[a, b]`.
+    pub fn pair(&self) -> Option<[usize; 2]> {
+        let Term::Array(terms) = &self.body else { return None };
+        let [Term::Read(Place::Variable(first)), Term::Read(Place::Variable(second))] = terms[..] else { return None };
+        Some([first, second])
+    }
+
+    /// The variable, if the code is `v.to_h`.
+    pub fn map_of_pairs(&self) -> Option<usize> {
+        let Term::Chain(head, links) = &self.body else { return None };
+        let (Term::Read(Place::Variable(index)), [Link::Call(call)]) = (&**head, &links[..]) else { return None };
+        (call.method == Some(Method::ToH) && call.args.is_empty() && call.block.is_none()).then_some(*index)
     }
 
     /// The pattern lambda, if the code is nothing else.
@@ -50,6 +64,7 @@ impl Code {
             (Method::ToI, [], None) => Some(Conversion::Integer),
             (Method::ToF, [], None) => Some(Conversion::Float),
             (Method::ToTime, _, None) => call.layout.clone().map(Conversion::Time),
+            (Method::Unescape, [], None) => Some(Conversion::Unescape(Escapes::Json)),
             (Method::Unescape, [Term::Constant(chars)], None) => Some(Conversion::Unescape(chars.as_bytes()?.into())),
             _ => None,
         }

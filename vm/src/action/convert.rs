@@ -13,8 +13,21 @@ pub enum Conversion {
     Integer,
     Float,
     Time(TimeLayout),
-    /// [`unescape`] with these characters.
-    Unescape(Box<[u8]>),
+    Unescape(Escapes),
+}
+
+/// What a backslash can begin.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Escapes {
+    Json,
+    /// One of these characters, which stands for itself.
+    Listed(Box<[u8]>),
+}
+
+impl From<&[u8]> for Escapes {
+    fn from(characters: &[u8]) -> Self {
+        Self::Listed(characters.into())
+    }
 }
 
 /// So many decimal digits always fit in an `i64`.
@@ -53,11 +66,10 @@ pub(super) fn leading_integer(text: &[u8], base: Option<u32>) -> Result<(i64, us
 /// `to_f`: the decimal number that the text begins with, after white space, or 0.
 #[inline]
 pub fn parse_float(text: &[u8]) -> f64 {
-    // Rust also reads `inf`, `nan` and `1.e3`, which Ruby does not.
-    let bare_point = || text.windows(2).any(|pair| pair[0] == b'.' && !pair[1].is_ascii_digit());
+    // The crate also reads `inf`, `nan` and `1.e3`, which Ruby does not.
     if text.last().is_some_and(u8::is_ascii_digit)
-        && let Some(number) = str::from_utf8(text).ok().and_then(|text| text.parse().ok())
-        && (text.iter().fold(0, |all, byte| all | byte) < b'@' || !bare_point())
+        && !matches!(text.iter().position(|&byte| byte == b'.').map(|point| text[point + 1]), Some(b'e' | b'E'))
+        && let Ok(number) = fast_float2::parse(text)
     {
         return number;
     }
@@ -104,8 +116,16 @@ fn digits(text: &[u8], radix: u32) -> usize {
     len
 }
 
+/// Appends what `text` stands for.
+pub fn unescape(text: &[u8], escapes: &Escapes, out: &mut Vec<u8>) {
+    match escapes {
+        Escapes::Json => unescape_json(text, out),
+        Escapes::Listed(chars) => unescape_listed(text, chars, out),
+    }
+}
+
 /// Appends `text` without the backslash before each of `chars`. Other escapes stay as written.
-pub fn unescape(mut text: &[u8], chars: &[u8], out: &mut Vec<u8>) {
+pub(super) fn unescape_listed(mut text: &[u8], chars: &[u8], out: &mut Vec<u8>) {
     while let Some(at) = memchr(b'\\', text) {
         let rest = &text[at + 1..];
         let escaped = &rest[characters(rest).next().unwrap_or(0..0)];

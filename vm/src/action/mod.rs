@@ -16,7 +16,7 @@ mod update;
 use std::fmt;
 use std::sync::Arc;
 
-pub use self::convert::{Conversion, parse_float, parse_integer, unescape};
+pub use self::convert::{Conversion, Escapes, parse_float, parse_integer, unescape};
 use self::eval::Run;
 pub use self::function::{FUNCTIONS, Function};
 pub use self::method::{BlockUse, METHODS, Method, Signature, check_arity};

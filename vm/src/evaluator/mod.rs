@@ -11,7 +11,7 @@ pub(crate) use store::Store;
 
 use crate::action::{self, ActionError, Conversion, Env, Span};
 use crate::effect::{Action, Lambda, Op, Var};
-use crate::value::{Clock, Closure, Kind, Value};
+use crate::value::{Clock, Closure, Kind, Value, move_to_end};
 
 /// Everything that an effect reads or writes.
 pub(crate) struct Evaluator<'a> {
@@ -26,37 +26,58 @@ pub(crate) struct Evaluator<'a> {
     pub(crate) at: usize,
 }
 
-impl Evaluator<'_> {
-    #[inline]
+impl<'a> Evaluator<'a> {
+    /// The effects that most trails consist of are here, small enough for the loop over the trail to hold them.
+    #[inline(always)]
     pub(crate) fn apply(&mut self, op: &Op) {
+        match *op {
+            Op::Move { dest, from } => self.store.transfer(dest, from),
+            Op::Position { dest } => {
+                let here = self.here() as i64;
+                self.store.set_with(dest, || Value::from(here));
+            }
+            Op::Text { dest, start } => match self.in_input(start) {
+                Some((text, origin)) => self.store.set_with(dest, || Value::captured(text, Some(origin))),
+                None => self.store.set(dest, self.between(self.offset(start), self.here())),
+            },
+            Op::Convert { dest, start, ref conversion, span } => self.convert(dest, start, conversion, span),
+            Op::NewArray { dest } => {
+                let array = self.store.spares.array();
+                self.store.set_with(dest, || array.into());
+            }
+            Op::Append { list, item, splat, span } => {
+                if splat || !self.store.append_in_place(list, item) {
+                    self.append(list, item, splat, span);
+                }
+            }
+            Op::Pair { dest, from } => self.pair(dest, from),
+            Op::Open { size, linked: false } => self.store.open(size, None),
+            Op::Discard { size, filled } => self.store.discard(size, filled),
+            _ => self.apply_other(op),
+        }
+    }
+
+    #[inline(never)]
+    fn apply_other(&mut self, op: &Op) {
         match op {
             Op::Const { dest, value } => self.store.set(*dest, value.clone()),
             Op::Copy { dest, from } => self.store.set(*dest, self.store.get(*from).clone()),
-            Op::Move { dest, from } => {
-                let value = self.store.take(*from);
-                self.store.set(*dest, value);
-            }
             Op::Clear { first, count } => {
                 (*first..first + count).for_each(|n| self.store.set(Var::Local(n), Value::NIL))
             }
-            Op::Position { dest } => self.store.set(*dest, Value::from(self.here() as i64)),
-            Op::Text { dest, start } => self.store.set(*dest, self.between(self.offset(*start), self.here())),
-            Op::Convert { dest, start, conversion, span } => {
-                let (text, origin) = self.text().unwrap_or_default();
-                let start = self.offset(*start);
-                let text = text.get(start..self.here()).unwrap_or_default();
-                let value = convert(conversion, text, origin.map(|origin| origin + start), self.clock);
-                let value = value.unwrap_or_else(|message| self.fail(message, *span));
-                self.store.set(*dest, value);
-            }
+            Op::ToMap { dest, from, action } => self.map_of_pairs(*dest, *from, action),
             Op::LastItem { dest } => {
                 let item = self.store.get(Var::CONTENT).entered().get(self.at.wrapping_sub(1));
                 self.store.set(*dest, item.unwrap_or_default());
             }
-            Op::Append { list, item, splat, span } => self.append(*list, *item, *splat, *span),
-            Op::Run { dest, action } => self.act(*dest, action),
-            Op::Open { size, linked } => {
-                let outer = if *linked { self.store.get(Var::CALLEE).as_lambda() } else { None };
+            Op::Run { dest, action } => {
+                let value = self.act(action);
+                if let Some(dest) = dest {
+                    self.store.set(*dest, value);
+                }
+            }
+            Op::Open { size, .. } => {
+                let outer = self.store.get(Var::CALLEE).as_lambda();
                 self.store.open(*size, outer.map(|closure| closure.frame as usize));
             }
             Op::Close { size, keep } => self.store.close(*size, *keep),
@@ -78,7 +99,69 @@ impl Evaluator<'_> {
                 let found = key.as_str().and_then(|key| self.store.get(*from).field(key));
                 self.receive(*dest, *given, found, *from);
             }
+            Op::Move { .. } | Op::Position { .. } | Op::Text { .. } | Op::Convert { .. } => {}
+            Op::NewArray { .. } | Op::Append { .. } | Op::Pair { .. } | Op::Discard { .. } => {}
         }
+    }
+
+    /// The text from the position in `start` to this one, and its offset, unless a value has been entered.
+    #[inline(always)]
+    fn in_input(&self, start: Var) -> Option<(&'a [u8], usize)> {
+        let start = self.offset(start);
+        Some((self.input.get(start..self.here()).filter(|_| self.store.get(Var::CONTENT).is_nil())?, start))
+    }
+
+    #[inline(never)]
+    fn convert(&mut self, dest: Var, start: Var, conversion: &Conversion, span: Span) {
+        match (conversion, self.in_input(start)) {
+            (Conversion::Float, Some((text, _))) => {
+                let number = action::parse_float(text);
+                self.store.set_with(dest, || Value::from(number));
+            }
+            (Conversion::Unescape(_), Some((text, origin))) if memchr::memchr(b'\\', text).is_none() => {
+                self.store.set_with(dest, || Value::captured(text, Some(origin)));
+            }
+            _ => {
+                let (text, origin) = self.text().unwrap_or_default();
+                let start = self.offset(start);
+                let text = text.get(start..self.here()).unwrap_or_default();
+                let value = convert(conversion, text, origin.map(|origin| origin + start), self.clock);
+                let value = value.unwrap_or_else(|message| self.fail(message, span));
+                self.store.set(dest, value);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn pair(&mut self, dest: Var, from: [Var; 2]) {
+        self.steps += 3;
+        if let Some(error) = from.iter().find_map(|var| self.store.get(*var).as_poison().cloned()) {
+            from.into_iter().for_each(|var| self.store.set(var, Value::NIL));
+            return self.store.set(dest, Value::poison(error));
+        }
+        let mut pair = self.store.spares.array();
+        if let Some(elements) = pair.elements() {
+            for var in from {
+                match self.store.unlogged(var) {
+                    Some(item) => move_to_end(elements, item),
+                    None => elements.push(self.store.take(var)),
+                }
+            }
+        }
+        self.store.set_with(dest, || pair.into());
+    }
+
+    fn map_of_pairs(&mut self, dest: Var, from: Var, action: &Action) {
+        if let Some(list) = self.store.unlogged(from).map(std::mem::take) {
+            self.steps += list.len().unwrap_or(0) as u64;
+            match self.store.spares.map_of_pairs(list) {
+                Ok(map) => return self.store.set(dest, map),
+                Err(list) => self.store.set(from, list),
+            }
+        }
+        let map = self.act(action);
+        self.store.set(from, Value::NIL);
+        self.store.set(dest, map);
     }
 
     fn receive(&mut self, dest: Var, given: Option<Var>, found: Option<Value>, from: Var) {
@@ -90,12 +173,12 @@ impl Evaluator<'_> {
         self.store.set(dest, found.unwrap_or_default());
     }
 
-    #[inline]
+    #[inline(always)]
     fn offset(&self, var: Var) -> usize {
         self.store.get(var).as_i64().unwrap_or(0) as usize
     }
 
-    #[inline]
+    #[inline(always)]
     fn here(&self) -> usize {
         self.store.get(Var::PIN).as_i64().map_or(self.at, |pinned| pinned as usize)
     }
@@ -107,7 +190,7 @@ impl Evaluator<'_> {
         if content.is_nil() { Some((self.input, Some(0))) } else { Some((content.as_bytes()?, content.origin())) }
     }
 
-    #[inline]
+    #[inline(never)]
     fn between(&self, start: usize, end: usize) -> Value {
         match self.text() {
             Some((text, origin)) => {
@@ -142,7 +225,7 @@ impl Evaluator<'_> {
         poison
     }
 
-    #[inline]
+    #[inline(never)]
     fn append(&mut self, list: Var, item: Var, splat: bool, span: Span) {
         let item = self.store.take(item);
         if self.store.get(list).as_poison().is_some() {
@@ -179,11 +262,11 @@ impl Evaluator<'_> {
         self.store.set(Var::SUBJECT, subject);
     }
 
-    fn act(&mut self, dest: Option<Var>, action: &Action) {
+    fn act(&mut self, action: &Action) -> Value {
         let mut steps = 0;
         let result = action.code.run(&mut Scope { evaluator: self, action }, &mut steps);
         self.steps += steps;
-        let value = result.unwrap_or_else(|error| {
+        result.unwrap_or_else(|error| {
             let poison = self.poison(error);
             for (variable, var) in action.code.variables.iter().zip(&action.variables) {
                 if variable.written {
@@ -191,10 +274,7 @@ impl Evaluator<'_> {
                 }
             }
             poison
-        });
-        if let Some(dest) = dest {
-            self.store.set(dest, value);
-        }
+        })
     }
 }
 
@@ -219,9 +299,9 @@ pub fn convert(conversion: &Conversion, text: &[u8], origin: Option<usize>, cloc
         Conversion::Float => Value::from(action::parse_float(text)),
         Conversion::Time(layout) => Value::time(layout.parse(text, clock)?),
         Conversion::Unescape(_) if !text.contains(&b'\\') => Value::captured(text, origin),
-        Conversion::Unescape(chars) => {
+        Conversion::Unescape(escapes) => {
             let mut plain = Vec::with_capacity(text.len());
-            action::unescape(text, chars, &mut plain);
+            action::unescape(text, escapes, &mut plain);
             Value::bytes(&plain)
         }
     })

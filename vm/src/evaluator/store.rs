@@ -1,7 +1,7 @@
 //! The variables of a match, with a log that undoes changes to them.
 
 use crate::effect::Var;
-use crate::value::{Stored, Value};
+use crate::value::{Kind, Spares, Stored, Value};
 
 static NIL: Value = Value::NIL;
 
@@ -18,85 +18,150 @@ enum Undo {
 /// Globals first, then the frames.
 #[derive(Default)]
 pub(crate) struct Store {
+    /// Those from `top` on are nil, so that a frame opens without touching its variables.
     variables: Vec<Value>,
+    top: usize,
     frame: usize,
     pub(crate) output: Vec<u8>,
     log: Vec<Undo>,
     /// Off while nothing can backtrack over the changes.
     pub(crate) logging: bool,
+    pub(super) spares: Spares,
 }
 
 impl Store {
+    #[inline]
     pub(crate) fn reset(&mut self, globals: usize) {
-        self.variables.clear();
-        self.variables.resize(globals, Value::NIL);
+        self.empty_from(0);
+        self.grow_to(globals);
         self.frame = globals;
         self.output.clear();
         self.log.clear();
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        self.variables.len() * size_of::<Value>() + self.log.len() * size_of::<Undo>() + self.output.len()
+    #[inline]
+    fn empty_from(&mut self, base: usize) {
+        self.variables[base..self.top].iter_mut().for_each(|variable| variable.assign(Value::NIL));
+        self.top = base;
     }
 
+    #[inline]
+    fn grow_to(&mut self, top: usize) {
+        #[cold]
+        fn grow(variables: &mut Vec<Value>, top: usize) {
+            variables.resize_with(top, Value::default);
+        }
+        if top > self.variables.len() {
+            grow(&mut self.variables, top);
+        }
+        self.top = top;
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.top * size_of::<Value>() + self.log.len() * size_of::<Undo>() + self.output.len()
+    }
+
+    #[inline]
     fn link(&self, index: usize) -> usize {
         self.at(index).as_i64().unwrap_or(0) as usize
     }
 
     /// The frame that lies `hops` lambdas around the running one.
+    #[cold]
     pub(crate) fn frame(&self, hops: u16) -> usize {
         (0..hops).fold(self.frame, |frame, _| self.link(frame.wrapping_add(1)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, var: Var) -> usize {
         match var {
-            Var::Local(index) => self.frame.wrapping_add(index as usize),
-            Var::Global(index) => index as usize,
             Var::Outer { hops, index } => self.frame(hops).wrapping_add(index as usize),
-        }
-    }
-
-    /// The verifier does not follow frames, so a variable that is not there reads as nil and ignores writes.
-    #[inline]
-    fn at(&self, index: usize) -> &Value {
-        self.variables.get(index).unwrap_or(&NIL)
-    }
-
-    #[inline]
-    pub(crate) fn get(&self, var: Var) -> &Value {
-        self.at(self.index(var))
-    }
-
-    #[inline]
-    pub(crate) fn set(&mut self, var: Var, value: Value) {
-        let index = self.index(var);
-        if let Some(slot) = self.variables.get_mut(index) {
-            let old = std::mem::replace(slot, value);
-            if self.logging {
-                self.log.push(Undo::Set(index, old));
+            Var::Local(index) | Var::Global(index) => {
+                let base = std::hint::select_unpredictable(matches!(var, Var::Local(_)), self.frame, 0);
+                base.wrapping_add(index as usize)
             }
         }
     }
 
-    #[inline]
+    /// The verifier does not follow frames, so a variable that is not there reads as nil and may ignore writes.
+    #[inline(always)]
+    fn at(&self, index: usize) -> &Value {
+        self.variables.get(index).unwrap_or(&NIL)
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, var: Var) -> &Value {
+        self.at(self.index(var))
+    }
+
+    /// A variable to change as one likes, if changes need no log.
+    #[inline(always)]
+    pub(super) fn unlogged(&mut self, var: Var) -> Option<&mut Value> {
+        let index = self.index(var);
+        self.variables.get_mut(index).filter(|_| !self.logging)
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, var: Var, value: Value) {
+        self.set_with(var, move || value);
+    }
+
+    /// Has the value made in its place. One that is written in pieces and then moved as a whole stalls the processor.
+    #[inline(always)]
+    pub(super) fn set_with(&mut self, var: Var, make: impl FnOnce() -> Value) {
+        let index = self.index(var);
+        let Some(slot) = self.variables.get_mut(index) else { return };
+        if self.logging || slot.owns_memory() {
+            vacate(slot, index, self.logging.then_some(&mut self.log));
+        }
+        std::mem::forget(std::mem::replace(slot, make()));
+    }
+
+    #[inline(always)]
     pub(crate) fn take(&mut self, var: Var) -> Value {
         let index = self.index(var);
-        let value = self.variables.get_mut(index).map(std::mem::take).unwrap_or_default();
         if self.logging {
-            self.log.push(Undo::Set(index, value.clone()));
+            self.remember(index);
         }
-        value
+        self.variables.get_mut(index).map_or(Value::NIL, std::mem::take)
+    }
+
+    /// Moves a value from one variable to another.
+    #[inline(always)]
+    pub(super) fn transfer(&mut self, dest: Var, from: Var) {
+        let indices = [self.index(dest), self.index(from)];
+        match self.variables.get_disjoint_mut(indices) {
+            Ok([dest, from]) if !self.logging && !dest.owns_memory() => dest.fill_from(from),
+            _ => self.replace(dest, from),
+        }
+    }
+
+    #[inline(never)]
+    fn replace(&mut self, dest: Var, from: Var) {
+        let value = self.take(from);
+        self.set(dest, value);
+    }
+
+    #[cold]
+    fn remember(&mut self, index: usize) {
+        self.log.push(Undo::Set(index, self.at(index).clone()));
+    }
+
+    /// Appends one variable to another, if that is no more than a move into an array that is not shared.
+    #[inline(always)]
+    pub(super) fn append_in_place(&mut self, list: Var, item: Var) -> bool {
+        let indices = [self.index(list), self.index(item)];
+        let Ok([list, item]) = self.variables.get_disjoint_mut(indices) else { return false };
+        !self.logging && self.spares.append(list, item)
     }
 
     /// Changes a variable in place. Logging the old value would share it, and make every append a copy.
-    #[inline]
     pub(crate) fn append(&mut self, var: Var, item: Value) -> Result<(), String> {
         let index = self.index(var);
         let Some(list) = self.variables.get_mut(index) else { return Ok(()) };
         if self.logging {
             self.log.push(match (list.kind(), list.len()) {
-                (crate::value::Kind::Array, Some(length)) => Undo::Length(index, length),
+                (Kind::Array, Some(length)) => Undo::Length(index, length),
                 _ => Undo::Set(index, list.clone()),
             });
         }
@@ -120,33 +185,60 @@ impl Store {
         self.output.extend_from_slice(text);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn open(&mut self, size: u32, outer: Option<usize>) {
-        let base = self.variables.len();
+        let base = self.top;
         if self.logging {
-            self.log.push(Undo::Frames(self.frame, base));
+            self.remember_frames();
         }
-        self.variables.resize_with(base + size.max(Var::LINKS) as usize, Value::default);
-        self.variables[base] = Value::from(self.frame as i64);
+        self.grow_to(base + size.max(Var::LINKS) as usize);
+        self.variables[base].assign(Value::from(self.frame as i64));
         if let Some(outer) = outer {
             self.variables[base + 1] = Value::from(outer as i64);
         }
         self.frame = base;
     }
 
+    #[cold]
+    fn remember_frames(&mut self) {
+        self.log.push(Undo::Frames(self.frame, self.top));
+    }
+
+    #[inline(always)]
+    fn is_newest(&self, size: u32) -> bool {
+        self.top.checked_sub(size.max(Var::LINKS) as usize) == Some(self.frame)
+    }
+
     /// A frame below one that is kept stays too.
-    #[inline]
     pub(crate) fn close(&mut self, size: u32, keep: bool) {
-        let (base, length) = (self.frame, self.variables.len());
+        let (base, top, ends) = (self.frame, self.top, !keep && self.is_newest(size));
         self.frame = self.link(base);
-        if !keep && length.checked_sub(size.max(Var::LINKS) as usize) == Some(base) {
+        if ends {
             if self.logging {
-                self.log.extend((base..).zip(self.variables.drain(base..)).map(|(index, old)| Undo::Set(index, old)));
+                let variables = self.variables[base..top].iter_mut().map(std::mem::take);
+                self.log.extend((base..).zip(variables).map(|(index, old)| Undo::Set(index, old)));
             }
-            self.variables.truncate(base);
+            self.empty_from(base);
         }
         if self.logging {
-            self.log.push(Undo::Frames(base, length));
+            self.log.push(Undo::Frames(base, top));
+        }
+    }
+
+    /// Closes a frame in which only the link to the caller and the locals in the bit set `filled` may not be nil.
+    #[inline(always)]
+    pub(crate) fn discard(&mut self, size: u32, mut filled: u64) {
+        if self.logging || !self.is_newest(size) {
+            return self.close(size, false);
+        }
+        let base = self.frame;
+        (self.frame, self.top) = (self.link(base), base);
+        self.variables[base].assign(Value::NIL);
+        while let Some(variable) = self.variables.get_mut(base + filled.trailing_zeros() as usize)
+            && filled != 0
+        {
+            variable.assign(Value::NIL);
+            filled &= filled - 1;
         }
     }
 
@@ -166,12 +258,21 @@ impl Store {
                 Undo::Set(index, old) => self.variables.get_mut(index).map_or((), |slot| *slot = old),
                 Undo::Length(index, length) => self.variables[index].truncate(length),
                 Undo::Key(index, stored) => self.variables[index].unstore(stored),
-                Undo::Frames(frame, length) => {
-                    self.frame = frame;
-                    self.variables.resize_with(length, Value::default);
+                Undo::Frames(frame, top) => {
+                    self.variables[top.min(self.top)..self.top].fill(Value::NIL);
+                    (self.frame, self.top) = (frame, top);
                 }
                 Undo::Output(length) => self.output.truncate(length),
             }
         }
+    }
+}
+
+/// Leaves nil in a variable. Its value goes to the log, if there is one.
+#[cold]
+fn vacate(slot: &mut Value, index: usize, log: Option<&mut Vec<Undo>>) {
+    let old = std::mem::take(slot);
+    if let Some(log) = log {
+        log.push(Undo::Set(index, old));
     }
 }

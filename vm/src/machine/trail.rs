@@ -136,7 +136,7 @@ impl Trail {
     }
 
     /// Runs one entry. Returns false if the segments that it stands for take more than `allowed` steps.
-    #[inline]
+    #[inline(never)]
     fn evaluate(&self, entry: u64, program: &Program, evaluator: &mut Evaluator<'_>, allowed: u64) -> bool {
         let mut pending = Vec::new();
         let mut next = Some(entry);
@@ -156,6 +156,23 @@ impl Trail {
                 }
             }
             next = pending.pop();
+        }
+        true
+    }
+
+    /// As [`Self::evaluate`], for entries that will not be undone.
+    #[inline(never)]
+    fn evaluate_all(&self, entries: &[u64], program: &Program, evaluator: &mut Evaluator<'_>, allowed: u64) -> bool {
+        let effects = &program.pool().effects[..];
+        for &entry in entries {
+            if let Some(ops) = effects.get(effect_of(entry) as usize) {
+                evaluator.at = (entry >> POSITION_SHIFT) as usize;
+                for op in ops {
+                    evaluator.apply(op);
+                }
+            } else if !self.evaluate(entry, program, evaluator, allowed) {
+                return false;
+            }
         }
         true
     }
@@ -202,18 +219,19 @@ impl Machine {
         self.store.logging = undoable;
         let Self { store, slots, clock, trail, run, .. } = self;
         let mut evaluator = Evaluator { store, slots, input, clock, run: *run, steps: 0, at: 0 };
+        if !undoable {
+            let entries = &trail.entries[start.min(end)..end];
+            let finished = trail.evaluate_all(entries, program, &mut evaluator, allowed);
+            return if finished { FAIL } else { self.abort(Abort::Steps) };
+        }
         for index in start..end {
-            if undoable {
-                trail.logged.push(evaluator.store.logged());
-                trail.entries[index] |= EVALUATED;
-            }
+            trail.logged.push(evaluator.store.logged());
+            trail.entries[index] |= EVALUATED;
             if !trail.evaluate(trail.entries[index], program, &mut evaluator, allowed) {
                 return self.abort(Abort::Steps);
             }
         }
-        if undoable {
-            self.regs.budget -= (end.saturating_sub(start) as u64 + evaluator.steps) as i64;
-        }
+        self.regs.budget -= (end.saturating_sub(start) as u64 + evaluator.steps) as i64;
         FAIL
     }
 
@@ -245,12 +263,16 @@ impl Machine {
             self.trail.read_notes(count, program, &mut self.farthest.settled);
         }
         let (trail, length) = (&mut self.trail, self.regs.trail_len);
-        let settled = trail.logged.get(count).copied().unwrap_or(self.store.logged());
-        self.store.forget(settled);
-        trail.logged.drain(..count.min(trail.logged.len()));
-        trail.logged.iter_mut().for_each(|logged| *logged -= settled);
+        if !trail.logged.is_empty() {
+            let settled = trail.logged.get(count).copied().unwrap_or(self.store.logged());
+            self.store.forget(settled);
+            trail.logged.drain(..count.min(trail.logged.len()));
+            trail.logged.iter_mut().for_each(|logged| *logged -= settled);
+        }
         trail.archived.drain(..count.min(trail.archived.len()));
-        trail.entries.copy_within(count..length, 0);
+        if count < length {
+            trail.entries.copy_within(count..length, 0);
+        }
         self.regs.trail_len -= count;
         FAIL
     }

@@ -185,6 +185,11 @@ impl Value {
         }
     }
 
+    #[doc(hidden)]
+    pub fn is_empty_array(&self) -> bool {
+        matches!(self.as_slice(), Some([]))
+    }
+
     /// The elements, if this is an array.
     #[inline]
     pub(crate) fn as_slice(&self) -> Option<&[Value]> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Array, Closure, Elements, Map, Node, Object, Range, Repr, Timestamp, Value};
+use super::{Array, Closure, Elements, Map, Node, Object, Range, Repr, Shared, Timestamp, Value};
 use crate::action::ActionError;
 
 impl Value {
@@ -41,14 +41,14 @@ impl Value {
     #[doc(hidden)]
     #[inline]
     pub fn empty_array() -> Value {
-        Value(Repr::Array(Arc::default()))
+        Value(Repr::Array(Shared::default()))
     }
 
     /// An array, without the detour through a `Vec` that a short one does not need.
     #[doc(hidden)]
     #[inline]
     pub fn array(items: impl IntoIterator<Item = Value>) -> Value {
-        Value(Repr::Array(Arc::new(Array(items.into_iter().collect()))))
+        Value(Repr::Array(Shared::new(Array(items.into_iter().collect()))))
     }
 
     #[doc(hidden)]
@@ -64,7 +64,7 @@ impl Value {
 
     #[doc(hidden)]
     pub fn range(low: Value, high: Value, exclusive: bool) -> Value {
-        Value(Repr::Range(Arc::new(Range { low, high, exclusive })))
+        Value(Repr::Range(Shared::new(Range { low, high, exclusive })))
     }
 
     #[doc(hidden)]
@@ -92,12 +92,12 @@ impl Value {
 
     /// An object from a class name as text, its fields, and an array of items or nil.
     pub(crate) fn assemble(class: Value, fields: Vec<(Value, Value)>, items: Value) -> Value {
-        Value(Repr::Object(Arc::new(Object { class, fields: Map::from_entries(fields), items })))
+        Value(Repr::Object(Shared::new(Object { class, fields: Map::from_entries(fields), items })))
     }
 
     #[inline]
     pub(crate) fn list(elements: Elements) -> Value {
-        Value(Repr::Array(Arc::new(Array(elements))))
+        Value(Repr::Array(Shared::new(Array(elements))))
     }
 
     /// A length or an offset as an integer.
@@ -150,7 +150,7 @@ impl From<String> for Value {
 impl From<Vec<Value>> for Value {
     #[inline]
     fn from(items: Vec<Value>) -> Value {
-        Value(Repr::Array(Arc::new(Array(SmallVec::from_vec(items)))))
+        Value(Repr::Array(Shared::new(Array(SmallVec::from_vec(items)))))
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Repr, Value};
+use super::{Repr, Shared, Value};
 
 /// Where counting a value's weight stops.
 const MAX_WEIGHT: usize = 100_000_000;
@@ -105,12 +105,15 @@ impl Value {
         fn describe<T: ?Sized>(shared: &Arc<T>) -> Option<(usize, usize)> {
             Some((Arc::as_ptr(shared).addr(), Arc::strong_count(shared)))
         }
+        fn container<T>(shared: &Shared<T>) -> Option<(usize, usize)> {
+            Some((Shared::as_ptr(shared).addr(), Shared::strong_count(shared)))
+        }
         match &self.0 {
             Repr::LongText { bytes, .. } => describe(bytes),
-            Repr::Array(array) => describe(array),
-            Repr::Map(map) => describe(map),
-            Repr::Object(object) => describe(object),
-            Repr::Range(range) => describe(range),
+            Repr::Array(array) => container(array),
+            Repr::Map(map) => container(map),
+            Repr::Object(object) => container(object),
+            Repr::Range(range) => container(range),
             Repr::Class(name) => describe(name),
             Repr::Poison(error) => describe(error),
             _ => None,

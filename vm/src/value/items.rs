@@ -1,8 +1,6 @@
 //! The sequence that a pattern sees when it enters a value.
 
-use std::sync::Arc;
-
-use super::{Array, Map, Object, Range, Repr, Value};
+use super::{Array, Map, Object, Range, Repr, Shared, Value};
 
 /// The items of an entered value. It shares the value's storage, so making or cloning it is cheap.
 #[doc(hidden)]
@@ -13,9 +11,9 @@ pub struct Items(Source);
 enum Source {
     #[default]
     Empty,
-    Elements(Arc<Array>),
-    FieldValues(Arc<Object>),
-    Pairs(Arc<Map>),
+    Elements(Shared<Array>),
+    FieldValues(Shared<Object>),
+    Pairs(Shared<Map>),
     Integers {
         first: i64,
         len: usize,

@@ -4,13 +4,12 @@
 //! is a plain vector. A large one adds a hash index, randomly keyed because keys come from the input.
 
 use std::hash::{BuildHasher, Hasher};
-use std::sync::Arc;
 
 use indexmap::IndexMap;
 use indexmap::map::raw_entry_v1::{RawEntryApiV1, RawEntryMut};
 
 use super::equality::hash_value;
-use super::{Repr, Value};
+use super::{Repr, Shared, Value};
 
 /// The most entries that are searched one by one.
 const MAX_SMALL: usize = 48;
@@ -61,7 +60,7 @@ impl Map {
     }
 
     pub(crate) fn into_value(self) -> Value {
-        Value(Repr::Map(Arc::new(self)))
+        Value(Repr::Map(Shared::new(self)))
     }
 
     pub(crate) fn len(&self) -> usize {

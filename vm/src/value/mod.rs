@@ -20,6 +20,7 @@ mod order;
 mod release;
 mod render;
 mod serial;
+mod spares;
 pub(crate) mod text;
 mod time;
 mod walk;
@@ -27,6 +28,8 @@ mod walk;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+// It has no weak references, so it tells that it is the only owner without an atomic write.
+use triomphe::Arc as Shared;
 
 pub use self::identity::Identity;
 pub use self::items::Items;
@@ -35,7 +38,8 @@ pub use self::limits::MAX_VALUE_BYTES;
 pub(crate) use self::map::Map;
 pub use self::mutate::Stored;
 pub use self::node::Node;
-pub use self::time::{Clock, TimeLayout, Timestamp};
+pub(crate) use self::spares::{Spares, move_to_end};
+pub use self::time::{STAMP_BYTES, TimeReader, Clock, TimeLayout, Timestamp};
 use crate::action::ActionError;
 
 /// The result of a rule or an action, or an input to match.
@@ -109,23 +113,23 @@ pub(crate) enum Repr {
         origin: text::Origin,
         bytes: [u8; INLINE_TEXT],
     },
+    Time(Timestamp),
+    Lambda(Closure),
     /// Always longer than `INLINE_TEXT`, so that it never equals a short text.
     LongText {
         origin: text::Origin,
         bytes: Arc<[u8]>,
     },
-    Time(Timestamp),
-    Lambda(Closure),
-    Array(Arc<Array>),
-    Map(Arc<Map>),
-    Object(Arc<Object>),
-    Range(Arc<Range>),
+    Array(Shared<Array>),
+    Map(Shared<Map>),
+    Object(Shared<Object>),
+    Range(Shared<Range>),
     Host(Arc<dyn Node>),
     Class(Arc<str>),
     Poison(Arc<ActionError>),
 }
 
-/// The elements of an array. Pairs are so common that they share the `Arc`'s allocation.
+/// The elements of an array. Pairs are so common that they need no buffer of their own.
 #[derive(Clone, Default)]
 pub(crate) struct Array(Elements);
 

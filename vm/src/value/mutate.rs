@@ -2,10 +2,8 @@
 //!
 //! Each works in place on a value that is not shared, and on a copy otherwise.
 
-use std::sync::Arc;
-
 use super::limits::check_items;
-use super::{Array, Elements, Repr, Value};
+use super::{Array, Elements, Repr, Shared, Value};
 
 /// What [`Value::unstore`] needs to undo one [`Value::store`].
 #[doc(hidden)]
@@ -34,7 +32,7 @@ impl Value {
         match &mut self.0 {
             Repr::Array(array) => {
                 check_items(array.0.len() + 1)?;
-                Arc::make_mut(array).0.push(item);
+                Shared::make_mut(array).0.push(item);
             }
             Repr::Nil => *self = Value::array([item]),
             _ => *self = Value::array([std::mem::take(self), item]),
@@ -49,16 +47,16 @@ impl Value {
         if len >= array.0.len() {
             return;
         }
-        match Arc::get_mut(array) {
+        match Shared::get_mut(array) {
             Some(unique) => unique.0.truncate(len),
-            None => *array = Arc::new(Array(array.0[..len].into())),
+            None => *array = Shared::new(Array(array.0[..len].into())),
         }
     }
 
     /// Replaces some elements of an array, and returns them.
     pub(crate) fn splice(&mut self, range: std::ops::Range<usize>, inserted: Vec<Value>) -> Elements {
         let Repr::Array(array) = &mut self.0 else { return Elements::new() };
-        let (elements, start) = (&mut Arc::make_mut(array).0, range.start);
+        let (elements, start) = (&mut Shared::make_mut(array).0, range.start);
         let removed = elements.drain(range).collect();
         elements.insert_many(start, inserted);
         removed
@@ -67,7 +65,7 @@ impl Value {
     /// Takes a key out of a map, and returns its value.
     pub(crate) fn remove(&mut self, key: &Value) -> Option<Value> {
         let Repr::Map(map) = &mut self.0 else { return None };
-        Arc::make_mut(map).remove(key)
+        Shared::make_mut(map).remove(key)
     }
 
     /// `self[key] = value`. Nil counts as `{}`. An array is padded with nil up to the index.
@@ -80,7 +78,7 @@ impl Value {
             }
             Repr::Map(map) => {
                 check_items(2 * (map.len() + 1))?;
-                match Arc::make_mut(map).insert(key, value) {
+                match Shared::make_mut(map).insert(key, value) {
                     Some((index, old)) => Change::Replaced { index, old },
                     None => Change::Inserted,
                 }
@@ -97,11 +95,11 @@ impl Value {
         match (stored.0, &mut self.0) {
             (Change::Created, _) => *self = Value::NIL,
             (Change::Grown(len), _) => self.truncate(len),
-            (Change::Inserted, Repr::Map(map)) => Arc::make_mut(map).pop(),
+            (Change::Inserted, Repr::Map(map)) => Shared::make_mut(map).pop(),
             (Change::Replaced { index, old }, repr) => {
                 let slot = match repr {
-                    Repr::Map(map) => Arc::make_mut(map).value_mut(index),
-                    Repr::Array(array) => Arc::make_mut(array).0.get_mut(index),
+                    Repr::Map(map) => Shared::make_mut(map).value_mut(index),
+                    Repr::Array(array) => Shared::make_mut(array).0.get_mut(index),
                     _ => None,
                 };
                 if let Some(slot) = slot {
@@ -113,13 +111,13 @@ impl Value {
     }
 }
 
-fn store_element(array: &mut Arc<Array>, key: &Value, value: Value) -> Result<Change, String> {
+fn store_element(array: &mut Shared<Array>, key: &Value, value: Value) -> Result<Change, String> {
     let len = array.0.len();
     let written = key.as_i64().ok_or_else(|| format!("cannot index Array with {}", key.class_name()))?;
     let index = usize::try_from(if written < 0 { written + len as i64 } else { written })
         .map_err(|_| format!("index {written} is outside an array of {len}"))?;
     check_items(index.saturating_add(1))?;
-    let items = &mut Arc::make_mut(array).0;
+    let items = &mut Shared::make_mut(array).0;
     if let Some(slot) = items.get_mut(index) {
         return Ok(Change::Replaced { index, old: std::mem::replace(slot, value) });
     }

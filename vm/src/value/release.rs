@@ -3,10 +3,9 @@
 //! A container that dies takes its descendants apart itself. It recurses a few levels, which is all
 //! that most values have and needs no allocation, and sets deeper ones aside to start again from.
 
-use std::mem::take;
-use std::sync::Arc;
+use std::mem::{forget, replace, take};
 
-use super::{Array, Map, Object, Range, Repr, Value, with_stack};
+use super::{Array, Elements, Map, Object, Range, Repr, Shared, Value, with_stack};
 
 const MAX_RECURSION: u32 = 24;
 
@@ -17,10 +16,21 @@ trait Container {
 
 impl Container for Array {
     #[inline]
-    fn give_up(&mut self, child: impl FnMut(Value)) {
-        if !self.0.is_empty() {
-            self.0.drain(..).for_each(child);
+    fn give_up(&mut self, mut child: impl FnMut(Value)) {
+        for element in self.0.iter_mut() {
+            if element.owns_memory() {
+                child(take(element));
+            }
         }
+        forget_all(&mut self.0);
+    }
+}
+
+/// Empties a list of values that own no memory.
+#[inline(always)]
+pub(super) fn forget_all(elements: &mut Elements) {
+    while let Some(element) = elements.pop() {
+        forget(element);
     }
 }
 
@@ -54,8 +64,42 @@ fn dismantle(container: &mut impl Container) {
     }
 }
 
-#[inline]
+impl Value {
+    /// Whether dropping it does anything.
+    #[inline(always)]
+    pub(crate) fn owns_memory(&self) -> bool {
+        use Repr::{Bool, Float, Integer, Lambda, Nil, ShortText, Time};
+        !matches!(self.0, Nil | Bool(_) | Integer(_) | Float(_) | ShortText { .. } | Time(_) | Lambda(_))
+    }
+
+    /// `*self = value`, without the call of the destructor that most values do not need.
+    #[inline(always)]
+    pub(crate) fn assign(&mut self, value: Value) {
+        if self.owns_memory() {
+            *self = Value::NIL;
+        }
+        forget(replace(self, value));
+    }
+
+    /// Moves `from` over this value, which owns no memory, and leaves nil behind. A number is moved in the pieces in
+    /// which it was written, since a wider load would have to wait for them to reach the cache.
+    #[inline(always)]
+    pub(crate) fn fill_from(&mut self, from: &mut Value) {
+        match from.0 {
+            Repr::Float(number) => forget(replace(self, Value::from(number))),
+            Repr::Integer(number) => forget(replace(self, Value::from(number))),
+            _ => std::mem::swap(self, from),
+        }
+        forget(take(from));
+    }
+}
+
+#[inline(always)]
 fn release(value: Value, depth: u32, deferred: &mut Vec<Value>) {
+    if value.owns_memory() { release_owner(value, depth, deferred) } else { forget(value) }
+}
+
+fn release_owner(value: Value, depth: u32, deferred: &mut Vec<Value>) {
     match value.0 {
         Repr::Array(array) => release_container(array, Repr::Array, depth, deferred),
         Repr::Map(map) => release_container(map, Repr::Map, depth, deferred),
@@ -67,10 +111,15 @@ fn release(value: Value, depth: u32, deferred: &mut Vec<Value>) {
     }
 }
 
-fn release_container<C: Container>(shared: Arc<C>, wrap: fn(Arc<C>) -> Repr, depth: u32, deferred: &mut Vec<Value>) {
+fn release_container<C: Container>(
+    shared: Shared<C>,
+    wrap: fn(Shared<C>) -> Repr,
+    depth: u32,
+    deferred: &mut Vec<Value>,
+) {
     if depth == MAX_RECURSION {
         deferred.push(Value(wrap(shared)));
-    } else if let Some(mut container) = Arc::into_inner(shared) {
+    } else if let Ok(mut container) = Shared::try_unwrap(shared) {
         container.give_up(|child| release(child, depth + 1, deferred));
     }
 }
@@ -78,8 +127,11 @@ fn release_container<C: Container>(shared: Arc<C>, wrap: fn(Arc<C>) -> Repr, dep
 // An object needs no destructor: its fields are a map and its items an array.
 
 impl Drop for Array {
+    #[inline]
     fn drop(&mut self) {
-        dismantle(self);
+        if !self.0.is_empty() {
+            dismantle(self);
+        }
     }
 }
 

@@ -4,10 +4,10 @@ use memchr::memmem;
 
 use super::index::{extent, place};
 use super::{Request, integer, text};
-use crate::action::convert::{leading_integer, unescape_json};
+use crate::action::convert::{leading_integer, unescape_json, unescape_listed};
 use crate::action::eval::{Fault, Outcome, Run};
 use crate::action::function::radix;
-use crate::action::{Method, parse_float, parse_integer, unescape};
+use crate::action::{Method, parse_float, parse_integer};
 use crate::value::text::{character_count, character_offset, characters, first_scalar};
 use crate::value::{TimeLayout, Value};
 
@@ -108,7 +108,7 @@ impl Run<'_> {
                 match args.first() {
                     Some(chars) => {
                         self.spend(bytes.len().saturating_mul(text(chars)?.len()) / 32)?;
-                        unescape(bytes, text(chars)?, &mut plain);
+                        unescape_listed(bytes, text(chars)?, &mut plain);
                     }
                     None => unescape_json(bytes, &mut plain),
                 }

@@ -5,7 +5,7 @@
 
 mod world;
 
-use amethyst_vm::action::{Code, Conversion, METHODS};
+use amethyst_vm::action::{Code, Conversion, Escapes, METHODS};
 use amethyst_vm::value::{TimeLayout, Value};
 
 use self::world::{Match, parse_as};
@@ -130,7 +130,7 @@ fn analyses_recognise_simple_code() {
         ("it.join(',')", None),
         ("it.to_i(16)", None),
         ("it.to_i + 1", None),
-        ("it.unescape", None),
+        ("it.unescape", Some(Conversion::Unescape(Escapes::Json))),
     ] {
         assert_eq!(code(source).conversion(), conversion, "{source}");
     }

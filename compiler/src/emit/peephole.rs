@@ -1,0 +1,260 @@
+//! Makes effects cheaper, from what is known of the locals around each.
+//!
+//! A local that nothing reads afterwards is moved, not copied, and one that is surely nil is not cleared. Both facts
+//! err on the safe side, and hold along any path of the graph, which is all that a trail can be, with two exceptions.
+//! A lambda reaches into other frames, so a program that has one is left alone. A lookahead takes its effects off the
+//! trail again, so what is read after one counts as always read, and nothing is known to be nil there.
+
+use amethyst_vm::effect::{Op, Var};
+use amethyst_vm::record::Reading;
+
+use crate::flow::{self, Graph, Label};
+use crate::goal::Rewrite;
+use crate::ir::{Step, Transfer};
+use crate::lower::Lowered;
+
+/// A bit for each of the first 64 locals. The others are always read and never known to be nil.
+type Locals = u64;
+
+fn bit(var: Var) -> Locals {
+    if let Var::Local(index) = var { Locals::checked_shl(1, index).unwrap_or(0) } else { 0 }
+}
+
+fn bits(vars: impl IntoIterator<Item = Var>) -> Locals {
+    vars.into_iter().fold(0, |all, var| all | bit(var))
+}
+
+fn is_outside(var: Var, set: Locals) -> bool {
+    bit(var) & !set != 0
+}
+
+/// What an effect does to the locals, in this order.
+#[derive(Default)]
+struct Access {
+    reads: Locals,
+    empties: Locals,
+    /// It surely overwrites the first of these, and may change the second.
+    writes: Locals,
+    changes: Locals,
+}
+
+impl Access {
+    fn of(op: &Op) -> Self {
+        let access = |reads, empties, writes, changes| Self { reads, empties, writes, changes };
+        match *op {
+            Op::Const { dest, ref value } if value.is_nil() => access(0, bit(dest), 0, 0),
+            Op::Const { dest, .. }
+            | Op::Position { dest }
+            | Op::LastItem { dest }
+            | Op::Closure { dest, .. }
+            | Op::NewArray { dest } => access(0, 0, bit(dest), 0),
+            Op::Copy { dest, from } | Op::Text { dest, start: from } | Op::Convert { dest, start: from, .. } => {
+                access(bit(from), 0, bit(dest), 0)
+            }
+            Op::Move { dest, from } | Op::ToMap { dest, from, .. } => access(bit(from), bit(from), bit(dest), 0),
+            Op::Pair { dest, from } => access(bits(from), bits(from), bit(dest), 0),
+            Op::Clear { first, count } => access(0, bits((first..first + count).map(Var::Local)), 0, 0),
+            Op::Append { list, item, .. } | Op::Name { map: list, item, .. } => {
+                access(bit(list) | bit(item), bit(item), 0, bit(list))
+            }
+            Op::Argument { dest, given, from, .. } | Op::NamedArgument { dest, given, from, .. } => {
+                access(bit(from), 0, bit(dest) | bits(given), 0)
+            }
+            Op::Run { dest, ref action } => {
+                let all = bits(action.variables.iter().copied());
+                access(all, 0, bits(dest), all)
+            }
+            Op::Enter { value, .. } => access(bit(value), 0, 0, 0),
+            // On the other side of these lie the locals of another frame.
+            Op::Open { .. } => access(Locals::MAX, Locals::MAX, 0, 0),
+            Op::Close { .. } | Op::Discard { .. } => access(0, 0, Locals::MAX, 0),
+            Op::Mark { .. } | Op::Put { .. } => Self::default(),
+        }
+    }
+
+    fn live_before(&self, after: Locals) -> Locals {
+        after & !(self.empties | self.writes) | self.reads
+    }
+
+    fn filled_after(&self, before: Locals) -> Locals {
+        before & !self.empties | self.writes | self.changes
+    }
+}
+
+pub(super) struct Peephole {
+    /// For each vertex, its effect if it has one, and the locals that may not be nil when it is reached.
+    effects: Vec<Option<Op>>,
+    filled: Vec<Locals>,
+    applies: bool,
+}
+
+impl Peephole {
+    /// Also takes the effects that do nothing out of the graph.
+    pub(super) fn new(graph: &mut Graph, lowered: &mut Lowered) -> Self {
+        let effect = |label| match *graph.op(label) {
+            flow::Op::Step(Step::Effect(index), _) => Some(lowered.ir.effects[index as usize].clone()),
+            _ => None,
+        };
+        let effects: Vec<_> = graph.labels().map(effect).collect();
+        let applies = lowered.callables.is_empty()
+            && effects.iter().any(Option::is_some)
+            && lowered.ir.applies(Rewrite::Peephole);
+        let mut this = Self { filled: vec![0; effects.len()], effects, applies };
+        if applies {
+            let labels = graph.reachable();
+            let live = this.live_after(graph, &labels, lowered);
+            for (effect, live) in this.effects.iter_mut().zip(live) {
+                *effect = effect.take().map(|op| consuming(op, live));
+            }
+            this.find_filled(graph, &labels);
+            for label in labels {
+                if let flow::Op::Step(_, next) = *graph.op(label)
+                    && this.effect(label).is_some_and(|op| is_idle(op, this.filled[label as usize]))
+                {
+                    graph.set_op(label, flow::Op::Jump(next));
+                }
+            }
+        }
+        this
+    }
+
+    pub(super) fn effect(&self, label: Label) -> Option<&Op> {
+        self.effects.get(label as usize)?.as_ref()
+    }
+
+    fn access(&self, label: Label) -> Access {
+        self.effect(label).map(Access::of).unwrap_or_default()
+    }
+
+    /// For each vertex, the locals that may be read after it.
+    fn live_after(&self, graph: &Graph, labels: &[Label], lowered: &Lowered) -> Vec<Locals> {
+        let readings = lowered.shape.fields.iter().flat_map(|field| &field.readings);
+        let fields = bits(readings.filter_map(|it| if let Reading::Variable(var) = it { Some(*var) } else { None }));
+        let mut predecessors = vec![Vec::new(); self.effects.len()];
+        for &label in labels {
+            graph.op(label).successors().into_iter().for_each(|next| predecessors[next as usize].push(label));
+        }
+        let (mut live, mut work) = (vec![0; self.effects.len()], labels.to_vec());
+        while let Some(label) = work.pop() {
+            let forced = match *graph.op(label) {
+                flow::Op::Accept => fields,
+                flow::Op::Step(Step::Test { value, .. } | Step::Seek(value), _) => bit(value),
+                flow::Op::Transfer { transfer: Transfer::Call { .. }, .. } => 0,
+                flow::Op::Transfer { .. } => Locals::MAX,
+                _ => 0,
+            };
+            let before = self.access(label).live_before(live[label as usize]) | forced;
+            for &earlier in &predecessors[label as usize] {
+                widen(&mut live, earlier, before, &mut work);
+            }
+        }
+        let lookaheads = labels.iter().filter(|&&label| forgets(graph, label));
+        let always = lookaheads.fold(0, |all, &label| all | live[label as usize]);
+        live.into_iter().map(|live| live | always).collect()
+    }
+
+    fn find_filled(&mut self, graph: &Graph, labels: &[Label]) {
+        let mut work: Vec<Label> = labels.iter().rev().copied().collect();
+        while let Some(label) = work.pop() {
+            let before = if forgets(graph, label) { Locals::MAX } else { self.filled[label as usize] };
+            let after = self.access(label).filled_after(before);
+            for next in graph.op(label).successors() {
+                widen(&mut self.filled, next, after, &mut work);
+            }
+        }
+    }
+
+    /// Shortens the run of effects that starts at a vertex.
+    pub(super) fn fuse(&self, start: Label, ops: Vec<Op>) -> Box<[Op]> {
+        if !self.applies {
+            return ops.into();
+        }
+        // Each effect, with what may be filled before it.
+        let mut fused: Vec<(Op, Locals)> = Vec::new();
+        let mut filled = self.filled[start as usize];
+        for mut op in ops {
+            while let Some((last, before)) = fused.last()
+                && let Some(both) = joined(last, &op, *before)
+            {
+                (op, filled) = (both, *before);
+                fused.pop();
+            }
+            if let Op::Close { size: size @ ..Locals::BITS, keep: false } = op {
+                op = Op::Discard { size, filled: filled & ((1 << size) - 1) };
+            }
+            let after = Access::of(&op).filled_after(filled);
+            fused.push((op, std::mem::replace(&mut filled, after)));
+        }
+        fused.into_iter().map(|(op, _)| op).collect()
+    }
+}
+
+fn widen(sets: &mut [Locals], label: Label, more: Locals, work: &mut Vec<Label>) {
+    if more & !sets[label as usize] != 0 {
+        sets[label as usize] |= more;
+        work.push(label);
+    }
+}
+
+fn forgets(graph: &Graph, label: Label) -> bool {
+    matches!(*graph.op(label), flow::Op::Cut { region, .. } if graph.regions[region as usize].forget)
+}
+
+/// The form of an effect that shares no value: it takes the locals that are not `live` afterwards.
+fn consuming(op: Op, live: Locals) -> Op {
+    match op {
+        Op::Const { dest: dest @ Var::Local(_), value } if value.is_empty_array() => Op::NewArray { dest },
+        Op::Copy { dest, from } if is_outside(from, live) => Op::Move { dest, from },
+        Op::Run { dest: Some(dest), action } if action.variables.iter().all(|&var| is_outside(var, live)) => {
+            let pair = action.code.pair().map(|indices| indices.map(|index| action.variables[index]));
+            match (pair, action.code.map_of_pairs()) {
+                (Some(from @ [key, value]), _) if key != value => Op::Pair { dest, from },
+                (_, Some(index)) => Op::ToMap { dest, from: action.variables[index], action },
+                _ => Op::Run { dest: Some(dest), action },
+            }
+        }
+        other => other,
+    }
+}
+
+/// Whether it only clears locals that are nil.
+fn is_idle(op: &Op, filled: Locals) -> bool {
+    match *op {
+        Op::Clear { first, count } => (first..first + count).all(|index| is_outside(Var::Local(index), filled)),
+        Op::Const { dest, ref value } => value.is_nil() && is_outside(dest, filled),
+        _ => false,
+    }
+}
+
+/// One effect for two that hand a value over through a local, which is nil before them and after them.
+fn joined(first: &Op, second: &Op, filled: Locals) -> Option<Op> {
+    match (first, second) {
+        (&Op::Move { dest, from }, &Op::Append { list, item, splat, span })
+            if dest == item && is_outside(item, filled) && list != item && list != from =>
+        {
+            Some(Op::Append { list, item: from, splat, span })
+        }
+        (_, &Op::Move { dest, from }) if is_outside(from, filled) && Access::of(first).changes & bit(from) == 0 => {
+            let mut both = first.clone();
+            *result_of(&mut both).filter(|result| **result == from)? = dest;
+            Some(both)
+        }
+        _ => None,
+    }
+}
+
+/// The variable that an effect writes last, when it has read all that it needs.
+fn result_of(op: &mut Op) -> Option<&mut Var> {
+    match op {
+        Op::Const { dest, .. }
+        | Op::Copy { dest, .. }
+        | Op::Move { dest, .. }
+        | Op::Text { dest, .. }
+        | Op::Convert { dest, .. }
+        | Op::NewArray { dest }
+        | Op::Pair { dest, .. }
+        | Op::ToMap { dest, .. }
+        | Op::Run { dest: Some(dest), .. } => Some(dest),
+        _ => None,
+    }
+}
