@@ -14,6 +14,9 @@ use crate::{Engine, Error, ErrorKind, Value};
 const WORK_PER_CALL: u64 = 16;
 const WORK_PER_STEP: u64 = 8;
 
+/// While another thread compiles, a job of up to this much work is interpreted, and a longer one waits.
+const SHORT_JOB: u64 = 64 << 10;
+
 /// In place of a number of steps: the machine knows it.
 const AS_THE_MACHINE: u64 = u64::MAX;
 
@@ -200,8 +203,11 @@ impl Driver {
             Engine::Auto if plan.native(padded).is_none() => {
                 // The hint says nothing of how often the memo will be needed.
                 let hint = if plan.key.variant.memoised { 0 } else { settings.size_hint };
-                match plan.work_until_hot().checked_sub(job.length(None).max(hint)) {
+                match plan.work_until_hot().checked_sub(job.length(None)).filter(|_| hint < plan.compile_cost()) {
                     Some(left @ 1..) => return Ok(self.interpret_until_hot(plan, job, left)),
+                    _ if job.length(None) <= SHORT_JOB && plan.is_being_compiled(padded) => {
+                        return Ok(self.interpret_until_hot(plan, job, SHORT_JOB));
+                    }
                     _ => plan.compile_native(padded),
                 }
             }

@@ -1,6 +1,6 @@
 //! The programs of one rule. Each is compiled at its first use, and found again without a lock.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use amethyst_compiler::{Anchor, Compiled, Goal, Needle, Options, Rewrites, Unit, Want};
@@ -85,6 +85,8 @@ pub(crate) struct Plan {
     pub(crate) interpreter: Interpreter,
     /// For input without padding, and with it.
     native: [OnceLock<Result<Native, Refusal>>; 2],
+    /// Whether a thread has begun to compile each of those.
+    claimed: [AtomicBool; 2],
     /// The work that all parsers have done on the interpreter, in bytes of input.
     heat: AtomicU64,
     /// One for each visible field.
@@ -112,6 +114,7 @@ impl Plan {
             prefilter: Prefilter::new(if is_anchored { &[] } else { &needles })
                 .filter(|prefilter| key.want == Want::Extent || !prefilter.is_prefix()),
             needles,
+            claimed: Default::default(),
             heat: AtomicU64::new(0),
             report: Report { applied, unshaped, nonlinear },
         }
@@ -139,14 +142,22 @@ impl Plan {
         self.native[usize::from(padded)].get_or_init(|| with_stack(|| Native::compile(program, padded)))
     }
 
+    /// If not, the caller is taken to be about to compile it.
+    pub(crate) fn is_being_compiled(&self, padded: bool) -> bool {
+        self.claimed[usize::from(padded)].swap(true, Ordering::Relaxed)
+    }
+
+    pub(crate) fn compile_cost(&self) -> u64 {
+        COMPILE_COST + COMPILE_COST_PER_INSTRUCTION * self.program().code().len() as u64
+    }
+
     pub(crate) fn warm(&self, work: u64) {
         self.heat.fetch_add(work, Ordering::Relaxed);
     }
 
     /// How much more work on the interpreter would cost as much as compiling does.
     pub(crate) fn work_until_hot(&self) -> u64 {
-        let cost = COMPILE_COST + COMPILE_COST_PER_INSTRUCTION * self.program().code().len() as u64;
-        cost.saturating_sub(self.heat.load(Ordering::Relaxed))
+        self.compile_cost().saturating_sub(self.heat.load(Ordering::Relaxed))
     }
 }
 
