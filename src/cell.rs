@@ -6,8 +6,9 @@ use amethyst_vm::action::{self, ActionError, Conversion, Span};
 use amethyst_vm::effect::Action;
 use amethyst_vm::machine::Machine;
 use amethyst_vm::record::{self, Field, Reading};
-use amethyst_vm::value::TimeLayout;
+use amethyst_vm::value::{STAMP_BYTES, TimeLayout, TimeReader};
 
+use crate::glance::{Forms, Glance};
 use crate::plan::{Plan, Source};
 use crate::{Error, Kind, Timestamp, Value};
 
@@ -70,7 +71,7 @@ impl<'a> From<&'a Value> for Cell<'a> {
 pub(crate) struct Scratch {
     unescaped: Vec<u8>,
     computed: Value,
-    /// For each field, since neighbouring lines often have the same stamp.
+    /// For each field, since neighbouring lines have much the same stamp.
     last_times: Vec<LastTime>,
 }
 
@@ -78,8 +79,7 @@ pub(crate) struct Scratch {
 struct LastTime {
     /// The layout's address, which stays its own for as long as the grammar lives.
     layout: usize,
-    text: Vec<u8>,
-    time: Option<Timestamp>,
+    reader: TimeReader,
 }
 
 impl Scratch {
@@ -97,6 +97,7 @@ pub(crate) struct Shortcut {
     mask: u32,
     tag: u32,
     is_tagged: bool,
+    forms: Forms,
 }
 
 impl Shortcut {
@@ -106,7 +107,7 @@ impl Shortcut {
             Some(_) => (0, 0),
             None => (0, 1),
         };
-        Self { slot: field.slot, mask, tag, is_tagged: field.tagged }
+        Self { slot: field.slot, mask, tag, is_tagged: field.tagged, forms: Forms::new(field) }
     }
 
     /// How many fields, from the first on, are always their spans and have their slots in a row.
@@ -240,13 +241,36 @@ impl<'a> Reader<'a> {
             self.scratch.last_times.resize(index + 1, LastTime::default());
         }
         let (last, address) = (&mut self.scratch.last_times[index], std::ptr::from_ref(layout).addr());
-        if let Some(time) = last.time.filter(|_| last.layout == address && last.text == text) {
-            return Ok(time);
+        if std::mem::replace(&mut last.layout, address) != address {
+            last.reader.forget();
         }
-        let time = layout.parse(text, &self.machine.clock)?;
-        (last.layout, last.time) = (address, Some(time));
-        text.clone_into(&mut last.text);
-        Ok(time)
+        last.reader.read(layout, text, &self.machine.clock)
+    }
+
+    /// The visible fields from `first` on.
+    #[inline(always)]
+    pub(crate) fn glances(&self, first: usize) -> impl Iterator<Item = Glance> + use<'a> {
+        let slots = self.slots;
+        self.plan.shortcuts.get(first..).unwrap_or(&[]).iter().map_while(move |field| {
+            let &[start, end, tag] = slots.get(field.slot as usize..field.slot as usize + SLOTS)?.first_chunk()?;
+            Some(Glance { form: field.forms.of(tag), start, end })
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_nil_variable(&self, index: usize) -> bool {
+        let Some((Reading::Variable(variable), ..)) = self.field(index).read(self.slots) else { return false };
+        self.machine.variable(*variable).is_nil()
+    }
+
+    #[inline(always)]
+    pub(crate) fn rewrite_time(&mut self, index: usize, out: &mut [u8; STAMP_BYTES]) -> Option<usize> {
+        let (Reading::Converted(Conversion::Time(layout), _), start, end) = self.field(index).read(self.slots)? else {
+            return None;
+        };
+        let address = std::ptr::from_ref::<TimeLayout>(layout).addr();
+        let last = self.scratch.last_times.get_mut(index).filter(|last| last.layout == address)?;
+        last.reader.rewrite(self.text.get(start..end)?, out)
     }
 
     fn compute(&mut self, constant: Option<&Value>, actions: &[Action], at: Range<usize>) -> Result<Cell<'_>, Error> {

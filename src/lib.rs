@@ -67,6 +67,7 @@ mod driver;
 mod error;
 mod explain;
 mod filter;
+mod glance;
 mod grammar;
 mod list;
 mod mismatch;
@@ -109,6 +110,7 @@ pub use crate::template::Template;
 /// For this project's own command, tests and fuzzer. It changes without notice.
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::glance::{Form, Glance};
     pub use crate::shortlist::Shortlist;
     pub use amethyst_compiler::syntax::unknown_field;
     pub use amethyst_compiler::{Rewrite, Rewrites};

@@ -3,7 +3,10 @@
 use std::fmt;
 use std::ops::Range;
 
+use amethyst_vm::value::STAMP_BYTES;
+
 use crate::cell::Reader;
+use crate::glance::Glance;
 use crate::{Cell, Error, Kind, Value};
 
 /// The fields of a record that matched. It borrows the parser and the record.
@@ -118,6 +121,27 @@ impl<'a> Row<'a> {
             None => self.reader.cell(index),
             Some(result) => Ok(Cell::from(&result.fields[index].1)),
         }
+    }
+
+    /// The fields from `first` on as they stand in the record, unconverted. There are none if the row is a result.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn glances(&self, first: usize) -> impl Iterator<Item = Glance> + use<'a> {
+        self.reader.glances(if self.result.is_none() { first } else { usize::MAX })
+    }
+
+    /// Whether a field is one that actions build, and they have not.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn is_nil_variable(&self, index: usize) -> bool {
+        self.reader.is_nil_variable(index)
+    }
+
+    /// Writes a field in RFC 3339 and gives the length, if it is a time much like the last that [`Row::get`] read.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn rewrite_time(&mut self, index: usize, out: &mut [u8; STAMP_BYTES]) -> Option<usize> {
+        self.reader.rewrite_time(index, out)
     }
 
     /// The first error that [`Row::get`] would give for any field. It runs only the conversions that can fail.

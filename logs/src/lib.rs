@@ -32,6 +32,7 @@ mod read;
 mod report;
 mod run;
 mod schedule;
+mod vector;
 mod work;
 
 pub use crate::error::{Error, ErrorKind};

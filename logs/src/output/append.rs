@@ -2,6 +2,8 @@
 //!
 //! A copy of varying length is a call and a branch on that length, which costs more than the bytes do.
 
+use super::cursor::Cursor;
+
 const LABEL_STORE: usize = 32;
 
 /// A text that is written in every row, such as a field's escaped name.
@@ -16,14 +18,25 @@ impl Label {
         Label { head: std::array::from_fn(|at| text.get(at).copied().unwrap_or(0)), text: text.into() }
     }
 
-    #[inline(always)]
-    pub(super) fn append_to(&self, out: &mut Vec<u8>) {
-        if self.text.len() <= LABEL_STORE {
-            append_first(&self.head, self.text.len(), out);
-        } else {
-            out.extend_from_slice(&self.text);
-        }
+    pub(super) fn text(&self) -> &[u8] {
+        &self.text
     }
+
+    #[inline(always)]
+    pub(super) fn put(&self, out: &mut Cursor<'_>) -> Option<()> {
+        out.put_first(&self.head, self.text.len())
+    }
+}
+
+/// Copies the first `len` bytes of `padded`, if they are a number just as [`append_integer`] would write it.
+#[inline(always)]
+pub(super) fn put_digits(padded: &[u8], len: usize, out: &mut Cursor<'_>) -> Option<()> {
+    let (bytes, each) = (padded.first_chunk::<16>()?, |byte: u8| u128::from_le_bytes([byte; 16]));
+    let values = u128::from_le_bytes(*bytes) ^ each(b'0');
+    // A carry can flag a byte wrongly, but only after one that is flagged rightly.
+    let digits = ((values | values.wrapping_add(each(127 - 9))) & each(0x80)).trailing_zeros() as usize / 8;
+    let most = if bytes[0] == b'0' { 1 } else { digits };
+    if (1..=most).contains(&len) { out.put_first(bytes, len) } else { None }
 }
 
 #[inline(always)]
@@ -65,11 +78,18 @@ mod tests {
     }
 
     #[test]
-    fn labels_of_any_length_are_written_whole() {
-        for len in 0..80 {
-            let (text, mut out) = (Vec::from_iter(1..=len), Vec::new());
-            Label::new(&text).append_to(&mut out);
-            assert_eq!(out, text);
+    fn digits_are_copied_only_if_they_would_be_written_so() {
+        for (len, at, byte) in
+            (0..19).flat_map(|len| (0..=len).flat_map(move |at| (0..=255).map(move |byte| (len, at, byte))))
+        {
+            let (mut padded, mut out) = (*b"19283746509182736450", Vec::with_capacity(16));
+            padded[at] = byte;
+            let text = String::from_utf8_lossy(&padded[..len]);
+            let is_plain = len <= 16 && text.parse::<u64>().is_ok_and(|number| number.to_string() == text);
+            let mut cursor = Cursor::new(&mut out);
+            assert_eq!(put_digits(&padded, len, &mut cursor).is_some(), is_plain, "{text}");
+            cursor.commit(usize::MAX);
+            assert_eq!(out, if is_plain { text.as_bytes() } else { b"" });
         }
     }
 }

@@ -1,13 +1,19 @@
 //! Rows with all their fields as JSON Lines, which is the output that most runs have.
+//!
+//! Most fields are copied from the record as they stand, in one loop that makes no call. It stops at any other field,
+//! and at the end of the buffer's capacity. That field is converted and appended, and the loop goes on after it.
 
 use std::sync::Arc;
 
+use amethyst::internals::{Form, Glance};
 use amethyst::{Cell, Field, Parser, Row, write_json_string};
 
-use super::append::{Label, append_integer};
-use super::plain::{Task, Vector, Vectors};
+use super::append::{Label, append_integer, put_digits};
+use super::cursor::Cursor;
+use super::plain::put_quoted;
 use super::{Fault, Fidelity};
 use crate::read::Block;
+use crate::vector::{Task, Vector, Vectors};
 
 #[derive(Clone)]
 pub(super) struct JsonLines {
@@ -35,46 +41,75 @@ impl JsonLines {
         block: &Block,
         out: &mut Vec<u8>,
     ) -> Result<Fidelity, Fault> {
-        let start = out.len();
-        let written = self.vectors.run(WriteRow { labels: &self.labels[pattern], row, padded: block.padded(), out });
-        written.inspect_err(|_| out.truncate(start))
-    }
-}
-
-struct WriteRow<'a, 'r> {
-    labels: &'a [Label],
-    row: &'a mut Row<'r>,
-    padded: &'a [u8],
-    out: &'a mut Vec<u8>,
-}
-
-impl Task for WriteRow<'_, '_> {
-    type Output = Result<Fidelity, Fault>;
-
-    #[inline(always)]
-    fn run<const WIDTH: usize>(self, vector: impl Vector<WIDTH>) -> Result<Fidelity, Fault> {
-        let WriteRow { labels, row, padded, out } = self;
-        let (record, mut replaced) = (row.record(), false);
+        let (start, labels) = (out.len(), &self.labels[pattern][..]);
+        let offset = row.record().as_ptr().addr().wrapping_sub(block.padded().as_ptr().addr());
+        let padded = block.padded().get(offset..).unwrap_or(&[]);
+        let (mut index, mut replaced) = (0, false);
         out.push(b'{');
-        for index in 0..row.len() {
-            match labels.get(index) {
-                Some(label) => label.append_to(out),
-                None => replaced |= append_varying_name(index, row.name(index), record, out),
+        while index < row.len() {
+            if index < labels.len() {
+                index = self.vectors.run(CopyFields { labels, first: index, row, padded, out });
             }
-            // Matched in place, since moving a cell loads it wider than it was stored, which stalls.
-            match &row.get(index) {
-                Ok(Cell::Text(text)) => {
-                    if !vector.append_quoted(text, padded, out) {
-                        replaced |= append_escaped(text, out);
-                    }
-                }
-                Ok(Cell::Null) => out.extend_from_slice(b"null"),
-                Ok(Cell::Integer(number)) => append_integer(*number, out),
-                other => replaced |= append_other(other, record, out)?,
+            if index < row.len() {
+                replaced |= append_field(labels.get(index), index, row, out).inspect_err(|_| out.truncate(start))?;
+                index += 1;
             }
         }
         out.extend_from_slice(b"}\n");
         Ok(Fidelity::new(replaced))
+    }
+}
+
+/// Copies fields from `first` on, and gives the index of the one that it could not.
+struct CopyFields<'a, 'r> {
+    labels: &'a [Label],
+    first: usize,
+    row: &'a mut Row<'r>,
+    /// The record and all that follows it in its block.
+    padded: &'a [u8],
+    out: &'a mut Vec<u8>,
+}
+
+impl Task for CopyFields<'_, '_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<const WIDTH: usize>(self, vector: impl Vector<WIDTH>) -> usize {
+        let CopyFields { labels, first, row, padded, out } = self;
+        let mut out = Cursor::new(out);
+        let (mut index, mut kept) = (first, out.position());
+        for glance in row.glances(first) {
+            let Some(label) = labels.get(index) else { break };
+            if label.put(&mut out).is_none() || put_value(vector, glance, index, row, padded, &mut out).is_none() {
+                break;
+            }
+            (index, kept) = (index + 1, out.position());
+        }
+        out.commit(kept);
+        index
+    }
+}
+
+#[inline(always)]
+fn put_value<const WIDTH: usize>(
+    vector: impl Vector<WIDTH>,
+    Glance { form, start, end }: Glance,
+    index: usize,
+    row: &mut Row<'_>,
+    padded: &[u8],
+    out: &mut Cursor<'_>,
+) -> Option<()> {
+    match form {
+        Form::Text => put_quoted(vector, padded.get(start..)?, end - start, out),
+        Form::Null => out.put(b"null"),
+        Form::Integer => put_digits(padded.get(start..)?, end - start, out),
+        Form::Time => {
+            out.put(b"\"")?;
+            out.put_with(|room| row.rewrite_time(index, room))?;
+            out.put(b"\"")
+        }
+        Form::Variable if row.is_nil_variable(index) => out.put(b"null"),
+        Form::Variable | Form::Other => None,
     }
 }
 
@@ -86,22 +121,27 @@ fn append_name(index: usize, name: &str, out: &mut Vec<u8>) {
     out.push(b':');
 }
 
-// These three are kept out of line to keep the usual row's loop small. Each says whether it replaced invalid UTF-8.
-
+/// Appends any field, and says whether it replaced invalid UTF-8.
 #[inline(never)]
-fn append_varying_name(index: usize, name: &str, record: &[u8], out: &mut Vec<u8>) -> bool {
-    append_name(index, name, out);
-    !name.is_ascii() && shows_replacement(name.as_bytes(), record)
+fn append_field(label: Option<&Label>, index: usize, row: &mut Row<'_>, out: &mut Vec<u8>) -> Result<bool, Fault> {
+    let (record, mut replaced) = (row.record(), false);
+    if let Some(label) = label {
+        out.extend_from_slice(label.text());
+    } else {
+        let name = row.name(index);
+        append_name(index, name, out);
+        replaced = !name.is_ascii() && shows_replacement(name.as_bytes(), record);
+    }
+    // Passed by reference, since moving a cell loads it wider than it was stored, which stalls.
+    Ok(replaced | append_cell(&row.get(index), record, out)?)
 }
 
-#[inline(never)]
-fn append_escaped(text: &[u8], out: &mut Vec<u8>) -> bool {
-    write_json_string(text, out)
-}
-
-#[inline(never)]
-fn append_other(cell: &Result<Cell<'_>, amethyst::Error>, record: &[u8], out: &mut Vec<u8>) -> Result<bool, Fault> {
+#[inline(always)]
+fn append_cell(cell: &Result<Cell<'_>, amethyst::Error>, record: &[u8], out: &mut Vec<u8>) -> Result<bool, Fault> {
     match cell {
+        Ok(Cell::Text(text)) => return Ok(write_json_string(text, out)),
+        Ok(Cell::Null) => out.extend_from_slice(b"null"),
+        Ok(Cell::Integer(number)) => append_integer(*number, out),
         Ok(Cell::Time(time)) => {
             out.push(b'"');
             time.write(out);

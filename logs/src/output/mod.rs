@@ -7,6 +7,7 @@ mod append;
 #[cfg(feature = "arrow")]
 mod columnar;
 mod columns;
+mod cursor;
 mod delimited;
 mod fields;
 mod json_lines;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::vector::{Ends, Task, Vector, Vectors};
+
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
 /// A record and where it stands in its block.
@@ -21,16 +23,54 @@ impl Record<'_> {
     }
 }
 
+/// The lines of a block, with their line ends. These are found a batch at a time, which costs less than a call for each.
+pub(super) struct Lines<'b> {
+    block: &'b [u8],
+    vectors: Vectors,
+    passed: usize,
+    ends: Ends,
+    /// The part of `ends` that is still to come.
+    due: Range<usize>,
+}
+
+impl<'b> Lines<'b> {
+    pub(super) fn new(block: &'b [u8]) -> Lines<'b> {
+        Lines { block, vectors: Vectors::best(), passed: 0, ends: [0; _], due: 0..0 }
+    }
+}
+
+impl Task for &mut Lines<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const WIDTH: usize>(self, vector: impl Vector<WIDTH>) {
+        self.due = 0..vector.line_ends(self.block, self.passed, &mut self.ends);
+    }
+}
+
+impl Iterator for Lines<'_> {
+    type Item = Range<usize>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Range<usize>> {
+        if self.due.is_empty() {
+            self.vectors.run(&mut *self);
+        }
+        let end = self.due.next().map_or(self.block.len(), |index| self.ends[index]);
+        let start = std::mem::replace(&mut self.passed, end);
+        (start < end).then_some(start..end)
+    }
+}
+
 /// The records of a block that was cut at a boundary. Empty lines are counted, and are no records.
 pub(crate) struct Records<'b> {
-    rest: &'b [u8],
-    passed: usize,
+    rest: Lines<'b>,
     lines: u64,
 }
 
 impl<'b> Records<'b> {
     pub(crate) fn new(block: &'b [u8]) -> Records<'b> {
-        Records { rest: block, passed: 0, lines: 0 }
+        Records { rest: Lines::new(block), lines: 0 }
     }
 
     /// The lines passed so far.
@@ -40,7 +80,7 @@ impl<'b> Records<'b> {
 
     /// The bytes passed so far.
     pub(crate) fn bytes(&self) -> u64 {
-        self.passed as u64
+        self.rest.passed as u64
     }
 }
 
@@ -49,10 +89,8 @@ impl<'b> Iterator for Records<'b> {
 
     #[inline]
     fn next(&mut self) -> Option<Record<'b>> {
-        while !self.rest.is_empty() {
-            let (raw, rest) = self.rest.split_at(first_boundary(self.rest).unwrap_or(self.rest.len()));
-            let start = self.passed;
-            (self.rest, self.passed) = (rest, start + raw.len());
+        while let Some(range) = self.rest.next() {
+            let (start, raw) = (range.start, &self.rest.block[range]);
             self.lines += 1;
             let line = without_end(raw);
             let lead = lead_len(line);
@@ -75,16 +113,16 @@ fn without_end(line: &[u8]) -> &[u8] {
     line.strip_suffix(b"\r").unwrap_or(line)
 }
 
-/// The text of the line that starts at `start`, without its lead and its end, and where the next one starts.
-pub(super) fn line_at(block: &[u8], start: usize) -> (Range<usize>, usize) {
-    let next = first_boundary(&block[start..]).map_or(block.len(), |end| start + end);
-    let line = without_end(&block[start..next]);
-    (start + lead_len(line)..start + line.len(), next)
+/// The text of a line of `block`, without its lead and its end.
+#[inline]
+pub(super) fn text_of(block: &[u8], line: Range<usize>) -> Range<usize> {
+    let text = without_end(&block[line.clone()]);
+    line.start + lead_len(text)..line.start + text.len()
 }
 
 /// Whether a line is no record.
 pub(crate) fn is_blank(line: &[u8]) -> bool {
-    line_at(line, 0).0.is_empty()
+    text_of(line, 0..first_boundary(line).unwrap_or(line.len())).is_empty()
 }
 
 /// The offset after the first line end.
@@ -113,4 +151,21 @@ pub(super) fn lead_len(line: &[u8]) -> usize {
 pub(super) fn is_surely_past(unfinished: &[u8], limit: usize) -> bool {
     // It may yet turn out to end in the CR of a CRLF, or to be the start of a byte order mark.
     unfinished.len() > limit.saturating_add(1).max(BOM.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kind_of_vector_finds_the_same_lines() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (len, spacing) in (0..200).chain([5000, 20_000]).flat_map(|len| [1, 2, 20, 150].map(|it| (len, it))) {
+            let block = Vec::from_iter((0..len).map(|_| if rng.usize(..spacing) == 0 { b'\n' } else { rng.u8(..) }));
+            for vectors in Vectors::available() {
+                let lines = Lines { vectors, ..Lines::new(&block) }.map(|line| &block[line]);
+                assert!(lines.eq(block.split_inclusive(|&byte| byte == b'\n')), "{len} bytes, {spacing} to a line");
+            }
+        }
+    }
 }

@@ -13,7 +13,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use amethyst::{Parser, Value};
 
-use self::rules::{Line, Rules};
+use self::rules::{Line, Role, Rules, Start};
 use self::seam::Seam;
 use super::{Block, Record, lines};
 
@@ -153,10 +153,9 @@ impl Framer {
         if self.strips_ansi {
             self.stripped.restart(&[], block.data().len());
         }
-        let mut passed = 0;
-        while passed < block.data().len() {
-            let (mut text, end) = lines::line_at(block.data(), passed);
-            let (raw, size) = (text.start..end, text.len());
+        for line in lines::Lines::new(block.data()) {
+            let mut text = lines::text_of(block.data(), line.clone());
+            let (raw, size) = (text.start..line.end, text.len());
             // Of a longer line, no more than this is sure to have been read.
             text.end = text.start + size.min(self.max_record_bytes);
             if self.strips_ansi {
@@ -164,8 +163,13 @@ impl Framer {
             }
             let buffer = if self.strips_ansi { self.stripped.padded() } else { block.padded() };
             let (start, role) = self.rules.classify(buffer, text.clone(), size > self.max_record_bytes, &mut self.keys);
+            // A record that the very next line closes need not be held open, which would copy it once more.
+            if let (Start::Opens | Start::Alone, Role::Text, Some(last)) = (start, &role, self.lines.last_mut())
+                && matches!((last.start, &last.role), (Start::Opens, Role::Text))
+            {
+                last.start = Start::Alone;
+            }
             self.lines.push(Line { text, raw, size, start, role });
-            passed = end;
         }
     }
 }
