@@ -2,7 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
-use amethyst::{Parser, Value};
+use amethyst::internals::Shortlist;
+use amethyst::{Engine, Parser, Value};
 
 use crate::error::Cause;
 use crate::output::{Batch, Encoder, Fault, Fidelity, Rows};
@@ -45,13 +46,13 @@ pub(crate) struct BlockParser {
     pub(crate) max_record_bytes: usize,
     /// The patterns for the present block.
     pub(crate) patterns: Range<usize>,
-    /// The index after the last pattern that one of its records has reached.
-    pub(crate) tried: usize,
+    /// Set if `parsers` are one list of several patterns. Otherwise a block has a single pattern.
+    pub(crate) shortlist: Option<Shortlist>,
 }
 
 impl BlockParser {
     pub(crate) fn begin(&mut self, patterns: Range<usize>, parsed: &mut Parsed) {
-        (self.patterns, self.tried) = (patterns, 0);
+        self.patterns = patterns;
         self.encoder.clear(&mut parsed.batch);
         parsed.patterns.clear();
         parsed.patterns.resize_with(self.parsers.len(), PatternReport::default);
@@ -62,8 +63,8 @@ impl BlockParser {
     }
 
     pub(crate) fn end(&self, parsed: &mut Parsed) {
-        for index in self.patterns.start..self.tried {
-            parsed.patterns[index].engine = Some(self.parsers[index].engine_used());
+        for (share, parser) in parsed.patterns.iter_mut().zip(&self.parsers) {
+            share.engine = share.engine.map(|_| parser.engine_used());
         }
     }
 
@@ -73,27 +74,18 @@ impl BlockParser {
             parsed.errors.push((record.line, Cause::LongRecord { limit: self.max_record_bytes }));
             return ControlFlow::Continue(());
         }
-        for (index, parser) in self.parsers[self.patterns.clone()].iter_mut().enumerate() {
-            let index = self.patterns.start + index;
-            self.tried = (index + 1).max(self.tried);
-            let written = match parser.row_in(block.padded(), record.range()) {
-                Ok(None) => continue,
-                Ok(Some(mut row)) => self.encoder.row(index, &mut row, block, &mut parsed.batch),
-                Err(error) => Err(Fault::Engine(error)),
-            };
-            let fidelity = match written {
-                Ok(fidelity) => fidelity,
-                Err(fault) => return self.fault(fault, record, parsed),
-            };
-            parsed.patterns[index].matched += 1;
-            parsed.invalid_utf8 += u64::from(fidelity == Fidelity::Replaced);
-            parsed.filtered += u64::from(fidelity == Fidelity::Filtered);
-            if !parser.output().is_empty() {
-                parsed.printed.extend_from_slice(parser.output());
-            }
-            return ControlFlow::Continue(());
+        let BlockParser { parsers, encoder, shortlist, patterns, .. } = self;
+        let mut attempt = |index| attempt(index, &mut parsers[index], encoder, block, record, parsed);
+        let found = match shortlist {
+            None if patterns.start == patterns.end => None,
+            None => attempt(patterns.start),
+            Some(shortlist) => shortlist.candidates(record.text).find_map(attempt),
+        };
+        match found {
+            Some(Ok(())) => ControlFlow::Continue(()),
+            Some(Err(fault)) => self.fault(*fault, record, parsed),
+            None => self.miss(None, record, parsed),
         }
-        self.miss(None, record, parsed)
     }
 
     #[cold]
@@ -145,6 +137,37 @@ impl BlockParser {
         }
         ControlFlow::Continue(())
     }
+}
+
+/// Encodes and counts the row of `record`, if the pattern with this index matches it.
+#[inline(always)]
+fn attempt(
+    index: usize,
+    parser: &mut Parser,
+    encoder: &mut Rows,
+    block: &Block,
+    record: &Record<'_>,
+    parsed: &mut Parsed,
+) -> Option<Result<(), Box<Fault>>> {
+    let share = &mut parsed.patterns[index];
+    // This marks the pattern as tried. The end of the block tells on which engine.
+    share.engine = Some(Engine::Auto);
+    let written = match &mut parser.row_in(block.padded(), record.range()) {
+        Ok(None) => return None,
+        Ok(Some(row)) => encoder.row(index, row, block, &mut parsed.batch),
+        Err(error) => Err(Fault::Engine(error.clone())),
+    };
+    match written {
+        Ok(Fidelity::Exact) => {}
+        Ok(Fidelity::Replaced) => parsed.invalid_utf8 += 1,
+        Ok(Fidelity::Filtered) => parsed.filtered += 1,
+        Err(fault) => return Some(Err(Box::new(fault))),
+    }
+    share.matched += 1;
+    if !parser.output().is_empty() {
+        parsed.printed.extend_from_slice(parser.output());
+    }
+    Some(Ok(()))
 }
 
 /// Where in its record `error` arose.

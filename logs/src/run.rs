@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use amethyst::Parser;
+use amethyst::internals::Shortlist;
 
 use crate::detect::Detector;
 use crate::error::Cause;
@@ -87,7 +88,7 @@ impl Run {
         let names = inputs.iter().map(|input| input.name().to_owned()).collect();
         let sizes: Vec<_> = inputs.iter().map(Input::size).collect();
         let size = sizes.iter().flatten().copied().fold(0, u64::saturating_add);
-        let (Patterns { mut parsers, layouts, reports }, source) =
+        let (Patterns { mut parsers, mut layouts, reports }, source) =
             Patterns::prepare(pipeline, inputs, output.format)
                 .map_err(|error| Error::unplaced(Cause::Parser(error)))?;
         let encoder = Rows::new(output, &parsers, unmatched == Unmatched::Keep, counts)
@@ -100,13 +101,15 @@ impl Run {
             progress: is_measurable.then(|| (source.taken(), size)),
             report: Report::new(reports),
         };
-        // Only the first pattern of the only layout is sure to see every record.
-        if let Some(first) = parsers.first_mut().filter(|_| layouts.len() == 1) {
-            first.set_size_hint(size);
+        // Only the first pattern and the first reserved rule of the only layout are likely to see most of the input.
+        if let [Layout { framer, .. }] = &mut layouts[..] {
+            let rule = framer.as_mut().and_then(|framer| framer.parsers().next());
+            parsers.first_mut().into_iter().chain(rule).for_each(|parser| _ = parser.set_size_hint(size));
         }
+        let shortlist = (layouts.len() == 1 && parsers.len() > 1).then(|| Shortlist::new(&parsers));
         let sink = Sink::new(&encoder);
         let parser =
-            BlockParser { parsers, encoder, unmatched, keeps_rejects, max_record_bytes, patterns: 0..0, tried: 0 };
+            BlockParser { parsers, encoder, unmatched, keeps_rejects, max_record_bytes, patterns: 0..0, shortlist };
         let schedule = Schedule::new(source, Worker::new(parser, layouts), threads, HEAD_START_BLOCKS * block_bytes);
         Ok(Run { schedule, sink, ledger })
     }

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "parquet")]
 mod columnar;
+mod copying;
+mod lists;
 mod selection;
 mod text;
 
