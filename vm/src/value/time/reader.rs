@@ -83,12 +83,12 @@ impl TimeReader {
         }
         if let Some(from) = self.places.fraction {
             let digits = usize::from(self.stamp.fraction_digits);
-            // Three at a time, since a copy of varying length would be a call.
+            // Three at a time, since a copy of varying length is a call. Few stamps have digits left over.
             for at in [0, 3, 6].into_iter().take_while(|at| at + 3 <= digits) {
                 out[FRACTION_AT + at..][..3].copy_from_slice(text.get(from + at..from + at + 3)?);
             }
-            for at in digits / 3 * 3..digits {
-                out[FRACTION_AT + at] = text[from + at];
+            if digits % 3 != 0 {
+                out[FRACTION_AT..][..digits].copy_from_slice(text.get(from..from + digits)?);
             }
         }
         Some(self.written_len)
