@@ -39,7 +39,7 @@ pub(crate) use self::map::Map;
 pub use self::mutate::Stored;
 pub use self::node::Node;
 pub(crate) use self::spares::{Spares, move_to_end};
-pub use self::time::{STAMP_BYTES, TimeReader, Clock, TimeLayout, Timestamp};
+pub use self::time::{Clock, STAMP_BYTES, TimeLayout, TimeReader, Timestamp};
 use crate::action::ActionError;
 
 /// The result of a rule or an action, or an input to match.
