@@ -35,6 +35,8 @@ struct Call<'a, 'p> {
     arguments: &'p Arguments<'a>,
     subject: &'p Subject,
     start: usize,
+    /// A rule in any case is another pattern than the rule as written.
+    ignore_case: bool,
     /// It ends its caller's alternative.
     last: bool,
     lazy: bool,
@@ -75,7 +77,9 @@ fn ends_growing_alternative<'a>(home: Home<'a>, place: Place<'a, '_>) -> bool {
     let mut last = place.last;
     for link in left_corner(place) {
         match link {
-            Link::Body { call, seed, .. } if last && call.home == home => return seed.is_some(),
+            Link::Body { call, seed, .. } if last && call.home == home && call.ignore_case == place.ignore_case => {
+                return seed.is_some();
+            }
             Link::Body { call, .. } if last => last = call.last,
             _ => break,
         }
@@ -113,7 +117,8 @@ impl<'a> Matcher<'a> {
                 Link::Wall => walled = true,
                 Link::Body { call, frame, seed } => {
                     let same_place = call.start == at.pos && std::ptr::eq(call.subject, place.subject);
-                    if same_place && call.home == home && call.arguments == arguments {
+                    let same_rule = call.home == home && call.ignore_case == place.ignore_case;
+                    if same_place && same_rule && call.arguments == arguments {
                         return match seed {
                             _ if walled || place.late_lambdas > call.late_lambdas => Flow::GaveUp,
                             Some(seed) => {
@@ -131,8 +136,8 @@ impl<'a> Matcher<'a> {
             }
         }
         let (lazy, contextual) = (ends_growing_alternative(home, place), self.contextual(home.rule));
-        let Place { subject, last, late_lambdas, .. } = place;
-        let call = Call { home, arguments, subject, start: at.pos, last, lazy, late_lambdas, contextual };
+        let Place { subject, ignore_case, last, late_lambdas, .. } = place;
+        let call = Call { home, arguments, subject, start: at.pos, ignore_case, last, lazy, late_lambdas, contextual };
         self.grow(&call, None, place, at, next)
     }
 
