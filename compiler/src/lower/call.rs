@@ -200,7 +200,7 @@ impl<'a> Lowering<'_, 'a> {
     pub(super) fn enter_rule(&mut self, call: &Call<'a>, entry: Entry, cx: Context<'_, 'a>, dest: Dest) -> Lower {
         let (rule, key, usage) = (call.rule, self.key(call, cx), self.usage(call.rule));
         let grows = self.left_cycle(key).is_some();
-        let (save, restore) = self.contextual_effects(&usage);
+        let (save, renew, restore) = self.contextual_effects(&usage);
         let (dest, pass_on) = if restore == Id::EMPTY { (dest, Id::EMPTY) } else { self.held(dest) };
         let growth = grows.then(|| {
             let result =
@@ -227,7 +227,9 @@ impl<'a> Lowering<'_, 'a> {
         if let Some((name, result, position)) = growth {
             if self.ir.of(body).has(Flags::RECURS) {
                 let body = self.ir.sequence([start, body]);
-                let grow = self.ir.add(Node::Grow(Growth { name, body, reset, start: position, lazy: entry.lazy }));
+                let afresh = self.ir.sequence([reset, renew]);
+                let grow =
+                    self.ir.add(Node::Grow(Growth { name, body, reset: afresh, start: position, lazy: entry.lazy }));
                 nodes = vec![save, reset, self.effect(Op::Position { dest: position }), grow];
             }
             nodes.extend(result.map(|result| self.transfer(dest, result)));
@@ -292,8 +294,9 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// The effects around a rule that keep its `@>` variables from its caller, and hand its `@<` variables up.
-    fn contextual_effects(&mut self, usage: &Usage) -> (Id, Id) {
-        let (mut before, mut after) = (Vec::new(), Vec::new());
+    /// The middle one gives each step of a left-recursive rule the `@>` variables that the rule was called with.
+    fn contextual_effects(&mut self, usage: &Usage) -> (Id, Id, Id) {
+        let (mut before, mut between, mut after) = (Vec::new(), Vec::new(), Vec::new());
         for (name, found) in &usage.globals {
             let is_return = name.starts_with("@<");
             let changes_argument = name.starts_with("@>") && found.writes > 0;
@@ -309,9 +312,10 @@ impl<'a> Lowering<'_, 'a> {
                 after.push(self.effect(Op::Append { list: saved, item: global, splat: true, span: self.span }));
             } else {
                 before.push(self.copy(Dest::Var(saved), global));
+                between.push(self.copy(Dest::Var(global), saved));
             }
             after.push(self.transfer(Dest::Var(global), saved));
         }
-        (self.ir.sequence(before), self.ir.sequence(after))
+        (self.ir.sequence(before), self.ir.sequence(between), self.ir.sequence(after))
     }
 }
