@@ -19,6 +19,7 @@ static PEER: LazyLock<::grok::Grok> = LazyLock::new(|| {
 
 /// What was captured under each name, in the order of the pattern. A nested field is named `[a][b]`.
 type Captures = BTreeMap<String, Vec<Value>>;
+type Answer = Result<Option<Captures>, TooLarge>;
 
 /// Each standard pattern, inside a field that shows where it matched.
 pub fn standard_patterns() -> impl Iterator<Item = String> {
@@ -58,45 +59,55 @@ impl Comparison {
 
     /// Whether the line matches, if all agree on that and on its fields. One that Oniguruma gives up on does not.
     pub fn check(&mut self, line: &str) -> Result<bool, String> {
-        let theirs = self.theirs(line);
+        let searched = captures(&self.peer, line);
+        let mut matched = !matches!(searched, Ok(None));
         for (index, parser) in self.parsers.iter_mut().enumerate() {
             let row = parser.row(line).and_then(|row| row.map(|mut row| row.to_value()).transpose());
             let ours = row.map(|row| row.map(|row| flattened(&row))).map_err(|error| error.message().to_owned());
-            let agrees = match (&ours, &theirs) {
+            let agrees = |theirs: &Answer| match (&ours, theirs) {
                 (Err(ours), Err(TooLarge)) => ours.contains("integer overflow"),
                 (Ok(Some(_)), Ok(None)) => gives_up(&self.source, line),
                 (Ok(ours), Ok(theirs)) => ours == theirs,
                 _ => false,
             };
-            if !agrees {
-                return Err(format!(
-                    "{}\n  on {line:?}\n  parser {index}: {ours:?}\n  Oniguruma: {theirs:?}",
-                    self.source
-                ));
+            if agrees(&searched) {
+                continue;
             }
+            let tried = at_every_position(&self.source, line);
+            if !tried.as_ref().is_some_and(agrees) {
+                let source = &self.source;
+                return Err(format!("{source}\n  on {line:?}\n  parser {index}: {ours:?}\n  Oniguruma: {searched:?}"));
+            }
+            matched = !matches!(tried, Some(Ok(None)));
         }
-        Ok(!matches!(theirs, Ok(None)))
+        Ok(matched)
     }
+}
 
-    fn theirs(&self, line: &str) -> Result<Option<Captures>, TooLarge> {
-        let Some(found) = self.peer.match_against(line) else { return Ok(None) };
-        // The crate calls the later captures of a name `name[1]`, `name[2]` and so on.
-        let numbered = found.iter().map(|(key, text)| {
-            let split = key.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
-            let split = split.and_then(|(name, number)| Some((name, number.parse::<u32>().ok()?)));
-            (split.unwrap_or((key, 0)), (key, text))
-        });
-        let mut captures = Captures::new();
-        for ((name, _), (key, text)) in BTreeMap::from_iter(numbered) {
-            let value = match self.peer.get_extract(key) {
-                Some("int") => leading_integer(text)?.into(),
-                Some("float") => leading_float(text).into(),
-                _ => text.into(),
-            };
-            captures.entry(name.to_owned()).or_default().push(value);
-        }
-        Ok(Some(captures))
+/// Oniguruma's answer without its search, which skips to the next line after a failure of a pattern that begins with
+/// `.*` or `.+`, even if an assertion before that was what failed.
+fn at_every_position(source: &str, line: &str) -> Option<Answer> {
+    Some(captures(&PEER.compile(&format!(r"\A(?m:.*?)(?:{source})"), true).ok()?, line))
+}
+
+fn captures(peer: &::grok::Pattern, line: &str) -> Answer {
+    let Some(found) = peer.match_against(line) else { return Ok(None) };
+    // The crate calls the later captures of a name `name[1]`, `name[2]` and so on.
+    let numbered = found.iter().map(|(key, text)| {
+        let split = key.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
+        let split = split.and_then(|(name, number)| Some((name, number.parse::<u32>().ok()?)));
+        (split.unwrap_or((key, 0)), (key, text))
+    });
+    let mut captures = Captures::new();
+    for ((name, _), (key, text)) in BTreeMap::from_iter(numbered) {
+        let value = match peer.get_extract(key) {
+            Some("int") => leading_integer(text)?.into(),
+            Some("float") => leading_float(text).into(),
+            _ => text.into(),
+        };
+        captures.entry(name.to_owned()).or_default().push(value);
     }
+    Ok(Some(captures))
 }
 
 /// Whether Oniguruma meets its limit on backtracking, which the `grok` crate reports as no match.

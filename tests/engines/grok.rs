@@ -101,3 +101,10 @@ fn generated_patterns_agree() {
     }
     assert!(tally.matches > 100 && tally.mismatches > 20, "{tally}");
 }
+
+#[test]
+fn an_assertion_before_a_leading_dot_run_is_tried_at_every_position() {
+    let mut comparison =
+        Comparison::new(r"(?<first>(?=\d*c)\B)(?<second>\B.+)", &[Engine::Vm, Engine::Jit]).unwrap().unwrap();
+    assert_eq!(comparison.check("33c"), Ok(true));
+}

@@ -36,6 +36,13 @@ impl Segment {
     }
 }
 
+/// Bounds one evaluation. Segments nest, so a short trail can stand for exponentially many effects.
+#[derive(Clone, Copy)]
+struct Room {
+    steps: u64,
+    bytes: usize,
+}
+
 fn effect_of(entry: u64) -> u64 {
     entry >> EFFECT_SHIFT & SEGMENT
 }
@@ -54,10 +61,10 @@ pub(super) struct Trail {
 }
 
 impl Trail {
+    /// Keeps the archive and the segments that its entries name, which a resumed search still reads.
     pub(super) fn reset(&mut self) {
         self.logged.clear();
         self.archived.clear();
-        self.replayed.clear();
     }
 
     pub(super) fn clear_archive(&mut self) {
@@ -135,15 +142,15 @@ impl Trail {
         notes.into_iter().rev().for_each(|(site, position)| fields.note(program, site, position));
     }
 
-    /// Runs one entry. Returns false if the segments that it stands for take more than `allowed` steps.
+    /// Runs one entry. Returns false if the segments that it stands for take more than is `allowed`.
     #[inline(never)]
-    fn evaluate(&self, entry: u64, program: &Program, evaluator: &mut Evaluator<'_>, allowed: u64) -> bool {
+    fn evaluate(&self, entry: u64, program: &Program, evaluator: &mut Evaluator<'_>, allowed: Room) -> bool {
         let mut pending = Vec::new();
         let mut next = Some(entry);
         while let Some(entry) = next {
             evaluator.at = (entry >> POSITION_SHIFT) as usize;
             match effect_of(entry) {
-                SEGMENT if evaluator.steps > allowed => return false,
+                SEGMENT if evaluator.steps > allowed.steps || evaluator.store.bytes() > allowed.bytes => return false,
                 SEGMENT => {
                     let segment = self.replayed[evaluator.at];
                     evaluator.steps += u64::from(segment.length);
@@ -162,7 +169,7 @@ impl Trail {
 
     /// As [`Self::evaluate`], for entries that will not be undone.
     #[inline(never)]
-    fn evaluate_all(&self, entries: &[u64], program: &Program, evaluator: &mut Evaluator<'_>, allowed: u64) -> bool {
+    fn evaluate_all(&self, entries: &[u64], program: &Program, evaluator: &mut Evaluator<'_>, allowed: Room) -> bool {
         let effects = &program.pool().effects[..];
         for &entry in entries {
             if let Some(ops) = effects.get(effect_of(entry) as usize) {
@@ -215,24 +222,28 @@ impl Machine {
         self.undo_abandoned();
         let (start, input) = (self.trail.logged.len(), self.input());
         let default = super::Limits::BASE_STEPS * 4 + super::Limits::STEPS_PER_BYTE * input.len() as u64;
-        let allowed = self.limits.steps.unwrap_or(0).max(default);
+        let allowed = Room { steps: self.limits.steps.unwrap_or(0).max(default), bytes: self.limits.memory };
         self.store.logging = undoable;
         let Self { store, slots, clock, trail, run, .. } = self;
         let mut evaluator = Evaluator { store, slots, input, clock, run: *run, steps: 0, at: 0 };
         if !undoable {
             let entries = &trail.entries[start.min(end)..end];
             let finished = trail.evaluate_all(entries, program, &mut evaluator, allowed);
-            return if finished { FAIL } else { self.abort(Abort::Steps) };
+            return if finished { FAIL } else { self.abort_evaluation() };
         }
         for index in start..end {
             trail.logged.push(evaluator.store.logged());
             trail.entries[index] |= EVALUATED;
             if !trail.evaluate(trail.entries[index], program, &mut evaluator, allowed) {
-                return self.abort(Abort::Steps);
+                return self.abort_evaluation();
             }
         }
         self.regs.budget -= (end.saturating_sub(start) as u64 + evaluator.steps) as i64;
         FAIL
+    }
+
+    fn abort_evaluation(&mut self) -> u32 {
+        self.abort(if self.is_over_memory() { Abort::Memory } else { Abort::Steps })
     }
 
     /// The present value of a variable. What follows depends on it, so the memo must not record across this.
