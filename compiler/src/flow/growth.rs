@@ -143,6 +143,8 @@ impl Builder<'_> {
             return state.with(Id::FAIL);
         };
         let (mut stack, mut inner_waits) = (state.rest, false);
+        // Whether the rules in between were entered on the way to the left-recursive call.
+        let mut is_in_cycle = true;
         let (own, phase, empty) = loop {
             let (frame, below) = self.stacks.pop(stack);
             stack = below;
@@ -153,11 +155,12 @@ impl Builder<'_> {
 
                 Frame::Grow { node, phase, empty, .. } if self.growth(node).name == name => break (node, phase, empty),
                 Frame::Grow { phase: Phase::Waiting, entry, .. } => (stack, inner_waits) = (entry, true),
+                Frame::Grow { entry, .. } => is_in_cycle &= self.stacks.summary(entry).waiting.is_some(),
                 _ => {}
             }
         };
         if phase != Phase::Waiting && !empty {
-            return state.with(if phase == Phase::Seed { call } else { trailing });
+            return state.with(if phase == Phase::Seed || !is_in_cycle { call } else { trailing });
         }
         if phase == Phase::Seed || (inner_waits && !empty) {
             return state.with(Id::FAIL);

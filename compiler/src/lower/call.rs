@@ -108,7 +108,10 @@ impl<'a> Lowering<'_, 'a> {
             |open: &Open<'a>| open.call == key && open.passed.iter().zip(&call.passed).all(|(a, b)| a.is_same(b));
         nodes.push(match open.iter().rposition(is_same).and_then(|index| Some((index, open[index].growth?))) {
             Some((index, _)) if (cx.left..cx.lookahead).contains(&index) => return Err(self.paradox(index, span)),
-            Some((index, growth)) => self.recur(&call, growth, cx.tail && index + 1 == open.len(), span, cx, dest)?,
+            Some((index, growth)) => {
+                let tail = cx.tail && open[index + 1..].iter().all(|open| open.is_last && open.growth.is_some());
+                self.recur(&call, growth, tail, span, cx, dest)?
+            }
             None if self.inlines(&call, key, cx) => self.enter_rule(&call, Entry::default(), cx, dest)?,
             None => self.call_procedure(&call, false, span, cx, dest)?,
         });
@@ -209,13 +212,14 @@ impl<'a> Lowering<'_, 'a> {
         });
         let height = self.frame.height();
         let scope = Rc::new(self.scope(call, usage, entry, grows));
-        let label = self.label_inside(rule, cx.label);
+        let (label, is_last) = (self.label_inside(rule, cx.label), cx.tail);
         let cx =
             Context { scope: &scope, tail: true, repeats: cx.repeats || grows, slots: cx.slots && !grows, label, ..cx };
         self.frame.open.push(Open {
             rule,
             call: key,
             passed: call.passed.clone(),
+            is_last,
             growth: growth.map(|(name, result, _)| (name, result)),
         });
         let reset = if entry.owns_frame && !grows { Id::EMPTY } else { self.clear_from(height) };

@@ -82,6 +82,8 @@ pub(super) struct Open<'a> {
     pub(super) rule: &'a Rule<'a>,
     pub(super) call: u32,
     pub(super) passed: Vec<Passed<'a>>,
+    /// Its call ends an alternative of its caller.
+    pub(super) is_last: bool,
     /// For a rule on a left-recursive cycle: the name of its growth, and the variable with its last result.
     pub(super) growth: Option<(u32, Option<Var>)>,
 }

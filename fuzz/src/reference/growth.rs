@@ -37,7 +37,7 @@ struct Call<'a, 'p> {
     start: usize,
     /// A rule in any case is another pattern than the rule as written.
     ignore_case: bool,
-    /// It ends its caller's alternative.
+    /// It ends its caller's alternative, and was made on the way to a left-recursive call.
     last: bool,
     lazy: bool,
     late_lambdas: u32,
@@ -136,7 +136,8 @@ impl<'a> Matcher<'a> {
             }
         }
         let (lazy, contextual) = (ends_growing_alternative(home, place), self.contextual(home.rule));
-        let Place { subject, ignore_case, last, late_lambdas, .. } = place;
+        let Place { subject, ignore_case, late_lambdas, .. } = place;
+        let last = place.last && self.awaits_seed(place);
         let call = Call { home, arguments, subject, start: at.pos, ignore_case, last, lazy, late_lambdas, contextual };
         self.grow(&call, None, place, at, next)
     }
