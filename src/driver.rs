@@ -42,24 +42,35 @@ pub(crate) struct Found<'g> {
     pub(crate) end: usize,
 }
 
-/// What is matched: a value if there is one, else the text `buffer[..end]` from `start` on.
+/// What is matched: the text `buffer[..end]` from `start` on, unless there is some `other` input.
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
     buffer: &'a [u8],
     start: usize,
     end: usize,
-    value: Option<&'a Value>,
+    other: Option<Other<'a>>,
     pub(crate) arguments: &'a [Value],
+}
+
+#[derive(Clone, Copy)]
+enum Other<'a> {
+    Value(&'a Value),
+    Document,
 }
 
 impl<'a> Job<'a> {
     #[inline]
     pub(crate) fn text(buffer: &'a [u8], start: usize, end: usize) -> Self {
-        Self { buffer, start, end, value: None, arguments: &[] }
+        Self { buffer, start, end, other: None, arguments: &[] }
     }
 
     pub(crate) fn value(value: &'a Value) -> Self {
-        Self { value: Some(value), ..Self::text(&[], 0, 0) }
+        Self { other: Some(Other::Value(value)), ..Self::text(&[], 0, 0) }
+    }
+
+    /// The machine's document, which is this long.
+    pub(crate) fn document(length: usize) -> Self {
+        Self { other: Some(Other::Document), ..Self::text(&[], 0, length) }
     }
 
     pub(crate) fn with_arguments(self, arguments: &'a [Value]) -> Self {
@@ -68,9 +79,10 @@ impl<'a> Job<'a> {
 
     #[inline(always)]
     pub(crate) fn input(&self) -> Input<'a> {
-        match self.value {
+        match self.other {
             None => Input::Text { buffer: self.buffer, start: self.start, end: self.end },
-            Some(value) => Input::Value(value),
+            Some(Other::Value(value)) => Input::Value(value),
+            Some(Other::Document) => Input::Document,
         }
     }
 
@@ -83,7 +95,7 @@ impl<'a> Job<'a> {
     }
 
     pub(crate) fn whole_text(&self) -> Option<&'a [u8]> {
-        self.value.is_none().then(|| &self.buffer[..self.end])
+        self.other.is_none().then(|| &self.buffer[..self.end])
     }
 
     /// The bytes from the start to `stop`, or to the end of the text.
@@ -265,6 +277,12 @@ impl Driver {
                     plan = settings.plans().get(plan.key.with_named_rules())?;
                 }
                 Err(Abort::Hot) => _ = plan.compile_native(job.input().is_padded()),
+                // Pieces do not keep enough to place an error, or to count against a limit as the text itself would.
+                Err(Abort::Action(_) | Abort::Depth | Abort::Memory | Abort::Steps | Abort::Wasteful)
+                    if plan.key.variant.incremental =>
+                {
+                    plan = settings.plans().get(plan.key.afresh())?;
+                }
                 Err(abort) => return Err(self.describe(settings, job, abort)),
             }
             outcome = self.attempt(settings, plan, job)?;
@@ -302,7 +320,9 @@ impl Driver {
                     format!("the match passed the step limit of {base} and {more} more for each byte")
                 }
             },
-            Abort::Wasteful | Abort::Hot | Abort::NeedsRules => "the match needs a program that is switched off".into(),
+            Abort::Wasteful | Abort::Hot | Abort::NeedsRules | Abort::Explained => {
+                "the match needs a program that is switched off".into()
+            }
         };
         Error::new(ErrorKind::Limit, message).at(job.whole_text(), self.machine.position())
     }

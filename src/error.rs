@@ -30,6 +30,8 @@ pub enum ErrorKind {
     Template,
     /// A result does not fit the Rust type that was asked for.
     Convert,
+    /// A range is reversed, lies outside a [`Document`](crate::Document), or cuts a character.
+    Range,
 }
 
 /// A failure to compile or to match.
@@ -58,6 +60,8 @@ struct Report {
     kind: ErrorKind,
     message: String,
     position: Option<Position>,
+    /// The place in an input whose text was not at hand.
+    offset: Option<usize>,
     cause: Cause,
 }
 
@@ -74,12 +78,28 @@ impl Error {
     }
 
     fn with_cause(kind: ErrorKind, message: String, cause: Cause) -> Self {
-        Self(Box::new(Report { kind, message, position: None, cause }))
+        Self(Box::new(Report { kind, message, position: None, offset: None, cause }))
     }
 
     /// Adds the place in the input, if that is a text.
     pub(crate) fn at(mut self, text: Option<&[u8]>, offset: usize) -> Self {
-        self.0.position = text.map(|text| Position::new(text, offset));
+        (self.0.position, self.0.offset) = (text.map(|text| Position::new(text, offset)), Some(offset));
+        self
+    }
+
+    /// Finds the line and column in a text that is not one slice.
+    pub(crate) fn placed(self, locate: impl FnOnce(usize) -> Position) -> Self {
+        match self.0.offset {
+            Some(offset) => self.moved_to(locate(offset)),
+            None => self,
+        }
+    }
+
+    pub(crate) fn moved_to(mut self, position: Position) -> Self {
+        self.0.position = Some(position);
+        if let Cause::InInput(mismatch, _) = &mut self.0.cause {
+            *mismatch = mismatch.clone().at(position);
+        }
         self
     }
 
@@ -96,7 +116,13 @@ impl Error {
     pub(crate) fn no_match(mismatch: Mismatch, text: Option<&[u8]>) -> Self {
         let (message, position) = (mismatch.message(), mismatch.position());
         let cause = Cause::InInput(mismatch, text.map(|text| Excerpt::new(text, position)));
-        Self(Box::new(Report { kind: ErrorKind::NoMatch, message, position: text.and(Some(position)), cause }))
+        Self(Box::new(Report {
+            kind: ErrorKind::NoMatch,
+            message,
+            position: text.and(Some(position)),
+            offset: None,
+            cause,
+        }))
     }
 
     /// What sort of error this is.

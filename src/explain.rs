@@ -13,9 +13,23 @@ use crate::plan::{Key, Plans};
 /// repeats only the best attempt. An explaining program does more work than the one that failed, so it may meet a
 /// limit. That costs the details, never the answer.
 pub(crate) fn explain(driver: &mut Driver, plans: &Plans, key: Key, job: &Job<'_>) -> Mismatch {
-    let has_fields = key.want == Want::Fields;
-    let mut key = Key { want: Want::Extent, ..key };
-    key.variant.explains = true;
+    let (cause, start) = find_cause(driver, plans, key, job);
+    Mismatch::new(cause, job.whole_text(), start, key.want == Want::Fields)
+}
+
+fn explaining(mut key: Key) -> Key {
+    (key.want, key.variant.explains) = (Want::Extent, true);
+    key
+}
+
+/// How far the match gets.
+pub(crate) fn farthest(driver: &mut Driver, plans: &Plans, key: Key, job: &Job<'_>) -> usize {
+    run(driver, plans, &mut explaining(key), job, usize::MAX).map_or(0, |_| driver.machine.best_attempt().end)
+}
+
+/// The explanation, and where the attempt that it is about starts.
+pub(crate) fn find_cause(driver: &mut Driver, plans: &Plans, key: Key, job: &Job<'_>) -> (Explanation, usize) {
+    let mut key = explaining(key);
     let (mut known, mut start) = (Explanation::default(), 0);
     if let Some(finished) = run(driver, plans, &mut key, job, usize::MAX) {
         let best = driver.machine.best_attempt();
@@ -33,7 +47,7 @@ pub(crate) fn explain(driver: &mut Driver, plans: &Plans, key: Key, job: &Job<'_
             }
         }
     }
-    Mismatch::new(known, job.whole_text(), start, has_fields)
+    (known, start)
 }
 
 /// Whether the run came to its failure. `None` if there is no program to run.
@@ -46,7 +60,7 @@ fn run(driver: &mut Driver, plans: &Plans, key: &mut Key, job: &Job<'_>, thoroug
             Err(Abort::Wasteful) => *key = key.memoised(),
             Err(Abort::NeedsRules) if !key.variant.named_rules => *key = key.with_named_rules(),
             Err(Abort::Panic(payload)) => std::panic::resume_unwind(payload),
-            outcome => return Some(matches!(outcome, Ok(None))),
+            outcome => return Some(matches!(outcome, Ok(None) | Err(Abort::Explained))),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use amethyst_compiler::{Anchor, Diagnostic, Options, RegexOptions, Rewrites, Unit, Want};
 use amethyst_vm::action::Conversion;
+use amethyst_vm::effect::Op;
 use amethyst_vm::record::{self, Reading};
 
 use crate::brackets::Syntax;
@@ -237,6 +238,14 @@ impl Grammar {
     #[doc(hidden)]
     pub fn report(&self) -> &Report {
         &self.0.plans.first().report
+    }
+
+    /// Whether the rule uses `recover`, so that a [`Document`](crate::Document) may have several errors.
+    #[doc(hidden)]
+    pub fn recovers(&self) -> bool {
+        let plan = self.0.plans.get(Key::text(Anchor::Whole, Want::Result).for_document());
+        let is_mistake = |op: &Op| matches!(op, Op::Annotate { colour: None, .. });
+        plan.is_ok_and(|plan| plan.program().pool().effects.iter().flatten().any(is_mistake))
     }
 
     /// The rewrites that changed any of the programs that have been compiled so far.

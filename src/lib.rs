@@ -26,6 +26,7 @@
 //! | read a result into your own type | [`Parser::parse_into`], [`Row::deserialize`], [`from_value`] | any `Deserialize` |
 //! | build a pattern from parts | the operators of [`Pattern`] | a [`Grammar`] |
 //! | split a log line into typed fields | [`Parser::row`], [`Parser::row_in`] | a [`Row`] |
+//! | parse a text again after each edit | [`Document::parse`], [`Document::errors`], [`Document::colors`] | a [`Value`], errors, [`Color`]s |
 //! | learn why a line has no row | [`Parser::explain`] | a [`Mismatch`] |
 //!
 //! To match your own types, implement [`Node`]. They may be cyclic.
@@ -63,6 +64,7 @@ mod builder;
 mod cell;
 mod convert;
 mod deserialize;
+mod document;
 mod driver;
 mod error;
 mod explain;
@@ -93,6 +95,7 @@ pub use amethyst_vm::value::{Kind, Node, Timestamp, Value};
 pub use crate::builder::Builder;
 pub use crate::cell::Cell;
 pub use crate::deserialize::from_value;
+pub use crate::document::{Color, Document};
 pub use crate::error::{Error, ErrorKind, Warning};
 pub use crate::filter::Filter;
 pub use crate::grammar::{Field, Grammar, Stage};

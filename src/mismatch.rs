@@ -60,6 +60,10 @@ impl Mismatch {
         Self { position, path, expected, rules, start, fields, has_fields, found, advice: None }
     }
 
+    pub(crate) fn at(self, position: Position) -> Self {
+        Self { position, ..self }
+    }
+
     pub(crate) fn with_advice(self, advice: Option<String>) -> Self {
         Self { advice, ..self }
     }

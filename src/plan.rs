@@ -47,7 +47,18 @@ impl Key {
     }
 
     pub(crate) fn memoised(mut self) -> Self {
-        self.variant.memoised = true;
+        (self.variant.memoised, self.variant.incremental) = (true, false);
+        self
+    }
+
+    pub(crate) fn for_document(mut self) -> Self {
+        (self.variant.annotates, self.variant.incremental) = (true, true);
+        self
+    }
+
+    /// The same without the pieces of a document.
+    pub(crate) fn afresh(mut self) -> Self {
+        self.variant.incremental = false;
         self
     }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use amethyst_vm::utf8;
 
 /// How many characters of a line are shown on each side of a place.
-const CONTEXT: usize = 48;
+pub(crate) const CONTEXT: usize = 48;
 
 /// A place in the input. `Display` writes `line:column`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

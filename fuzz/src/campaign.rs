@@ -81,7 +81,7 @@ impl Family {
             let mode = if self == Self::Values { Mode::Items } else { Mode::Text };
             // A failed whole match is explained by a program of its own.
             let explains = self == Self::Values || tasks[1] == Task::Parse;
-            let variant = Variant { memoised: dice.one_in(2), explains, named_rules: false };
+            let variant = Variant { memoised: dice.one_in(2), explains, ..Variant::default() };
             let want = if tasks[1] == Task::Row { Want::Fields } else { Want::FieldsAndResult };
             bout.pattern.program(want, mode, variant).inspect(|program| tally.note_instructions(program));
         }

@@ -129,7 +129,7 @@ impl Plan {
             if serves || matches!(instruction, Instruction::Many { .. }) {
                 // The memo can skip to the `Cut` that ends a region.
                 let skipped_to = matches!(instruction, Instruction::Cut { .. }).then_some(pc);
-                for entry in successors(program, pc).into_iter().chain(skipped_to) {
+                for entry in program.successors(pc).into_iter().chain(skipped_to) {
                     self.entries[entry as usize] = true;
                     self.served[entry as usize] |= serves;
                 }
@@ -160,7 +160,7 @@ impl Plan {
         let mut exits = vec![Vec::new(); self.newest.len()];
         for (pc, instruction) in (0..).zip(program.code()) {
             if let (Instruction::Cut { .. }, Some((Region::Nested(opener), _))) = (instruction, program.place(pc)) {
-                exits[opener as usize].extend(successors(program, pc));
+                exits[opener as usize].extend(program.successors(pc));
             }
         }
         while let Some((pc, arriving)) = work.pop() {
@@ -172,7 +172,7 @@ impl Plan {
                 |targets: &[u32], newest: &Newest| work.extend(targets.iter().map(|&to| (to, newest.clone())));
             match program.code()[pc as usize] {
                 Instruction::Cut { .. } => {}
-                _ if program.is_delegated(pc) => tell(&successors(program, pc), &any),
+                _ if program.is_delegated(pc) => tell(&program.successors(pc), &any),
                 Instruction::Switch { table } => {
                     let table = &program.pool().tables[table as usize];
                     let last = |vector: u64| vector.checked_ilog2().map_or(0, |bit| 1 << bit);
@@ -197,7 +197,7 @@ impl Plan {
                     tell(&[target], here);
                     tell(&[pc + 1, empty.unwrap_or(pc + 1)], &any);
                 }
-                _ => tell(&successors(program, pc), here),
+                _ => tell(&program.successors(pc), here),
             }
         }
     }
@@ -217,11 +217,4 @@ fn reachable(program: &Program) -> impl Iterator<Item = (u32, Instruction)> {
 
 fn callables(program: &Program) -> impl Iterator<Item = u32> {
     program.pool().callables.iter().flat_map(|callable| [callable.text, callable.items]).flatten()
-}
-
-fn successors(program: &Program, pc: u32) -> Vec<u32> {
-    match program.code()[pc as usize] {
-        Instruction::Switch { table } => program.pool().tables[table as usize].targets.clone(),
-        other => other.labels().chain(other.falls_through().then_some(pc + 1)).collect(),
-    }
 }

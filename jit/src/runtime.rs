@@ -45,6 +45,11 @@ pub(crate) unsafe extern "C" fn refuel(machine: &mut Machine, _: usize, _: usize
     unsafe { guarded(machine, |machine, program| (machine.refuel(program) == ABORT).into()).min(1) }
 }
 
+pub(crate) unsafe extern "C" fn watch(machine: &mut Machine, _: usize, pos: usize) -> usize {
+    machine.watch(pos);
+    0
+}
+
 /// The running program, all that may be read of the text's buffer, and the length of the text.
 unsafe fn subject(machine: &Machine) -> (&Program, &[u8], usize) {
     // SAFETY: a machine starts with its registers, which describe a live buffer while it runs.

@@ -174,6 +174,14 @@ pub enum Op {
         value: Var,
         wrap: bool,
     },
+    /// Notes of the text from the position in `start` that it has a colour or, without one, that a `recover` skipped it.
+    Annotate {
+        start: Var,
+        colour: Option<Var>,
+        site: Span,
+    },
+    /// Repeats a piece of a document. The entry's position is the piece's index among those that the match holds.
+    Replay,
     /// The record's instructions, where backtracking or the memo must be able to undo or repeat them.
     Mark {
         slot: u32,
@@ -182,6 +190,72 @@ pub enum Op {
         slot: u32,
         number: u32,
     },
+}
+
+/// What an effect does with a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    Read,
+    /// Reads it as a place in the text.
+    ReadPosition,
+    /// These two surely set it, the first to nil.
+    Empty,
+    Write,
+    /// May set it.
+    Change,
+    Append,
+}
+
+impl Access {
+    pub fn reads(self) -> bool {
+        matches!(self, Self::Read | Self::ReadPosition | Self::Append)
+    }
+
+    pub fn writes(self) -> bool {
+        !matches!(self, Self::Read | Self::ReadPosition)
+    }
+}
+
+impl Op {
+    /// Reports the variables that it names, in the order of its work. Opening and closing a frame name none.
+    pub fn accesses(&self, mut each: impl FnMut(Var, Access)) {
+        use Access::*;
+        let mut all = |vars: &[Var], access| vars.iter().for_each(|&var| each(var, access));
+        let mut steps = |steps: &[(&[Var], Access)]| steps.iter().for_each(|&(vars, access)| all(vars, access));
+        match *self {
+            Self::Const { dest, ref value } => steps(&[(&[dest], if value.is_nil() { Empty } else { Write })]),
+            Self::Position { dest }
+            | Self::LastItem { dest }
+            | Self::Closure { dest, .. }
+            | Self::NewArray { dest } => {
+                steps(&[(&[dest], Write)]);
+            }
+            Self::Copy { dest: Var::PIN, from } => steps(&[(&[from], ReadPosition), (&[Var::PIN], Write)]),
+            Self::Copy { dest, from } => steps(&[(&[from], Read), (&[dest], Write)]),
+            Self::Text { dest, start } | Self::Convert { dest, start, .. } => {
+                steps(&[(&[start], ReadPosition), (&[dest], Write)]);
+            }
+            Self::Move { dest, from } | Self::ToMap { dest, from, .. } => {
+                steps(&[(&[from], Read), (&[from], Empty), (&[dest], Write)]);
+            }
+            Self::Pair { dest, from } => steps(&[(&from, Read), (&from, Empty), (&[dest], Write)]),
+            Self::Clear { first, count } => (first..first + count).for_each(|n| steps(&[(&[Var::Local(n)], Empty)])),
+            Self::Append { list, item, .. } => steps(&[(&[item], Read), (&[item], Empty), (&[list], Append)]),
+            Self::Name { map, item, .. } => steps(&[(&[map, item], Read), (&[item], Empty), (&[map], Change)]),
+            Self::Argument { dest, given, from, .. } | Self::NamedArgument { dest, given, from, .. } => {
+                steps(&[(&[from], Read), (given.as_slice(), Write), (&[dest], Write)]);
+            }
+            Self::Run { dest, ref action } => {
+                let variables = action.code.variables.iter().zip(&action.variables);
+                let written: Vec<Var> = variables.filter(|(how, _)| how.written).map(|(_, var)| *var).collect();
+                steps(&[(&action.variables, Read), (&written, Change), (dest.as_slice(), Write)]);
+            }
+            Self::Enter { value, .. } => steps(&[(&[value], Read)]),
+            Self::Annotate { start, colour, .. } => steps(&[(&[start], ReadPosition), (colour.as_slice(), Read)]),
+            Self::Open { .. } | Self::Close { .. } | Self::Discard { .. } => {}
+            Self::Replay | Self::Mark { .. } | Self::Put { .. } => {}
+        }
+    }
 }
 
 impl std::fmt::Debug for Op {
@@ -208,6 +282,9 @@ impl std::fmt::Debug for Op {
             Self::Open { size, .. } => write!(f, "open {size}"),
             Self::Close { .. } | Self::Discard { .. } => f.write_str("close"),
             Self::Enter { value, .. } => write!(f, "enter {value}"),
+            Self::Annotate { start, colour: Some(colour), .. } => write!(f, "colour {colour} from {start}"),
+            Self::Annotate { start, .. } => write!(f, "mistake from {start}"),
+            Self::Replay => f.write_str("replay"),
             Self::Mark { slot } => write!(f, "mark {slot}"),
             Self::Put { slot, number } => write!(f, "put {slot} {number}"),
         }

@@ -202,6 +202,11 @@ instructions! {
     Memo,
     /// Notes what is tried here, for the message of a failed match.
     Expect { site: Site },
+    /// In a document, fetches the text around the position and counts it as examined.
+    Watch,
+    /// In a document, the head of a loop whose rounds are remembered, and the way out of it.
+    Round { number: Number },
+    Quit { number: Number },
     Fail,
     Accept,
 }

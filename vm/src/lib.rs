@@ -8,6 +8,7 @@
 pub mod action;
 pub mod charset;
 mod disassemble;
+pub mod document;
 pub mod effect;
 mod evaluator;
 pub mod instruction;

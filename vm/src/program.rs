@@ -104,6 +104,9 @@ pub enum Note {
     /// The ends of the field that [`Site::expected`] names.
     FieldStart,
     FieldEnd,
+    /// The `recover` at [`Site::span`] tries its pattern here, or gives up on it.
+    Trial,
+    Recovery,
 }
 
 /// A lambda or rule that `Apply` can call.
@@ -140,6 +143,10 @@ pub struct Variant {
     pub explains: bool,
     /// Every rule can be applied by a name that is computed at run time.
     pub named_rules: bool,
+    /// It keeps colours, and recovers from mistakes.
+    pub annotates: bool,
+    /// It records and recalls the pieces of a document. Its last effect is `Replay`. It is never memoised.
+    pub incremental: bool,
 }
 
 /// A program before verification.
@@ -200,23 +207,36 @@ impl Program {
         self.places[pc as usize]
     }
 
+    /// The instructions that can run next, the entry of a called rule included.
+    pub fn successors(&self, pc: u32) -> Vec<u32> {
+        match self.code[pc as usize] {
+            Instruction::Switch { table } => self.pool().tables[table as usize].targets.clone(),
+            other => other.labels().chain(other.falls_through().then_some(pc + 1)).collect(),
+        }
+    }
+
+    pub(crate) fn replay_effect(&self) -> u32 {
+        self.pool().effects.len().saturating_sub(1) as u32
+    }
+
     /// Whether an engine leaves this instruction, and its retry, to [`crate::machine::Machine::step`].
     pub fn is_delegated(&self, pc: u32) -> bool {
         use Instruction::*;
-        let Variant { memoised, explains, .. } = self.draft.variant;
+        let Variant { memoised, explains, incremental, .. } = self.draft.variant;
         match self.code[pc as usize] {
             Literal { .. } | Set { .. } | Look { .. } | Nested { .. } | Effect { .. } | Mark { .. } | Put { .. } => {
                 false
             }
-            Jump { .. } | Many { .. } | Stop { .. } | Fail | Accept => false,
+            Jump { .. } | Many { .. } | Stop { .. } | Watch | Fail | Accept => false,
             Switch { .. } => explains,
-            Scan { .. } | Cut { .. } | Call { .. } | Return => memoised,
+            Cut { .. } => memoised,
+            Scan { .. } | Call { .. } | Return => memoised || incremental,
             Span { set, follow } => {
                 let splits = self.pool().follows[follow as usize].meets(ByteSet::CONTINUATIONS);
-                memoised || (splits && !self.pool().sets[set as usize].set.is_narrow())
+                memoised || incremental || (splits && !self.pool().sets[set as usize].set.is_narrow())
             }
             Item { .. } | Back { .. } | Meet | Apply { .. } | Test { .. } | Match { .. } | Seek { .. } => true,
-            Count { .. } | Enter { .. } | Leave | Memo | Expect { .. } => true,
+            Count { .. } | Enter { .. } | Leave | Memo | Expect { .. } | Round { .. } | Quit { .. } => true,
         }
     }
 }

@@ -139,6 +139,13 @@ impl Emitter<'_> {
         self.addresses[label as usize] = Some(self.code.len() as u32);
         let (instruction, next) = self.instruction(label);
         self.code.push(instruction);
+        if self.goal.variant.incremental
+            && matches!(instruction, Instruction::Literal { .. } | Instruction::Set { .. })
+            // A scan watches for itself.
+            && !next.is_some_and(|next| matches!(self.graph.op(next), Op::Scan { .. } | Op::Span { .. }))
+        {
+            self.code.push(Instruction::Watch);
+        }
         if let Some(next) = next.map(|next| self.graph.skip_jumps(next))
             && (Some(next) != following || !self.stubs.is_empty())
         {
@@ -238,6 +245,8 @@ impl Emitter<'_> {
             Step::Back { least, most, whole } => Instruction::Back { least, most, whole },
             Step::Meet => Instruction::Meet,
             Step::Expect(site) => Instruction::Expect { site },
+            Step::Round(number) => Instruction::Round { number },
+            Step::Quit(number) => Instruction::Quit { number },
         }
     }
 
@@ -256,8 +265,12 @@ impl Emitter<'_> {
         let start = |procedure: Option<u32>, mode: Mode| {
             entry(procedure?).map(|entry| if entry == FAIL { last + mode as u32 } else { address(entry) })
         };
+        if self.goal.variant.incremental {
+            self.effects.push([effect::Op::Replay].into());
+        }
         let is_value = |op: &effect::Op| !matches!(op, effect::Op::Mark { .. } | effect::Op::Put { .. });
         let has_values = self.goal.want != Want::Fields && self.goal.want != Want::Extent
+            || self.goal.variant.annotates
             || self.effects.iter().flatten().any(is_value)
             || shape
                 .fields

@@ -5,7 +5,7 @@
 //! A lambda reaches into other frames, so a program that has one is left alone. A lookahead takes its effects off the
 //! trail again, so what is read after one counts as always read, and nothing is known to be nil there.
 
-use amethyst_vm::effect::{Op, Var};
+use amethyst_vm::effect::{self, Op, Var};
 use amethyst_vm::record::Reading;
 
 use crate::flow::{self, Graph, Label};
@@ -40,36 +40,22 @@ struct Access {
 
 impl Access {
     fn of(op: &Op) -> Self {
-        let access = |reads, empties, writes, changes| Self { reads, empties, writes, changes };
-        match *op {
-            Op::Const { dest, ref value } if value.is_nil() => access(0, bit(dest), 0, 0),
-            Op::Const { dest, .. }
-            | Op::Position { dest }
-            | Op::LastItem { dest }
-            | Op::Closure { dest, .. }
-            | Op::NewArray { dest } => access(0, 0, bit(dest), 0),
-            Op::Copy { dest, from } | Op::Text { dest, start: from } | Op::Convert { dest, start: from, .. } => {
-                access(bit(from), 0, bit(dest), 0)
-            }
-            Op::Move { dest, from } | Op::ToMap { dest, from, .. } => access(bit(from), bit(from), bit(dest), 0),
-            Op::Pair { dest, from } => access(bits(from), bits(from), bit(dest), 0),
-            Op::Clear { first, count } => access(0, bits((first..first + count).map(Var::Local)), 0, 0),
-            Op::Append { list, item, .. } | Op::Name { map: list, item, .. } => {
-                access(bit(list) | bit(item), bit(item), 0, bit(list))
-            }
-            Op::Argument { dest, given, from, .. } | Op::NamedArgument { dest, given, from, .. } => {
-                access(bit(from), 0, bit(dest) | bits(given), 0)
-            }
-            Op::Run { dest, ref action } => {
-                let all = bits(action.variables.iter().copied());
-                access(all, 0, bits(dest), all)
-            }
-            Op::Enter { value, .. } => access(bit(value), 0, 0, 0),
+        let mut all = Self::default();
+        match op {
             // On the other side of these lie the locals of another frame.
-            Op::Open { .. } => access(Locals::MAX, Locals::MAX, 0, 0),
-            Op::Close { .. } | Op::Discard { .. } => access(0, 0, Locals::MAX, 0),
-            Op::Mark { .. } | Op::Put { .. } => Self::default(),
+            Op::Open { .. } => (all.reads, all.empties) = (Locals::MAX, Locals::MAX),
+            Op::Close { .. } | Op::Discard { .. } => all.writes = Locals::MAX,
+            _ => op.accesses(|var, access| {
+                all.reads |= if access.reads() { bit(var) } else { 0 };
+                match access {
+                    effect::Access::Empty => all.empties |= bit(var),
+                    effect::Access::Write => all.writes |= bit(var),
+                    effect::Access::Change | effect::Access::Append => all.changes |= bit(var),
+                    effect::Access::Read | effect::Access::ReadPosition => {}
+                }
+            }),
         }
+        all
     }
 
     fn live_before(&self, after: Locals) -> Locals {

@@ -126,6 +126,7 @@ impl Builder<'_> {
             effect::Op::Position { .. }
             | effect::Op::Text { .. }
             | effect::Op::Convert { .. }
+            | effect::Op::Annotate { .. }
             | effect::Op::Run { .. } => {}
             _ => return Op::Step(step, next),
         }

@@ -37,7 +37,7 @@ impl Graph {
             },
             Op::Step(Step::Set(set), next) => eating(ir.sets[set as usize].certain(), next),
             Op::Step(Step::Look(look), next) => of(next) & bounds(&ir.looks[look as usize]).1,
-            Op::Step(Step::Effect(_) | Step::Mark { .. } | Step::Put { .. }, next)
+            Op::Step(Step::Effect(_) | Step::Mark { .. } | Step::Put { .. } | Step::Round(_) | Step::Quit(_), next)
             | Op::Jump(next)
             | Op::Stop(next) => of(next),
             Op::Span { set, next } if of(next).covers(!ir.sets[set as usize].certain()) => ByteSet::ALL,

@@ -27,6 +27,10 @@ pub(crate) struct Id(u32);
 impl Id {
     pub(crate) const EMPTY: Self = Self(0);
     pub(crate) const FAIL: Self = Self(1);
+
+    pub(crate) fn number(self) -> u32 {
+        self.0
+    }
 }
 
 /// What has one way to go on. The numbers index the tables of [`Ir`].
@@ -63,6 +67,9 @@ pub(crate) enum Step {
     },
     Meet,
     Expect(u32),
+    /// The head of a loop that a document remembers, and the way out of it.
+    Round(u32),
+    Quit(u32),
 }
 
 /// What may or may not consume, so that only the running match can tell.

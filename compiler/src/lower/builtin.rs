@@ -71,6 +71,11 @@ impl<'a> Lowering<'_, 'a> {
                 let parts = [self.ir.atomic(body), pass_on];
                 Ok(self.ir.sequence(parts))
             }
+            Builtin::Color => self.coloured(&arguments[0], cx, dest, matched),
+            Builtin::Recover => {
+                let tried = self.apply(&arguments[0], Given::default(), span, inner, dest)?;
+                self.recovering(tried, span, inner, dest, matched)
+            }
             Builtin::Member => match last {
                 Passed::Known(Known { what: What::Constant(pattern), .. }) => self.member(pattern, cx, dest),
                 _ => self.match_value(last, true, span, cx, dest),

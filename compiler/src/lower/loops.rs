@@ -63,7 +63,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
             let once = self.ir.sequence([body, unstopped]);
             first = self.ir.add(Node::Loop(once));
         }
-        let rounds = self.ir.add(Node::Loop(round));
+        let rounds = self.remembered_loop(round, body);
         Ok(self.ir.sequence([array.start, first, rounds, array.finish]))
     }
 
@@ -111,11 +111,11 @@ impl<'t, 'a> Lowering<'t, 'a> {
                 count -= 1;
                 let next = self.ir.either(again, Id::EMPTY, repeat.lazy);
                 let body = self.ir.sequence([round, next]);
-                self.ir.add(Node::Loop(body))
+                self.remembered_loop(body, round)
             }
             (None, None) => {
                 let body = self.optional_round(repeat, round, again);
-                self.ir.add(Node::Loop(body))
+                self.remembered_loop(body, round)
             }
         };
         self.ir.sequence(std::iter::repeat_n(required, count).chain([rest]))

@@ -10,6 +10,7 @@ mod arguments;
 mod builtin;
 mod call;
 mod convert;
+mod document;
 mod expr;
 mod fields;
 mod loops;

@@ -49,7 +49,7 @@ impl<'a> Lowering<'_, 'a> {
             owns_frame: true,
         };
         let outside = Rc::new(outside);
-        let cx = Context { repeats: false, slots: true, ..Context::new(&outside, goal.mode) };
+        let cx = Context { repeats: false, slots: !goal.variant.annotates, ..Context::new(&outside, goal.mode) };
         let mut nodes = Vec::new();
         let positional =
             (0..goal.arguments).map(|index| self.unpack(Var::ARGUMENTS, index, false, false, &mut nodes)).collect();

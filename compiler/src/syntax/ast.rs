@@ -249,11 +249,16 @@ pub enum Builtin {
     /// [`EmptyRound::Ends`] say. The first three are constants, and `max` may be nil.
     RegexRepeat,
     PerlRepeat,
+    /// `color(name, f)` is `seq(f)`. A document keeps the name for the text that it matched.
+    Color,
+    /// `recover(f, stop)` is `atomic(f)`. Where that fails in a document, it skips past the next `seq(stop)`, or to
+    /// the end, notes a mistake, and gives nil.
+    Recover,
 }
 
 impl Builtin {
     /// Each with its name and its number of arguments. `apply` takes more.
-    pub const ALL: [(Self, &'static str, usize); 11] = [
+    pub const ALL: [(Self, &'static str, usize); 13] = [
         (Self::Seq, "seq", 1),
         (Self::Apply, "apply", 1),
         (Self::Member, "member", 1),
@@ -265,6 +270,8 @@ impl Builtin {
         (Self::RegexBehind, "regex_behind", 1),
         (Self::RegexRepeat, "regex_repeat", 4),
         (Self::PerlRepeat, "perl_repeat", 4),
+        (Self::Color, "color", 2),
+        (Self::Recover, "recover", 2),
     ];
 
     pub fn named(name: &str) -> Option<(Self, usize)> {

@@ -34,7 +34,8 @@ impl<'a> Matcher<'a> {
                 let parts = [argument(0), argument(1), argument(2)];
                 self.atomic(&|matcher, place, at, next| matcher.nested(&parts, place, at, next), place, at, next)
             }
-            Builtin::Atomic => self.atomic(applied, place, at, next),
+            Builtin::Color => self.seq(&argument(1), place, at, next),
+            Builtin::Atomic | Builtin::Recover => self.atomic(applied, place, at, next),
             Builtin::IgnoreCase => matched(self, Place { ignore_case: true, ..place }, at, next),
             Builtin::RegexAhead => self.around(around(true, Direction::Ahead), applied, place, at, next),
             Builtin::After | Builtin::RegexBehind => {

@@ -141,6 +141,20 @@ impl Emitter<'_> {
         self.abort_if(stopped);
     }
 
+    /// Tells the machine when the position has left a document's window.
+    pub(super) fn watch(&mut self) {
+        let [start, length] = [offset_of!(Registers, window_start), offset_of!(Registers, window_length)]
+            .map(|register| self.load(I64, self.machine, register));
+        let (pos, moved, next) = (self.pos(), self.cold_block(), self.block());
+        let offset = self.b.ins().isub(pos, start);
+        let is_inside = self.is_below(offset, length);
+        self.branch(is_inside, next, moved);
+        self.enter(moved);
+        self.ask(runtime::watch, 0, pos);
+        self.jump(next);
+        self.enter(next);
+    }
+
     /// Leaves for `short` if any of `uses` has run out.
     pub(super) fn check_room(&mut self, uses: Uses, short: Block) {
         if uses.choices {

@@ -203,6 +203,10 @@ impl<'a> Emitter<'a> {
                 self.effect(effect);
                 return Some(pc + 1);
             }
+            Watch => {
+                self.watch();
+                return Some(pc + 1);
+            }
             Nested { otherwise } => return Some(self.nested(pc, otherwise)),
             Cut { rewind, forget } => return Some(self.cut(pc, rewind, forget)),
             Switch { table } => self.switch(pc, &self.program.pool().tables[table as usize]),

@@ -3,21 +3,27 @@
 //! An action that fails does not stop anything, since its alternative may yet be abandoned. Its result and the
 //! variables that it writes become poison, and the first such error is raised if the match succeeds.
 
+mod document;
 mod store;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+pub(crate) use document::{Asked, InDocument};
 pub(crate) use store::Store;
 
 use crate::action::{self, ActionError, Conversion, Env, Span};
+use crate::document::Annotation;
 use crate::effect::{Action, Lambda, Op, Var};
-use crate::value::{Clock, Closure, Kind, Value, move_to_end};
+use crate::value::{Clock, Closure, Kind, Map, Value, move_to_end};
 
 /// Everything that an effect reads or writes.
 pub(crate) struct Evaluator<'a> {
     pub(crate) store: &'a mut Store,
     pub(crate) slots: &'a mut [usize],
+    /// Empty for a document, so that every capture takes the slow path.
     pub(crate) input: &'a [u8],
+    pub(crate) document: Option<&'a InDocument<'a>>,
     pub(crate) clock: &'a Clock,
     /// Tells this match's lambdas from those of another, whose frames are gone.
     pub(crate) run: u32,
@@ -83,6 +89,8 @@ impl<'a> Evaluator<'a> {
             Op::Close { size, keep } => self.store.close(*size, *keep),
             Op::Mark { slot } => self.slots.get_mut(*slot as usize).map_or((), |slot| *slot = self.at),
             Op::Put { slot, number } => self.slots.get_mut(*slot as usize).map_or((), |slot| *slot = *number as usize),
+            Op::Annotate { start, colour, site } => self.annotate(*start, *colour, *site),
+            Op::Replay => self.replay(),
             Op::Closure { dest, lambda } => self.store.set(*dest, self.closure(*lambda)),
             Op::Enter { value, wrap } => self.enter(*value, *wrap),
             Op::Name { map, key, item } => {
@@ -122,10 +130,8 @@ impl<'a> Evaluator<'a> {
                 self.store.set_with(dest, || Value::captured(text, Some(origin)));
             }
             _ => {
-                let (text, origin) = self.text().unwrap_or_default();
-                let start = self.offset(start);
-                let text = text.get(start..self.here()).unwrap_or_default();
-                let value = convert(conversion, text, origin.map(|origin| origin + start), self.clock);
+                let (text, origin) = self.text(self.offset(start), self.here()).unwrap_or_default();
+                let value = convert(conversion, &text, origin, self.clock);
                 let value = value.unwrap_or_else(|message| self.fail(message, span));
                 self.store.set(dest, value);
             }
@@ -152,6 +158,10 @@ impl<'a> Evaluator<'a> {
     }
 
     fn map_of_pairs(&mut self, dest: Var, from: Var, action: &Action) {
+        if let Some(map) = Map::deferred(self.store.get(from)) {
+            self.store.set(from, Value::NIL);
+            return self.store.set(dest, map.into_value());
+        }
         if let Some(list) = self.store.unlogged(from).map(std::mem::take) {
             self.steps += list.len().unwrap_or(0) as u64;
             match self.store.spares.map_of_pairs(list) {
@@ -183,19 +193,27 @@ impl<'a> Evaluator<'a> {
         self.store.get(Var::PIN).as_i64().map_or(self.at, |pinned| pinned as usize)
     }
 
-    /// The text that is being matched and where it starts in the input, unless items are being matched.
+    /// Some of the text that is being matched and where that starts in the input, unless items are being matched.
     #[inline]
-    fn text(&self) -> Option<(&[u8], Option<usize>)> {
+    fn text(&self, start: usize, end: usize) -> Option<(Cow<'_, [u8]>, Option<usize>)> {
         let content = self.store.get(Var::CONTENT);
-        if content.is_nil() { Some((self.input, Some(0))) } else { Some((content.as_bytes()?, content.origin())) }
+        if content.is_nil() {
+            return Some(self.input_between(start, end));
+        }
+        let text = content.as_bytes()?.get(start..end).unwrap_or_default();
+        Some((text.into(), content.origin().map(|origin| origin + start)))
+    }
+
+    /// Where the text that is being matched starts in the input.
+    fn origin(&self) -> Option<usize> {
+        let content = self.store.get(Var::CONTENT);
+        if content.is_nil() { Some(0) } else { content.origin() }
     }
 
     #[inline(never)]
     fn between(&self, start: usize, end: usize) -> Value {
-        match self.text() {
-            Some((text, origin)) => {
-                Value::captured(text.get(start..end).unwrap_or_default(), origin.map(|origin| origin + start))
-            }
+        match self.text(start, end) {
+            Some((text, origin)) => Value::captured(&text, origin),
             None => {
                 let items = self.store.get(Var::CONTENT).entered();
                 Value::from((start..end).filter_map(|index| items.get(index)).collect::<Vec<_>>())
@@ -204,7 +222,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn position(&self) -> usize {
-        self.here() + self.text().and_then(|(_, origin)| origin).unwrap_or(0)
+        self.here() + self.origin().unwrap_or(0)
     }
 
     fn closure(&self, lambda: Lambda) -> Value {
@@ -312,8 +330,16 @@ pub fn compute(action: &Action, value: Value, position: usize, clock: &Clock) ->
     let mut store = Store::default();
     store.reset(Var::REGISTERS as usize + 1);
     action.variables.iter().for_each(|var| store.set(*var, value.clone()));
-    let mut evaluator =
-        Evaluator { store: &mut store, slots: &mut [], input: &[], clock, run: 0, steps: 0, at: position };
+    let mut evaluator = Evaluator {
+        store: &mut store,
+        slots: &mut [],
+        input: &[],
+        document: None,
+        clock,
+        run: 0,
+        steps: 0,
+        at: position,
+    };
     action.code.run(&mut Scope { evaluator: &mut evaluator, action }, &mut 0)
 }
 
@@ -342,20 +368,31 @@ impl Env for Scope<'_, '_> {
     }
 
     fn position(&self) -> usize {
+        self.evaluator.ask(Asked::POSITION);
         self.evaluator.position()
     }
 
     fn subject(&self) -> Value {
-        let Evaluator { store, input, .. } = &self.evaluator;
-        if store.get(Var::CONTENT).is_nil() { Value::captured(input, Some(0)) } else { store.get(Var::SUBJECT).clone() }
+        let evaluator = &self.evaluator;
+        if !evaluator.store.get(Var::CONTENT).is_nil() {
+            return evaluator.store.get(Var::SUBJECT).clone();
+        }
+        evaluator.ask(Asked::SUBJECT);
+        evaluator.between(0, evaluator.input_length())
     }
 
     fn consumed(&self) -> Value {
+        if self.evaluator.store.get(Var::CONTENT).is_nil() {
+            self.evaluator.ask(Asked::SUBJECT);
+        }
         self.evaluator.between(0, self.evaluator.here())
     }
 
     fn print(&mut self, text: &[u8]) {
-        self.evaluator.store.print(text);
+        match self.evaluator.document {
+            Some(_) => self.evaluator.store.annotate(Annotation::Printed(text.into())),
+            None => self.evaluator.store.print(text),
+        }
     }
 
     fn lambda(&mut self, index: usize) -> Value {

@@ -1,5 +1,9 @@
 //! The variables of a match, with a log that undoes changes to them.
 
+use std::cell::Cell;
+
+use super::Asked;
+use crate::document::Annotation;
 use crate::effect::Var;
 use crate::value::{Kind, Spares, Stored, Value};
 
@@ -13,6 +17,7 @@ enum Undo {
     /// The running frame, and the number of variables.
     Frames(usize, usize),
     Output(usize),
+    Annotation,
 }
 
 /// Globals first, then the frames.
@@ -23,6 +28,9 @@ pub(crate) struct Store {
     top: usize,
     frame: usize,
     pub(crate) output: Vec<u8>,
+    /// These two serve documents.
+    pub(crate) annotations: Vec<Annotation>,
+    pub(crate) asked: Cell<Asked>,
     log: Vec<Undo>,
     /// Off while nothing can backtrack over the changes.
     pub(crate) logging: bool,
@@ -36,6 +44,8 @@ impl Store {
         self.grow_to(globals);
         self.frame = globals;
         self.output.clear();
+        self.annotations.clear();
+        self.asked.take();
         self.log.clear();
     }
 
@@ -58,7 +68,10 @@ impl Store {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.top * size_of::<Value>() + self.log.len() * size_of::<Undo>() + self.output.len()
+        self.top * size_of::<Value>()
+            + self.log.len() * size_of::<Undo>()
+            + self.output.len()
+            + self.annotations.len() * size_of::<Annotation>()
     }
 
     #[inline]
@@ -185,6 +198,13 @@ impl Store {
         self.output.extend_from_slice(text);
     }
 
+    pub(super) fn annotate(&mut self, annotation: Annotation) {
+        if self.logging {
+            self.log.push(Undo::Annotation);
+        }
+        self.annotations.push(annotation);
+    }
+
     #[inline(always)]
     pub(crate) fn open(&mut self, size: u32, outer: Option<usize>) {
         let base = self.top;
@@ -263,6 +283,7 @@ impl Store {
                     (self.frame, self.top) = (frame, top);
                 }
                 Undo::Output(length) => self.output.truncate(length),
+                Undo::Annotation => drop(self.annotations.pop()),
             }
         }
     }

@@ -166,6 +166,11 @@ handlers! { |cell, pos, machine, base, end|
         next!(pos)
     }
 
+    fn watch {
+        machine.watch(pos);
+        next!(pos)
+    }
+
     fn mark {
         *machine.regs.slots.add(cell.word) = pos;
         next!(pos)

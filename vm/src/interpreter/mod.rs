@@ -108,6 +108,7 @@ impl Interpreter {
                     cell.data = std::ptr::without_provenance(number as usize);
                     (handlers::put, slot as usize)
                 }
+                Instruction::Watch => (handlers::watch, 0),
                 Instruction::Accept => (handlers::accept, 0),
                 _ => (handlers::fail, 0),
             };

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::progress::Attempts;
-use super::{FieldSpans, Machine};
+use super::{Abort, FieldSpans, Machine};
+use crate::action::Span;
 use crate::instruction::Instruction;
 use crate::program::{Note, Program};
 use crate::value::Value;
@@ -35,6 +36,8 @@ pub(super) struct Farthest {
     /// The fields whose notes have left the trail.
     pub(super) settled: FieldSpans,
     attempts: Attempts,
+    /// The position and the `recover` of the one mistake that is explained, in place of the whole match.
+    mistake: Option<(usize, Span)>,
 }
 
 impl Farthest {
@@ -48,6 +51,11 @@ impl Machine {
     pub fn explain_from(&mut self, position: usize) {
         self.farthest.thorough_from = position;
         self.farthest.notes_fields = position != usize::MAX;
+    }
+
+    /// Has explaining runs end with [`Abort::Explained`] where this `recover` gives up on its pattern at this position.
+    pub fn explain_mistake(&mut self, mistake: Option<(usize, Span)>) {
+        self.farthest.mistake = mistake;
     }
 
     /// From the start of the last explaining run's best attempt to the farthest position that it looked at.
@@ -82,13 +90,23 @@ impl Machine {
         }
     }
 
-    pub(super) fn note(&mut self, program: &Program, site: u32) {
-        match program.pool().sites[site as usize].note {
-            Note::Expected => self.expect(program, site, None),
+    pub(super) fn note(&mut self, program: &Program, index: u32) -> Result<(), u32> {
+        let site = &program.pool().sites[index as usize];
+        let is_asked =
+            || self.farthest.mistake == Some((self.subjects.origin().unwrap_or(0) + self.regs.pos, site.span));
+        match site.note {
+            Note::Expected => self.expect(program, index, None),
             Note::Attempt => self.farthest.attempts.begin(self.regs.pos),
-            Note::FieldStart | Note::FieldEnd if self.farthest.notes_fields => self.push_note(program, site),
-            Note::FieldStart | Note::FieldEnd => {}
+            Note::FieldStart | Note::FieldEnd if self.farthest.notes_fields => self.push_note(program, index),
+            Note::Trial if is_asked() => {
+                let position = self.position();
+                self.farthest.reset();
+                self.farthest.attempts.reach(position);
+            }
+            Note::Recovery if is_asked() => return Err(self.abort(Abort::Explained)),
+            Note::FieldStart | Note::FieldEnd | Note::Trial | Note::Recovery => {}
         }
+        Ok(())
     }
 
     pub(super) fn expect(&mut self, program: &Program, site: u32, value: Option<&Value>) {

@@ -6,11 +6,14 @@ mod expect;
 mod limits;
 mod memo;
 mod progress;
+mod recording;
 mod stacks;
 mod step;
 mod subject;
+mod summing;
 mod tabling;
 mod trail;
+mod watch;
 
 use std::sync::Arc;
 
@@ -22,6 +25,7 @@ pub(crate) use step::after_call;
 pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};
 
 use crate::action::ActionError;
+use crate::document::{Annotations, Memory};
 use crate::effect::Var;
 use crate::evaluator::Store;
 use crate::program::{Mode, Program, Variant};
@@ -47,6 +51,8 @@ pub enum Abort {
     Wasteful,
     Hot,
     NeedsRules,
+    /// An explaining run has come to the mistake that it was asked about.
+    Explained,
     /// A host function panicked under native code, which cannot unwind.
     Panic(Box<dyn std::any::Any + Send>),
 }
@@ -58,6 +64,8 @@ pub enum Input<'a> {
     Text { buffer: &'a [u8], start: usize, end: usize },
     /// One item.
     Value(&'a Value),
+    /// The text of [`Machine::document`].
+    Document,
 }
 
 impl Input<'_> {
@@ -66,7 +74,7 @@ impl Input<'_> {
     pub fn is_padded(&self) -> bool {
         match self {
             Self::Text { buffer, end, .. } => buffer.len() - end >= PADDING || *end <= COPY_LIMIT,
-            Self::Value(_) => true,
+            Self::Value(_) | Self::Document => true,
         }
     }
 }
@@ -116,6 +124,9 @@ pub struct Registers {
     pub slots: *mut usize,
     /// Where native code has a helper leave its result.
     pub answer: usize,
+    /// The positions at which a `Watch` has nothing to do.
+    pub window_start: usize,
+    pub window_length: usize,
 }
 
 /// Scratch space for matching. It serves any program, one run at a time.
@@ -144,6 +155,10 @@ pub struct Machine {
     run: u32,
     pub limits: Limits,
     pub clock: Clock,
+    document: Memory,
+    recording: recording::Recording,
+    /// Where the effects of a piece run.
+    apart: Store,
 }
 
 // SAFETY: the raw pointers lead into the machine's own buffers, or are used only during `run`, which borrows their targets.
@@ -157,7 +172,7 @@ impl Default for Machine {
         let regs = Registers {
             base, readable: 0, end: 0, pos: 0, choices: null_mut(), top: 0, top_limit: 0, trail: null_mut(), trail_len: 0,
             trail_limit: 0, frames: null_mut(), frame: 0, frame_top: 1, frame_limit: 0, max_depth: 0, budget: 0,
-            slots: null_mut(), answer: 0,
+            slots: null_mut(), answer: 0, window_start: 0, window_length: usize::MAX,
         };
         Self {
             regs,
@@ -179,6 +194,9 @@ impl Default for Machine {
             run: 0,
             limits: Limits::default(),
             clock: Clock::default(),
+            document: Memory::default(),
+            recording: Default::default(),
+            apart: Store::default(),
         }
     }
 }
@@ -206,12 +224,16 @@ impl Machine {
             _ => self.begin(program, input, args, engine.needs_padding()),
         }
         // SAFETY: `begin` has sized the stacks and slots for this program, and `input` outlives the call.
-        match unsafe { engine.execute(self) } {
+        let outcome = match unsafe { engine.execute(self) } {
             ACCEPT if self.regs.trail_len == 0 && self.ready_for != 0 => Ok(Some(self.regs.pos)),
             ACCEPT => self.finish(program).map(|()| Some(self.regs.pos)),
             FAIL => Ok(None),
             _ => Err(self.abort.take().unwrap_or(Abort::Memory)),
+        };
+        if let Input::Document = input {
+            self.end_recording();
         }
+        outcome
     }
 
     /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least work.
@@ -255,6 +277,8 @@ impl Machine {
                 buffer = &self.copy;
             }
             (regs.base, regs.readable, regs.pos, regs.end) = (buffer.as_ptr(), buffer.len(), start, end);
+        } else if let (Input::Document, Mode::Text) = (input, draft.mode) {
+            self.begin_document(program);
         } else {
             assert!(matches!((input, draft.mode), (Input::Value(_), Mode::Items)), "the program is for the other mode");
             self.input = &[];
@@ -283,7 +307,7 @@ impl Machine {
         }
         let content = match input {
             Input::Value(value) => Value::from(vec![value.clone()]),
-            Input::Text { .. } => Value::NIL,
+            Input::Text { .. } | Input::Document => Value::NIL,
         };
         self.store.set(Var::SUBJECT, content.clone());
         self.store.set(Var::CONTENT, content.clone());
@@ -325,6 +349,11 @@ impl Machine {
     /// What its actions printed.
     pub fn take_output(&mut self) -> Vec<u8> {
         std::mem::take(&mut self.store.output)
+    }
+
+    /// What the last match of a document left beside its result.
+    pub fn take_annotations(&mut self) -> Annotations {
+        Annotations(std::mem::take(&mut self.store.annotations))
     }
 
     /// The text that is being matched, with whatever may be read after it.

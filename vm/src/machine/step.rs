@@ -56,6 +56,7 @@ impl Machine {
             Instruction::Call { target, tabled, stateful, .. } if memoised => {
                 self.call_memoised(program, pc, target, tabled, stateful)?
             }
+            Instruction::Call { .. } if self.recording.is_on && self.begin_call(program, pc)? => pc + 1,
             Instruction::Call { target, .. } => self.call(pc, target, 1),
             Instruction::Apply { callee, any_case, site, .. } => {
                 let callee = self.force(program, variable(callee))?;
@@ -65,7 +66,8 @@ impl Machine {
             Instruction::Return => {
                 self.record_answer(program);
                 let frame = self.leave_frame();
-                after_call(program, frame.pc, frame.pos == pos)
+                let next = after_call(program, frame.pc, frame.pos == pos);
+                if self.recording.is_on { self.end_call(program, frame.pc, next)? } else { next }
             }
             Instruction::Test { value, negated, lambda } => {
                 let value = self.force(program, variable(value))?;
@@ -86,8 +88,10 @@ impl Machine {
             Instruction::Enter { text, items } => self.enter(program, pc, text, items),
             Instruction::Leave => self.leave(program, pc),
             Instruction::Memo => self.consult_memo(program, pc).unwrap_or(pc + 1),
-            Instruction::Expect { site } => {
-                self.note(program, site);
+            Instruction::Expect { site } => self.note(program, site).map(|()| pc + 1)?,
+            Instruction::Round { number } => self.round(program, pc, number)?,
+            Instruction::Quit { number } => {
+                self.quit(program, number);
                 pc + 1
             }
             _ => FAIL,
@@ -148,6 +152,9 @@ impl Machine {
                 self.give_back(program, choice.pc, (set, follow), choice.aux as usize, choice.pos - 1)
             }
             Instruction::Back { .. } => self.go_back(program, choice.pc, choice.aux),
+            Instruction::Call { .. } | Instruction::Round { .. } if self.recording.is_on => {
+                self.reopen(program, choice)
+            }
             Instruction::Call { target, .. } => self.retry_call(program, choice, target),
             _ => {
                 self.switch_subject(choice.aux as usize);
@@ -161,7 +168,11 @@ impl Machine {
         loop {
             let start = self.regs.pos;
             let limit = if program.draft.variant.memoised { end.min((start / CHUNK + 1) * CHUNK) } else { end };
-            let stop = scanner.run_until(self.buffer(), start, limit, end);
+            let stop = if self.is_watching() {
+                self.scan_watched(scanner, start)
+            } else {
+                scanner.run_until(self.buffer(), start, limit, end)
+            };
             self.regs.pos = stop;
             if stop < limit || stop == end {
                 return follow.map_or(pc + 1, |follow| self.give_back(program, pc, (set, follow), start, stop));
@@ -180,6 +191,7 @@ impl Machine {
 
     fn count(&mut self, program: &Program, pc: u32, (set, follow): (u32, u32), most: usize) -> u32 {
         let (scanner, start, end) = (&program.pool().sets[set as usize], self.regs.pos, self.regs.end);
+        self.examine(start, start.saturating_add(most.saturating_mul(4)));
         let mut stop = scanner.run_until(self.buffer(), start, end.min(start.saturating_add(most)), end);
         if !scanner.set.is_narrow() && !self.text()[start..stop].is_ascii() {
             let ends = std::iter::successors(Some(start), |&at| Some(at + scanner.set.length_at(self.text(), at)?));
@@ -232,6 +244,8 @@ impl Machine {
         if program.draft.variant.explains {
             self.expect(program, site, Some(value));
         }
+        // In another case a character can take three times the bytes.
+        self.examine(self.regs.pos, self.regs.pos + 3 * value.as_bytes().map_or(0, <[u8]>::len));
         Ok(match value.as_bytes() {
             _ if member && self.matches_items() => self.items_matching(&ItemTest::Member(value.clone())),
             None if member => None,

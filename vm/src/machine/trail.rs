@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::{ABORT, Abort, FAIL, FieldSpans, Machine};
 use crate::action::ActionError;
 use crate::effect::Var;
-use crate::evaluator::Evaluator;
+use crate::evaluator::{Evaluator, Store};
 use crate::program::Program;
 use crate::value::Value;
 
@@ -217,15 +217,38 @@ impl Machine {
         }
     }
 
+    fn room(&self) -> Room {
+        let default = super::Limits::BASE_STEPS * 4 + super::Limits::STEPS_PER_BYTE * self.input().len() as u64;
+        Room { steps: self.limits.steps.unwrap_or(0).max(default), bytes: self.limits.memory }
+    }
+
+    /// Runs the entries from `first` on in another store, and leaves the match as it is. Returns false past a limit.
+    pub(super) fn evaluate_in(&self, store: &mut Store, program: &Program, first: usize) -> bool {
+        let Self { clock, trail, run, .. } = self;
+        let document = self.recording.view(&self.document);
+        let mut evaluator = Evaluator {
+            store,
+            slots: &mut [],
+            input: &[],
+            document: document.as_ref(),
+            clock,
+            run: *run,
+            steps: 0,
+            at: 0,
+        };
+        trail.evaluate_all(&trail.entries[first..self.regs.trail_len], program, &mut evaluator, self.room())
+    }
+
     /// Runs the entries up to `end` that have not run yet. Returns [`FAIL`], or [`ABORT`].
-    fn evaluate(&mut self, program: &Program, end: usize, undoable: bool) -> u32 {
+    pub(super) fn evaluate(&mut self, program: &Program, end: usize, undoable: bool) -> u32 {
         self.undo_abandoned();
-        let (start, input) = (self.trail.logged.len(), self.input());
-        let default = super::Limits::BASE_STEPS * 4 + super::Limits::STEPS_PER_BYTE * input.len() as u64;
-        let allowed = Room { steps: self.limits.steps.unwrap_or(0).max(default), bytes: self.limits.memory };
+        let (start, allowed) = (self.trail.logged.len(), self.room());
+        let input = if self.recording.is_document { &[] } else { self.input() };
         self.store.logging = undoable;
-        let Self { store, slots, clock, trail, run, .. } = self;
-        let mut evaluator = Evaluator { store, slots, input, clock, run: *run, steps: 0, at: 0 };
+        let Self { store, slots, clock, trail, run, recording, document, .. } = self;
+        let document = recording.view(document);
+        let mut evaluator =
+            Evaluator { store, slots, input, document: document.as_ref(), clock, run: *run, steps: 0, at: 0 };
         if !undoable {
             let entries = &trail.entries[start.min(end)..end];
             let finished = trail.evaluate_all(entries, program, &mut evaluator, allowed);

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::{Closure, Kind, Map, Node, Repr, Timestamp, Value};
+use super::{Array, Closure, Kind, Map, Node, Repr, Timestamp, Value};
 use crate::action::ActionError;
 
 impl Value {
@@ -125,7 +125,7 @@ impl Value {
 
     /// The elements of an array or the items of an object. Any other value has none.
     pub fn items(&self) -> impl ExactSizeIterator<Item = Value> + DoubleEndedIterator {
-        self.listed().unwrap_or_default().iter().cloned()
+        self.listed().map(Array::as_slice).unwrap_or_default().iter().cloned()
     }
 
     /// The entries of a map or the fields of an object, in order. Any other value has none.
@@ -187,13 +187,13 @@ impl Value {
 
     #[doc(hidden)]
     pub fn is_empty_array(&self) -> bool {
-        matches!(self.as_slice(), Some([]))
+        self.as_array().is_some_and(|array| array.len() == 0)
     }
 
     /// The elements, if this is an array.
     #[inline]
     pub(crate) fn as_slice(&self) -> Option<&[Value]> {
-        if let Repr::Array(array) = &self.0 { Some(&array.0) } else { None }
+        self.as_array().map(Array::as_slice)
     }
 
     /// The entries of a map or the fields of an object.
@@ -205,10 +205,10 @@ impl Value {
         }
     }
 
-    fn listed(&self) -> Option<&[Value]> {
+    fn listed(&self) -> Option<&Array> {
         match &self.0 {
-            Repr::Object(object) => object.items.as_slice(),
-            _ => self.as_slice(),
+            Repr::Object(object) => object.items.as_array(),
+            _ => self.as_array(),
         }
     }
 }

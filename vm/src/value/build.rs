@@ -48,7 +48,7 @@ impl Value {
     #[doc(hidden)]
     #[inline]
     pub fn array(items: impl IntoIterator<Item = Value>) -> Value {
-        Value(Repr::Array(Shared::new(Array(items.into_iter().collect()))))
+        Value::list(items.into_iter().collect())
     }
 
     #[doc(hidden)]
@@ -97,7 +97,7 @@ impl Value {
 
     #[inline]
     pub(crate) fn list(elements: Elements) -> Value {
-        Value(Repr::Array(Shared::new(Array(elements))))
+        Value(Repr::Array(Shared::new(Array::from(elements))))
     }
 
     /// A length or an offset as an integer.
@@ -150,7 +150,7 @@ impl From<String> for Value {
 impl From<Vec<Value>> for Value {
     #[inline]
     fn from(items: Vec<Value>) -> Value {
-        Value(Repr::Array(Shared::new(Array(SmallVec::from_vec(items)))))
+        Value::list(SmallVec::from_vec(items))
     }
 }
 

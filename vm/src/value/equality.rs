@@ -85,7 +85,7 @@ impl Comparison {
             }
         }
         Some(match (&left.0, &right.0) {
-            (Repr::Array(a), Repr::Array(b)) if a.0.len() == b.0.len() => return None,
+            (Repr::Array(a), Repr::Array(b)) if a.len() == b.len() => return None,
             (Repr::Map(a), Repr::Map(b)) if a.len() == b.len() => return None,
             (Repr::Object(a), Repr::Object(b)) if a.class == b.class && a.fields.len() == b.fields.len() => {
                 return None;
@@ -159,8 +159,8 @@ fn hash_within(value: &Value, budget: usize, state: &mut impl Hasher) {
         Repr::Class(name) => name.hash(state),
         _ if budget == 0 => {}
         Repr::Array(array) => {
-            array.0.len().hash(state);
-            array.0.iter().take(budget).for_each(|item| hash_within(item, budget / 2 / array.0.len(), state));
+            array.len().hash(state);
+            array.as_slice().iter().take(budget).for_each(|item| hash_within(item, budget / 2 / array.len(), state));
         }
         Repr::Map(map) => hash_entries(map, budget, state),
         Repr::Object(object) => {

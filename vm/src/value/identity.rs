@@ -8,6 +8,8 @@ use super::{Repr, Shared, Value};
 
 /// Where counting a value's weight stops.
 const MAX_WEIGHT: usize = 100_000_000;
+/// The most values in a small one, where 16 bytes of text count as a value.
+const SMALL: usize = 256;
 
 /// A constant-time stand-in for a value, as the key of a memo table.
 ///
@@ -86,6 +88,39 @@ impl Value {
             }
         }
         (weight + 1 + self.as_bytes().map_or(0, <[u8]>::len)).min(MAX_WEIGHT)
+    }
+
+    /// Whether [`Value::is_same`] is quick for it, and means the same in a later match.
+    pub(crate) fn is_small(&self) -> bool {
+        fn fits(value: &Value, room: &mut usize) -> bool {
+            let Some(left) = room.checked_sub(1 + value.as_bytes().map_or(0, |text| text.len() / 16)) else {
+                return false;
+            };
+            *room = left;
+            !matches!(value.0, Repr::Lambda(_) | Repr::Poison(_))
+                && value.as_array().is_none_or(|array| array.len() <= left)
+                && value.keyed().is_none_or(|map| fits(&map.fallback(), room))
+                && (0..).map_while(|index| value.child(index)).all(|child| fits(child, room))
+        }
+        fits(self, &mut { SMALL })
+    }
+
+    /// Whether no action could tell two small values apart, but by their addresses. `==` is looser.
+    pub(crate) fn is_same(&self, other: &Value) -> bool {
+        let is_alike = match (&self.0, &other.0) {
+            (Repr::Array(_), Repr::Array(_)) => true,
+            (Repr::Map(a), Repr::Map(b)) => a.fallback().is_same(&b.fallback()),
+            (Repr::Object(a), Repr::Object(b)) => a.class == b.class,
+            (Repr::Range(a), Repr::Range(b)) => a.exclusive == b.exclusive,
+            (Repr::LongText { .. } | Repr::Class(_), _) => self == other,
+            _ => self.identity() == other.identity(),
+        };
+        let mut children = (0..).map(|index| (self.child(index), other.child(index)));
+        is_alike
+            && self.origin() == other.origin()
+            && children
+                .find(|pair| !matches!(pair, (Some(a), Some(b)) if a.is_same(b)))
+                .is_some_and(|pair| matches!(pair, (None, None)))
     }
 
     /// The address of a built-in value that lives on the heap.

@@ -53,7 +53,7 @@ impl Items {
     pub fn len(&self) -> usize {
         match &self.0 {
             Source::Empty => 0,
-            Source::Elements(array) => array.0.len(),
+            Source::Elements(array) => array.len(),
             Source::FieldValues(object) => object.fields.len(),
             Source::Pairs(map) => map.len(),
             Source::Integers { len, .. } => *len,
@@ -71,7 +71,7 @@ impl Items {
     pub fn get(&self, index: usize) -> Option<Value> {
         match &self.0 {
             Source::Empty => None,
-            Source::Elements(array) => array.0.get(index).cloned(),
+            Source::Elements(array) => array.get(index).cloned(),
             Source::FieldValues(object) => object.fields.entry(index).map(|(_, value)| value.clone()),
             Source::Pairs(map) => map.entry(index).map(|(key, value)| Value::array([key.clone(), value.clone()])),
             Source::Integers { first, len } => (index < *len).then(|| first.wrapping_add(index as i64).into()),

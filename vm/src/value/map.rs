@@ -4,6 +4,7 @@
 //! is a plain vector. A large one adds a hash index, randomly keyed because keys come from the input.
 
 use std::hash::{BuildHasher, Hasher};
+use std::sync::OnceLock;
 
 use indexmap::IndexMap;
 use indexmap::map::raw_entry_v1::{RawEntryApiV1, RawEntryMut};
@@ -26,6 +27,26 @@ enum Storage {
     Small(Vec<(Value, Value)>),
     /// Used through the raw entry API only, since a `Value` is neither `Eq` nor `Hash`.
     Large(Box<IndexMap<Value, Value>>),
+    Deferred(Box<Deferred>),
+}
+
+/// The map of a document's joined array of pairs. It is built when it is first read, and not by each reparse.
+#[derive(Clone)]
+struct Deferred {
+    pairs: Value,
+    built: OnceLock<Map>,
+}
+
+impl Deferred {
+    fn map(&self) -> &Map {
+        let entry = |pair: Value| Some((pair.get(0)?, pair.get(1)?));
+        self.built.get_or_init(|| Map::from_entries(self.pairs.items().filter_map(entry).collect()))
+    }
+
+    fn map_mut(&mut self) -> &mut Map {
+        self.map();
+        self.built.get_mut().unwrap_or_else(|| unreachable!("it has just been built"))
+    }
 }
 
 impl Default for Storage {
@@ -50,6 +71,13 @@ impl Map {
         map
     }
 
+    /// `pairs.to_h` without the work, if that is a joined array of pairs.
+    pub(crate) fn deferred(pairs: &Value) -> Option<Map> {
+        pairs.as_array().filter(|array| array.is_joined() && array.holds_pairs())?;
+        let deferred = Deferred { pairs: pairs.clone(), built: OnceLock::new() };
+        Some(Map { storage: Storage::Deferred(Box::new(deferred)), fallback: None })
+    }
+
     /// An empty map whose missing keys read as `fallback`.
     pub(crate) fn with_fallback(fallback: Value) -> Map {
         Map { storage: Storage::default(), fallback: (!fallback.is_nil()).then(|| Box::new(fallback)) }
@@ -67,6 +95,7 @@ impl Map {
         match &self.storage {
             Storage::Small(entries) => entries.len(),
             Storage::Large(table) => table.len(),
+            Storage::Deferred(deferred) => deferred.map().len(),
         }
     }
 
@@ -75,6 +104,7 @@ impl Map {
         match &self.storage {
             Storage::Small(entries) => entries.get(index).map(|(key, value)| (key, value)),
             Storage::Large(table) => table.get_index(index),
+            Storage::Deferred(deferred) => deferred.map().entry(index),
         }
     }
 
@@ -91,6 +121,7 @@ impl Map {
         match &self.storage {
             Storage::Small(entries) => entries.iter().find(|(other, _)| is_key(other)).map(|(_, value)| value),
             Storage::Large(table) => table.raw_entry_v1().from_hash(hash(table, key), is_key).map(|(_, value)| value),
+            Storage::Deferred(deferred) => deferred.map().find(key, is_key),
         }
     }
 
@@ -113,6 +144,7 @@ impl Map {
                     RawEntryMut::Vacant(entry) => entry.insert_hashed_nocheck(hash, key, value),
                 };
             }
+            Storage::Deferred(deferred) => return deferred.map_mut().insert(key, value),
         }
         None
     }
@@ -121,6 +153,7 @@ impl Map {
         match &mut self.storage {
             Storage::Small(entries) => entries.get_mut(index).map(|(_, value)| value),
             Storage::Large(table) => table.get_index_mut(index).map(|(_, value)| value),
+            Storage::Deferred(deferred) => deferred.map_mut().value_mut(index),
         }
     }
 
@@ -134,6 +167,7 @@ impl Map {
                 let index = table.raw_entry_v1().index_from_hash(hash(table, key), |other| same_key(key, other))?;
                 table.shift_remove_index(index).map(|(_, value)| value)
             }
+            Storage::Deferred(deferred) => deferred.map_mut().remove(key),
         }
     }
 
@@ -142,6 +176,7 @@ impl Map {
         match &mut self.storage {
             Storage::Small(entries) => drop(entries.pop()),
             Storage::Large(table) => drop(table.pop()),
+            Storage::Deferred(deferred) => deferred.map_mut().pop(),
         }
     }
 
@@ -158,6 +193,10 @@ impl Map {
         match std::mem::take(&mut self.storage) {
             Storage::Small(entries) => entries.into_iter().for_each(take_both),
             Storage::Large(table) => table.into_iter().for_each(take_both),
+            Storage::Deferred(deferred) => {
+                take(deferred.pairs);
+                take(deferred.built.into_inner().map(Map::into_value).unwrap_or_default());
+            }
         }
     }
 }

@@ -6,6 +6,7 @@
 //! own stack and either remembers shared nodes or stops at a limit.
 
 mod access;
+mod array;
 mod build;
 mod equality;
 mod identity;
@@ -27,10 +28,10 @@ mod walk;
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
 // It has no weak references, so it tells that it is the only owner without an atomic write.
 use triomphe::Arc as Shared;
 
+pub(crate) use self::array::{Array, Elements};
 pub use self::identity::Identity;
 pub use self::items::Items;
 pub use self::json_string::write_json_string;
@@ -128,12 +129,6 @@ pub(crate) enum Repr {
     Class(Arc<str>),
     Poison(Arc<ActionError>),
 }
-
-/// The elements of an array. Pairs are so common that they need no buffer of their own.
-#[derive(Clone, Default)]
-pub(crate) struct Array(Elements);
-
-pub(crate) type Elements = SmallVec<[Value; 2]>;
 
 pub(crate) struct Object {
     /// Always valid UTF-8 text.

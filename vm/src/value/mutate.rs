@@ -31,8 +31,8 @@ impl Value {
     pub fn push(&mut self, item: Value) -> Result<(), String> {
         match &mut self.0 {
             Repr::Array(array) => {
-                check_items(array.0.len() + 1)?;
-                Shared::make_mut(array).0.push(item);
+                check_items(array.len() + 1)?;
+                Shared::make_mut(array).push(item);
             }
             Repr::Nil => *self = Value::array([item]),
             _ => *self = Value::array([std::mem::take(self), item]),
@@ -44,19 +44,20 @@ impl Value {
     #[doc(hidden)]
     pub fn truncate(&mut self, len: usize) {
         let Repr::Array(array) = &mut self.0 else { return };
-        if len >= array.0.len() {
+        if len >= array.len() {
             return;
         }
-        match Shared::get_mut(array) {
-            Some(unique) => unique.0.truncate(len),
-            None => *array = Shared::new(Array(array.0[..len].into())),
+        if array.is_unique() || array.is_joined() {
+            Shared::make_mut(array).truncate(len);
+        } else {
+            *array = Shared::new(Elements::from(&array.as_slice()[..len]).into());
         }
     }
 
     /// Replaces some elements of an array, and returns them.
     pub(crate) fn splice(&mut self, range: std::ops::Range<usize>, inserted: Vec<Value>) -> Elements {
         let Repr::Array(array) = &mut self.0 else { return Elements::new() };
-        let (elements, start) = (&mut Shared::make_mut(array).0, range.start);
+        let (elements, start) = (Shared::make_mut(array).elements(), range.start);
         let removed = elements.drain(range).collect();
         elements.insert_many(start, inserted);
         removed
@@ -99,7 +100,7 @@ impl Value {
             (Change::Replaced { index, old }, repr) => {
                 let slot = match repr {
                     Repr::Map(map) => Shared::make_mut(map).value_mut(index),
-                    Repr::Array(array) => Shared::make_mut(array).0.get_mut(index),
+                    Repr::Array(array) => Shared::make_mut(array).elements().get_mut(index),
                     _ => None,
                 };
                 if let Some(slot) = slot {
@@ -112,12 +113,12 @@ impl Value {
 }
 
 fn store_element(array: &mut Shared<Array>, key: &Value, value: Value) -> Result<Change, String> {
-    let len = array.0.len();
+    let len = array.len();
     let written = key.as_i64().ok_or_else(|| format!("cannot index Array with {}", key.class_name()))?;
     let index = usize::try_from(if written < 0 { written + len as i64 } else { written })
         .map_err(|_| format!("index {written} is outside an array of {len}"))?;
     check_items(index.saturating_add(1))?;
-    let items = &mut Shared::make_mut(array).0;
+    let items = Shared::make_mut(array).elements();
     if let Some(slot) = items.get_mut(index) {
         return Ok(Change::Replaced { index, old: std::mem::replace(slot, value) });
     }

@@ -17,12 +17,13 @@ trait Container {
 impl Container for Array {
     #[inline]
     fn give_up(&mut self, mut child: impl FnMut(Value)) {
-        for element in self.0.iter_mut() {
+        let elements = self.give_up_front(&mut child);
+        for element in elements.iter_mut() {
             if element.owns_memory() {
                 child(take(element));
             }
         }
-        forget_all(&mut self.0);
+        forget_all(elements);
     }
 }
 
@@ -129,7 +130,7 @@ fn release_container<C: Container>(
 impl Drop for Array {
     #[inline]
     fn drop(&mut self) {
-        if !self.0.is_empty() {
+        if self.len() > 0 {
             dismantle(self);
         }
     }

@@ -56,7 +56,7 @@ impl Serialize for Part<'_> {
             Repr::Bool(value) => serializer.serialize_bool(*value),
             Repr::Integer(value) => serializer.serialize_i64(*value),
             Repr::Float(value) => serializer.serialize_f64(*value),
-            Repr::Array(array) => serializer.collect_seq(array.0.iter().map(|item| Part(item, progress))),
+            Repr::Array(array) => serializer.collect_seq(array.as_slice().iter().map(|item| Part(item, progress))),
             Repr::Map(map) => serializer.collect_map(map.iter().map(|(key, item)| (Text(key), Part(item, progress)))),
             Repr::Object(object) => self.object(Some(&object.fields), &object.items, serializer),
             Repr::Host(node) => {

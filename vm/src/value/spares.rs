@@ -28,7 +28,7 @@ pub(crate) struct Fresh(Shared<Array>);
 impl Fresh {
     #[inline(always)]
     pub(crate) fn elements(&mut self) -> Option<&mut Elements> {
-        Shared::get_mut(&mut self.0).map(|array| &mut array.0)
+        Shared::get_mut(&mut self.0)?.plain()
     }
 }
 
@@ -102,9 +102,9 @@ impl Spares {
 
     /// Takes an array that is empty and not shared.
     #[inline]
-    fn keep(&mut self, array: Value) {
-        if let Repr::Array(array) = array.0
-            && !array.0.spilled()
+    fn keep(&mut self, mut array: Value) {
+        if array.unshared_elements().is_some_and(|elements| !elements.spilled())
+            && let Repr::Array(array) = array.0
             && self.arrays.len() < MAX_ARRAYS
         {
             self.arrays.push(array);
@@ -116,7 +116,7 @@ impl Value {
     #[inline(always)]
     fn unshared_elements(&mut self) -> Option<&mut Elements> {
         let Repr::Array(array) = &mut self.0 else { return None };
-        Shared::get_mut(array).map(|array| &mut array.0)
+        Shared::get_mut(array)?.plain()
     }
 }
 

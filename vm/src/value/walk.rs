@@ -130,7 +130,7 @@ impl Value {
     #[inline]
     pub(super) fn child(&self, index: usize) -> Option<&Value> {
         let map = match &self.0 {
-            Repr::Array(array) => return array.0.get(index),
+            Repr::Array(array) => return array.as_slice().get(index),
             Repr::Range(range) => return [&range.low, &range.high].get(index).copied(),
             Repr::Object(object) if index == 2 * object.fields.len() => {
                 return (!object.items.is_nil()).then_some(&object.items);

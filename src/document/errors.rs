@@ -1,0 +1,47 @@
+//! The messages of a document. Each is found by a program that explains, which has pieces of its own.
+//!
+//! A piece does not keep what was expected inside it. So only those that end before the place in question are used.
+
+use amethyst_vm::action::Span;
+
+use super::{Document, Outcome};
+use crate::driver::Job;
+use crate::explain::{farthest, find_cause};
+use crate::position::CONTEXT;
+use crate::{Error, Mismatch, Position};
+
+impl Document {
+    /// One error for each part that a `recover` skipped, in order, or else the one that ended the match.
+    ///
+    /// Each message is worked out when the iterator comes to it. It has no [`advice`](Mismatch::advice) and no
+    /// [`fields`](Mismatch::fields), which would take a pass over the whole text.
+    pub fn errors(&mut self) -> impl Iterator<Item = Error> + '_ {
+        let (mut stopped, mut failed, mut mistakes) = (None, None, None);
+        match self.refresh() {
+            Outcome::Matched(_, annotations) => mistakes = Some(annotations.mistakes()),
+            Outcome::Failed => failed = Some(None),
+            Outcome::Stopped(error) => stopped = Some(error.clone()),
+        }
+        let mistakes = mistakes.into_iter().flatten().map(|(skipped, site)| Some((skipped.start, site)));
+        let explained = mistakes.chain(failed).map(|mistake| self.with_text(|this, job| this.explain(job, mistake)));
+        stopped.into_iter().chain(explained)
+    }
+
+    /// Explains one mistake, or the failure of the whole match.
+    fn explain(&mut self, job: &Job<'_>, mistake: Option<(usize, Span)>) -> Error {
+        let (key, plans, driver) = (self.key(), self.settings.plans(), &mut self.driver);
+        driver.machine.explain_mistake(mistake);
+        let limit = mistake.map_or_else(|| farthest(driver, plans, key, job), |(start, _)| start);
+        driver.machine.document().set_limit(Some(limit));
+        let (mut cause, _) = find_cause(driver, plans, key, job);
+        driver.machine.document().set_limit(None);
+
+        // The message is made from the little text that it shows, and then moved to its place.
+        let (position, margin) = (self.text.position(cause.position), 4 * (CONTEXT + 2));
+        let shown = self.text.widened(position.offset.saturating_sub(margin)..position.offset + margin);
+        let (text, offset) = (self.text.copy(shown.clone()), position.offset - shown.start);
+        (cause.position, cause.fields) = (offset, Default::default());
+        let mismatch = Mismatch::new(cause, Some(text.as_bytes()), 0, false).at(Position { offset, ..position });
+        Error::no_match(mismatch, Some(text.as_bytes())).moved_to(position)
+    }
+}

@@ -1,0 +1,193 @@
+//! The pieces of a text by position: an interval tree, balanced as a treap.
+//!
+//! A node's start counts from its parent's, so an edit moves everything after it by changing one path. The rounds of a
+//! loop are one entry, which an edit splits in two.
+
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Edit;
+use super::piece::{Piece, after, before};
+
+pub(crate) type Entry = (usize, Arc<Piece>);
+type Tree = Option<Box<Node>>;
+
+struct Node {
+    /// From the parent's start, wrapping. That of a root is a position.
+    start: usize,
+    /// The farthest reach in the subtree, from this node's start.
+    reach: usize,
+    priority: u64,
+    piece: Arc<Piece>,
+    children: [Tree; 2],
+}
+
+impl Node {
+    /// Makes a child a root.
+    fn detach(&mut self, side: usize) -> Tree {
+        let mut child = self.children[side].take()?;
+        child.start = child.start.wrapping_add(self.start);
+        Some(child)
+    }
+
+    fn attach(mut self: Box<Self>, side: usize, mut child: Tree) -> Tree {
+        if let Some(child) = &mut child {
+            child.start = child.start.wrapping_sub(self.start);
+        }
+        self.children[side] = child;
+        let reaches = self.children.iter().flatten().map(|child| self.start.wrapping_add(child.start) + child.reach);
+        self.reach = reaches.fold(self.start + self.piece.reach, usize::max) - self.start;
+        Some(self)
+    }
+}
+
+/// The entries that start before `position`, and the others.
+fn split(tree: Tree, position: usize) -> (Tree, Tree) {
+    let Some(mut node) = tree else { return (None, None) };
+    if node.start < position {
+        let (low, high) = split(node.detach(1), position);
+        (node.attach(1, low), high)
+    } else {
+        let (low, high) = split(node.detach(0), position);
+        (low, node.attach(0, high))
+    }
+}
+
+fn merge(low: Tree, high: Tree) -> Tree {
+    match (low, high) {
+        (Some(mut low), Some(high)) if low.priority > high.priority => {
+            let rest = merge(low.detach(1), Some(high));
+            low.attach(1, rest)
+        }
+        (low @ Some(_), Some(mut high)) => {
+            let rest = merge(low, high.detach(0));
+            high.attach(0, rest)
+        }
+        (low, high) => low.or(high),
+    }
+}
+
+/// Takes out the entries that start before `range` ends, examined something after it starts, and are `wanted`.
+fn extract(tree: Tree, range: &Range<usize>, wanted: &impl Fn(usize, &Piece) -> bool, out: &mut Vec<Entry>) -> Tree {
+    let mut node = tree?;
+    if node.start + node.reach <= range.start {
+        return Some(node);
+    }
+    let low = extract(node.detach(0), range, wanted, out);
+    if node.start >= range.end {
+        return node.attach(0, low);
+    }
+    let high = extract(node.detach(1), range, wanted, out);
+    if node.start + node.piece.reach > range.start && wanted(node.start, &node.piece) {
+        out.push((node.start, node.piece));
+        return merge(low, high);
+    }
+    node.attach(0, low)?.attach(1, high)
+}
+
+/// Visits the entries that cover `position`, and some that come after it, among which is the first.
+fn visit(tree: &Tree, base: usize, position: usize, each: &mut impl FnMut(usize, &Piece)) {
+    let Some(node) = tree else { return };
+    let start = base.wrapping_add(node.start);
+    if start + node.reach > position {
+        visit(&node.children[0], start, position, each);
+        if start + node.piece.length > position {
+            each(start, &node.piece);
+        }
+        if start <= position {
+            visit(&node.children[1], start, position, each);
+        }
+    }
+}
+
+/// The start of the first leaf of an entry from `position` on.
+fn boundary(start: usize, piece: &Piece, position: usize) -> Option<usize> {
+    let offset = piece.boundary_from(position.saturating_sub(start));
+    (offset < piece.length).then_some(start + offset)
+}
+
+#[derive(Default)]
+pub(crate) struct Table {
+    root: Tree,
+    /// No leaf starts here. A match mostly asks about positions in this range, one after another.
+    quiet: Range<usize>,
+    /// Priorities are random, so that no text can unbalance the tree.
+    priorities: (RandomState, u64),
+}
+
+impl Table {
+    pub(crate) fn insert(&mut self, start: usize, piece: Arc<Piece>) {
+        if start < self.quiet.end {
+            self.quiet.start = self.quiet.start.max(start + piece.length);
+        }
+        self.priorities.1 += 1;
+        let priority = self.priorities.0.hash_one(self.priorities.1);
+        let node = Box::new(Node { start, reach: piece.reach, priority, piece, children: [None, None] });
+        let (low, high) = split(self.root.take(), start);
+        self.root = merge(merge(low, Some(node)), high);
+    }
+
+    /// Where the first leaf from `position` on starts.
+    #[inline]
+    pub(crate) fn next_boundary(&mut self, position: usize) -> usize {
+        if !self.quiet.contains(&position) {
+            let mut next = usize::MAX;
+            visit(&self.root, 0, position, &mut |start, piece| {
+                next = boundary(start, piece, position).map_or(next, |found| found.min(next));
+            });
+            self.quiet = position..next;
+        }
+        self.quiet.end
+    }
+
+    /// Whether a leaf of this unit starts at `position`.
+    #[inline]
+    pub(crate) fn has(&mut self, unit: u32, position: usize) -> bool {
+        let mut found = false;
+        if self.next_boundary(position) == position {
+            visit(&self.root, 0, position, &mut |start, piece| {
+                found |= piece.unit == unit && boundary(start, piece, position) == Some(position);
+            });
+        }
+        found
+    }
+
+    /// Takes out a unit's leaves from `position` on. Of several entries that have one there, one is kept.
+    pub(crate) fn take(&mut self, unit: u32, position: usize) -> Option<Arc<Piece>> {
+        let wanted = |start, piece: &Piece| piece.unit == unit && boundary(start, piece, position) == Some(position);
+        let mut found = Vec::new();
+        self.root = extract(self.root.take(), &(position..position + 1), &wanted, &mut found);
+        let rests = found.into_iter().filter_map(|(start, piece)| {
+            before(&piece, position - start).into_iter().for_each(|left| self.insert(start, left));
+            after(&piece, position - start)
+        });
+        rests.max_by_key(|rest| rest.length)
+    }
+
+    /// A piece may have examined up to `behind` bytes before its start.
+    pub(super) fn edit(&mut self, Edit { removed, inserted }: &Edit, behind: usize) {
+        let (safe, mut touched) = (removed.end.saturating_add(behind), Vec::new());
+        let (low, mut high) = split(self.root.take(), safe);
+        if let Some(high) = &mut high {
+            high.start = high.start - removed.len() + inserted;
+        }
+        self.root = merge(extract(low, &(removed.start..safe), &|_, _| true, &mut touched), high);
+        for (start, piece) in touched {
+            let intact = piece.prefix(start, &|piece, start| start + piece.reach <= removed.start);
+            before(&piece, intact).into_iter().for_each(|left| self.insert(start, left));
+            let offset = piece.boundary_from(safe - start);
+            if let Some(right) = after(&piece, offset) {
+                self.insert(start + offset - removed.len() + inserted, right);
+            }
+        }
+        self.quiet = 0..0;
+    }
+
+    pub(super) fn leaves(&self) -> usize {
+        fn count(tree: &Tree) -> usize {
+            tree.as_ref().map_or(0, |node| node.piece.leaves() + node.children.iter().map(count).sum::<usize>())
+        }
+        count(&self.root)
+    }
+}
