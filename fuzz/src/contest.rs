@@ -37,7 +37,7 @@ impl Configuration {
         Self { engine, memoised, rewrites, except: Rewrites(0) }
     }
 
-    fn disabled(self) -> Rewrites {
+    pub(crate) fn disabled(self) -> Rewrites {
         if self.rewrites { self.except } else { Rewrites::ALL }
     }
 
@@ -71,7 +71,7 @@ pub struct Verdict {
     pub engines: Vec<(Configuration, Answer)>,
 }
 
-fn guarded<T>(run: impl FnOnce() -> T) -> Result<T, Answer> {
+pub(crate) fn guarded<T>(run: impl FnOnce() -> T) -> Result<T, Answer> {
     catch_unwind(AssertUnwindSafe(run)).map_err(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
         Answer::Panic(message.unwrap_or_default().to_owned())

@@ -7,6 +7,7 @@ mod answer;
 mod bytecode;
 mod campaign;
 mod contest;
+pub mod document;
 pub mod generate;
 pub mod grok;
 mod grok_lines;

@@ -74,6 +74,14 @@ fn shrink_pattern(finding: &mut Finding, configurations: &[Configuration]) {
     }
 }
 
+/// The patterns that lack one part.
+pub(crate) fn smaller_patterns(pattern: &Pattern) -> impl Iterator<Item = Pattern> {
+    let tokens = tokens(pattern);
+    (0..tokens.len())
+        .flat_map(move |index| deletions(&tokens, index))
+        .map(|source| Pattern { source, ..pattern.clone() })
+}
+
 /// Words and quoted texts in a grammar, and otherwise characters. Each has the spaces after it.
 fn tokens(pattern: &Pattern) -> Vec<&str> {
     let (mut rest, mut tokens) = (pattern.source.as_str(), Vec::new());

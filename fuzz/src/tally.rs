@@ -3,6 +3,7 @@
 use std::fmt;
 
 use amethyst::internals::{Rewrite, Rewrites};
+use amethyst::{Error, ErrorKind, Value};
 use amethyst_vm::instruction::Instruction;
 use amethyst_vm::program::Program;
 
@@ -37,6 +38,16 @@ impl Tally {
             Answer::Error(_) => &mut self.errors,
             Answer::GaveUp(_) | Answer::Panic(_) => &mut self.given_up,
             Answer::Refused(_) => &mut self.refused,
+        } += 1;
+    }
+
+    pub(crate) fn count_parse(&mut self, text: &str, result: &Result<Value, Error>) {
+        self.long += u64::from(text.len() > LONG);
+        *match result.as_ref().map_err(Error::kind) {
+            Ok(_) => &mut self.matches,
+            Err(ErrorKind::NoMatch) => &mut self.mismatches,
+            Err(ErrorKind::Limit) => &mut self.given_up,
+            Err(_) => &mut self.errors,
         } += 1;
     }
 

@@ -9,7 +9,7 @@ use crate::generate::{Dialect, Dice};
 use crate::shrink::shrink;
 use crate::tally::Tally;
 use crate::trial::Language;
-use crate::{bytecode, grok, sources};
+use crate::{bytecode, document, grok, sources};
 
 /// Compiling to native code takes longer than all the rest, so one input in this many has it.
 const JIT_ODDS: usize = 4;
@@ -22,11 +22,13 @@ pub enum Target {
     Regex,
     /// Arbitrary bytes as source text and as bytecode.
     Bytes,
+    /// Generated grammars, on a document that is edited.
+    Document,
 }
 
 impl Target {
-    pub const ALL: [(Self, &'static str); 3] =
-        [(Self::Engines, "engines"), (Self::Regex, "regex"), (Self::Bytes, "bytes")];
+    pub const ALL: [(Self, &'static str); 4] =
+        [(Self::Engines, "engines"), (Self::Regex, "regex"), (Self::Bytes, "bytes"), (Self::Document, "document")];
 
     /// Runs what `bytes` stand for. A finding is an error that describes it, or a panic.
     pub fn run(self, bytes: &[u8], tally: &mut Tally) -> Result<(), String> {
@@ -38,6 +40,7 @@ impl Target {
             Self::Engines => [Family::Text, Family::Text, Family::Text, Family::Values][kind % 4],
             Self::Regex if kind % 8 == 7 => return grok::run(&mut Dice::endless(rest), jit, tally),
             Self::Regex => Family::Regex([Dialect::Rust, Dialect::Perl][kind % 2]),
+            Self::Document => return document::run(&mut Dice::endless(rest), jit, tally),
             Self::Bytes => {
                 return match kind % 6 {
                     0 => sources::pattern(Language::Grammar, rest, jit, tally),

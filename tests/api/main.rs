@@ -2,6 +2,7 @@
 
 mod brackets;
 mod depth;
+mod documents;
 mod hosts;
 mod patterns;
 mod replace;

@@ -1,7 +1,8 @@
 //! The first seeds of each fuzz target. `fuzz/run` runs the targets for longer, guided by coverage.
 
-use amethyst_fuzz::generate::bytes_of_seed;
-use amethyst_fuzz::{Tally, Target};
+use amethyst_fuzz::document::{Session, edits};
+use amethyst_fuzz::generate::{Dice, bytes_of_seed};
+use amethyst_fuzz::{Configuration, Language, Pattern, Tally, Target};
 
 fn run(target: Target, inputs: impl IntoIterator<Item = Vec<u8>>) -> Tally {
     let mut tally = Tally::default();
@@ -25,6 +26,24 @@ fn grammars_on_texts_and_values() {
 #[test]
 fn regexes_beside_the_regex_crate_and_pcre2() {
     run_generated(Target::Regex, 150);
+}
+
+#[test]
+fn grammars_on_documents_that_are_edited() {
+    run_generated(Target::Document, 100);
+}
+
+#[test]
+fn json_that_is_edited() {
+    let pattern = Pattern::new(Language::Grammar, include_str!("../../examples/json.ame"));
+    let record = r#"{"a": [1, -2.5e3, "x\né", [], {"b": null}], "c": true}"#;
+    let (text, mut tally) = (format!("[{}]", [record; 8].join(",\n")), Tally::default());
+    for (seed, configuration) in (0..).zip(Configuration::ALL) {
+        let edits = edits(&text, &mut Dice::endless(&[seed]), |_| format!("{record},"));
+        let session = Session { pattern: pattern.clone(), configuration, grain: [4, 2, 1], text: text.clone(), edits };
+        session.run(&mut tally).unwrap_or_else(|finding| panic!("{session}\n{finding}"));
+    }
+    assert!(tally.matches > 8 && tally.mismatches > 8, "{tally}");
 }
 
 #[test]

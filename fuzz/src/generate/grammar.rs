@@ -186,7 +186,9 @@ impl Writer<'_, '_> {
     }
 
     fn lookaround(&mut self, depth: usize) -> String {
-        match self.dice.below(7) {
+        match self.dice.below(9) {
+            7 => format!("color({})(| {} |)", self.variables.read(self.dice), self.choice(depth, false)),
+            8 => format!("recover((| {} |), (| {} |))", self.choice(depth, false), self.leaf()),
             0 | 1 => format!("(~({}))", self.choice(depth, false)),
             2 => format!("(&({}))", self.choice(depth, false)),
             3 => format!("(({}) & {})", self.choice(depth, false), self.leaf()),
