@@ -68,10 +68,10 @@ fn breaking_and_mending_read_little_once_an_error_has_been_explained() {
         for mut document in documents(&json(), &text) {
             let end = text.len();
             document.parse().unwrap();
-            cost(&mut document, end..end, "x");
-            cost(&mut document, end..end + 1, "");
+            cost(&mut document, end - 1..end - 1, "x");
+            cost(&mut document, end - 1..end, "");
             let at = (end / 2..).find(|&at| text.as_bytes()[at] == b',').unwrap();
-            assert!(cost(&mut document, at..at, "]") < 64_000);
+            assert!(cost(&mut document, at..at, "x") < 64_000);
             let (ours, fresh) = (document.parse().unwrap_err(), json().parser().parse(document.text()).unwrap_err());
             assert_eq!((ours.position(), ours.message()), (fresh.position(), fresh.message()));
             assert!(fresh.to_string().starts_with(ours.to_string().lines().next().unwrap()));
@@ -202,4 +202,12 @@ fn a_regex_gives_its_text() {
     let mut document = Document::new(&Grammar::regex(r"(?:\w+ )*").unwrap().parser(), "one ");
     document.insert(4, "two ").unwrap();
     assert_eq!(document.parse().unwrap(), "one two ".into());
+}
+
+#[test]
+fn the_grammar_of_the_manual_recovers_inside_a_block() {
+    let source = include_str!("../../docs/documents.md").split("```").find_map(|block| block.strip_prefix("ame\n"));
+    let mut document = Document::new(&Grammar::new(source.unwrap()).unwrap().parser(), "a=1\nb { c=?\n d=2 e }\nf=3\n");
+    assert_eq!(document.recovered().unwrap().to_string(), r#"[["a", 1], ["b", [nil, ["d", 2], nil]], ["f", 3]]"#);
+    assert_eq!(Vec::from_iter(document.errors().map(|error| error.position().unwrap().line)), [2, 3]);
 }

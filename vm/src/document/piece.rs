@@ -4,6 +4,8 @@
 //! any number of rounds is repeated in one step. The trees are AVL trees, changed only by joining and splitting.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::annotations::{Annotation, Holds};
 use crate::effect::Var;
@@ -19,8 +21,8 @@ pub struct Piece {
     pub(crate) reach: usize,
     /// How many calls were open in it at once.
     pub(crate) depth: u32,
-    /// Whether it left choice points, so that backtracking must run it again.
-    pub(crate) open: bool,
+    /// Whether it left choice points that may lead somewhere, so that backtracking must run it again.
+    pub(crate) open: AtomicBool,
     /// The only position at which it holds, if its values depend on where it stands.
     pub(crate) pinned: Option<usize>,
     /// The values that the unit's inputs had before it.
@@ -51,6 +53,22 @@ impl Drop for Piece {
 impl Piece {
     pub(crate) fn halves(&self) -> Option<&[Arc<Piece>; 2]> {
         if let Parts::Pair { halves, .. } = &self.parts { Some(halves) } else { None }
+    }
+
+    pub(crate) fn may_be_open(&self) -> bool {
+        self.open.load(Relaxed)
+    }
+
+    /// As [`Self::may_be_open`], but a pair first learns which of its leaves have been closed.
+    pub(crate) fn is_open(&self) -> bool {
+        if self.may_be_open() && self.halves().is_some_and(|[left, right]| !right.is_open() && !left.is_open()) {
+            self.close();
+        }
+        self.may_be_open()
+    }
+
+    pub(crate) fn close(&self) {
+        self.open.store(false, Relaxed);
     }
 
     fn height(&self) -> u8 {
@@ -105,7 +123,7 @@ fn pair(left: &Arc<Piece>, right: &Arc<Piece>) -> Arc<Piece> {
         length: left.length + right.length,
         reach: left.reach.max(left.length + right.reach),
         depth: left.depth.max(right.depth),
-        open: left.open || right.open,
+        open: (left.may_be_open() || right.may_be_open()).into(),
         pinned: left.pinned.or(right.pinned.map(|start| start.wrapping_sub(left.length))),
         inputs: left.inputs.clone(),
         outputs,
@@ -169,7 +187,7 @@ mod tests {
             length: 2,
             reach: 3,
             depth: 0,
-            open: false,
+            open: false.into(),
             pinned: None,
             inputs: [].into(),
             outputs: [].into(),

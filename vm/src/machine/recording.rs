@@ -2,7 +2,8 @@
 //!
 //! A recorder pushes a marker among the choice points, and is good for as long as that stays. A finished piece takes
 //! the place of everything above the marker: its effects become one entry of the trail, and its choice points the
-//! marker itself. To backtrack into a piece is to run it again up to its end, and to fail there.
+//! marker itself. To backtrack into a piece is to run it again up to its end, and to fail there. If its other ways
+//! all fail inside it, it is closed, and later failures pass over it.
 
 use std::sync::Arc;
 
@@ -45,8 +46,15 @@ pub(super) struct Recorder {
     held: usize,
     /// The extent of all that came before that piece, which the recorders below will want.
     pub(super) outer: Extent,
-    /// The end of the piece, if one is being run again.
-    until: Option<usize>,
+    task: Task,
+}
+
+enum Task {
+    Record,
+    /// Runs a leaf again, up to its end.
+    Redo(Arc<Piece>),
+    /// Waits to see whether any other way through that leaf comes out of it.
+    Exhaust(Arc<Piece>),
 }
 
 #[derive(Default)]
@@ -93,10 +101,9 @@ impl Machine {
         self.watch(pos);
         match self.find_loop(program, number).map(|index| self.recorder_at(index)) {
             Some(recorder) if recorder.unit != pc => self.restart(pc),
-            Some(Recorder { until: Some(end), .. }) => {
-                let is_there = *end == pos;
-                return Ok(if is_there { self.fail_redone() } else { pc + 1 });
-            }
+            Some(Recorder { task: Task::Exhaust(leaf), start, .. }) if pos < start + leaf.length => return Ok(pc + 1),
+            Some(Recorder { task: Task::Exhaust(_), .. }) => self.restart(pc),
+            Some(Recorder { task: Task::Redo(_), .. }) => return Ok(self.go_on_redoing(pc + 1)),
             Some(&Recorder { start, .. }) => {
                 if !self.ends_chunk(pc, pos - start) {
                     return Ok(pc + 1);
@@ -105,7 +112,7 @@ impl Machine {
                     self.restart(pc);
                 }
             }
-            None => self.open_recorder(pc, None),
+            None => self.open_recorder(pc, Task::Record),
         }
         while self.recall(program, pc)? {}
         Ok(pc + 1)
@@ -133,7 +140,7 @@ impl Machine {
         let is_recorded = self.records(pc);
         if is_recorded {
             self.watch(self.regs.pos);
-            self.open_recorder(pc, None);
+            self.open_recorder(pc, Task::Record);
         }
         self.recording.extent.depth = self.recording.extent.depth.max(self.depth() + 1);
         let is_known = is_recorded && self.recall(program, pc)?;
@@ -147,13 +154,13 @@ impl Machine {
     pub(super) fn end_call(&mut self, program: &Program, pc: u32, next: u32) -> Result<u32, u32> {
         self.drop_stale_recorders();
         let is_own = |recorder: &&Recorder| recorder.unit == pc && recorder.frame == self.regs.frame;
-        let Some(&Recorder { start, until, .. }) = self.recording.recorders.last().filter(is_own) else {
+        let Some(Recorder { start, task, .. }) = self.recording.recorders.last().filter(is_own) else {
             return Ok(next);
         };
-        match until {
-            Some(end) => return Ok(if end == self.regs.pos { self.fail_redone() } else { next }),
-            None if self.regs.pos - start >= self.document.grain.piece => _ = self.record(program)?,
-            None => {}
+        match task {
+            Task::Redo(_) => return Ok(self.go_on_redoing(next)),
+            Task::Record if self.regs.pos - start >= self.document.grain.piece => _ = self.record(program)?,
+            Task::Record | Task::Exhaust(_) => {}
         }
         self.drop_recorders(self.recording.recorders.len() - 1);
         Ok(next)
@@ -161,13 +168,19 @@ impl Machine {
 
     /// Backtracks into a marker: to the last of its leaves that left choice points. Returns the next instruction.
     pub(super) fn reopen(&mut self, program: &Program, marker: Choice) -> u32 {
-        let Some(index) = (marker.aux as u32).checked_sub(1) else { return FAIL };
+        let Some(index) = (marker.aux as u32).checked_sub(1) else {
+            self.close_exhausted(marker);
+            return FAIL;
+        };
         self.drop_stale_recorders();
         let (mut start, mut piece) = self.recording.held[index as usize].clone();
+        if !piece.is_open() {
+            return FAIL;
+        }
         while let Some([left, right]) = piece.halves().cloned() {
-            piece = if right.open {
+            piece = if right.is_open() {
                 let held = self.recording.held.len();
-                if left.open {
+                if left.is_open() {
                     self.push(marker.pc, start, held as u64 + 1);
                 }
                 self.recording.held.push((start, left.clone()));
@@ -183,17 +196,41 @@ impl Machine {
         }
         self.skip_to(start);
         self.watch(start);
-        self.open_recorder(marker.pc, Some(start + piece.length));
+        self.open_recorder(marker.pc, Task::Redo(piece));
         match program.code()[marker.pc as usize] {
             Instruction::Call { target, .. } => self.call(marker.pc, target, 1),
             _ => marker.pc + 1,
         }
     }
 
-    /// A piece that is run again has come to its end, from where the match has failed before.
-    fn fail_redone(&mut self) -> u32 {
-        self.drop_recorders(self.recording.recorders.len() - 1);
-        FAIL
+    /// Returns `next`, until the leaf that is run again comes to its end, from where the match has failed before.
+    fn go_on_redoing(&mut self, next: u32) -> u32 {
+        let pos = self.regs.pos;
+        let recorder = self.newest_recorder();
+        match &recorder.task {
+            Task::Redo(leaf) if recorder.start + leaf.length == pos => {
+                recorder.task = Task::Exhaust(leaf.clone());
+                FAIL
+            }
+            _ => next,
+        }
+    }
+
+    /// Closes the leaf whose marker has just been taken off, if its other ways depended on no more than its first.
+    fn close_exhausted(&mut self, marker: Choice) {
+        let mut newer = self.recording.recorders.iter().enumerate().rev().take_while(|it| it.1.marker > self.regs.top);
+        let Some((index, _)) = newer.find(|it| it.1.serial == (marker.aux >> 32) as u32) else { return };
+        self.drop_recorders(index + 1);
+        let Extent { reach, depth, asked } = self.recording.extent;
+        let asked = asked | self.store.asked.get();
+        if let Recorder { task: Task::Exhaust(leaf), start, .. } = &self.recording.recorders[index]
+            && reach <= start + leaf.reach
+            && depth <= self.depth() + leaf.depth
+            && !asked.has(Asked::SUBJECT)
+            && (!asked.has(Asked::POSITION) || leaf.pinned.is_some())
+        {
+            leaf.close();
+        }
     }
 
     /// Leaves the pieces that recorders hold in the table.
@@ -231,17 +268,17 @@ impl Machine {
         here.into_iter().find(|it| program.code()[it.1.unit as usize] == Instruction::Round { number }).map(|it| it.0)
     }
 
-    fn open_recorder(&mut self, unit: u32, until: Option<usize>) {
+    fn open_recorder(&mut self, unit: u32, task: Task) {
         self.recording.serial = self.recording.serial.wrapping_add(1).max(1);
         let (serial, start, outer) = (self.recording.serial, self.regs.pos, self.take_extent());
         self.push(unit, start, u64::from(serial) << 32);
         let (frame, marker, held) = (self.regs.frame, self.regs.top, self.recording.held.len());
-        self.recording.recorders.push(Recorder { unit, frame, marker, serial, start, run: None, held, outer, until });
+        self.recording.recorders.push(Recorder { unit, frame, marker, serial, start, run: None, held, outer, task });
     }
 
     fn restart(&mut self, unit: u32) {
         self.drop_recorders(self.recording.recorders.len() - 1);
-        self.open_recorder(unit, None);
+        self.open_recorder(unit, Task::Record);
     }
 
     /// Returns the extent so far, and begins a new one at the window.
@@ -335,7 +372,7 @@ impl Machine {
         (recorder.start, recorder.run) = (pos, Some(run.clone()));
         let Recorder { marker, serial, held, .. } = *recorder;
         let choice = &mut self.choices[marker];
-        choice.aux = u64::from(serial) << 32 | if run.1.open { held as u64 + 1 } else { 0 };
+        choice.aux = u64::from(serial) << 32 | if run.1.may_be_open() { held as u64 + 1 } else { 0 };
         (self.regs.top, self.regs.trail_len, self.regs.frame_top) = (marker, choice.trail as usize, choice.frame_top);
         self.recording.held.truncate(held);
         self.recording.held.push(run);

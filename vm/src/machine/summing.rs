@@ -48,6 +48,9 @@ impl Machine {
 
         let (end, units) = (self.regs.pos, &self.document.shelves[0].units);
         let asked = extent.asked | store.asked.take();
+        let open = !self.choices[marker + 1..=self.regs.top].iter().all(|choice| is_idle_marker(program, choice));
+        // Room for trying its other ways later, under windows that fall differently.
+        let slack = if open { 2 * self.regs.window_length } else { 0 };
         let is_inside = |each: &Annotation| each.range().is_none_or(|range| start <= range.start && range.end <= end);
         let is_kept =
             store.get(Var::ERROR).is_nil() && !asked.has(Asked::SUBJECT) && store.annotations.iter().all(is_inside);
@@ -63,9 +66,9 @@ impl Machine {
             Arc::new(Piece {
                 unit,
                 length: end - start,
-                reach: extent.reach.max(end) - start,
+                reach: extent.reach.max(end) + slack - start,
                 depth: extent.depth.saturating_sub(self.depth()),
-                open: !self.choices[marker + 1..=self.regs.top].iter().all(|choice| is_idle_marker(program, choice)),
+                open: open.into(),
                 pinned: (asked.has(Asked::POSITION) || has_origins).then_some(start),
                 inputs,
                 outputs: outputs.into(),
