@@ -54,7 +54,7 @@ mod tests {
 
     #[test]
     fn bars_start_at_one_and_the_extremes_span_the_scale() {
-        let score = |ratio, target| Score { work: "work".into(), peer: "peer", target, ratio };
+        let score = |ratio, target| Score { work: "work".into(), peer: "peer".into(), target, ratio };
         let chart = draw(&[score(10.0, Target::Speed(5.0)), score(99.0, Target::None), score(0.1, Target::Speed(1.0))]);
         let bars: Vec<_> = chart.lines().filter(|line| line.ends_with(r#"z"/>"#)).collect();
         let expected =

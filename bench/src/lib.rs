@@ -12,6 +12,7 @@ pub mod measure;
 pub mod page;
 pub mod parts;
 pub mod report;
+mod saved;
 pub mod table;
 pub mod verify;
 pub mod workload;

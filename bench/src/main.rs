@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use amethyst_bench::engines::Contender;
 use amethyst_bench::measure::Method;
-use amethyst_bench::parts::{Part, Setup};
+use amethyst_bench::parts::{Part, Setup, hold};
 use amethyst_bench::report::Report;
 use amethyst_bench::{Result, page};
 use clap::{Parser, ValueEnum};
@@ -41,9 +41,13 @@ struct Options {
     /// The command to time, instead of the ame beside this program
     #[arg(long, value_name = "PATH")]
     ame: Option<PathBuf>,
-    /// Put the figures in docs/performance.md, and draw its chart
-    #[arg(long, requires = "workloads", conflicts_with_all = ["part", "filter", "engines", "quick"])]
+    /// Put the figures in docs/performance.md, and draw its chart. With --part, the other parts' figures are kept.
+    /// Every part but document needs the workloads for this
+    #[arg(long, conflicts_with_all = ["filter", "engines", "quick"])]
     write: bool,
+    /// Be the process whose memory the part document measures
+    #[arg(long, hide = true, num_args = 2, value_names = ["ENGINE", "FILE"])]
+    hold: Vec<PathBuf>,
 }
 
 fn main() -> ExitCode {
@@ -81,10 +85,19 @@ impl Options {
 }
 
 fn run(options: &Options) -> Result<()> {
+    if let [engine, file] = &options.hold[..] {
+        return hold(&engine.to_string_lossy(), file);
+    }
+    if options.write && options.workloads.is_none() && options.parts() != [Part::Document] {
+        return Err("--write needs the file of workloads, except with --part document".into());
+    }
     if cfg!(debug_assertions) {
         eprintln!("warning: this is a debug build; use --release for figures that mean something");
     }
     let (setup, mut report, mut out) = (options.setup()?, Report::default(), io::stdout());
+    if options.write && !options.part.is_empty() {
+        page::check_conditions(setup.method)?;
+    }
     writeln!(out, "{}", page::conditions(setup.method))?;
     for part in options.parts() {
         let shown = report.tables.len();
@@ -95,5 +108,9 @@ fn run(options: &Options) -> Result<()> {
         return Err("there is no workload to run".into());
     }
     writeln!(out, "\n{}", report.summary())?;
-    if options.write { page::rewrite(&report, setup.method) } else { Ok(()) }
+    match (options.write, options.part.is_empty()) {
+        (false, _) => Ok(()),
+        (true, true) => page::rewrite(&report, setup.method),
+        (true, false) => page::refresh(&report, setup.method),
+    }
 }

@@ -10,13 +10,16 @@ pub enum Target {
     Speed(f64),
     /// Our time over the peer's is at most this.
     Time(f64),
+    /// Our memory over the peer's is at most this.
+    Memory(f64),
     /// The ratio of speeds is only shown.
     None,
 }
 
+#[derive(Clone)]
 pub struct Score {
     pub work: String,
-    pub peer: &'static str,
+    pub peer: String,
     pub target: Target,
     pub ratio: f64,
 }
@@ -25,7 +28,7 @@ impl Score {
     pub fn is_missed(&self) -> bool {
         match self.target {
             Target::Speed(least) => self.ratio < least,
-            Target::Time(most) => self.ratio > most,
+            Target::Time(most) | Target::Memory(most) => self.ratio > most,
             Target::None => false,
         }
     }
@@ -36,37 +39,74 @@ impl fmt::Display for Target {
         match self {
             Self::Speed(least) => write!(out, "{least}x or more"),
             Self::Time(most) => write!(out, "{most}x the time or less"),
+            Self::Memory(most) => write!(out, "{most}x the memory or less"),
             Self::None => Ok(()),
         }
     }
+}
+
+/// A case that a peer won.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Loss {
+    pub work: String,
+    pub case: String,
+    pub peer: String,
+    /// Our speed over the peer's.
+    pub ratio: f64,
 }
 
 #[derive(Default)]
 pub struct Report {
     pub scores: Vec<Score>,
     pub tables: Vec<Table>,
-    /// The case, the peer, and our speed over the peer's.
-    losses: Vec<(String, &'static str, f64)>,
+    /// Text that follows the tables. Each note is one block of Markdown, without an empty line.
+    pub notes: Vec<&'static str>,
+    pub(crate) losses: Vec<Loss>,
+    /// The work that was searched for losses.
+    contested: Vec<String>,
 }
 
 impl Report {
     /// A ratio that was not measured is left out.
     pub fn score(&mut self, work: &str, peer: &'static str, target: Target, ratio: Option<f64>) {
-        self.scores.extend(ratio.map(|ratio| Score { work: work.into(), peer, target, ratio }));
+        self.scores.extend(ratio.map(|ratio| Score { work: work.into(), peer: peer.into(), target, ratio }));
     }
 
     /// Keeps the cases of `work` in which our speed over the peer's is less than 1.
     pub fn note_losses(&mut self, work: &str, cases: &[String], peer: &'static str, ratios: &Column) {
+        self.contested.push(work.into());
         for (case, ratio) in cases.iter().zip(&ratios.0) {
             let loss = ratio.filter(|&ratio| ratio < 1.0);
-            self.losses.extend(loss.map(|ratio| (format!("{work}: {case}"), peer, ratio)));
+            self.losses.extend(loss.map(|ratio| Loss {
+                work: work.into(),
+                case: case.clone(),
+                peer: peer.into(),
+                ratio,
+            }));
         }
+    }
+
+    /// Takes the scores and losses of `newer` in place of those for the same work.
+    pub(crate) fn update(&mut self, newer: &Self) {
+        for score in &newer.scores {
+            match self.scores.iter_mut().find(|old| old.work == score.work && old.peer == score.peer) {
+                Some(old) => *old = score.clone(),
+                None => self.scores.push(score.clone()),
+            }
+        }
+        self.losses.retain(|loss| !newer.contested.contains(&loss.work));
+        self.losses.extend_from_slice(&newer.losses);
+    }
+
+    /// The tables and the notes, as Markdown.
+    pub(crate) fn figures(&self) -> Vec<String> {
+        self.tables.iter().map(ToString::to_string).chain(self.notes.iter().map(ToString::to_string)).collect()
     }
 
     pub fn summary(&self) -> Table {
         let scores = || self.scores.iter();
         Table::new("work", scores().map(|score| &score.work))
-            .words("against", scores().map(|score| score.peer))
+            .words("against", scores().map(|score| &score.peer))
             .figures("ratio", 2, &Column(scores().map(|score| Some(score.ratio)).collect()))
             .words("target", scores().map(|score| score.target))
             .words("", scores().map(|score| if score.is_missed() { "missed" } else { "" }))
@@ -76,9 +116,9 @@ impl Report {
         if self.losses.is_empty() {
             return "No peer was faster in any case.".into();
         }
-        Table::new("case", self.losses.iter().map(|loss| &loss.0))
-            .words("faster peer", self.losses.iter().map(|loss| loss.1))
-            .figures("our speed over its", 2, &Column(self.losses.iter().map(|loss| Some(loss.2)).collect()))
+        Table::new("case", self.losses.iter().map(|loss| format!("{}: {}", loss.work, loss.case)))
+            .words("faster peer", self.losses.iter().map(|loss| &loss.peer))
+            .figures("our speed over its", 2, &Column(self.losses.iter().map(|loss| Some(loss.ratio)).collect()))
             .to_string()
     }
 }
@@ -102,6 +142,6 @@ mod tests {
         let mut report = Report::default();
         let cases = ["a", "b", "c"].map(String::from);
         report.note_losses("work", &cases, "peer", &Column(vec![Some(1.0), Some(0.5), None]));
-        assert_eq!(report.losses, [("work: b".into(), "peer", 0.5)]);
+        assert_eq!(report.losses, [Loss { work: "work".into(), case: "b".into(), peer: "peer".into(), ratio: 0.5 }]);
     }
 }

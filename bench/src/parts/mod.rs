@@ -1,6 +1,7 @@
 //! The parts of the comparison. Each checks its engines' answers, times them, and adds to the report.
 
 mod command;
+mod document;
 mod grok;
 mod json;
 mod list;
@@ -10,6 +11,8 @@ mod regexes;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
+
+pub use document::hold;
 
 use crate::Result;
 use crate::engines::Contender;
@@ -35,6 +38,8 @@ pub enum Part {
     StartUp,
     /// `--engine auto` against vm and jit, from one line to 1 GB
     Tiering,
+    /// Edits to JSON of up to 100 MB in a `Document`, against tree-sitter
+    Document,
 }
 
 /// What the parts run on.
@@ -76,6 +81,7 @@ impl Part {
             Self::Command => command::throughput(setup, report),
             Self::StartUp => command::start_up(setup, report),
             Self::Tiering => command::tiering(setup, report),
+            Self::Document => document::run(setup, report),
         }
     }
 }

@@ -16,7 +16,7 @@ use crate::measure::{Method, Turn, megabytes_per_second, take_turns, timed};
 use crate::report::{Report, Target};
 use crate::table::{Column, Table};
 
-const GRAMMAR: &str = include_str!("../../../../examples/json.ame");
+pub(super) const GRAMMAR: &str = include_str!("../../../../examples/json.ame");
 
 const ENGINES: [&str; 5] = ["jit", "vm", "pest", "rust-peg", "serde_json"];
 /// For the engines after our two.
