@@ -84,6 +84,16 @@ pub(crate) fn without_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
     text.ok().filter(|_| odd.is_empty()).map_or(bytes.into(), |text| text.into_bytes().into())
 }
 
+/// Each byte that is not UTF-8 becomes one U+FFFD, so that it is one character, as it is to any other match.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(std::iter::repeat_n(char::REPLACEMENT_CHARACTER, chunk.invalid().len()));
+    }
+    text
+}
+
 #[test]
 fn marked_texts_read_as_plain_ones() {
     for marked in [&b"\xEF\xBB\xBF\xC3\xA9"[..], b"\xFF\xFE\xE9\0", b"\xFE\xFF\0\xE9"] {

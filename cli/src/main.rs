@@ -10,8 +10,10 @@ mod destination;
 mod input;
 mod json;
 mod lines;
+mod mistakes;
 mod options;
 mod output;
+mod palette;
 mod status;
 mod temporary;
 

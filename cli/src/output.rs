@@ -38,7 +38,7 @@ pub(crate) fn json(value: &Value) -> Result<String, Failure> {
 }
 
 /// A stray byte above ASCII is a control character to some terminals, so it is escaped too.
-fn tamed(bytes: &[u8]) -> String {
+pub(crate) fn tamed(bytes: &[u8]) -> String {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         text += &console::escape(&chunk.valid().replace("\r\n", "\n"), console::LAYOUT);

@@ -1,4 +1,4 @@
-//! The grammars that are built into Amethyst: the standard rules, `Dataflow`, and the bundled log formats.
+//! The grammars that are built into Amethyst: the standard rules, `Dataflow`, the log formats, and its own syntax.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 
@@ -6,6 +6,9 @@
 
 /// The source of the grammar `Amethyst`, which every other grammar inherits.
 pub const STANDARD: &str = include_str!("../standard.ame");
+
+/// The grammar of `.ame` files, with colours and recovery from mistakes.
+pub const SYNTAX: &str = include_str!("../amethyst.ame");
 
 /// A bundled log format. Its rule `start` matches one record.
 #[derive(Clone, Copy, Debug)]

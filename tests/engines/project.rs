@@ -31,7 +31,16 @@ pub fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
     found
 }
 
-/// A grammar of `examples/`, on the reference matcher and in every configuration.
+/// A grammar's source with each file that it imports in the place of the import, since a [`Pattern`] is one text.
+fn with_imports(file: &Path) -> String {
+    let line = |line: &str| match line.strip_prefix("import ") {
+        Some(quoted) => with_imports(&file.with_file_name(quoted.trim_matches('\''))),
+        None => format!("{line}\n"),
+    };
+    std::fs::read_to_string(file).unwrap().lines().map(line).collect()
+}
+
+/// A grammar of the project, on the reference matcher and in every configuration.
 pub struct Example(Contest);
 
 impl Example {
@@ -40,7 +49,11 @@ impl Example {
     }
 
     pub fn at_rule(name: &str, rule: Option<&str>) -> Self {
-        let source = read(&format!("examples/{name}.ame"));
+        Self::from_file(&format!("examples/{name}.ame"), rule)
+    }
+
+    pub fn from_file(relative: &str, rule: Option<&str>) -> Self {
+        let source = with_imports(&path(relative));
         let pattern = Pattern { language: Language::Grammar, source, rule: rule.map(String::from) };
         Self(Contest::new(&pattern, &Configuration::ALL).unwrap_or_else(|message| panic!("{message}")))
     }

@@ -1,8 +1,10 @@
-//! `examples/amethyst.ame` accepts and refuses what the compiler's own parser does.
+//! `prologue/amethyst.ame` accepts and refuses what the compiler's own parser does.
 
-use amethyst::Grammar;
+use amethyst::{Document, Grammar};
 
 use crate::project::{self, Example};
+
+const SYNTAX: &str = "prologue/amethyst.ame";
 
 const MALFORMED_FILES: &[&str] = &[
     "r = 'a'",
@@ -54,9 +56,18 @@ const MALFORMED_RULES: &[&str] = &[
 ];
 
 #[test]
+fn it_gives_the_tree_of_its_sample() {
+    let [input, output] = ["in", "out"].map(|end| project::read(&format!("examples/samples/amethyst.{end}")));
+    let mut example = Example::from_file(SYNTAX, None);
+    for saved in [format!("\u{FEFF}{}", input.trim_end().replace('\n', "\r\n")), input] {
+        assert_eq!(example.json(saved).as_deref(), Some(output.trim_end()));
+    }
+}
+
+#[test]
 fn it_accepts_every_grammar_file_of_the_project() {
-    let (mut example, files) = (Example::new("amethyst"), project::files(&project::path(""), "ame"));
-    for own in ["examples/amethyst.ame", "prologue/standard.ame"] {
+    let (mut example, files) = (Example::from_file(SYNTAX, None), project::files(&project::path(""), "ame"));
+    for own in [SYNTAX, "prologue/standard.ame"] {
         assert!(files.contains(&project::path(own)), "{own} is not among {files:?}");
     }
     for path in files {
@@ -66,7 +77,7 @@ fn it_accepts_every_grammar_file_of_the_project() {
 
 #[test]
 fn it_accepts_the_grammars_of_the_cases() {
-    let mut parser = Grammar::from_file(project::path("examples/amethyst.ame")).unwrap().parser();
+    let mut parser = Grammar::from_file(project::path(SYNTAX)).unwrap().parser();
     let mut sources = Vec::new();
     for path in project::files(&project::path("tests/cases"), "toml") {
         let cases: toml::Table = std::fs::read_to_string(path).unwrap().parse().unwrap();
@@ -84,10 +95,13 @@ fn it_accepts_the_grammars_of_the_cases() {
 
 #[test]
 fn it_refuses_malformed_grammars() {
-    let mut example = Example::new("amethyst");
+    let mut example = Example::from_file(SYNTAX, None);
+    let parser = Grammar::from_file(project::path(SYNTAX)).unwrap().parser();
     let rules = MALFORMED_RULES.iter().map(|rule| format!("amethyst G {{\n{rule}\n}}"));
     for source in MALFORMED_FILES.iter().map(|&file| file.to_owned()).chain(rules) {
         assert!(Grammar::new(&source).is_err(), "the compiler accepts {source}");
         assert_eq!(example.json(&source), None, "{source}");
+        let mut document = Document::new(&parser, &source);
+        assert!(document.recovered().is_some() && document.parse().is_err(), "no recovery from {source}");
     }
 }

@@ -7,6 +7,8 @@ mod dump;
 mod explain;
 mod find;
 mod formats;
+mod highlight;
+mod lsp;
 mod parse;
 mod replace;
 mod run;
@@ -54,6 +56,18 @@ pub(crate) enum Command {
     /// input, whatever that is. A rule with a record shape gives its rows without allocating.
     Check(check::Check),
 
+    /// Print a file in the colours that a grammar gives it, or as HTML
+    ///
+    /// A grammar colours what it matches with `color('keyword')(| e |)`, and goes on after a mistake with
+    /// `recover`. Every mistake goes to standard error, and the text is printed whole all the same.
+    Highlight(highlight::Highlight),
+
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    ///
+    /// It gives a grammar's language colours and messages while you type. Without a grammar it serves .ame files,
+    /// which also get the compiler's errors and go-to-definition.
+    Lsp(lsp::Lsp),
+
     /// Print a regex, a grok pattern or a log format as an Amethyst grammar
     ///
     /// With `ame parse -g` the grammar gives the same rows as the pattern itself does.
@@ -85,6 +99,8 @@ impl Command {
             Command::Find(find) => find.run(),
             Command::Replace(replace) => replace.run(),
             Command::Check(check) => check.run(),
+            Command::Highlight(highlight) => highlight.run(),
+            Command::Lsp(lsp) => lsp.run(),
             Command::Convert(convert) => convert.run(),
             Command::Formats(formats) => formats.run(),
             Command::Dump(dump) => dump.run(),

@@ -3,10 +3,10 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use amethyst::{Error, ErrorKind, Grammar, Parser, Value};
+use amethyst::{Document, Error, ErrorKind, Grammar, Parser, Value};
 use clap::Args;
 
-use crate::input::{Source, without_mark};
+use crate::input::{Source, decode, without_mark};
 use crate::options::MatchOptions;
 use crate::output::{self, Output};
 use crate::status::{Failure, Status};
@@ -60,16 +60,28 @@ pub(crate) struct Run {
     matching: MatchOptions,
 }
 
+/// An input, and what came of matching it.
+struct Attempt {
+    name: String,
+    bytes: Vec<u8>,
+    outcome: Result<Value, Error>,
+}
+
 impl Run {
     pub(crate) fn run(self) -> Result<Status, Failure> {
         let builder = self.rule.iter().fold(Grammar::builder(), |builder, rule| builder.rule(rule));
         let mut parser = self.matching.parser(&builder.file(&self.grammar)?);
-        let (name, outcome) = self.match_input(&mut parser)?;
+        let Attempt { name, bytes, outcome } = self.match_input(&mut parser)?;
         let result = match outcome {
             Ok(result) => output::json(&result)?,
             Err(error) => {
-                console::diagnostic(|colour| error.render(Some(&name), colour));
-                return Ok(if error.kind() == ErrorKind::NoMatch { Status::NoMatch } else { Status::Error });
+                let report = |error: &Error| console::diagnostic(|colour| error.render(Some(&name), colour));
+                let is_mismatch = error.kind() == ErrorKind::NoMatch;
+                match is_mismatch.then(|| self.with_several_mistakes(&parser, &bytes)).flatten() {
+                    Some(mut document) => document.errors().for_each(|error| report(&error)),
+                    None => report(&error),
+                }
+                return Ok(if is_mismatch { Status::NoMatch } else { Status::Error });
             }
         };
         let (mut output, printed) = (Output::new(), parser.output());
@@ -80,8 +92,18 @@ impl Run {
         output.flush().map(|()| Status::Done)
     }
 
-    /// The input's name, and what came of matching it.
-    fn match_input(&self, parser: &mut Parser) -> Result<(String, Result<Value, Error>), Failure> {
+    /// The input as a document, if the grammar recovers from more than one mistake in it. A lone mistake is better
+    /// told by the failed match itself, whose message has advice.
+    fn with_several_mistakes(&self, parser: &Parser, bytes: &[u8]) -> Option<Document> {
+        if self.json.is_some() || !self.arguments.is_empty() || !parser.grammar().recovers() {
+            return None;
+        }
+        let mut document = Document::new(parser, &decode(&without_mark(bytes)));
+        let has_several = document.errors().nth(1).is_some();
+        has_several.then_some(document)
+    }
+
+    fn match_input(&self, parser: &mut Parser) -> Result<Attempt, Failure> {
         let arguments = self.arguments.iter().map(|argument| json::read(argument.as_bytes(), "<arg>"));
         let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
         let read = |source: Source<'_>| source.read().map(|bytes| (source.to_string(), bytes));
@@ -98,6 +120,6 @@ impl Run {
             Some(_) => parser.parse_value(&json::read(&bytes, &name)?, &arguments),
             None => parser.parse_with(without_mark(&bytes), &arguments),
         };
-        Ok((name, outcome))
+        Ok(Attempt { name, bytes, outcome })
     }
 }

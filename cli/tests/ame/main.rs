@@ -3,13 +3,16 @@
 mod convert;
 mod driver;
 mod dump;
+mod editor;
 mod explain;
 mod failures;
 mod formats;
 mod grok;
 mod help;
+mod highlight;
 mod input;
 mod log_format;
+mod lsp;
 mod output;
 mod parse;
 mod pipes;

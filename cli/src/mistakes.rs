@@ -1,0 +1,48 @@
+//! The mistakes of a document, with those in the rules of an `.ame` file in the compiler's words.
+//!
+//! The bundled grammar finds every broken rule, but can only list the dozens of things that might have come next. The
+//! compiler knows what is wrong, but stops at the first. So it is shown each broken rule by itself.
+
+use std::ops::Range;
+
+use amethyst::{Document, Error};
+use amethyst_compiler::{LoadError, Unit};
+use amethyst_vm::action::Span;
+
+pub(crate) enum Mistake {
+    OfGrammar(Error),
+    InRule { range: Range<usize>, message: String, help: Option<String> },
+}
+
+/// Gives the compiler's recursion, which is bounded but deep, enough stack.
+pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(6 << 20, 32 << 20, work)
+}
+
+/// The first `most` of them, in order.
+pub(crate) fn mistakes(document: &mut Document, is_amethyst: bool, most: usize) -> impl Iterator<Item = Mistake> {
+    // The bundled grammar prints a line for each recovery, which for a broken rule is its range.
+    let printed = if is_amethyst { document.output() } else { Vec::new() };
+    let reworded = |line: &str| {
+        let (start, end) = line.split_once("...")?;
+        let range = start.parse().ok()?..end.parse().ok()?;
+        in_rule(range.start, &document.slice(range).ok()?)
+    };
+    let mut rules = Vec::from_iter(String::from_utf8_lossy(&printed).lines().take(most).map(reworded)).into_iter();
+    document.errors().take(most).map(move |error| rules.next().flatten().unwrap_or(Mistake::OfGrammar(error)))
+}
+
+fn in_rule(start: usize, rule: &str) -> Option<Mistake> {
+    const HEAD: &str = "amethyst G { ";
+    // The compiler would drop the CR of a CRLF, and so move what follows.
+    let text = format!("{HEAD}{}", rule.replace('\r', " ").trim_end());
+    let Err(LoadError { diagnostic, sources }) = with_stack(|| Unit::grammar("", &text, None)) else {
+        let (at, message) = (start + rule.rfind('}')?, "this `}` ends the grammar, but a rule follows it".to_owned());
+        return Some(Mistake::InRule { range: at..at + 1, message, help: None });
+    };
+    let span = diagnostic.span?;
+    let rest = sources.text(Span { end: u32::MAX, ..span });
+    let at = start + text.len().checked_sub(HEAD.len() + rest.len())?;
+    let message = diagnostic.message.replace("the end of the file", "the end of the rule");
+    Some(Mistake::InRule { range: at..at + sources.text(span).len(), message, help: diagnostic.help })
+}
