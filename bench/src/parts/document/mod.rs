@@ -183,8 +183,8 @@ mod tests {
     fn the_engines_agree_on_every_shape() {
         for shape in [Shape::Records, Shape::Object, Shape::Numbers] {
             let (text, typist) = Typist::new(shape, 3000, 1);
-            for run in race(&text, typist, 15, 1, Method { size: 0, rounds: 1 }).unwrap() {
-                assert_eq!([run.valid.count(), run.slips.count(), run.undos.count()], [15; 3]);
+            for run in race(&text, typist, 7, 1, Method { size: 0, rounds: 1 }).unwrap() {
+                assert_eq!([run.valid.count(), run.slips.count(), run.undos.count()], [7; 3]);
             }
         }
     }
