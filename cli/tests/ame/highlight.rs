@@ -25,7 +25,8 @@ fn places(ran: &Ran) -> Vec<&str> {
 #[test]
 fn each_line_is_painted_by_itself_and_controls_are_escaped() {
     let lines = ["\x1B[34mab\x1B[0m \x1B[32m`\\u{1b}[2J\x1B[0m", "\x1B[32m\\xff\u{FFFD}`\x1B[0m \x1B[90m#c\x1B[0m"];
-    words(&["--color", "always"], b"ab `\x1B[2J\n\xFF\xEF\xBF\xBD` #c\r\n").ends(0, &lines).is_quiet();
+    let ran = words(&["--color", "always"], b"ab `\x1B[2J\n\xFF\xEF\xBF\xBD` #c\r\n");
+    ran.ends(0, &lines).says("<stdin> is not UTF-8, first on line 2");
 }
 
 #[test]
@@ -96,6 +97,8 @@ fn grammar_files_have_no_mistakes_with_any_line_end() {
         let ran = Sandbox::new().with("g.ame", &saved).run(&["highlight", "g.ame"]);
         assert_eq!(ran, Ran { status: 0, stdout: saved, stderr: String::new() });
     }
+    let painted = Sandbox::new().with("g.ame", "#a\r#b\r").run(&["highlight", "--color", "always", "g.ame"]);
+    painted.ends(0, &["\x1B[90m#a\x1B[0m", "\x1B[90m#b\x1B[0m"]).is_quiet();
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod html;
 mod report;
 mod stretches;
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
@@ -55,13 +56,15 @@ impl Highlight {
         let source = Source::all(self.file.as_slice())?[0];
         let (name, saved) = (source.to_string(), source.read()?);
         let bytes = without_mark(&saved);
-        let mut text = decode(&bytes);
+        let (mut text, mut shown) = (decode(&bytes), Cow::from(&*bytes));
         if language.reads_cr_as_lf(&text) {
             text = text.replace('\r', "\n");
+            shown.to_mut().iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         }
         let mut document = Document::new(&language.parser, &text);
         let colors = document.colors(0..text.len());
-        self.print(&name, &bytes, &stretches(&bytes, &text, &colors)).map_err(Failure::Output)?;
+        self.print(&name, &bytes, &stretches(&shown, &text, &colors)).map_err(Failure::Output)?;
+        warn_of_stray_bytes(&name, &bytes);
         if !self.html {
             warn_of_unknown(&colors);
         }
@@ -81,7 +84,7 @@ impl Highlight {
         } else if is_coloured {
             stretches.iter().try_for_each(|stretch| paint(&mut out, stretch))?;
         } else if io::stdout().is_terminal() {
-            out.write_all(tamed(whole).as_bytes())?;
+            stretches.iter().try_for_each(|stretch| out.write_all(tamed(stretch.bytes).as_bytes()))?;
         } else {
             out.write_all(whole)?;
         }
@@ -97,6 +100,13 @@ fn paint(out: &mut impl Write, stretch: &Stretch<'_>) -> io::Result<()> {
         if text.is_empty() { write!(out, "{end}") } else { write!(out, "{style}{text}{style:#}{end}") }?;
     }
     Ok(())
+}
+
+fn warn_of_stray_bytes(name: &str, bytes: &[u8]) {
+    if let Err(error) = str::from_utf8(bytes) {
+        let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
+        console::warning(format_args!("{name} is not UTF-8, first on line {line}: a stray byte is matched as U+FFFD"));
+    }
 }
 
 fn warn_of_unknown(colors: &[Color]) {
