@@ -40,9 +40,15 @@ pub(crate) fn find_cause(driver: &mut Driver, plans: &Plans, key: Key, job: &Job
         if attempt.is_some() {
             key.anchor = Anchor::Prefix;
         }
-        if finished && run(driver, plans, &mut key, attempt.as_ref().unwrap_or(job), best.end) == Some(true) {
+        let mut from = Some(best.end).filter(|_| finished);
+        while let Some(position) = from.take()
+            && run(driver, plans, &mut key, attempt.as_ref().unwrap_or(job), position) == Some(true)
+        {
             let thorough = driver.machine.take_explanation();
-            if !thorough.expected.is_empty() {
+            if thorough.expected.is_empty() {
+                // Only a negative lookahead came so far. The last place that expects something is no earlier than this.
+                from = Some(thorough.path.first().copied().unwrap_or(start)).filter(|&earlier| earlier < position);
+            } else {
                 known = thorough;
             }
         }

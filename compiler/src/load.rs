@@ -54,6 +54,9 @@ impl Loader {
 
     /// Adds a grammar file's text and what it imports.
     pub fn text(&mut self, name: &str, text: &str, directory: Option<&Path>, depth: usize) -> Result<(), Diagnostic> {
+        // A text that stands for a file, as an editor's buffer does, is not read again by an import.
+        self.visited
+            .extend(Some(Path::new(name)).filter(|path| path.is_absolute()).and_then(|it| it.canonicalize().ok()));
         let index = self.add(name, normalise(text).into())?;
         let outline = syntax::outline(self.files.sources.get(index), Shape::File)?;
         for (path, span) in &outline.imports {

@@ -101,6 +101,7 @@ impl Session {
         let mut document = Document::new(parser.set_max_steps(MAX_STEPS), &text);
         document.set_grain(self.grain[0], self.grain[1], self.grain[2]);
         parser.set_engine(Engine::Vm);
+        let recovers = self.pattern.source.contains("recover(");
         // The colours of the last parse, moved by the edits since. An inserted byte has `None`.
         let mut earlier = vec![None; text.len()];
         for (range, inserted, parses) in std::iter::once(&(0..0, String::new(), true)).chain(&self.edits) {
@@ -109,7 +110,8 @@ impl Session {
             earlier.splice(range.clone(), vec![None; inserted.len()]);
             text.replace_range(range, inserted);
             if *parses {
-                compare(&mut document, &mut parser, &text, tally).map_err(|how| format!("  on {text:?}\n{how}"))?;
+                compare(&mut document, &mut parser, &text, recovers, tally)
+                    .map_err(|how| format!("  on {text:?}\n{how}"))?;
                 let (now, changed) = (painted(&mut document), document.changed_ranges());
                 let is_missed = |at: &usize| now[*at] != earlier[*at] && !changed.iter().any(|it| it.contains(at));
                 if let Some(at) = (0..text.len()).find(is_missed) {
@@ -140,11 +142,17 @@ impl Session {
     }
 }
 
-fn compare(document: &mut Document, parser: &mut Parser, text: &str, tally: &mut Tally) -> Result<(), String> {
+fn compare(
+    document: &mut Document,
+    parser: &mut Parser,
+    text: &str,
+    recovers: bool,
+    tally: &mut Tally,
+) -> Result<(), String> {
     let mut fresh = Document::new(parser, text);
     fresh.set_grain(1 << 20, 1 << 20, 1 << 10);
     let mut pairs = vec![("a fresh document", everything(&mut fresh), everything(document))];
-    if !parser.grammar().recovers() {
+    if !recovers {
         let plain = plainly(parser.parse(text), parser.output());
         pairs.push(("Parser::parse", plain, plainly(document.parse(), &document.output())));
     }
@@ -209,8 +217,15 @@ pub(crate) fn run(dice: &mut Dice<'_>, jit: bool, tally: &mut Tally) -> Result<(
         return Ok(());
     };
     let fails = |smaller: Session| Some((smaller.run(&mut Tally::default()).err()?, smaller));
-    while let Some(smaller) = session.clone().smaller().find_map(fails) {
-        (finding, session) = smaller;
+    // Each search goes on from the place of the last success, and a last one starts from the top.
+    let mut place = 0;
+    loop {
+        let found = session.smaller().enumerate().skip(place).find_map(|(index, it)| Some((index, fails(it)?)));
+        match found {
+            Some(smaller) => (place, (finding, session)) = smaller,
+            None if place > 0 => place = 0,
+            None => break,
+        }
     }
     Err(format!("{session}\n{finding}"))
 }

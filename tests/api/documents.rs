@@ -211,3 +211,18 @@ fn the_grammar_of_the_manual_recovers_inside_a_block() {
     assert_eq!(document.recovered().unwrap().to_string(), r#"[["a", 1], ["b", [nil, ["d", 2], nil]], ["f", 3]]"#);
     assert_eq!(Vec::from_iter(document.errors().map(|error| error.position().unwrap().line)), [2, 3]);
 }
+
+#[test]
+fn a_negative_lookahead_that_gets_farthest_does_not_hide_the_error() {
+    let grammar = rules("start = '(' (~(alpha+ ' '* '=') alpha ' ')* ')'");
+    let (expected, text) = ("1:4: expected ~(alpha+ ' '* '=') or ')', found `b`", "(a bcd =");
+    assert_eq!(messages(&mut Document::new(&grammar.parser(), text)), [expected]);
+    assert_eq!(grammar.parser().parse(text).unwrap_err().mismatch().unwrap().to_string(), expected);
+}
+
+#[test]
+fn a_mistake_is_explained_in_full_where_an_earlier_one_has_tried_the_same() {
+    let grammar = rules("start = recover((| (alpha+ ';'?)* '!' |), ';')*");
+    let found = messages(&mut Document::new(&grammar.parser(), &format!("{0};{0};", "a".repeat(40))));
+    assert_eq!(found, ["1:83: expected alpha or '!', found the end of the input"; 2]);
+}

@@ -1,7 +1,10 @@
 //! A compiled program: bytecode, and the pool that its operands index.
 
+use std::sync::{Arc, OnceLock};
+
 use crate::action::Span;
 use crate::charset::{ByteSet, END};
+use crate::document::unit::Units;
 use crate::effect::{Op, Var};
 use crate::instruction::Instruction;
 use crate::look::Look;
@@ -185,6 +188,8 @@ pub struct Program {
     pub(crate) forces: bool,
     /// No other program has had it, and it is not zero.
     pub(crate) id: u64,
+    /// Found when it first runs on a document.
+    pub(crate) units: OnceLock<Arc<Units>>,
 }
 
 impl Program {

@@ -46,7 +46,14 @@ impl Draft {
             matches!(instruction, Test { .. } | Match { .. } | Apply { .. } | Enter { .. } | Seek { .. })
         });
         static PROGRAMS: AtomicU64 = AtomicU64::new(1);
-        Ok(Program { draft: self, code, places, forces, id: PROGRAMS.fetch_add(1, Ordering::Relaxed) })
+        Ok(Program {
+            draft: self,
+            code,
+            places,
+            forces,
+            id: PROGRAMS.fetch_add(1, Ordering::Relaxed),
+            units: Default::default(),
+        })
     }
 
     fn has(&self, operand: Operand, instructions: usize) -> bool {

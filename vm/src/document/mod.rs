@@ -52,7 +52,7 @@ impl Default for Grain {
 /// The pieces of one program.
 pub(crate) struct Shelf {
     program: u64,
-    pub(crate) units: Units,
+    pub(crate) units: Arc<Units>,
     pub(crate) table: Table,
 }
 
@@ -99,7 +99,8 @@ impl Memory {
     /// Brings a program's shelf to the front.
     pub(crate) fn select(&mut self, program: &Program) {
         let index = self.shelves.iter().position(|shelf| shelf.program == program.id).unwrap_or_else(|| {
-            self.shelves.push(Shelf { program: program.id, units: Units::of(program), table: Table::default() });
+            let units = program.units.get_or_init(|| Arc::new(Units::of(program))).clone();
+            self.shelves.push(Shelf { program: program.id, units, table: Table::default() });
             self.shelves.len() - 1
         });
         self.shelves.swap(0, index);

@@ -50,6 +50,7 @@ impl Machine {
     /// Sets where the next explaining run starts to be thorough.
     pub fn explain_from(&mut self, position: usize) {
         self.farthest.thorough_from = position;
+        self.document.limit = self.document.limit.map(|limit| limit.min(position));
         self.farthest.notes_fields = position != usize::MAX;
     }
 
@@ -101,7 +102,9 @@ impl Machine {
             Note::Trial if is_asked() => {
                 let position = self.position();
                 self.farthest.reset();
+                self.memo.forget_outcomes();
                 self.farthest.attempts.reach(position);
+                self.farthest.found.path = vec![position];
             }
             Note::Recovery if is_asked() => return Err(self.abort(Abort::Explained)),
             Note::FieldStart | Note::FieldEnd | Note::Trial | Note::Recovery => {}

@@ -66,6 +66,11 @@ impl Memo {
         *self = Self { ids: self.ids, taint: self.taint, ..Self::default() };
     }
 
+    /// Makes the match try everything again. What its choice points refer to stays.
+    pub(super) fn forget_outcomes(&mut self) {
+        (self.failed, self.succeeded, self.failed_behind, self.tables.index) = Default::default();
+    }
+
     pub(super) fn fresh_id(&mut self) -> u32 {
         self.ids = self.ids.wrapping_add(2);
         self.ids

@@ -25,7 +25,7 @@ struct Table {
 #[derive(Default)]
 pub(super) struct Tables {
     /// By rule, subject, state and position.
-    index: FxHashMap<(u32, u32, u32, usize), u32>,
+    pub(super) index: FxHashMap<(u32, u32, u32, usize), u32>,
     tables: Vec<Table>,
     /// The values of the global variables. They are held so that no others can take their addresses.
     states: FxHashMap<Vec<Identity>, (u32, Vec<Value>)>,
