@@ -2,6 +2,7 @@
 
 mod colors;
 mod errors;
+mod rope;
 mod text;
 
 use std::fmt;
@@ -44,7 +45,8 @@ const MAX_EDITS: usize = 1024;
 pub struct Document {
     settings: Settings,
     driver: Driver,
-    text: Text,
+    /// The machine has a share only while it runs.
+    text: Arc<Text>,
     last: Outcome,
     /// The edits since `last`, up to one more than [`MAX_EDITS`]. `None` if it is up to date.
     edits: Option<Vec<Edit>>,
@@ -66,7 +68,14 @@ impl Document {
     /// A document that is matched by the grammar of `parser`, with its engine, limits and clock.
     pub fn new(parser: &Parser, text: &str) -> Self {
         let (settings, driver) = (parser.settings.clone(), Driver::new(&parser.settings));
-        Self { settings, driver, text: Text::new(text), last: Outcome::Failed, edits: Some(Vec::new()), earlier: None }
+        Self {
+            settings,
+            driver,
+            text: Arc::new(Text::new(text)),
+            last: Outcome::Failed,
+            edits: Some(Vec::new()),
+            earlier: None,
+        }
     }
 
     /// Inserts `text` before the byte at `offset`. It fails as [`Document::replace`] does.
@@ -84,7 +93,9 @@ impl Document {
     /// A range that is reversed, lies outside the text or cuts a character is an error of kind
     /// [`Range`](crate::ErrorKind::Range), and changes nothing.
     pub fn replace(&mut self, range: Range<usize>, text: &str) -> Result<(), Error> {
-        self.text.replace(range.clone(), text)?;
+        // A host function that panicked has left the machine its share.
+        self.driver.machine.document().set_source(None);
+        Arc::get_mut(&mut self.text).expect("nothing else shares the text").replace(range.clone(), text)?;
         let edit = Edit { removed: range, inserted: text.len() };
         self.driver.machine.document().edit(&edit);
         let edits = self.edits.get_or_insert_default();
@@ -174,9 +185,9 @@ impl Document {
         Key::text(Anchor::Whole, if is_regex { Want::Extent } else { Want::Result }).for_document()
     }
 
-    /// Lends the text to the machine. If it kept a share, the next edit would have to copy what it changes.
+    /// Lends the text to the machine.
     fn with_text<T>(&mut self, work: impl FnOnce(&mut Self, &Job<'_>) -> T) -> T {
-        self.driver.machine.document().set_source(Some(Arc::new(self.text.clone())));
+        self.driver.machine.document().set_source(Some(self.text.clone()));
         let done = work(self, &Job::document(self.len()));
         self.driver.machine.document().set_source(None);
         done

@@ -1,18 +1,19 @@
-//! The text of a document, as a rope.
+//! The text of a document, and the checks on what callers ask of it.
 
 use std::ops::Range;
 
 use amethyst_vm::document::Source;
-use ropey::{LineType, Rope};
 
+use super::rope::Rope;
 use crate::{Error, ErrorKind, Position};
 
-#[derive(Clone)]
 pub(super) struct Text(Rope);
 
 impl Text {
     pub(super) fn new(text: &str) -> Self {
-        Self(Rope::from_str(text))
+        let mut rope = Rope::default();
+        rope.replace(0..0, text);
+        Self(rope)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -27,7 +28,7 @@ impl Text {
         if end > self.len() {
             return Err(refusal(format!("passes the end of the text, which has {} bytes", self.len())));
         }
-        let inside = [start, end].into_iter().find(|&offset| !self.0.is_char_boundary(offset));
+        let inside = [start, end].into_iter().find(|&offset| !self.widened(offset..offset).is_empty());
         inside.map_or(Ok(()), |offset| {
             Err(refusal(format!("cuts a character at byte {offset}")).at(None, offset).placed(|it| self.position(it)))
         })
@@ -35,27 +36,27 @@ impl Text {
 
     pub(super) fn replace(&mut self, range: Range<usize>, text: &str) -> Result<(), Error> {
         self.check(&range)?;
-        self.0.remove(range.clone());
-        self.0.insert(range.start, text);
+        self.0.replace(range, text);
         Ok(())
     }
 
     /// The range must have passed [`Self::check`].
     pub(super) fn copy(&self, range: Range<usize>) -> String {
-        self.0.slice(range).chunks().collect()
+        self.0.parts(range).map(|(chunk, part)| &chunk[part]).collect()
     }
 
     /// The whole characters that cover a range, as far as the text has it.
     pub(super) fn widened(&self, range: Range<usize>) -> Range<usize> {
-        self.0.floor_char_boundary(range.start.min(self.len()))..self.0.ceil_char_boundary(range.end.min(self.len()))
+        let round = |offset: usize, towards: fn(&str, usize) -> usize| {
+            let (chunk, before) = self.0.chunk(offset);
+            before.bytes + towards(chunk, offset - before.bytes)
+        };
+        round(range.start, str::floor_char_boundary)..round(range.end, str::ceil_char_boundary)
     }
 
     pub(super) fn position(&self, offset: usize) -> Position {
-        let offset = self.widened(offset..offset).start;
-        let line = self.0.byte_to_line_idx(offset, LineType::LF);
-        let line_start = self.0.line_to_byte_idx(line, LineType::LF);
-        let column = self.0.byte_to_char_idx(offset) - self.0.byte_to_char_idx(line_start);
-        Position { offset, line: line + 1, column: column + 1 }
+        let before = self.0.measure(self.widened(offset..offset).start);
+        Position { offset: before.bytes, line: before.lines + 1, column: before.column + 1 }
     }
 }
 
@@ -65,16 +66,10 @@ impl Source for Text {
     }
 
     fn read(&self, start: usize, mut out: &mut [u8]) {
-        let (chunks, first) = self.0.chunks_at(start);
-        let mut skipped = start - first;
-        for chunk in chunks {
-            let bytes = &chunk.as_bytes()[std::mem::take(&mut skipped)..];
-            let (filled, rest) = out.split_at_mut(bytes.len().min(out.len()));
-            filled.copy_from_slice(&bytes[..filled.len()]);
+        for (chunk, part) in self.0.parts(start..start + out.len()) {
+            let (filled, rest) = out.split_at_mut(part.len());
+            filled.copy_from_slice(&chunk.as_bytes()[part]);
             out = rest;
-            if out.is_empty() {
-                return;
-            }
         }
     }
 }

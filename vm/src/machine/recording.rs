@@ -186,7 +186,7 @@ impl Machine {
                 self.recording.held.push((start, left.clone()));
                 self.push_effect(program.replay_effect(), held);
                 start += left.length;
-                if self.checkpoint(program, FAIL) == ABORT {
+                if self.lacks_room() && self.make_room(program) == ABORT {
                     return ABORT;
                 }
                 right

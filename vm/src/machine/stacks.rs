@@ -73,7 +73,7 @@ impl Machine {
     }
 
     #[cold]
-    fn make_room(&mut self, program: &Program) -> u32 {
+    pub(super) fn make_room(&mut self, program: &Program) -> u32 {
         if self.regs.trail_len > self.regs.trail_limit && self.prune_trail(program) == ABORT {
             return ABORT;
         }
