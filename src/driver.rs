@@ -17,6 +17,9 @@ const WORK_PER_STEP: u64 = 8;
 /// While another thread compiles, a job of up to this much work is interpreted, and a longer one waits.
 const SHORT_JOB: u64 = 64 << 10;
 
+/// After this many rows in a row, a prefilter rests until a record has none.
+const STREAK: u32 = 64;
+
 /// In place of a number of steps: the machine knows it.
 const AS_THE_MACHINE: u64 = u64::MAX;
 
@@ -33,6 +36,8 @@ pub(crate) struct Driver {
     is_direct: bool,
     /// The native code of the rule's first program, once a row needs nothing but to run it.
     for_rows: Option<Native>,
+    /// How many records in a row have matched, if that program has a prefilter.
+    streak: u32,
 }
 
 /// A match: where it ends, and the program whose record the machine now holds.
@@ -126,16 +131,20 @@ impl Driver {
     pub(crate) fn next_row(&mut self, buffer: &[u8], end: usize) -> Option<bool> {
         let matches = self.for_rows.as_ref()?.rerun(&mut self.machine, buffer, end)?;
         self.steps = AS_THE_MACHINE;
+        if !matches && self.streak > 0 {
+            (self.for_rows, self.streak) = (None, 0);
+        }
         Some(matches)
     }
 
     /// Lets later rows take [`Driver::next_row`], if the one that has just run on `plan` shows that they can.
-    pub(crate) fn note_row(&mut self, plan: &Plan) {
+    pub(crate) fn note_row(&mut self, plan: &Plan, matched: bool) {
+        self.streak = if matched && plan.prefilter.is_some() { self.streak.saturating_add(1) } else { 0 };
         if self.for_rows.is_none()
             && self.is_direct
             && self.ran_native
             && !plan.needs_settling
-            && plan.prefilter.is_none()
+            && (plan.prefilter.is_none() || self.streak >= STREAK)
         {
             self.for_rows = plan.native(true).and_then(|native| native.as_ref().ok()).cloned();
         }

@@ -111,7 +111,10 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    fn new(key: Key, Compiled { program, unshaped, nonlinear, needles, is_anchored, applied }: Compiled) -> Self {
+    fn new(
+        key: Key,
+        Compiled { program, unshaped, nonlinear, needles, shapes, is_anchored, applied }: Compiled,
+    ) -> Self {
         let shape = &program.draft().shape;
         let shortcuts: Box<[_]> = shape.fields[..shape.visible].iter().map(Shortcut::new).collect();
         Self {
@@ -123,7 +126,8 @@ impl Plan {
             native: Default::default(),
             // In one record, native code finds a pattern's own beginning faster than a call would.
             prefilter: Prefilter::new(if is_anchored { &[] } else { &needles })
-                .filter(|prefilter| key.want == Want::Extent || !prefilter.is_prefix()),
+                .filter(|prefilter| key.want == Want::Extent || !prefilter.is_prefix())
+                .or_else(|| shapes.as_ref().map(Prefilter::of_shapes)),
             needles,
             claimed: Default::default(),
             heat: AtomicU64::new(0),

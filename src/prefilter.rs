@@ -1,9 +1,10 @@
-//! Skips a search ahead to where a match can start, by looking for a text that every match holds.
+//! Skips a search ahead to where a match can start, by looking for a text that every match holds, or rules a
+//! text out that lacks its shapes.
 //!
 //! It runs once for a search, and reads no farther than the end of the match that follows, so it keeps time linear.
 
 use aho_corasick::packed;
-use amethyst_compiler::Needle;
+use amethyst_compiler::{Needle, Shapes};
 use amethyst_vm::charset::ByteSet;
 use amethyst_vm::utf8;
 use memchr::memmem;
@@ -11,6 +12,42 @@ use memchr::memmem;
 enum Finder {
     One(Box<memmem::Finder<'static>>),
     Several(packed::Searcher),
+    Shapes(Box<Sieve>),
+}
+
+/// Shift-or over all shapes at once. Byte `n` of a state has a clear bit for each shape whose first `n + 1` sets hold.
+struct Sieve {
+    misses: [u64; 256],
+    start: u64,
+}
+
+impl Sieve {
+    fn new(Shapes(shapes): &Shapes) -> Self {
+        let (mut misses, mut start) = ([u64::MAX; 256], u64::MAX);
+        for (bit, shape) in shapes.iter().enumerate() {
+            for (index, set) in shape.iter().enumerate() {
+                set.bytes().for_each(|byte| misses[usize::from(byte)] &= !(1 << (8 * index + bit)));
+                start &= !(u64::from(*set == ByteSet::ALL) << (8 * index + bit));
+            }
+        }
+        Self { misses, start }
+    }
+
+    /// The end of a block of `text` in which a shape ends.
+    fn find(&self, text: &[u8]) -> Option<usize> {
+        let (mut state, mut seen, mut end) = (self.start, self.start, 0);
+        for block in text.chunks(16) {
+            for &byte in block {
+                state = state << 8 | self.misses[usize::from(byte)];
+                seen &= state;
+            }
+            end += block.len();
+            if seen >> 56 != 0xFF {
+                return Some(end);
+            }
+        }
+        None
+    }
 }
 
 pub(crate) struct Prefilter {
@@ -36,6 +73,10 @@ impl Prefilter {
         Some(Self { finder, lead: needle.lead, max_lead: needle.max_lead })
     }
 
+    pub(crate) fn of_shapes(shapes: &Shapes) -> Self {
+        Self { finder: Finder::Shapes(Box::new(Sieve::new(shapes))), lead: ByteSet::BYTES, max_lead: usize::MAX }
+    }
+
     /// Whether the needle is where a match starts.
     pub(crate) fn is_prefix(&self) -> bool {
         self.max_lead == 0
@@ -47,6 +88,7 @@ impl Prefilter {
         let found = match &self.finder {
             Finder::One(finder) => finder.find(rest)?,
             Finder::Several(searcher) => searcher.find(rest)?.start(),
+            Finder::Shapes(sieve) => sieve.find(rest)?,
         };
         let lead = &rest[found.saturating_sub(self.max_lead)..found];
         let length = match self.lead {

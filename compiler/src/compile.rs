@@ -9,9 +9,9 @@ use bumpalo::Bump;
 use crate::diagnostic::Diagnostic;
 use crate::emit::{Calls, emit};
 use crate::flow::Graph;
-use crate::goal::{Compiled, Goal, Options, Rewrite};
+use crate::goal::{Compiled, Goal, Options, Rewrite, Want};
 use crate::lower::{Lowered, forces, lower};
-use crate::needles::needles;
+use crate::needles::{needles, shapes};
 use crate::unit::Unit;
 
 fn lowered(unit: &Unit, goal: &Goal, options: &Options) -> Result<Lowered, Diagnostic> {
@@ -24,7 +24,9 @@ pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, 
     let may_skip =
         is_plain && !forces(&lowered.ir, lowered.main, &lowered.procedures) && lowered.ir.allows(Rewrite::Prefilter);
     let needles = if may_skip { needles(&lowered.ir, lowered.pattern) } else { Vec::new() };
-    if !needles.is_empty() && !lowered.is_anchored {
+    let wants_shapes = may_skip && needles.is_empty() && !lowered.is_anchored && goal.want == Want::Fields;
+    let shapes = wants_shapes.then(|| shapes(&lowered.ir, lowered.pattern)).flatten();
+    if shapes.is_some() || (!needles.is_empty() && !lowered.is_anchored) {
         lowered.ir.applies(Rewrite::Prefilter);
     }
     let graph = Graph::new(&mut lowered, goal.variant.explains)?;
@@ -42,6 +44,7 @@ pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, 
         unshaped: (program.draft().globals > 0).then(|| placed(what, Some(span))),
         nonlinear: calls.obstacle.map(|(what, span)| placed(&what, span)),
         needles,
+        shapes,
         is_anchored: lowered.is_anchored,
         applied: lowered.ir.applied,
         program,

@@ -107,6 +107,8 @@ pub struct Compiled {
     pub nonlinear: Option<String>,
     /// Texts that every match holds.
     pub needles: Vec<crate::Needle>,
+    /// For a row that is searched for and has no needles.
+    pub shapes: Option<crate::Shapes>,
     /// Whether a match can start only at the start of the input, or of a line.
     pub is_anchored: bool,
     /// The rewrites that changed something.

@@ -28,7 +28,7 @@ pub use compile::{compile, dump_ir};
 pub use diagnostic::Diagnostic;
 pub use goal::*;
 pub use grok::GrokPatterns;
-pub use needles::Needle;
+pub use needles::{Needle, Shapes};
 pub use regex::RegexOptions;
 pub use sources::Sources;
 pub use unit::{EntryInfo, LoadError, RuleInfo, Unit};

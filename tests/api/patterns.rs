@@ -52,3 +52,20 @@ fn long_chains_do_not_nest() {
     accepts((0..500).fold(text("a"), |all, _| Pattern::new("alpha") & all), "a", "b");
     accepts((0..1001).fold(text("a"), |all, _| !all) + Pattern::new("."), "b", "a");
 }
+
+#[test]
+fn a_record_is_ruled_out_by_its_shapes_only_if_it_has_no_row() {
+    let grammar =
+        amethyst::Grammar::regex(r"(?<at>[a-z]+ [0-9]{1,2}:[0-5][0-9]:[0-9]|[0-9]+-[01]?[0-9]-[0-3][0-9]T)").unwrap();
+    assert!(grammar.report().applied.has(amethyst::internals::Rewrite::Prefilter));
+    for mut parser in crate::parsers(&grammar) {
+        // Enough rows in a row to rest the filter, between records that need it.
+        for (round, offset) in (0..400).zip((0..40).cycle()) {
+            let texts = [("a 1:23:4", true), ("7-1-02T", true), ("may 10:05:0", true), ("may:10:05:03 7-1-2T", false)];
+            let (text, matches) = texts[if round % 100 > 90 { 3 } else { round % 3 }];
+            let buffer = format!("{}{text}{}", "#".repeat(offset), " ".repeat(64));
+            let row = parser.row_in(buffer.as_bytes(), 0..offset + text.len()).unwrap();
+            assert_eq!(row.and_then(|row| row.span(0)), matches.then_some(offset..offset + text.len()));
+        }
+    }
+}
