@@ -21,8 +21,15 @@ pub struct Position {
 }
 
 impl Position {
-    /// An offset inside a character counts as that character's start.
-    pub(crate) fn new(text: &[u8], offset: usize) -> Self {
+    /// The place of a byte offset in `text`, such as one that an action kept from `pos`.
+    ///
+    /// An offset inside a character counts as that character's start, and one past the text as its end.
+    ///
+    /// ```
+    /// let position = amethyst::Position::new("one\né = 2".as_bytes(), 7);
+    /// assert_eq!(position.to_string(), "2:3");
+    /// ```
+    pub fn new(text: &[u8], offset: usize) -> Self {
         let offset = (0..=offset.min(text.len())).rfind(|&at| utf8::is_boundary(text, 0, at)).unwrap_or(0);
         let before = &text[..offset];
         let line_start = memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1);
