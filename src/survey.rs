@@ -48,12 +48,17 @@ impl Survey {
                 None => Error::new(ErrorKind::Io, diagnostic.message),
                 Some(_) => Error::grammar(&sources, diagnostic),
             })?;
+        Self::of_unit(&unit, &Options::default())
+    }
+
+    /// Surveys what is already loaded.
+    pub fn of_unit(unit: &Unit, options: &Options) -> Result<Self, Error> {
         let refused = |diagnostic| Error::grammar(unit.sources(), diagnostic);
-        let warnings = crate::grammar::check(&unit, &Options::default())?;
+        let warnings = crate::grammar::check(unit, options)?;
         let warnings = warnings.into_iter().map(|warning| Warning::new(unit.sources(), warning)).collect();
         let outline = with_stack(|| unit.describe(None).and_then(|_| unit.outline())).map_err(refused)?;
 
-        let verdicts = on_all_cores(&outline, |rule| with_stack(|| judge(&unit, rule)));
+        let verdicts = on_all_cores(&outline, |rule| with_stack(|| judge(unit, options, rule)));
         let (mut errors, mut rules) = (Vec::<Diagnostic>::new(), Vec::new());
         for (rule, verdict) in outline.into_iter().zip(verdicts) {
             let verdict = verdict.unwrap_or_else(|error| {
@@ -69,7 +74,7 @@ impl Survey {
 }
 
 /// A rule may rely on what an heir of its grammar defines. It is then judged as a rule of that heir.
-fn judge(unit: &Unit, rule: &RuleInfo) -> Result<Verdict, Diagnostic> {
+fn judge(unit: &Unit, options: &Options, rule: &RuleInfo) -> Result<Verdict, Diagnostic> {
     if rule.has_parameters {
         return Ok(Verdict::DependsOnArguments);
     }
@@ -82,7 +87,7 @@ fn judge(unit: &Unit, rule: &RuleInfo) -> Result<Verdict, Diagnostic> {
             arguments: 0,
             variant: Variant::default(),
         };
-        compile(unit, &goal, &Options::default())
+        compile(unit, &goal, options)
     };
     let is_super = |error: &Diagnostic| error.span.is_some_and(|span| unit.sources().text(span).starts_with("super"));
     match compile_as(&rule.name)

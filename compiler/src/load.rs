@@ -1,4 +1,4 @@
-//! Reads a grammar file with all that it imports or inherits, each file once.
+//! Reads a grammar file with all that it imports, pulls or inherits, each file once.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -12,11 +12,13 @@ use rustc_hash::FxHashSet;
 
 use crate::sources::{Origin, Source};
 use crate::syntax::{self, GrammarNames, Outline, Shape};
-use crate::{Diagnostic, Sources};
+use crate::versions::{Package, Store};
+use crate::{Diagnostic, LoadError, Sources};
 
 /// The limit on all the text of one compilation.
 const MAX_BYTES: usize = 64 << 20;
 const MAX_IMPORT_DEPTH: usize = 100;
+const MAX_PULLS: usize = 100;
 
 /// What is known of a unit without its tree.
 #[derive(Clone, Debug)]
@@ -25,6 +27,29 @@ pub(crate) struct Files {
     /// The sources in Amethyst's own syntax, each after those that it imports.
     pub order: Vec<(usize, Shape)>,
     pub names: GrammarNames,
+    pub pulled: Vec<Pulled>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Pulled {
+    pub package: Package,
+    /// The name of its text among the sources.
+    pub source: String,
+    /// The first `pull` of it.
+    pub span: Option<Span>,
+}
+
+impl Files {
+    pub fn packages(&self) -> Vec<Package> {
+        self.pulled.iter().map(|pulled| pulled.package.clone()).collect()
+    }
+
+    /// Whether the span is in a text that is neither built in nor pulled.
+    pub fn is_users(&self, span: Span) -> bool {
+        let source = self.sources.at(span.start);
+        source.origin == Origin::User && self.pulled.iter().all(|pulled| pulled.source != source.name)
+    }
 }
 
 pub(crate) struct Loader {
@@ -32,6 +57,10 @@ pub(crate) struct Loader {
     visited: FxHashSet<PathBuf>,
     /// The user's files in their order, each with its outline.
     read: Vec<(usize, Shape, Outline)>,
+    /// The name and the directory of the first text, whose lock file holds for all.
+    root: Option<(String, PathBuf)>,
+    /// It is opened by the first `pull`, so that other grammars look at no lock file.
+    store: Option<Store>,
 }
 
 static PROLOGUE: LazyLock<Result<Outline, Diagnostic>> =
@@ -39,8 +68,25 @@ static PROLOGUE: LazyLock<Result<Outline, Diagnostic>> =
 
 impl Loader {
     pub fn new() -> Self {
-        let files = Files { sources: Sources::new(), order: Vec::new(), names: GrammarNames::default() };
-        Self { files, visited: FxHashSet::default(), read: Vec::new() }
+        let (sources, names) = (Sources::new(), GrammarNames::default());
+        let files = Files { sources, order: Vec::new(), names, pulled: Vec::new(), warnings: Vec::new() };
+        Self { files, visited: FxHashSet::default(), read: Vec::new(), root: None, store: None }
+    }
+
+    /// Runs `work` on a new loader that pulls from `store`.
+    pub fn borrow<T>(store: &mut Store, work: impl FnOnce(&mut Self) -> Result<T, Diagnostic>) -> Result<T, LoadError> {
+        let mut loader = Self { store: Some(std::mem::take(store)), ..Self::new() };
+        let outcome = work(&mut loader);
+        *store = loader.store.unwrap_or_default();
+        outcome.map_err(|diagnostic| LoadError { diagnostic, sources: loader.files.sources })
+    }
+
+    pub fn store(&mut self) -> Result<&mut Store, Diagnostic> {
+        if self.store.is_none() {
+            let store = self.store.insert(Store::open(self.root.as_ref().map(|(_, directory)| &**directory))?);
+            self.root.iter().for_each(|(name, _)| store.recommend(name));
+        }
+        Ok(self.store.get_or_insert_default())
     }
 
     /// Adds a text of the user's as it is.
@@ -59,6 +105,10 @@ impl Loader {
             .extend(Some(Path::new(name)).filter(|path| path.is_absolute()).and_then(|it| it.canonicalize().ok()));
         let index = self.add(name, normalise(text).into())?;
         let outline = syntax::outline(self.files.sources.get(index), Shape::File)?;
+        if depth == 0 {
+            self.root = directory.map(|directory| (name.into(), directory.into()));
+        }
+        outline.pulls.iter().try_for_each(|(package, span)| self.pull(package, Some(*span)))?;
         for (path, span) in &outline.imports {
             if depth >= MAX_IMPORT_DEPTH {
                 return Err(Diagnostic::new(format!("imports go more than {MAX_IMPORT_DEPTH} files deep"), *span));
@@ -71,6 +121,55 @@ impl Loader {
         }
         self.read.push((index, Shape::File, outline));
         Ok(())
+    }
+
+    /// Adds a version and what it pulls, unless it is there already. `span` is the statement that names it.
+    pub fn pull(&mut self, package: &Package, span: Option<Span>) -> Result<(), Diagnostic> {
+        let placed = |diagnostic| Diagnostic { span, ..diagnostic };
+        let refused = |message: String| placed(Diagnostic::unplaced(message));
+        match self.files.pulled.iter().find(|other| other.package.name() == package.name()) {
+            Some(other) if other.package == *package => return Ok(()),
+            Some(other) => {
+                let first = other.span.map(|span| self.files.sources.locate(span.start));
+                let error = refused(format!("`{package}` cannot be pulled together with `{}`", other.package));
+                return Err(error.or_help(first.map(|(file, line, _)| format!("that is pulled at {file}:{line}"))));
+            }
+            None if self.files.pulled.len() == MAX_PULLS => {
+                return Err(refused(format!(
+                    "a grammar can pull at most {MAX_PULLS} others, with those that they pull"
+                )));
+            }
+            None => {}
+        }
+        let store = self.store().map_err(placed)?;
+        let version = store.get(package).map_err(placed)?;
+        let Some(version) = version else {
+            // Like any bundled grammar, it is added when it is named.
+            self.files.pulled.push(Pulled { package: package.clone(), source: format!("<{}>", package.name()), span });
+            return Ok(());
+        };
+        if !store.is_locked(package) {
+            let warning = refused(format!("`{package}` is in no lock file, so a change to it would go unnoticed"));
+            let warning = warning.with_help(store.remedy());
+            self.files.warnings.push(warning);
+        }
+        let source = format!("<{package}>");
+        let index = self.add(&source, version.text.clone().into()).map_err(placed)?;
+        self.files.pulled.push(Pulled { package: package.clone(), source, span });
+        let outline = syntax::outline(self.files.sources.get(index), Shape::File)?;
+        if let Some((_, span)) = outline.imports.first() {
+            let error = Diagnostic::new("a pulled grammar cannot import a file", *span);
+            return Err(error.with_help("publish that file too, and `pull` it"));
+        }
+        outline.pulls.iter().try_for_each(|(package, span)| self.pull(package, Some(*span)))?;
+        self.read.push((index, Shape::File, outline));
+        Ok(())
+    }
+
+    /// Adds `text` in place of the file's own.
+    pub fn edited(&mut self, path: &Path, text: &str) -> Result<(), Diagnostic> {
+        self.visited.extend(path.canonicalize());
+        self.text(&path.display().to_string(), text, path.parent(), 0)
     }
 
     pub fn expression(&mut self, text: &str) -> Result<(), Diagnostic> {
@@ -97,7 +196,7 @@ impl Loader {
         self.number(0, Shape::File, PROLOGUE.as_ref().map_err(Clone::clone)?)?;
         let read = std::mem::take(&mut self.read);
         let own: FxHashSet<_> = read.iter().flat_map(|(.., outline)| &outline.defined).map(|(name, _)| name).collect();
-        let mentioned = read.iter().flat_map(|(.., outline)| &outline.mentioned);
+        let mentioned = read.iter().flat_map(|(.., outline)| &outline.mentioned).map(|(name, _)| name);
         let mut wanted: Vec<String> = mentioned.filter(|name| !own.contains(name)).cloned().collect();
         while let Some(name) = wanted.pop() {
             let missing = self.files.names.find(&name, Origin::Bundled).is_none();
@@ -105,14 +204,14 @@ impl Loader {
                 let index = self.files.sources.add(&format!("<{}>", found.name), found.source.into(), Origin::Bundled);
                 let outline = syntax::outline(self.files.sources.get(index), Shape::File)?;
                 self.number(index, Shape::File, &outline)?;
-                wanted.extend(outline.mentioned);
+                wanted.extend(outline.mentioned.into_iter().map(|(name, _)| name));
             }
         }
         read.iter().try_for_each(|(index, shape, outline)| self.number(*index, *shape, outline))
     }
 
     fn number(&mut self, index: usize, shape: Shape, outline: &Outline) -> Result<(), Diagnostic> {
-        let Files { sources, order, names } = &mut self.files;
+        let Files { sources, order, names, .. } = &mut self.files;
         order.push((index, shape));
         for (name, span) in &outline.defined {
             if let Err(first) = names.define(name, *span, sources.get(index).origin) {
@@ -139,17 +238,26 @@ pub(crate) fn normalise(text: &str) -> String {
 }
 
 pub(crate) fn read(path: &Path) -> io::Result<String> {
+    decode(&read_bytes(path)?)
+}
+
+pub(crate) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_BYTES {
         return Err(io::Error::other(format!("the limit for a grammar is {} MiB", MAX_BYTES >> 20)));
     }
-    let unit: fn([u8; 2]) -> u16 = match bytes[..] {
+    Ok(bytes)
+}
+
+/// A byte order mark stays, as a character.
+pub(crate) fn decode(bytes: &[u8]) -> io::Result<String> {
+    let unit: fn([u8; 2]) -> u16 = match bytes {
         [0xFF, 0xFE, ..] => u16::from_le_bytes,
         [0xFE, 0xFF, ..] => u16::from_be_bytes,
         _ => {
-            return String::from_utf8(bytes).map_err(|error| {
-                let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+            return str::from_utf8(bytes).map(String::from).map_err(|error| {
+                let valid = &bytes[..error.valid_up_to()];
                 io::Error::other(format!("line {} is not UTF-8", valid.split(|&byte| byte == b'\n').count()))
             });
         }

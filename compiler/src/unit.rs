@@ -14,6 +14,7 @@ use crate::regex::{self, RegexOptions};
 use crate::sources::Origin;
 use crate::syntax::ast::{Expr, Grammar, GrammarId, Kind, Passing, Rule, Tree};
 use crate::syntax::{self, Builder};
+use crate::versions::Store;
 use crate::{Diagnostic, Sources, check, convert, log_format};
 
 /// Texts that are known to parse. Cloning is cheap.
@@ -43,6 +44,13 @@ enum Foreign {
 pub struct LoadError {
     pub diagnostic: Diagnostic,
     pub sources: Sources,
+}
+
+impl From<Diagnostic> for LoadError {
+    /// For a diagnostic about no place.
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self { diagnostic, sources: Sources::new() }
+    }
 }
 
 /// What a caller must know of the rule at which a match starts.
@@ -78,6 +86,11 @@ impl Unit {
 
     pub fn file(path: &Path) -> Result<Self, LoadError> {
         Self::load(|loader| loader.file(path, None, 0).map(|()| None))
+    }
+
+    /// The file as it would be with this text, and with its pulls taken from `store`.
+    pub(crate) fn edited(path: &Path, text: &str, store: &mut Store) -> Result<Self, LoadError> {
+        Loader::borrow(store, |loader| loader.edited(path, text).and_then(|()| Self::finish(loader, None)))
     }
 
     /// One rule, `start`, in a grammar that inherits the prologue.
@@ -126,14 +139,19 @@ impl Unit {
 
     fn load(read: impl FnOnce(&mut Loader) -> Result<Option<Foreign>, Diagnostic>) -> Result<Self, LoadError> {
         let mut loader = Loader::new();
-        let foreign = read(&mut loader).and_then(|foreign| loader.finish().map(|()| foreign));
-        let sources = loader.files.sources.clone();
-        let parsed = foreign.and_then(|foreign| {
-            let unit = Self { files: Arc::new(loader.files), foreign: foreign.map(Arc::new) };
-            unit.tree(&Bump::new())?;
-            Ok(unit)
-        });
-        parsed.map_err(|diagnostic| LoadError { diagnostic, sources })
+        let unit = read(&mut loader).and_then(|foreign| Self::finish(&mut loader, foreign));
+        unit.map_err(|diagnostic| LoadError { diagnostic, sources: loader.files.sources })
+    }
+
+    fn finish(loader: &mut Loader, foreign: Option<Foreign>) -> Result<Self, Diagnostic> {
+        loader.finish()?;
+        let unit = Self { files: Arc::new(loader.files.clone()), foreign: foreign.map(Arc::new) };
+        unit.tree(&Bump::new())?;
+        Ok(unit)
+    }
+
+    pub(crate) fn files(&self) -> &Files {
+        &self.files
     }
 
     /// Whether it is a regex or a grok pattern, which searches a record and always has its fields as its row.
@@ -156,7 +174,7 @@ impl Unit {
     }
 
     fn tree_with<'a>(&'a self, arena: &'a Bump, references: References) -> Result<Tree<'a>, Diagnostic> {
-        let Files { sources, order, names } = &*self.files;
+        let Files { sources, order, names, .. } = &*self.files;
         let mut builder = Builder::new(arena);
         for &(index, shape) in order {
             syntax::parse(&mut builder, sources.get(index), shape, names)?;
@@ -272,7 +290,8 @@ impl Unit {
         }
         let arena = Bump::new();
         let tree = self.tree(&arena)?;
-        check::check(&tree, self.own(&tree).into_iter().map(|(id, _)| id), functions)
+        let warnings = check::check(&tree, self.own(&tree).into_iter().map(|(id, _)| id), functions)?;
+        Ok([self.files.warnings.clone(), warnings].concat())
     }
 
     /// The syntax trees of the user's grammars.

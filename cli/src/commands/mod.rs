@@ -9,7 +9,9 @@ mod find;
 mod formats;
 mod highlight;
 mod lsp;
+mod migrate;
 mod parse;
+mod pull;
 mod replace;
 mod run;
 
@@ -78,6 +80,18 @@ pub(crate) enum Command {
     /// A format's name is what `ame parse --format` takes. Its grammar can be inherited without an import.
     Formats(formats::Formats),
 
+    /// Take versions of grammars from a repository into the cache, and record them in ame.lock
+    ///
+    /// A repository is a directory of NAME/VERSION.ame, on disk or behind HTTPS. A version is immutable: content
+    /// that differs from what ame.lock records is refused. No other command uses the network.
+    Pull(pull::Pull),
+
+    /// Move a grammar file to a later version of a grammar that it pulls
+    ///
+    /// It replays the renamings that each version between declares, and keeps comments and layout. What it cannot
+    /// do safely it lists by line, and then it changes nothing.
+    Migrate(migrate::Migrate),
+
     /// Print a stage of a pattern's compilation
     ///
     /// The stages are for reading, and their layout can change from one version to the next.
@@ -103,6 +117,8 @@ impl Command {
             Command::Lsp(lsp) => lsp.run(),
             Command::Convert(convert) => convert.run(),
             Command::Formats(formats) => formats.run(),
+            Command::Pull(pull) => pull.run(),
+            Command::Migrate(migrate) => migrate.run(),
             Command::Dump(dump) => dump.run(),
             Command::Completions(completions) => completions.run(),
             Command::Man(manual) => manual.run(),

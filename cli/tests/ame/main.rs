@@ -19,3 +19,4 @@ mod pipes;
 mod readme;
 mod run;
 mod search;
+mod versions;

@@ -65,7 +65,6 @@ impl<'a> Parser<'a, '_> {
     fn file(&mut self) -> Parsed<()> {
         loop {
             self.cursor.skip_lines();
-            let start = self.cursor.at;
             if self.cursor.peek().is_none() {
                 return Ok(());
             } else if self.keyword("amethyst") {
@@ -77,12 +76,12 @@ impl<'a> Parser<'a, '_> {
                 let path = self.quoted_name("a path")?;
                 self.outline.imports.push((path.text.into(), path.span));
             } else if self.keyword("pull") {
-                self.cursor.skip_blank();
-                self.quoted_name("a name and a version")?;
-                let error = self.error_from(start, "`pull` is not supported: there is no registry of grammars");
-                return Err(error.with_help("save the grammar beside this file, and write `import 'file.ame'`"));
+                let pull = self.package()?;
+                self.outline.pulls.push(pull);
+            } else if self.keyword("follows") {
+                self.follows()?;
             } else {
-                let error = self.expected("`amethyst`, `amethyst_module` or `import`");
+                let error = self.expected("`amethyst`, `amethyst_module`, `import` or `pull`");
                 return Err(error.with_help("rules stand inside a grammar: `amethyst Name { rule = ... }`"));
             }
         }

@@ -17,6 +17,7 @@ mod postfix;
 pub(crate) mod scope;
 mod set;
 mod term;
+mod versions;
 
 pub use action::filter::{parse_filter, unknown_field};
 pub(crate) use builder::Builder;
@@ -25,3 +26,4 @@ pub(crate) use file::{Shape, outline, parse};
 pub(crate) use generated::actions;
 pub(crate) use names::{GrammarNames, Outline};
 pub(crate) use postfix::holds_stop;
+pub(crate) use versions::{Follows, Step};

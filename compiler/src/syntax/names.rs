@@ -3,17 +3,21 @@
 use amethyst_vm::action::Span;
 use indexmap::IndexMap;
 
+use super::Follows;
 use super::ast::GrammarId;
 use crate::diagnostic::suggest;
 use crate::sources::Origin;
+use crate::versions::Package;
 
 /// What a file needs and gives.
 #[derive(Debug, Default)]
 pub(crate) struct Outline {
     pub imports: Vec<(String, Span)>,
+    pub pulls: Vec<(Package, Span)>,
+    pub follows: Option<Follows>,
     pub defined: Vec<(String, Span)>,
     /// The grammars that it inherits, includes or calls.
-    pub mentioned: Vec<String>,
+    pub mentioned: Vec<(String, Span)>,
 }
 
 /// Grammars in the order of their ids. A user's grammar hides a built-in one of its name, but only from the user's

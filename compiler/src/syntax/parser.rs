@@ -121,7 +121,7 @@ impl<'a, 'b> Parser<'a, 'b> {
 
     pub fn grammar_named(&mut self, name: Name<'a>) -> Parsed<GrammarId> {
         let Some(names) = self.names else {
-            self.outline.mentioned.push(name.text.into());
+            self.outline.mentioned.push((name.text.into(), name.span));
             return Ok(GrammarId(0));
         };
         names.find(name.text, self.origin).ok_or_else(|| {
