@@ -54,6 +54,7 @@
 //! # Features
 //!
 //! - `jit` (default): native code through Cranelift. Without it everything runs on the interpreter.
+//! - `grok`: the standard grok patterns.
 //! - `asm`: the disassembler behind [`Stage::Asm`].
 
 #![forbid(unsafe_code)]
@@ -122,6 +123,10 @@ pub mod internals {
     pub use crate::plan::Report;
     pub use crate::survey::{Survey, Verdict};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 #[cfg(test)]
 mod tests;

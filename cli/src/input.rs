@@ -74,14 +74,10 @@ impl fmt::Display for Source<'_> {
 
 /// A whole text without its byte order mark, and in UTF-8 if the mark says that it is UTF-16.
 pub(crate) fn without_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let (unit, rest): (fn([u8; 2]) -> u16, _) = match bytes {
-        [0xFF, 0xFE, rest @ ..] => (u16::from_le_bytes, rest),
-        [0xFE, 0xFF, rest @ ..] => (u16::from_be_bytes, rest),
-        _ => return bytes.strip_prefix(BOM).unwrap_or(bytes).into(),
-    };
-    let (units, odd) = rest.as_chunks();
-    let text: Result<String, _> = char::decode_utf16(units.iter().copied().map(unit)).collect();
-    text.ok().filter(|_| odd.is_empty()).map_or(bytes.into(), |text| text.into_bytes().into())
+    match amethyst_vm::utf8::from_marked_utf16(bytes).flatten() {
+        Some(text) => text.into_bytes().split_off(BOM.len()).into(),
+        None => bytes.strip_prefix(BOM).unwrap_or(bytes).into(),
+    }
 }
 
 /// Each byte that is not UTF-8 becomes one U+FFFD, so that it is one character, as it is to any other match.

@@ -35,45 +35,21 @@ pub struct Goal {
     pub variant: Variant,
 }
 
-/// An optimisation. Each can be switched off, so that tests can compare programs with and without it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rewrite {
-    Inline,
-    Specialise,
-    TailCalls,
-    Fields,
-    MergeSets,
-    FactorPrefixes,
-    Overlap,
-    SealRounds,
-    FirstSets,
-    SureSuccess,
-    Scans,
-    DropRegions,
-    Prefilter,
-    Peephole,
+macro_rules! rewrites {
+    ($($name:ident),*) => {
+        /// An optimisation. Each can be switched off, so that tests can compare programs with and without it.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Rewrite { $($name),* }
+
+        impl Rewrite {
+            pub const ALL: [Self; [$(Rewrite::$name),*].len()] = [$(Self::$name),*];
+        }
+    };
 }
 
-impl Rewrite {
-    pub const ALL: [Self; 14] = {
-        use Rewrite::*;
-        [
-            Inline,
-            Specialise,
-            TailCalls,
-            Fields,
-            MergeSets,
-            FactorPrefixes,
-            Overlap,
-            SealRounds,
-            FirstSets,
-            SureSuccess,
-            Scans,
-            DropRegions,
-            Prefilter,
-            Peephole,
-        ]
-    };
+rewrites! {
+    Inline, Specialise, TailCalls, Fields, MergeSets, FactorPrefixes, Overlap, SealRounds, FirstSets, SureSuccess, Scans,
+    DropRegions, Prefilter, Peephole
 }
 
 /// A set of rewrites.

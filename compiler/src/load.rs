@@ -252,17 +252,11 @@ pub(crate) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
 
 /// A byte order mark stays, as a character.
 pub(crate) fn decode(bytes: &[u8]) -> io::Result<String> {
-    let unit: fn([u8; 2]) -> u16 = match bytes {
-        [0xFF, 0xFE, ..] => u16::from_le_bytes,
-        [0xFE, 0xFF, ..] => u16::from_be_bytes,
-        _ => {
-            return str::from_utf8(bytes).map(String::from).map_err(|error| {
-                let valid = &bytes[..error.valid_up_to()];
-                io::Error::other(format!("line {} is not UTF-8", valid.split(|&byte| byte == b'\n').count()))
-            });
-        }
-    };
-    let (pairs, odd) = bytes.as_chunks();
-    let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>();
-    text.ok().filter(|_| odd.is_empty()).ok_or_else(|| io::Error::other("it starts as UTF-16, but is not valid UTF-16"))
+    match amethyst_vm::utf8::from_marked_utf16(bytes) {
+        Some(text) => text.ok_or_else(|| io::Error::other("it starts as UTF-16, but is not valid UTF-16")),
+        None => str::from_utf8(bytes).map(String::from).map_err(|error| {
+            let valid = &bytes[..error.valid_up_to()];
+            io::Error::other(format!("line {} is not UTF-8", valid.split(|&byte| byte == b'\n').count()))
+        }),
+    }
 }

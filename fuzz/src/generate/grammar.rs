@@ -21,7 +21,7 @@ const SETS: [&str; 13] = [
     "<^<digit>b>",
 ];
 const MEMBERS: [&str; 9] = ["1", "Integer", "String", "Array", "nil", "1..2", "Node", "Pair", "member('a')"];
-const REPEATS: [&str; 14] = ["*", "+", "?", "*", "+", "?", "*?", "+?", "??", "^2", "^1..2", "^2..", "^0..3", "*"];
+const REPEATS: [&str; 14] = ["*", "+", "?", "*", "+", "?", "*?", "+?", "??", "^2", "^1..2", "^2..", "^0..3", "^0..20"];
 const RULES: [&str; 4] = ["start", "one", "two", "three"];
 
 /// Rules with parameters, which grammars call in every way. Each is added when it is used.

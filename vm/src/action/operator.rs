@@ -80,6 +80,9 @@ impl Run<'_> {
         match operator {
             Equal | NotEqual => Ok(Value::from(self.equal(&left, &right) == (operator == Equal))),
             Covers if matches!(left.kind(), Kind::Class | Kind::Range) => Ok(left.covers(&right).into()),
+            Covers if left.kind() == Kind::Lambda => {
+                Err("an action cannot match a lambda: use `apply` in the pattern".to_owned().into())
+            }
             Covers => Ok(self.equal(&left, &right).into()),
             Compare if self.equal(&left, &right) => Ok(0.into()),
             Compare => Ok(self.try_order(&left, &right)?.map(|order| order as i64).into()),
