@@ -78,6 +78,16 @@ impl Error {
         (self.0.line > 0).then_some((&self.0.input, self.0.line))
     }
 
+    /// The character, from 1, in the line of [`Error::place`], if the error is about one record.
+    #[doc(hidden)]
+    pub fn column(&self) -> Option<usize> {
+        match self.0.cause {
+            Cause::LongRecord { .. } => Some(1),
+            Cause::Limit { column, .. } => Some(column),
+            _ => None,
+        }
+    }
+
     /// The system's error, if reading or writing failed.
     pub fn io_error(&self) -> Option<&io::Error> {
         match &self.0.cause {

@@ -23,6 +23,9 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+#[cfg(feature = "arrow")]
+#[doc(hidden)]
+pub mod binding;
 mod detect;
 mod error;
 mod output;

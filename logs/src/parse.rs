@@ -68,7 +68,7 @@ impl BlockParser {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn record(&mut self, block: &Block, record: &Record<'_>, parsed: &mut Parsed) -> ControlFlow<()> {
         if record.text.len() > self.max_record_bytes {
             parsed.errors.push((record.line, Cause::LongRecord { limit: self.max_record_bytes }));
@@ -86,6 +86,21 @@ impl BlockParser {
             Some(Err(fault)) => self.fault(*fault, record, parsed),
             None => self.miss(None, record, parsed),
         }
+    }
+
+    /// As [`BlockParser::record`] for a text of a column, which gets a blank row if it has no other.
+    pub(crate) fn text(&mut self, block: &Block, record: &Record<'_>, parsed: &mut Parsed) -> ControlFlow<()> {
+        let skips = self.unmatched == Unmatched::Skip;
+        let left_out =
+            |parsed: &Parsed| parsed.errors.len() as u64 + parsed.filtered + if skips { parsed.unmatched } else { 0 };
+        let before = left_out(parsed);
+        if !record.text.is_empty() {
+            self.record(block, record, parsed)?;
+        }
+        if record.text.is_empty() || left_out(parsed) > before {
+            self.encoder.fieldless(None, &mut parsed.batch);
+        }
+        ControlFlow::Continue(())
     }
 
     #[cold]

@@ -8,7 +8,7 @@ use amethyst::Value;
 use crate::error::Cause;
 use crate::parse::{BlockParser, Parsed};
 use crate::read::frame::{Baton, Entry, Framed, Framer};
-use crate::read::{Block, Portion, Records};
+use crate::read::{Block, Portion, Record, Records};
 use crate::schedule::Job;
 
 /// The running clock only chooses a year, and setting it costs the parsers their cached times.
@@ -74,6 +74,15 @@ impl Worker {
         (outcome.parsed.is_last, outcome.lines, outcome.bytes) = (flow.is_break(), records.lines(), records.bytes());
     }
 
+    fn parse_texts(&mut self, block: &Block, ends: &[usize], outcome: &mut Outcome) {
+        let mut start = 0;
+        let flow = (0..).zip(ends).try_for_each(|(line, &end)| {
+            let record = Record::whole(block.data(), std::mem::replace(&mut start, end)..end, line);
+            self.parser.text(block, &record, &mut outcome.parsed)
+        });
+        (outcome.parsed.is_last, outcome.lines) = (flow.is_break(), ends.len() as u64);
+    }
+
     /// Returns the number of the line after the block.
     fn parse_framed(&mut self, block: &Block, layout: usize, baton: Baton, outcome: &mut Outcome) -> u64 {
         let Worker { parser, framed, layouts, .. } = self;
@@ -120,7 +129,10 @@ impl Job for Worker {
         let next_line = match portion.layout.zip(portion.baton) {
             Some((layout, baton)) => self.parse_framed(block, layout, baton, outcome),
             None => {
-                self.parse_lines(block, outcome);
+                match &portion.text_ends {
+                    Some(ends) => self.parse_texts(block, ends, outcome),
+                    None => self.parse_lines(block, outcome),
+                }
                 outcome.lines
             }
         };

@@ -23,8 +23,8 @@ pub(super) struct Columns {
     pub(super) are_selected: bool,
     /// Some pattern's keys vary from row to row.
     pub(super) keys_vary: bool,
-    /// Some pattern has a field that is named like a column of our own, and so goes to `_extra`.
-    has_reserved_field: bool,
+    /// Some pattern has a field that goes to `_extra`: it is named like a column of our own, or a schema lacks it.
+    has_stray_field: bool,
 }
 
 /// Where the fields of one row go.
@@ -42,7 +42,7 @@ impl Columns {
         let keys_vary = parsers.is_empty() || parsers.iter().any(|parser| parser.grammar().fields().is_none());
         let mut all = Columns { keys_vary, ..Columns::default() };
         for name in parsers.iter().filter_map(|parser| parser.grammar().fields()).flatten().map(Field::name) {
-            all.has_reserved_field |= is_reserved(name);
+            all.has_stray_field |= is_reserved(name);
             all.add(name);
         }
         let known: Vec<&str> = all.names.iter().map(String::as_str).collect();
@@ -64,6 +64,19 @@ impl Columns {
         Ok(selected)
     }
 
+    /// The columns `names` in place of these.
+    #[cfg(feature = "arrow")]
+    pub(super) fn imposed(&self, names: &[String]) -> Result<Columns, String> {
+        let mut imposed = Columns { names: Vec::new(), indices: HashMap::new(), ..*self };
+        names.iter().for_each(|name| imposed.add(name));
+        let lacks_some = self.names.iter().any(|name| imposed.index(name).is_none());
+        if self.are_selected && (lacks_some || imposed.names.len() != self.names.len()) {
+            return Err("the selected fields must be those of the schema".to_owned());
+        }
+        imposed.has_stray_field |= lacks_some;
+        Ok(imposed)
+    }
+
     /// Whether rows can bring keys of their own.
     pub(super) fn are_open(&self) -> bool {
         self.keys_vary && !self.are_selected
@@ -71,7 +84,7 @@ impl Columns {
 
     /// Whether a wanted field may find no column.
     pub(super) fn may_overflow(&self) -> bool {
-        self.are_open() || self.has_reserved_field
+        self.are_open() || self.has_stray_field
     }
 
     pub(super) fn add_keys(&mut self, sample: &[HeldRow]) {

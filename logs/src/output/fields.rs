@@ -44,6 +44,11 @@ pub(super) struct HeldRow {
 }
 
 impl HeldRow {
+    /// Whether it only keeps the place of an empty text in a column.
+    pub(super) fn is_blank(&self) -> bool {
+        self.record_bytes == 0 && self.fields.is_empty() && self.unmatched.is_none()
+    }
+
     /// Copies these fields, and finds the faults that encoding them would.
     pub(super) fn new(row: &mut Row<'_>, indices: impl Iterator<Item = usize>) -> Result<HeldRow, Fault> {
         let record_bytes = row.record().len();

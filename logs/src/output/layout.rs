@@ -34,13 +34,32 @@ pub(super) struct Plan {
 impl Plan {
     pub(super) fn new(output: &Output, parsers: &[Parser], keeps_unmatched: bool) -> Result<Plan, String> {
         let declared = Columns::declared(output, parsers)?;
+        #[cfg(feature = "arrow")]
+        let declared = match &output.imposed {
+            Some(imposed) => declared.imposed(&imposed.names)?,
+            None => declared,
+        };
         let patterns = parsers.iter().map(|parser| parser.grammar().fields().map(<[Field]>::to_vec)).collect();
         let plan = Plan { output: output.clone(), declared, patterns, keeps_unmatched, layout: OnceLock::new() };
         let format = output.format;
         if !(format.is_binary() || format == Format::Table || (format.is_tabular() && plan.declared.are_open())) {
             plan.settle(&[]);
         }
+        #[cfg(feature = "arrow")]
+        if output.imposed.is_some() {
+            plan.settle(&[]);
+        }
         Ok(plan)
+    }
+
+    /// The schema, if no sample could change it. It is settled by this.
+    #[cfg(feature = "arrow")]
+    pub(super) fn fixed_schema(&self) -> Option<arrow_schema::SchemaRef> {
+        let is_fixed = self.output.imposed.is_some() || Schema::is_declared(&self.declared, &self.patterns);
+        match &is_fixed.then(|| self.settle(&[]))?.style {
+            Style::Columnar(schema) => Some(schema.arrow.clone()),
+            _ => None,
+        }
     }
 
     /// Whether this many rows, from records of this many bytes, are all that is sampled.
@@ -63,7 +82,7 @@ impl Plan {
                 Format::Csv | Format::Tsv => Style::Delimited(Delimited::new(output)),
                 Format::Table => Style::Table(Table::new(&columns, tail, sample, output.terminal_width)),
                 #[cfg(feature = "arrow")]
-                _ => Style::Columnar(Schema::new(&columns, tail, &self.patterns, sample)),
+                _ => Style::Columnar(Schema::new(&columns, tail, &self.patterns, sample, output.imposed.as_ref())),
             };
             Layout { columns, tail, style }
         })

@@ -21,6 +21,8 @@ mod table;
 
 use amethyst::Row;
 
+#[cfg(feature = "arrow")]
+pub(crate) use self::columnar::Imposed;
 pub(crate) use self::rows::Rows;
 pub use self::settings::{Format, Output};
 pub(crate) use self::sink::Sink;

@@ -55,6 +55,24 @@ impl Rows {
         })
     }
 
+    /// The schema of the record batches, if the rows have no say in it.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn fixed_schema(&self) -> Option<arrow_schema::SchemaRef> {
+        self.plan.fixed_schema()
+    }
+
+    /// Appends an unmatched record, or without one a row that is all null.
+    pub(crate) fn fieldless(&mut self, unmatched: Option<&[u8]>, batch: &mut Batch) {
+        let Some(layout) = self.plan.layout.get() else {
+            let record_bytes = unmatched.map_or(0, <[u8]>::len);
+            return batch.held.push(HeldRow { unmatched: unmatched.map(Vec::from), record_bytes, fields: Vec::new() });
+        };
+        let nothing = &mut HeldRow::default();
+        layout.columns.place(nothing, &mut self.places);
+        // Only a conversion or a nested value can fault, and there is neither.
+        let _ = layout.write(nothing, &self.places, unmatched, &mut self.scratch, batch);
+    }
+
     #[inline(never)]
     fn arranged(&mut self, pattern: usize, row: &mut Row<'_>, batch: &mut Batch) -> Result<Fidelity, Fault> {
         let Rows { plan, fixed_places, places, scratch, .. } = self;
@@ -102,18 +120,10 @@ impl Encoder for Rows {
     }
 
     fn unmatched(&mut self, text: &[u8], batch: &mut Batch) -> Fidelity {
-        match (&self.way, self.plan.layout.get()) {
-            (Way::Count, _) => return Fidelity::Exact,
-            (_, None) => {
-                batch.held.push(HeldRow { unmatched: Some(text.into()), record_bytes: text.len(), fields: Vec::new() });
-            }
-            (_, Some(layout)) => {
-                let nothing = &mut HeldRow::default();
-                layout.columns.place(nothing, &mut self.places);
-                // Only a conversion or a nested value can fault, and there is neither.
-                let _ = layout.write(nothing, &self.places, Some(text), &mut self.scratch, batch);
-            }
+        if let Way::Count = self.way {
+            return Fidelity::Exact;
         }
+        self.fieldless(Some(text), batch);
         Fidelity::new(str::from_utf8(text).is_err())
     }
 }

@@ -49,6 +49,8 @@ pub struct Output {
     pub(super) filter: Option<Filter>,
     pub(super) raw_cells: bool,
     pub(super) terminal_width: Option<usize>,
+    #[cfg(feature = "arrow")]
+    pub(crate) imposed: Option<super::Imposed>,
 }
 
 impl Output {

@@ -18,6 +18,8 @@ pub(crate) struct Sink {
     /// The rows that wait for the layout, and the bytes of their records.
     held: Vec<HeldRow>,
     held_bytes: usize,
+    /// Those of them that are not blank.
+    sampled: usize,
     has_begun: bool,
     extra_rows: u64,
     #[cfg(feature = "arrow")]
@@ -33,6 +35,7 @@ impl Sink {
             plan: rows.plan.clone(),
             held: Vec::new(),
             held_bytes: 0,
+            sampled: 0,
             has_begun: false,
             extra_rows: 0,
             #[cfg(feature = "arrow")]
@@ -57,8 +60,9 @@ impl Sink {
     pub(crate) fn write(&mut self, batch: &mut Batch, out: &mut impl Write) -> io::Result<()> {
         for row in batch.held.drain(..) {
             self.held_bytes += row.record_bytes;
+            self.sampled += usize::from(!row.is_blank());
             self.held.push(row);
-            if self.plan.is_sample_full(self.held.len(), self.held_bytes) {
+            if self.plan.is_sample_full(self.sampled, self.held_bytes) {
                 self.plan.settle(&self.held);
             }
         }

@@ -18,6 +18,11 @@ impl Encoding {
     pub fn new(label: &str) -> Option<Encoding> {
         encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).map(Encoding)
     }
+
+    #[cfg(feature = "arrow")]
+    pub(super) fn decode(self, text: &[u8]) -> std::borrow::Cow<'_, str> {
+        self.0.decode(text).0
+    }
 }
 
 pub(super) fn decode(stream: Stream, encoding: Option<Encoding>) -> Stream {

@@ -13,13 +13,18 @@ use super::unpack::unpack;
 
 /// A log to read: a file, standard input or any reader. It may be compressed.
 pub struct Input {
-    name: String,
-    pub(super) origin: Origin,
+    pub(crate) name: String,
+    pub(crate) origin: Origin,
 }
 
-pub(super) enum Origin {
+pub(crate) enum Origin {
     File(PathBuf),
     Reader(Stream),
+    /// A file that is read through a reader, with its modification time.
+    #[cfg(feature = "arrow")]
+    Stored(Stream, Option<std::time::SystemTime>),
+    #[cfg(feature = "arrow")]
+    Column(super::Column),
 }
 
 impl Input {
@@ -64,7 +69,7 @@ impl Input {
     pub fn path(&self) -> Option<&Path> {
         match &self.origin {
             Origin::File(path) => Some(path),
-            Origin::Reader(_) => None,
+            _ => None,
         }
     }
 
@@ -74,12 +79,20 @@ impl Input {
         let stream = match self.origin {
             Origin::File(path) => Box::new(fs::File::open(path)?),
             Origin::Reader(reader) => reader,
+            #[cfg(feature = "arrow")]
+            Origin::Stored(reader, _) => reader,
+            #[cfg(feature = "arrow")]
+            Origin::Column(_) => return Err(io::ErrorKind::Unsupported.into()),
         };
         Ok(decode(unpack(stream, true), None))
     }
 
     /// The number of bytes to expect, where that is known beforehand.
     pub(crate) fn size(&self) -> Option<u64> {
+        #[cfg(feature = "arrow")]
+        if let Origin::Column(column) = &self.origin {
+            return Some(column.texts.bytes());
+        }
         self.path()?.metadata().ok().filter(fs::Metadata::is_file).map(|metadata| metadata.len())
     }
 }

@@ -16,7 +16,12 @@ pub(crate) struct Record<'b> {
     pub(super) start: usize,
 }
 
-impl Record<'_> {
+impl<'b> Record<'b> {
+    /// The text of a column that is `block[range]`.
+    pub(crate) fn whole(block: &'b [u8], range: Range<usize>, line: u64) -> Record<'b> {
+        Record { start: range.start, text: &block[range.clone()], raw: &block[range], line }
+    }
+
     #[inline]
     pub(crate) fn range(&self) -> Range<usize> {
         self.start..self.start + self.text.len()

@@ -7,6 +7,8 @@
 // The `source` chooses whose turn it is. The thread that parses a block finds its records with `lines` or `frame`.
 
 mod block;
+#[cfg(feature = "arrow")]
+mod column;
 mod encoding;
 mod follow;
 pub(crate) mod frame;
@@ -24,9 +26,15 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, SystemTime};
 
 pub(crate) use self::block::{Block, PADDING};
+#[cfg(feature = "arrow")]
+pub(crate) use self::column::Column;
+#[cfg(feature = "arrow")]
+pub use self::column::{Cleaning, Texts};
 pub use self::encoding::Encoding;
 use self::frame::Baton;
 pub use self::input::Input;
+#[cfg(feature = "arrow")]
+pub(crate) use self::input::Origin;
 pub(crate) use self::lines::{Record, Records, is_blank};
 pub(crate) use self::source::Source;
 use crate::error::Cause;
@@ -65,6 +73,8 @@ pub(crate) struct Portion {
     pub(crate) is_quiet: bool,
     /// Set if the lines need framing.
     pub(crate) baton: Option<Baton>,
+    /// Set if the block holds the texts of a column in place of lines: where each of them ends.
+    pub(crate) text_ends: Option<Vec<usize>>,
     /// Why the rest of the input is missing.
     pub(crate) gap: Option<Cause>,
 }

@@ -179,6 +179,7 @@ impl Reading {
             skipped: mem::take(&mut self.skipped),
             is_quiet,
             baton: (is_framed && has_work).then(|| self.relay.next(release)),
+            text_ends: None,
             gap,
         };
         (portion, turn)

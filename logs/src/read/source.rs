@@ -45,6 +45,12 @@ enum Feed {
         is_news: bool,
     },
     Open(Box<Reading>, Role),
+    #[cfg(feature = "arrow")]
+    Column {
+        column: super::Column,
+        input: usize,
+        stream: usize,
+    },
 }
 
 enum Role {
@@ -63,6 +69,17 @@ impl Source {
         for (input, given) in inputs.into_iter().enumerate() {
             let feed = match given.origin {
                 Origin::Reader(reader) => Feed::Open(source.pipe(reader, input, layout), Role::Once),
+                #[cfg(feature = "arrow")]
+                Origin::Stored(reader, modified) => {
+                    let mut reading = source.reading(source.text(reader, false), input, layout);
+                    reading.modified = modified;
+                    Feed::Open(reading, Role::Once)
+                }
+                #[cfg(feature = "arrow")]
+                Origin::Column(column) => {
+                    source.streams += 1;
+                    Feed::Column { column, input, stream: source.streams - 1 }
+                }
                 Origin::File(path) if path.exists() && !path.is_file() && !path.is_dir() => {
                     Feed::Open(source.pipe(Box::new(Unopened(path, None)), input, layout), Role::Once)
                 }
@@ -126,6 +143,14 @@ impl Source {
     pub(crate) fn next(&mut self, block: &mut Block) -> Option<Portion> {
         let (mut reading, mut role) = match self.feeds.pop_front()? {
             Feed::Open(reading, role) => (reading, role),
+            #[cfg(feature = "arrow")]
+            Feed::Column { mut column, input, stream } => {
+                let (portion, has_more) = column.next(block, self.settings.read_size, input, stream);
+                if has_more {
+                    self.feeds.push_front(Feed::Column { column, input, stream });
+                }
+                return Some(portion);
+            }
             Feed::Waiting { path, input, layout, is_news } => {
                 let mut reading = self.file(&path, input, layout, self.taken.clone());
                 reading.is_news = is_news && layout.is_some();

@@ -1,5 +1,6 @@
 //! A run from which Arrow record batches are pulled.
 
+use std::task::Poll;
 use std::{fmt, io};
 
 use arrow_array::RecordBatch;
@@ -41,6 +42,18 @@ impl<N: FnMut(Notice<'_>)> RecordBatches<N> {
         Report { threads: self.run.schedule.threads(), ..self.run.ledger.report.clone() }
     }
 
+    /// As `next`, but goes through one block at most, so that the caller can give up on blocks that have no rows.
+    #[doc(hidden)]
+    pub fn poll(&mut self) -> Poll<Option<Result<RecordBatch, Error>>> {
+        let batch = self.run.sink.take_batch();
+        if batch.is_some() || self.is_over {
+            return Poll::Ready(batch.map(Ok));
+        }
+        let advanced = self.advance();
+        self.is_over = !matches!(advanced, Ok(false));
+        advanced.map_or_else(|error| Poll::Ready(Some(Err(error))), |_| Poll::Pending)
+    }
+
     /// Takes one block, and says whether it was the last.
     fn advance(&mut self) -> Result<bool, Error> {
         let Run { schedule, sink, ledger, .. } = &mut self.run;
@@ -61,14 +74,8 @@ impl<N: FnMut(Notice<'_>)> Iterator for RecordBatches<N> {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let batch = self.run.sink.take_batch();
-            if batch.is_some() || self.is_over {
-                return batch.map(Ok);
-            }
-            let advanced = self.advance();
-            self.is_over = !matches!(advanced, Ok(false));
-            if let Err(error) = advanced {
-                return Some(Err(error));
+            if let Poll::Ready(item) = self.poll() {
+                return item;
             }
         }
     }

@@ -6,9 +6,11 @@
 mod assemble;
 mod buffers;
 mod file;
+mod imposed;
 mod schema;
 
 pub(super) use self::assemble::Assembler;
 pub(super) use self::buffers::Buffers;
 pub(super) use self::file::File;
+pub(crate) use self::imposed::Imposed;
 pub(super) use self::schema::Schema;

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use amethyst::{Cell, Field, Kind, Timestamp};
 use arrow_schema::{DataType, SchemaRef, TimeUnit};
 
-use super::Buffers;
+use super::{Buffers, Imposed};
 use crate::output::Fault;
 use crate::output::columns::{Columns, Places};
 use crate::output::fields::{Fields, HeldRow, extra_cell};
 use crate::output::layout::Tail;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Type {
     Text,
     Bool,
@@ -29,7 +29,7 @@ pub(super) enum Type {
 pub(in crate::output) struct Schema {
     /// Those of the fields, then of the offsets, then of the tail.
     pub(super) types: Vec<Type>,
-    pub(super) arrow: SchemaRef,
+    pub(in crate::output) arrow: SchemaRef,
     tail: Tail,
     fields: usize,
 }
@@ -40,15 +40,15 @@ impl Schema {
         mut tail: Tail,
         patterns: &[Option<Vec<Field>>],
         sample: &[HeldRow],
+        imposed: Option<&Imposed>,
     ) -> Schema {
-        let mut evidence: Vec<Evidence<'_>> = columns.names.iter().map(|_| Evidence::default()).collect();
-        for field in patterns.iter().flatten().flatten() {
-            columns.index(field.name()).into_iter().for_each(|index| evidence[index].declared.push(field.kind()));
-        }
+        let mut evidence = Evidence::declared(columns, patterns);
         for (name, value) in sample.iter().flat_map(|row| &row.fields).filter(|(_, value)| !value.is_nil()) {
             columns.index(name).into_iter().for_each(|index| evidence[index].seen.push((value.kind(), value.into())));
         }
-        let (mut names, mut types) = (columns.names.clone(), Vec::from_iter(evidence.iter().map(Evidence::choose)));
+        let mut names = columns.names.clone();
+        let mut types = imposed.map_or_else(|| evidence.iter().map(Evidence::choose).collect(), |it| it.types.clone());
+        tail.has_extra |= imposed.is_some_and(|imposed| imposed.has_extra);
         tail.has_extra |= evidence.iter().zip(&types).any(|(it, &chosen)| !it.always_fits(chosen, columns.keys_vary));
         for index in 0..evidence.len() {
             if let Type::Time { is_zoned: true, .. } = types[index] {
@@ -65,6 +65,18 @@ impl Schema {
         let fields = names.into_iter().zip(&types).map(|(name, it)| arrow_schema::Field::new(name, it.arrow(), true));
         let arrow = Arc::new(arrow_schema::Schema::new(fields.collect::<Vec<_>>()));
         Schema { types, arrow, tail, fields: evidence.len() }
+    }
+
+    /// Whether the patterns alone give the columns and their types. The zone and the unit of a time come from the rows.
+    pub(in crate::output) fn is_declared(columns: &Columns, patterns: &[Option<Vec<Field>>]) -> bool {
+        let is_known = |column: &Evidence<'_>| {
+            column.declared.contains(&Some(Kind::Text))
+                || column
+                    .declared
+                    .iter()
+                    .all(|&kind| kind == column.declared[0] && kind.is_some_and(|it| it != Kind::Time))
+        };
+        !columns.keys_vary && Evidence::declared(columns, patterns).iter().all(is_known)
     }
 
     /// Appends a row, and says whether it used `_extra`. A fault leaves `buffers` as they were.
@@ -163,6 +175,15 @@ struct Evidence<'a> {
 }
 
 impl Evidence<'_> {
+    /// What the patterns say of each column.
+    fn declared(columns: &Columns, patterns: &[Option<Vec<Field>>]) -> Vec<Self> {
+        let mut evidence: Vec<Self> = columns.names.iter().map(|_| Evidence::default()).collect();
+        for field in patterns.iter().flatten().flatten() {
+            columns.index(field.name()).into_iter().for_each(|index| evidence[index].declared.push(field.kind()));
+        }
+        evidence
+    }
+
     /// The narrowest type that holds all the kinds. Text holds anything.
     fn choose(&self) -> Type {
         let kinds = || self.declared.iter().flatten().chain(self.seen.iter().map(|(kind, _)| kind));

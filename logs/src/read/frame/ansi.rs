@@ -8,7 +8,7 @@ const ESCAPE: u8 = 0x1B;
 const BELL: u8 = 0x07;
 
 /// Appends `line` without its sequences to `out`, and returns its place there.
-pub(super) fn strip(mut line: &[u8], out: &mut Block) -> Range<usize> {
+pub(in crate::read) fn strip(mut line: &[u8], out: &mut Block) -> Range<usize> {
     let start = out.data().len();
     while let Some(at) = memchr::memchr(ESCAPE, line) {
         let length = sequence_len(&line[at + 1..]);

@@ -4,7 +4,7 @@
 //! is (`rules`), which is nearly all the work and needs no other block. It then waits for what the block before has
 //! left open, puts the records together (`seam`), and passes on what is open in turn, before it parses anything.
 
-mod ansi;
+pub(super) mod ansi;
 mod rules;
 mod seam;
 
@@ -120,6 +120,12 @@ impl Framer {
     /// Whether a record waits for the lines after it.
     pub(crate) fn joins_lines(&self) -> bool {
         self.rules.joins_lines()
+    }
+
+    /// Whether a record can depend on lines before it.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn looks_back(&self) -> bool {
+        self.rules.looks_back()
     }
 
     /// The parsers of the reserved rules.

@@ -76,7 +76,11 @@ impl Rules {
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.starts.is_empty() && self.headers.is_empty() && self.fragments.is_empty()
+        !self.joins_lines() && !self.looks_back()
+    }
+
+    pub(super) fn looks_back(&self) -> bool {
+        !self.headers.is_empty() || !self.fragments.is_empty()
     }
 
     pub(super) fn joins_lines(&self) -> bool {

@@ -1,0 +1,93 @@
+"""What a parser takes: paths, file objects and columns."""
+
+import io
+import os
+import stat
+from collections.abc import Iterable
+from datetime import datetime, timezone
+from typing import Any, Protocol, TypeAlias
+
+import pyarrow as pa
+
+from ._options import encoded
+
+_CHUNK_BYTES = 1 << 20
+
+
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+Log: TypeAlias = str | os.PathLike[str] | Readable
+
+
+class Files:
+    """The logs of one run. `sources` describes them to it, and `read` serves those that are file objects."""
+
+    def __init__(self, given: Log | Iterable[Log]) -> None:
+        is_one = isinstance(given, str | bytes | bytearray | os.PathLike) or hasattr(given, "read")
+        self._logs: list[Any] = list(given) if isinstance(given, Iterable) and not is_one else [given]
+        if not self._logs:
+            raise ValueError("the list of logs is empty")
+        self.sources = [_describe(log) for log in self._logs]
+
+    def read(self, index: int) -> bytes:
+        chunk = self._logs[index].read(_CHUNK_BYTES)
+        if chunk is None or isinstance(chunk, str):
+            raise TypeError("a file object must be blocking and binary, as from open(path, 'rb')")
+        return bytes(chunk)
+
+
+def _describe(log: Any) -> str | tuple[str, datetime | None]:
+    if isinstance(log, str | os.PathLike) and not isinstance(log, io.IOBase):
+        return os.fsdecode(log)
+    if not hasattr(log, "read"):
+        hint = "; wrap the bytes of a log in io.BytesIO" if isinstance(log, bytes | bytearray) else ""
+        raise TypeError(f"a log must be a path or a binary file object, not {type(log).__name__}{hint}")
+    name = getattr(log, "name", None)
+    return name.encode(errors="replace").decode() if isinstance(name, str) else "<file>", _modified(log)
+
+
+def _modified(file: Any) -> datetime | None:
+    """When the file behind a file object was last written, which gives a year to times without one."""
+    # Asking other objects for a descriptor can have effects, such as moving a spooled file to disk.
+    if not isinstance(file, io.BufferedIOBase | io.RawIOBase):
+        return None
+    try:
+        status = os.fstat(file.fileno())
+    except (OSError, AttributeError):
+        return None
+    return datetime.fromtimestamp(max(status.st_mtime, 0), timezone.utc) if stat.S_ISREG(status.st_mode) else None
+
+
+def chunks(strings: Any) -> tuple[list[pa.Array], bool]:
+    """A column as `large_binary` arrays, and whether it held bytes rather than text."""
+    column = _column(strings)
+    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    are_bytes = kind in (pa.binary(), pa.large_binary(), pa.binary_view()) or pa.types.is_fixed_size_binary(kind)
+    if not are_bytes and kind not in (pa.string(), pa.large_string(), pa.string_view(), pa.null()):
+        raise TypeError(f"the column must hold strings or bytes, not {column.type}")
+    return [_large_binary(chunk) for chunk in column.chunks if len(chunk)], are_bytes
+
+
+def _large_binary(chunk: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(chunk.type):
+        return chunk.dictionary.cast(pa.large_binary()).take(chunk.indices)
+    return chunk.cast(pa.large_binary())
+
+
+def _column(strings: Any) -> pa.ChunkedArray:
+    if isinstance(strings, pa.ChunkedArray):
+        return strings
+    if hasattr(strings, "__arrow_c_array__"):
+        return pa.chunked_array([pa.array(strings)])
+    if hasattr(strings, "__arrow_c_stream__"):
+        return pa.chunked_array(strings)
+    if isinstance(strings, str | bytes | bytearray) or not isinstance(strings, Iterable):
+        raise TypeError(f"give a column or a list of texts, not {type(strings).__name__}; parse_line takes one text")
+    items = list(strings)
+    kinds = {isinstance(item, str) for item in items if item is not None}
+    if len(kinds) > 1:
+        raise TypeError("the items must be all str or all bytes, or None")
+    array = pa.array([None if item is None else encoded(item) for item in items], pa.large_binary())
+    return pa.chunked_array([array.view(pa.large_string()) if True in kinds else array])

@@ -1,0 +1,68 @@
+//! The library's errors as the exceptions of `amethyst/_errors.py`.
+
+use amethyst_logs::FirstUnmatched;
+use pyo3::exceptions::{PyOSError, PyValueError};
+use pyo3::import_exception;
+use pyo3::prelude::*;
+
+import_exception!(amethyst._errors, GrammarError);
+import_exception!(amethyst._errors, LimitError);
+import_exception!(amethyst._errors, ParseError);
+
+/// An error of compiling, or of matching one text.
+pub(crate) fn from_engine(error: amethyst::Error) -> PyErr {
+    use amethyst::ErrorKind;
+
+    let rendered = error.render(None, false);
+    let message = rendered.strip_prefix("error: ").unwrap_or(&rendered).to_owned();
+    let (line, column) = error.position().map(|position| (position.line, position.column)).unzip();
+    match error.kind() {
+        ErrorKind::Grammar => {
+            let (line, column) = marked_place(message.strip_prefix(error.message()).unwrap_or(&message)).unzip();
+            GrammarError::new_err((message, line, column))
+        }
+        ErrorKind::NoMatch | ErrorKind::Action => ParseError::new_err((message, line, column)),
+        ErrorKind::Limit => LimitError::new_err((message, line, column)),
+        _ => PyValueError::new_err(message),
+    }
+}
+
+/// The line and column of the `--> name:line:column` that heads the excerpt of a grammar.
+fn marked_place(excerpt: &str) -> Option<(usize, usize)> {
+    let place = excerpt.lines().find_map(|line| line.trim_start().strip_prefix("--> "))?;
+    let mut parts = place.rsplit(':').map(|part| part.parse().ok());
+    let column = parts.next()??;
+    Some((parts.next()??, column))
+}
+
+/// An error of a run.
+pub(crate) fn from_run(error: &amethyst_logs::Error) -> PyErr {
+    use amethyst_logs::ErrorKind;
+
+    let (input, line) = error.place().unzip();
+    match error.kind() {
+        ErrorKind::Read => match error.io_error().and_then(std::io::Error::raw_os_error) {
+            Some(code) => os_error(code, input.unwrap_or_default()),
+            None => PyOSError::new_err(error.to_string()),
+        },
+        ErrorKind::LongRecord => {
+            LimitError::new_err((format!("{error} (max_record_bytes raises the limit)"), line, error.column()))
+        }
+        ErrorKind::Limit | ErrorKind::Write => LimitError::new_err((error.to_string(), line, error.column())),
+        ErrorKind::UnknownFormat => {
+            ParseError::new_err(format!("{error}: give format=, regex=, grok=, log_format=, expr= or grammar="))
+        }
+        _ => PyValueError::new_err(error.to_string()),
+    }
+}
+
+/// `OSError` chooses its own subclass from the code, which on Windows is the fourth argument.
+fn os_error(code: i32, path: &str) -> PyErr {
+    let text = std::io::Error::from_raw_os_error(code).to_string();
+    let text = text.strip_suffix(&format!(" (os error {code})")).unwrap_or(&text).to_owned();
+    PyOSError::new_err((code, text, path.to_owned(), cfg!(windows).then_some(code)))
+}
+
+pub(crate) fn stopped(first: &FirstUnmatched) -> PyErr {
+    ParseError::new_err((format!("stopped by an unmatched record at {first}"), first.line(), first.column()))
+}

@@ -1,0 +1,172 @@
+//! Patterns with their settings: what is behind a `Parser`.
+
+use std::cmp::Reverse;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
+
+use amethyst::{ErrorKind, Grammar, Parser, Value};
+use amethyst_logs::binding::{self, Reach};
+use amethyst_logs::{Input, Output, Pipeline, Unmatched};
+use arrow_schema::SchemaRef;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::arrow::{Chunks, Schema, import_schema};
+use crate::error::{LimitError, ParseError, from_engine, from_run};
+use crate::pattern::{MakeParser, Pattern, Spare};
+use crate::run::{Relay, Run};
+use crate::settings::{Matching, Reading};
+use crate::value::to_python;
+
+#[derive(FromPyObject)]
+enum Source {
+    /// A file object, by its name and modification time.
+    Object(String, Option<SystemTime>),
+    Path(PathBuf),
+}
+
+#[pyclass(frozen, module = "amethyst._native")]
+pub(crate) struct Reader {
+    /// It is locked only by a thread that has the interpreter, so a `fork` never finds it locked.
+    pipeline: Mutex<Pipeline>,
+    output: Output,
+    schema: Option<SchemaRef>,
+    reach: Reach,
+    unmatched: Unmatched,
+    reading: Reading,
+    grammars: Vec<Grammar>,
+    make: MakeParser,
+    spare: Spare<Vec<Parser>>,
+}
+
+#[pymethods]
+impl Reader {
+    #[new]
+    fn new(
+        patterns: Vec<PyRef<'_, Pattern>>,
+        start: Option<&Pattern>,
+        matching: Matching,
+        reading: Reading,
+        schema: Option<Bound<'_, PyAny>>,
+    ) -> PyResult<Reader> {
+        let grammars = Vec::from_iter(patterns.iter().map(|pattern| pattern.0.clone()));
+        let make: MakeParser = Arc::new(matching.parser()?);
+        let mut pipeline = match (grammars.is_empty(), make.clone()) {
+            (true, make) => Pipeline::detecting(move |grammar| make(grammar)),
+            (false, make) => Pipeline::new(grammars.iter().map(&*make)),
+        };
+        if let Some(start) = start {
+            pipeline = pipeline.multiline(make(&start.0));
+        }
+        let pipeline = reading.apply(pipeline)?;
+        let mut output = reading.fields.iter().fold(Output::default(), Output::fields);
+        if let Some(schema) = schema {
+            output = binding::impose(output, &import_schema(&schema)?).map_err(PyValueError::new_err)?;
+        }
+        let schema = binding::schema(&pipeline, output.clone()).map_err(|error| from_run(&error))?;
+        // What is promised here also holds for a format that is yet to be detected.
+        if let Some(schema) = &schema {
+            output = binding::impose(output, schema).map_err(PyValueError::new_err)?;
+        }
+        let (reach, unmatched) = (binding::reach(&pipeline).map_err(from_engine)?, reading.unmatched()?);
+        let pipeline = Mutex::new(pipeline);
+        Ok(Reader { pipeline, output, schema, reach, unmatched, reading, grammars, make, spare: Spare::new() })
+    }
+
+    #[getter]
+    fn schema(&self) -> Option<Schema> {
+        self.schema.clone().map(Schema)
+    }
+
+    #[getter]
+    fn multiline(&self) -> bool {
+        self.reach != Reach::Line
+    }
+
+    #[getter]
+    fn looks_back(&self) -> bool {
+        self.reach == Reach::Log
+    }
+
+    fn files(&self, sources: Vec<Source>) -> PyResult<Run> {
+        Run::start(self.pipeline().clone(), self.output.clone(), self.unmatched == Unmatched::Fail, |events| {
+            let inputs = |(index, source)| match source {
+                Source::Object(name, modified) => vec![binding::stored(name, Relay::new(index, events), modified)],
+                Source::Path(path) => match Input::directory(&path) {
+                    Ok(files) if !files.is_empty() => files,
+                    // If it is no file, reading it says why.
+                    _ => vec![Input::file(path)],
+                },
+            };
+            sources.into_iter().enumerate().flat_map(inputs).collect()
+        })
+    }
+
+    fn column(&self, chunks: Vec<Bound<'_, PyAny>>, are_bytes: bool) -> PyResult<Run> {
+        let cleaning = binding::cleaning(&self.pipeline(), are_bytes);
+        let input = binding::column("<array>".into(), Chunks::import(&chunks)?, cleaning);
+        Run::start(self.pipeline().clone(), self.output.clone(), self.unmatched == Unmatched::Fail, |_| vec![input])
+    }
+
+    /// The row of one record, and what its actions printed.
+    fn line<'py>(&self, py: Python<'py>, text: &[u8], is_bytes: bool) -> PyResult<(Bound<'py, PyAny>, String)> {
+        let cleaning = binding::cleaning(&self.pipeline(), is_bytes);
+        let (row, printed) = py.detach(|| {
+            let record = cleaning.record(text);
+            self.spare.with(|| self.grammars.iter().map(&*self.make).collect(), |parsers| self.row(parsers, &record))
+        })?;
+        Ok((to_python(py, &row)?, printed))
+    }
+}
+
+impl Reader {
+    fn pipeline(&self) -> MutexGuard<'_, Pipeline> {
+        self.pipeline.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn row(&self, parsers: &mut [Parser], record: &[u8]) -> PyResult<(Value, String)> {
+        let limit = self.reading.max_record_bytes();
+        if record.len() > limit {
+            let message = format!("the record is longer than {limit} bytes (max_record_bytes raises the limit)");
+            return Err(LimitError::new_err((message, 1, 1)));
+        } else if record.is_empty() {
+            return Ok((Value::map([]), String::new()));
+        }
+        for parser in parsers.iter_mut() {
+            match parser.row(record).and_then(|row| row.map(|mut row| row.to_value()).transpose()) {
+                Ok(None) => {}
+                Ok(Some(row)) => return Ok((self.select(row), String::from_utf8_lossy(parser.output()).into_owned())),
+                Err(error) if error.kind() == ErrorKind::Action && self.unmatched != Unmatched::Fail => break,
+                Err(error) => return Err(from_engine(error)),
+            }
+        }
+        match self.unmatched {
+            Unmatched::Fail => Err(explain(parsers, record)),
+            Unmatched::Skip => Ok((Value::map([]), String::new())),
+            _ => Ok((Value::map([("_unmatched".into(), Value::bytes(record))]), String::new())),
+        }
+    }
+
+    fn select(&self, row: Value) -> Value {
+        let Some(fields) = &self.reading.fields else { return row };
+        let field = |name: &str| match name {
+            "_type" if row.kind() == amethyst::Kind::Object => row.class_name().into(),
+            "_items" if row.items().len() > 0 => Vec::from_iter(row.items()).into(),
+            _ => row.field(name).unwrap_or_default(),
+        };
+        Value::map(fields.iter().filter(|name| *name != "_unmatched").map(|name| (name.as_str().into(), field(name))))
+    }
+}
+
+/// The first of the patterns that match most says why there is no row.
+fn explain(parsers: &mut [Parser], record: &[u8]) -> PyErr {
+    let mismatches = parsers.iter_mut().filter_map(|parser| parser.explain(record).ok().flatten());
+    match mismatches.min_by_key(|mismatch| Reverse(mismatch.position().offset.saturating_sub(mismatch.start()))) {
+        Some(mismatch) => {
+            let position = mismatch.position();
+            ParseError::new_err((format!("{position}: {}", mismatch.message()), position.line, position.column))
+        }
+        None => ParseError::new_err(("no pattern matches", 1, 1)),
+    }
+}
