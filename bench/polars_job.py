@@ -14,16 +14,18 @@ def in_ascii(regex: str) -> str:
     return regex.replace(r"\S", "[[:^space:]]").replace(r"\d", "[0-9]")
 
 
-def convert(regex: str, log: str, rows: str) -> None:
-    lines = pl.scan_csv(log, has_header=False, separator="\0", quote_char=None, schema={"line": pl.String})
-    groups = pl.col("line").str.extract_groups(in_ascii(regex))
-    lines.select(groups).unnest("line").sink_ndjson(rows, check_extension=False)
+def scan_csv(log: str) -> pl.LazyFrame:
+    return pl.scan_csv(log, has_header=False, separator="\0", quote_char=None, schema={"line": pl.String})
+
+
+def extract(regex: str, lines: pl.LazyFrame) -> pl.LazyFrame:
+    return lines.select(pl.col("line").str.extract_groups(in_ascii(regex))).unnest("line")
 
 
 def main() -> None:
     regex, log, rows = sys.argv[1:]
     start = time.perf_counter()
-    convert(regex, log, rows)
+    extract(regex, scan_csv(log)).sink_ndjson(rows, check_extension=False)
     print(time.perf_counter() - start)
 
 

@@ -41,6 +41,9 @@ struct Options {
     /// The command to time, instead of the ame beside this program
     #[arg(long, value_name = "PATH")]
     ame: Option<PathBuf>,
+    /// The wheel of the Python package to time, instead of building one
+    #[arg(long, value_name = "PATH")]
+    wheel: Option<PathBuf>,
     /// Put the figures in docs/performance.md, and draw its chart. With --part, the other parts' figures are kept.
     /// Every part but document needs the workloads for this
     #[arg(long, conflicts_with_all = ["filter", "engines", "quick"])]
@@ -80,6 +83,7 @@ impl Options {
             filter: self.filter.clone(),
             contenders,
             ame: self.ame.clone().unwrap_or(std::env::current_exe()?.with_file_name("ame")),
+            wheel: self.wheel.clone(),
         })
     }
 }

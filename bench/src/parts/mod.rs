@@ -40,6 +40,8 @@ pub enum Part {
     Tiering,
     /// Edits to JSON of up to 100 MB in a `Document`, against tree-sitter
     Document,
+    /// The Python package on a large log, against Polars and, on Spark, against `regexp_extract`
+    Python,
 }
 
 /// What the parts run on.
@@ -54,6 +56,8 @@ pub struct Setup {
     pub contenders: Vec<Contender>,
     /// The command that is timed.
     pub ame: PathBuf,
+    /// The Python package that is timed. Without one, it is built.
+    pub wheel: Option<PathBuf>,
 }
 
 impl Setup {
@@ -82,6 +86,7 @@ impl Part {
             Self::StartUp => command::start_up(setup, report),
             Self::Tiering => command::tiering(setup, report),
             Self::Document => document::run(setup, report),
+            Self::Python => command::python(setup, report),
         }
     }
 }

@@ -1,6 +1,7 @@
-//! The whole `ame parse -f access` command, timed by the clock from its start to its exit.
+//! Whole programs on an access log, timed by the clock: the `ame parse` command, and the Python package.
 
-mod polars;
+mod environment;
+mod python;
 mod throughput;
 mod tiering;
 
@@ -12,6 +13,7 @@ use std::time::Instant;
 
 use tempfile::TempDir;
 
+pub(super) use self::python::run as python;
 pub(super) use self::throughput::run as throughput;
 pub(super) use self::tiering::run as tiering;
 use super::Setup;

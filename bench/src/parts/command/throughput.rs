@@ -1,11 +1,10 @@
 //! A large log to JSON Lines, against Polars, with `wc -l` as the floor.
 
-use std::path::Path;
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-use super::polars::Polars;
+use super::environment::Environment;
 use super::{Logs, Setup, ame, finish, seconds};
 use crate::Result;
 use crate::measure::{Turn, megabytes_per_second, take_turns};
@@ -20,17 +19,19 @@ const SHARED_FIELDS: [(&str, &str); 5] =
     [("client", "1"), ("method", "5"), ("path", "6"), ("protocol", "7"), ("status", "8")];
 
 pub(in crate::parts) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
-    let workload = setup.workloads()?.into_iter().find(|workload| workload.id() == "fields.access");
-    let polars = Polars::install(workload.ok_or("Polars needs the regex of the workload fields.access")?.regex)?;
+    let environment = Environment::new(setup, "requirements.txt")?;
+    // It prints the seconds that it took, without those of its imports.
+    let polars = || environment.job("polars_job.py");
     let logs = Logs::new(setup)?;
 
     let ((sample, _), rows) = (logs.write(logs.sample.len())?, logs.directory.path().join("rows.jsonl"));
-    finish(&mut polars.job(&sample, &rows))?;
+    finish(polars().args([&sample, &rows]))?;
     compare(&String::from_utf8(finish(ame(setup).arg(&sample))?.stdout)?, &std::fs::read_to_string(rows)?)?;
 
     let (log, size) = logs.write(setup.method.size * SCALE)?;
-    let (mut ours, mut theirs, mut floor) = (ame(setup), polars.job(&log, Path::new("/dev/null")), Command::new("wc"));
+    let (mut ours, mut theirs, mut floor) = (ame(setup), polars(), Command::new("wc"));
     ours.arg(&log);
+    theirs.arg(&log).arg("/dev/null");
     floor.arg("-l").arg(&log);
     let memory = Column([&ours, &theirs, &floor].map(peak_megabytes).into());
     let turns: [Turn<'_>; 3] = [
