@@ -29,7 +29,12 @@ pub(crate) fn mistakes(document: &mut Document, is_amethyst: bool, most: usize) 
         in_rule(range.start, &document.slice(range).ok()?)
     };
     let mut rules = Vec::from_iter(String::from_utf8_lossy(&printed).lines().take(most).map(reworded)).into_iter();
-    document.errors().take(most).map(move |error| rules.next().flatten().unwrap_or(Mistake::OfGrammar(error)))
+    let (mut errors, mut reworded) = (document.errors(), 0);
+    let next = move || match rules.next().flatten() {
+        None => errors.nth(std::mem::take(&mut reworded)).map(Mistake::OfGrammar),
+        known => known.inspect(|_| reworded += 1),
+    };
+    std::iter::from_fn(next).take(most)
 }
 
 fn in_rule(start: usize, rule: &str) -> Option<Mistake> {

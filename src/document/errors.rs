@@ -10,11 +10,32 @@ use crate::explain::{farthest, find_cause};
 use crate::position::CONTEXT;
 use crate::{Error, Mismatch, Position};
 
+/// Where a `recover` gave up and which, or `None` for the failure of the whole match.
+type Mistake = Option<(usize, Span)>;
+
+struct Explained<'d, M> {
+    document: &'d mut Document,
+    mistakes: M,
+}
+
+impl<M: Iterator<Item = Mistake>> Iterator for Explained<'_, M> {
+    type Item = Error;
+
+    fn next(&mut self) -> Option<Error> {
+        self.nth(0)
+    }
+
+    fn nth(&mut self, skipped: usize) -> Option<Error> {
+        let mistake = self.mistakes.nth(skipped)?;
+        Some(self.document.with_text(|document, job| document.explain(job, mistake)))
+    }
+}
+
 impl Document {
     /// One error for each part that a `recover` skipped, in order, or else the one that ended the match.
     ///
-    /// Each message is worked out when the iterator comes to it. It has no [`advice`](Mismatch::advice) and no
-    /// [`fields`](Mismatch::fields), which would take a pass over the whole text.
+    /// Each message is worked out when the iterator comes to it, and `nth` passes over others for nothing. It has no
+    /// [`advice`](Mismatch::advice) and no [`fields`](Mismatch::fields), which would take a pass over the text.
     pub fn errors(&mut self) -> impl Iterator<Item = Error> + '_ {
         let (mut stopped, mut failed, mut mistakes) = (None, None, None);
         match self.refresh() {
@@ -23,12 +44,13 @@ impl Document {
             Outcome::Stopped(error) => stopped = Some(error.clone()),
         }
         let mistakes = mistakes.into_iter().flatten().map(|(skipped, site)| Some((skipped.start, site)));
-        let explained = mistakes.chain(failed).map(|mistake| self.with_text(|this, job| this.explain(job, mistake)));
-        stopped.into_iter().chain(explained)
+        // Brackets that are left open make the same mistake at each level.
+        let mut last = None;
+        let mistakes = mistakes.filter(move |&mistake| std::mem::replace(&mut last, mistake) != mistake);
+        stopped.into_iter().chain(Explained { document: self, mistakes: mistakes.chain(failed) })
     }
 
-    /// Explains one mistake, or the failure of the whole match.
-    fn explain(&mut self, job: &Job<'_>, mistake: Option<(usize, Span)>) -> Error {
+    fn explain(&mut self, job: &Job<'_>, mistake: Mistake) -> Error {
         let (key, plans, driver) = (self.key(), self.settings.plans(), &mut self.driver);
         driver.machine.explain_mistake(mistake);
         let limit = mistake.map_or_else(|| farthest(driver, plans, key, job), |(start, _)| start);

@@ -104,8 +104,16 @@ fn grammar_files_have_no_mistakes_with_any_line_end() {
 #[test]
 fn the_text_is_printed_whole_without_a_match_and_past_a_limit() {
     let sandbox = Sandbox::new();
-    sandbox.matching("highlight", &["-g", JSON, "--color", "always"], "[1, 2\n").ends(1, &["[1, 2"]).says(":2:1");
+    words(&["-r", "named", "--color", "always"], "blue\n").ends(1, &["blue"]).says(":2:1");
     let deep = format!("{}{}", "[".repeat(50), "]".repeat(50));
     let sandbox = sandbox.with("deep.json", format!("{deep}\n"));
     sandbox.run(&["highlight", "-g", JSON, "--max-depth", "5", "deep.json"]).ends(2, &[&deep]).says("deep.json:1:");
+}
+
+#[test]
+fn json_with_open_or_stray_brackets_keeps_its_colours() {
+    for (text, place) in [(r#"{"a": [[1, 2"#, "1:13"), ("[1, 2]]", "1:7")] {
+        let ran = Sandbox::new().matching("highlight", &["-g", JSON, "--html"], text);
+        assert!(ran.stdout.contains(">2</span>") && places(&ran) == [place], "{ran:?}");
+    }
 }

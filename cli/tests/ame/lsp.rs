@@ -32,7 +32,9 @@ fn a_file_is_opened_edited_broken_and_mended() {
 
 #[test]
 fn a_text_that_does_not_match_keeps_its_last_colours_shifted() {
-    let mut editor = Editor::start(&Sandbox::new(), &["-g", JSON]);
+    let strict = format!("import '{JSON}' amethyst Strict < JsonEditor {{ start = spaces value spaces }}");
+    let sandbox = Sandbox::new().with("strict.ame", strict);
+    let mut editor = Editor::start(&sandbox, &["-g", "strict.ame"]);
     editor.open(FILE, "[1, 2]");
     editor.edit(FILE, (0, 2), (0, 2), "0, null");
     assert_eq!(editor.problems(), []);

@@ -79,7 +79,11 @@ pub fn migrate(path: &Path, target: &Package, store: &mut Store) -> Result<Migra
 
     let after = edit(&before, files.sources.get(FILE).base, &review.edits);
     let unit = Unit::edited(path, &after, store)?;
-    review.compare(&unit.tree(&Bump::new())?, unit.files(), &outlines);
+    let new_tree = unit.tree(&arena)?;
+    review.compare(&new_tree, unit.files(), &outlines);
+    if let Ok(entry) = old.entry(&tree, None) {
+        review.entry(entry, unit.entry(&new_tree, None).ok().map(|(_, rule)| rule.name.text));
+    }
     refuse(files, &review.obstacles)?;
 
     let mut options = Options::default();

@@ -11,7 +11,7 @@ use super::sites::{self, Role, Site};
 use crate::load::Files;
 use crate::sources::Origin;
 use crate::syntax::Outline;
-use crate::syntax::ast::{Rule, Tree};
+use crate::syntax::ast::{GrammarId, Rule, Tree};
 use crate::versions::Package;
 
 /// The index of the migrated file among the sources.
@@ -78,7 +78,35 @@ impl<'t, 'a> Review<'t, 'a> {
             for site in sites::of(rule) {
                 let elsewhere = (site.grammar != rule.owner).then(|| self.fates.changes(site.grammar));
                 self.site(rule, &site, elsewhere.as_ref().unwrap_or(&changes));
+                self.through_standard_rules(&site, elsewhere.as_ref().unwrap_or(&changes));
             }
+        }
+    }
+
+    /// A standard rule calls others by names that no migration changes, as `"a"` does `space`.
+    fn through_standard_rules(&mut self, site: &Site<'a>, changes: &[(&str, Option<&str>)]) {
+        let mut names = vec![site.name.text];
+        for next in 0.. {
+            let Some(name) = names.get(next) else { break };
+            let standard = self.tree.find(site.grammar, name).filter(|it| self.files.sources.is_builtin(it.name.span));
+            let called = standard.into_iter().flat_map(sites::of).map(|inner| inner.name.text);
+            names.extend(called.filter(|name| !names.contains(name)).collect::<BTreeSet<_>>());
+        }
+        let changed =
+            names[1..].iter().find(|&&name| changes.iter().any(|&(old, new)| old == name || new == Some(name)));
+        if let Some(name) = changed {
+            let used = site.name.text;
+            self.object(site.name.span, format!("`{used}` calls `{name}`, which would come to mean another rule"));
+        }
+    }
+
+    /// The rule that the file starts at must stay that rule, under whatever name.
+    pub fn entry(&mut self, (grammar, old): (GrammarId, &Rule<'a>), new: Option<&str>) {
+        let name = old.name.text;
+        let expected = if let Fate::Renamed(renamed) = self.fates.of_rule(grammar, name) { renamed } else { name };
+        if new != Some(expected) {
+            let obstacle = format!("the file would no longer start at `{name}`; give it a `start` of its own by hand");
+            self.object(self.tree.grammar(grammar).name.span, obstacle);
         }
     }
 

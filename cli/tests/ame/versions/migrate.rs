@@ -185,7 +185,7 @@ fn names_can_be_swapped_and_what_a_version_pulls_moves_with_it() {
     let marked = "pull 'top:«1|2»' pull 'app:«1|2»' amethyst Mine < Top { r = «ip|size» «size|ip» }";
     let swap = "follows 'app:1' { rename App::ip to t  rename App::size to ip  rename App::t to size }";
     let project = project(side(marked, 0));
-    project.write("repo/app/2.ame", format!("{swap} amethyst App {{ size = $<0-9.>+  ip = int }}"));
+    project.write("repo/app/2.ame", format!("{swap} amethyst App {{ start = ip  size = $<0-9.>+  ip = int }}"));
     project.write("repo/top/1.ame", "pull 'app:1' amethyst Top < App { }");
     project.write("repo/top/2.ame", "follows 'top:1' pull 'app:2' amethyst Top < App { }");
     project.run("migrate g.ame top:2").ends(0, &[]);
@@ -203,4 +203,21 @@ fn the_syntax_grammar_reads_what_a_version_declares() {
     let follows = format!(r#"{{"_type":"Follows","package":"'app:1'","steps":[{}]}}"#, steps.join(","));
     let tree = format!(r#"[{{"_type":"Pull","package":"'a:1'"}},{follows}]"#);
     project.write("syntax.ame", amethyst_prologue::SYNTAX).run("run syntax.ame g.ame").ends(0, &[&tree]);
+}
+
+#[test]
+fn a_change_of_the_start_rule_or_under_a_standard_rule_is_refused() {
+    let moved = "the file would no longer start at";
+    for (first, step, second, own, cause) in [
+        ("start = 'x'", "start to main", "main = 'x'", "other = 'q'  start = super other", moved),
+        ("x = 'x'", "x to start", "start = 'x'", "own = x x", moved),
+        ("x = 'x'", "x to space", "space = 'x'", "start = \"a\" x", "`token` calls `space`"),
+        ("space = '.'", "space to dot", "dot = '.'", "start = spaces 'a'", "`spaces` calls `space`"),
+    ] {
+        let (project, text) = (Project::new(), format!("pull 'b:1'\namethyst U < B {{ {own} }}"));
+        project.write("repo/b/1.ame", format!("amethyst B {{ {first} }}")).write("g.ame", &text);
+        project.write("repo/b/2.ame", format!("follows 'b:1' {{ rename B::{step} }}\namethyst B {{ {second} }}"));
+        project.run("migrate g.ame b:2").says(cause);
+        assert_eq!(fs::read_to_string(project.0.path("g.ame")).unwrap(), text);
+    }
 }
