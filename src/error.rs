@@ -140,6 +140,14 @@ impl Error {
         self.0.position
     }
 
+    /// The line and the column in the grammar, if the error is about a place there.
+    #[doc(hidden)]
+    pub fn grammar_position(&self) -> Option<(usize, usize)> {
+        let Cause::InGrammar(sources, diagnostic) = &self.0.cause else { return None };
+        let (_, line, column) = sources.locate(diagnostic.span?.start);
+        Some((line, column))
+    }
+
     /// The details of an error of kind [`ErrorKind::NoMatch`].
     pub fn mismatch(&self) -> Option<&Mismatch> {
         if let Cause::InInput(mismatch, _) = &self.0.cause { Some(mismatch) } else { None }

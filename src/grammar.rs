@@ -52,6 +52,7 @@ pub(crate) struct Entry {
 pub struct Field {
     name: String,
     kind: Option<Kind>,
+    is_whole_instant: bool,
 }
 
 /// A form that a grammar takes on its way to native code. See [`Grammar::dump`].
@@ -267,6 +268,13 @@ impl fmt::Debug for Grammar {
     }
 }
 
+/// Whether a `strptime` layout has `%z`, and no directive that can give a fraction.
+fn reads_whole_instants(layout: &str) -> bool {
+    let directives = layout.split("%%").flat_map(|part| part.split('%').skip(1));
+    let letters: String = directives.filter_map(|rest| rest.chars().find(char::is_ascii_alphabetic)).collect();
+    letters.contains('z') && !letters.contains(['f', 'L', 'N', 'Q', 's'])
+}
+
 impl Field {
     fn new(field: &record::Field) -> Self {
         let kinds = field.readings.iter().map(|reading| match reading {
@@ -278,7 +286,18 @@ impl Field {
             Reading::Computed(..) | Reading::Variable(_) => None,
         });
         let kind = kinds.filter(|kind| *kind != Some(Kind::Nil)).reduce(|one, other| one.filter(|_| one == other));
-        Self { name: field.name.clone(), kind: kind.flatten() }
+        let is_whole_instant = field.readings.iter().all(|reading| match reading {
+            Reading::Converted(Conversion::Time(layout), _) => reads_whole_instants(layout.as_str()),
+            Reading::Constant(value) => value.is_nil(),
+            _ => false,
+        });
+        Self { name: field.name.clone(), kind: kind.flatten(), is_whole_instant }
+    }
+
+    /// Whether it is sure to be null, or a time with an offset and without a fraction of a second.
+    #[doc(hidden)]
+    pub fn is_whole_instant(&self) -> bool {
+        self.is_whole_instant
     }
 
     /// The name of the variable or group.

@@ -9,10 +9,13 @@ import pyarrow as pa
 from . import _native
 from ._errors import ParseWarning, UnmatchedWarning, warn
 
+# Later omissions of a run are only counted.
+_NAMED_OMISSIONS = 100
+
 
 def follow(start: Callable[[], _native.Run], read: Callable[[int], bytes], errors: str) -> Iterator[pa.RecordBatch]:
     """Gives at least one batch."""
-    run, process = start(), os.getpid()
+    run, process, omissions = start(), os.getpid(), 0
     try:
         while not isinstance(event := run.next(read), _native.Summary):
             if isinstance(event, _native.Batch):
@@ -23,11 +26,13 @@ def follow(start: Callable[[], _native.Run], read: Callable[[int], bytes], error
                 print(event, end="", file=sys.stderr)
             elif event is not None and errors == "raise":
                 raise event
-            elif event is not None:
+            elif event is not None and (omissions := omissions + 1) <= _NAMED_OMISSIONS:
                 warn(ParseWarning(str(event), getattr(event, "line", None), getattr(event, "column", None)))
     finally:
         # This ends the run, which a traceback would otherwise keep alive with its threads and files.
         del run
+    if omissions > _NAMED_OMISSIONS:
+        warn(ParseWarning(f"{omissions} files or records were left out, of which {_NAMED_OMISSIONS} have been named"))
     _summarise(event)
 
 

@@ -18,21 +18,13 @@ pub(crate) fn from_engine(error: amethyst::Error) -> PyErr {
     let (line, column) = error.position().map(|position| (position.line, position.column)).unzip();
     match error.kind() {
         ErrorKind::Grammar => {
-            let (line, column) = marked_place(message.strip_prefix(error.message()).unwrap_or(&message)).unzip();
+            let (line, column) = error.grammar_position().unzip();
             GrammarError::new_err((message, line, column))
         }
         ErrorKind::NoMatch | ErrorKind::Action => ParseError::new_err((message, line, column)),
         ErrorKind::Limit => LimitError::new_err((message, line, column)),
         _ => PyValueError::new_err(message),
     }
-}
-
-/// The line and column of the `--> name:line:column` that heads the excerpt of a grammar.
-fn marked_place(excerpt: &str) -> Option<(usize, usize)> {
-    let place = excerpt.lines().find_map(|line| line.trim_start().strip_prefix("--> "))?;
-    let mut parts = place.rsplit(':').map(|part| part.parse().ok());
-    let column = parts.next()??;
-    Some((parts.next()??, column))
 }
 
 /// An error of a run.

@@ -18,6 +18,13 @@ pub(super) trait Fields {
             None => Ok(Cell::Null),
         }
     }
+
+    /// Lends a cell to `take`. Moving one loads it wider than it was stored, which stalls.
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    fn lend(&mut self, index: usize, take: impl FnOnce(&Cell<'_>) -> Result<(), Fault>) -> Result<(), Fault> {
+        take(&self.cell(index)?)
+    }
 }
 
 impl Fields for Row<'_> {
@@ -32,6 +39,15 @@ impl Fields for Row<'_> {
     #[inline(always)]
     fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault> {
         self.get(index).map_err(Fault::Engine)
+    }
+
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    fn lend(&mut self, index: usize, take: impl FnOnce(&Cell<'_>) -> Result<(), Fault>) -> Result<(), Fault> {
+        match &self.get(index) {
+            Ok(cell) => take(cell),
+            Err(error) => Err(Fault::Engine(error.clone())),
+        }
     }
 }
 

@@ -45,7 +45,8 @@ impl Assembler {
     }
 
     fn cut(&mut self, schema: &Schema) -> io::Result<()> {
-        let mut open = mem::take(&mut self.open);
+        let next = self.open.successor();
+        let mut open = mem::replace(&mut self.open, next);
         let bytes = open.bytes(0..open.rows);
         open.columns.resize_with(schema.types.len(), Default::default);
         let arrays = open.columns.into_iter().zip(&schema.types).map(|(column, &it)| column.into_array(it));

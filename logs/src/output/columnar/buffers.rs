@@ -9,10 +9,10 @@ use arrow_array::{
     ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, StringArray, TimestampMicrosecondArray,
     TimestampNanosecondArray,
 };
-use arrow_buffer::{NullBuffer, OffsetBuffer};
+use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer, OffsetBuffer};
 
 use super::schema::Type;
-use crate::output::fields::append_bare;
+use crate::output::fields::{append_bare, append_utf8};
 use crate::output::{Fault, KEPT_CAPACITY};
 
 #[derive(Default)]
@@ -31,6 +31,17 @@ impl Buffers {
             column.text.shrink_to(KEPT_CAPACITY);
         }
         self.rows = rows;
+    }
+
+    /// Empty buffers with room for as much as these hold, and a little more text.
+    pub(super) fn successor(&self) -> Buffers {
+        let column = |column: &Column| Column {
+            is_valid: Vec::with_capacity(column.is_valid.len()),
+            words: Vec::with_capacity(column.words.len()),
+            ends: Vec::with_capacity(column.ends.len()),
+            text: Vec::with_capacity((column.text.len() + column.text.len() / 4).min(KEPT_CAPACITY)),
+        };
+        Buffers { columns: self.columns.iter().map(column).collect(), rows: 0 }
     }
 
     /// About what these rows take up.
@@ -66,12 +77,22 @@ impl Column {
         self.words.push(word.unwrap_or(0));
     }
 
-    #[inline]
+    /// Invalid UTF-8 stays until the array is made, which checks all the text at once.
+    #[inline(always)]
     pub(super) fn push_text(&mut self, cell: &Cell<'_>) -> Result<(), Fault> {
-        append_bare(cell, &mut self.text)?;
+        match cell {
+            Cell::Null => {}
+            Cell::Text(text) => self.text.extend_from_slice(text),
+            other => self.append_other(other)?,
+        }
         self.is_valid.push(!matches!(cell, Cell::Null));
         self.ends.push(self.text.len());
         Ok(())
+    }
+
+    #[inline(never)]
+    fn append_other(&mut self, cell: &Cell<'_>) -> Result<(), Fault> {
+        append_bare(cell, &mut self.text)
     }
 
     /// Where the text of a row starts.
@@ -81,14 +102,9 @@ impl Column {
 
     pub(super) fn into_array(self, column_type: Type) -> io::Result<ArrayRef> {
         let Column { is_valid, words, ends, text } = self;
-        let nulls = Some(NullBuffer::from(is_valid)).filter(|nulls| nulls.null_count() > 0);
+        let nulls = Some(NullBuffer::new(pack(&is_valid))).filter(|nulls| nulls.null_count() > 0);
         Ok(match column_type {
-            Type::Text => {
-                let offsets: Result<Vec<i32>, _> = [0].into_iter().chain(ends).map(i32::try_from).collect();
-                let offsets = offsets.map_err(|_| io::Error::other("a text is too long for a column, at 2 GiB"))?;
-                let array = StringArray::try_new(OffsetBuffer::new(offsets.into()), text.into(), nulls);
-                Arc::new(array.map_err(io::Error::other)?)
-            }
+            Type::Text => Arc::new(strings(&ends, text.into(), nulls)?),
             Type::Bool => Arc::new(BooleanArray::new(words.iter().map(|word| *word != 0).collect(), nulls)),
             Type::Integer => Arc::new(Int64Array::new(words.into(), nulls)),
             Type::Float => {
@@ -106,4 +122,31 @@ impl Column {
             }
         })
     }
+}
+
+fn pack(bits: &[bool]) -> BooleanBuffer {
+    let (eights, rest) = bits.as_chunks::<8>();
+    // The product has the low bit of each byte in its top byte.
+    let byte =
+        |eight: &[bool; 8]| (u64::from_le_bytes(eight.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+    let last = std::array::from_fn(|index| rest.get(index) == Some(&true));
+    BooleanBuffer::new(Vec::from_iter(eights.iter().chain([&last]).map(byte)).into(), 0, bits.len())
+}
+
+/// The texts that end at `ends`, with U+FFFD for what is not UTF-8.
+fn strings(ends: &[usize], text: Buffer, nulls: Option<NullBuffer>) -> io::Result<StringArray> {
+    let array = |ends: &[usize], text: Buffer| {
+        i32::try_from(text.len()).map_err(|_| io::Error::other("a text is too long for a column, at 2 GiB"))?;
+        let offsets = Vec::from_iter([0].into_iter().chain(ends.iter().map(|&end| end as i32)));
+        StringArray::try_new(OffsetBuffer::new(offsets.into()), text, nulls.clone()).map_err(io::Error::other)
+    };
+    array(ends, text.clone()).or_else(|_| {
+        let (mut valid, mut start) = (Vec::with_capacity(text.len()), 0);
+        let repair = |&end: &usize| {
+            append_utf8(&text[std::mem::replace(&mut start, end)..end], &mut valid);
+            valid.len()
+        };
+        let ends = Vec::from_iter(ends.iter().map(repair));
+        array(&ends, valid.into())
+    })
 }

@@ -51,7 +51,7 @@ impl Schema {
         tail.has_extra |= imposed.is_some_and(|imposed| imposed.has_extra);
         tail.has_extra |= evidence.iter().zip(&types).any(|(it, &chosen)| !it.always_fits(chosen, columns.keys_vary));
         for index in 0..evidence.len() {
-            if let Type::Time { is_zoned: true, .. } = types[index] {
+            if types[index].is_zoned() {
                 let mut name = format!("{}_offset", names[index]);
                 while names.contains(&name) {
                     name.push('_');
@@ -67,16 +67,9 @@ impl Schema {
         Schema { types, arrow, tail, fields: evidence.len() }
     }
 
-    /// Whether the patterns alone give the columns and their types. The zone and the unit of a time come from the rows.
+    /// Whether the patterns alone give the columns and their types.
     pub(in crate::output) fn is_declared(columns: &Columns, patterns: &[Option<Vec<Field>>]) -> bool {
-        let is_known = |column: &Evidence<'_>| {
-            column.declared.contains(&Some(Kind::Text))
-                || column
-                    .declared
-                    .iter()
-                    .all(|&kind| kind == column.declared[0] && kind.is_some_and(|it| it != Kind::Time))
-        };
-        !columns.keys_vary && Evidence::declared(columns, patterns).iter().all(is_known)
+        !columns.keys_vary && Evidence::declared(columns, patterns).iter().all(Evidence::is_conclusive)
     }
 
     /// Appends a row, and says whether it used `_extra`. A fault leaves `buffers` as they were.
@@ -93,20 +86,28 @@ impl Schema {
         let mut fill = || {
             let columns = &mut buffers.columns;
             for (index, (&place, &column_type)) in places.fields.iter().zip(&self.types).enumerate() {
-                let cell = row.cell_at(place)?;
-                if column_type == Type::Text {
-                    columns[index].push_text(&cell)?;
-                    continue;
+                match (place, column_type) {
+                    (Some(place), Type::Text) => row.lend(place, |cell| columns[index].push_text(cell))?,
+                    (None, Type::Text) => columns[index].push_text(&Cell::Null)?,
+                    (Some(place), _) => row.lend(place, |cell| {
+                        let word = column_type.word(cell);
+                        columns[index].push_word(word);
+                        if word.is_none() && !matches!(cell, Cell::Null) {
+                            rest.push(place);
+                        }
+                        if column_type.is_zoned() {
+                            columns[next].push_word(word.and(Type::Offset.word(cell)));
+                        }
+                        Ok(())
+                    })?,
+                    (None, _) => {
+                        columns[index].push_word(None);
+                        if column_type.is_zoned() {
+                            columns[next].push_word(None);
+                        }
+                    }
                 }
-                let word = column_type.word(&cell);
-                columns[index].push_word(word);
-                if word.is_none() && !matches!(cell, Cell::Null) {
-                    rest.extend(place);
-                }
-                if let Type::Time { is_zoned: true, .. } = column_type {
-                    columns[next].push_word(word.and(Type::Offset.word(&cell)));
-                    next += 1;
-                }
+                next += usize::from(column_type.is_zoned());
             }
             if self.tail.has_extra {
                 columns[next].push_text(&extra_cell(row, &rest, json)?)?;
@@ -125,21 +126,25 @@ impl Schema {
 
 impl Type {
     /// The cell as the 64 bits that this type stores. `None` if it is null, or would not stay the same.
-    #[inline]
+    #[inline(always)]
     fn word(self, cell: &Cell<'_>) -> Option<i64> {
-        match (self, *cell) {
-            (Type::Bool, Cell::Bool(truth)) => Some(truth.into()),
-            (Type::Integer, Cell::Integer(number)) => Some(number),
+        match (self, cell) {
+            (Type::Bool, &Cell::Bool(truth)) => Some(truth.into()),
+            (Type::Integer, &Cell::Integer(number)) => Some(number),
             (Type::Float, Cell::Float(number)) => Some(number.to_bits().cast_signed()),
-            (Type::Float, Cell::Integer(number)) if number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS => {
+            (Type::Float, &Cell::Integer(number)) if number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS => {
                 Some((number as f64).to_bits().cast_signed())
             }
             (Type::Time { is_zoned, is_fine }, Cell::Time(time)) if time.offset_seconds().is_some() == is_zoned => {
-                ticks(&time, is_fine)
+                ticks(time, is_fine)
             }
             (Type::Offset, Cell::Time(time)) => time.offset_seconds().map(i64::from),
             _ => None,
         }
+    }
+
+    fn is_zoned(self) -> bool {
+        matches!(self, Type::Time { is_zoned: true, .. })
     }
 
     fn arrow(self) -> DataType {
@@ -159,10 +164,16 @@ impl Type {
 
 fn ticks(time: &Timestamp, is_fine: bool) -> Option<i64> {
     let nanos = time.unix_nanos();
+    // Dividing 128 bits is slow, and the years 1678 to 2261 fit in 64.
+    let (micros, rest) = match i64::try_from(nanos) {
+        Ok(nanos) => (nanos.div_euclid(1000), nanos % 1000),
+        Err(_) => (i64::try_from(nanos.div_euclid(1000)).ok()?, (nanos % 1000) as i64),
+    };
     // A leap second counts as the first second of the next minute, and only its text tells the two apart.
-    let is_leap = nanos.rem_euclid(60_000_000_000) < 1_000_000_000 && time.to_string().get(17..19) == Some("60");
-    let unit = if is_fine { 1 } else { 1000 };
-    i64::try_from(nanos / unit).ok().filter(|ticks| i128::from(*ticks) * unit == nanos && !is_leap)
+    if micros.rem_euclid(60_000_000) < 1_000_000 && time.to_string().get(17..19) == Some("60") {
+        return None;
+    }
+    if is_fine { i64::try_from(nanos).ok() } else { (rest == 0).then_some(micros) }
 }
 
 /// What is known of one column.
@@ -170,6 +181,8 @@ fn ticks(time: &Timestamp, is_fine: bool) -> Option<i64> {
 struct Evidence<'a> {
     /// For each pattern that has the field, its kind if the compiler can tell.
     declared: Vec<Option<Kind>>,
+    /// If it is a time, only the rows tell whether it has a zone and how fine it is.
+    is_open_time: bool,
     /// The values in the sample, without nulls.
     seen: Vec<(Kind, Cell<'a>)>,
 }
@@ -179,9 +192,20 @@ impl Evidence<'_> {
     fn declared(columns: &Columns, patterns: &[Option<Vec<Field>>]) -> Vec<Self> {
         let mut evidence: Vec<Self> = columns.names.iter().map(|_| Evidence::default()).collect();
         for field in patterns.iter().flatten().flatten() {
-            columns.index(field.name()).into_iter().for_each(|index| evidence[index].declared.push(field.kind()));
+            if let Some(index) = columns.index(field.name()) {
+                evidence[index].declared.push(field.kind());
+                evidence[index].is_open_time |= !field.is_whole_instant();
+            }
         }
         evidence
+    }
+
+    /// Whether no sample could change the choice.
+    fn is_conclusive(&self) -> bool {
+        let is_only = |kind| self.declared.iter().all(|declared| *declared == Some(kind));
+        self.declared.contains(&Some(Kind::Text))
+            || [Kind::Bool, Kind::Integer, Kind::Float].into_iter().any(is_only)
+            || (is_only(Kind::Time) && !self.is_open_time)
     }
 
     /// The narrowest type that holds all the kinds. Text holds anything.
