@@ -40,7 +40,7 @@ pub(super) fn put_digits(padded: &[u8], len: usize, out: &mut Cursor<'_>) -> Opt
 }
 
 #[inline(always)]
-fn append_first<const N: usize>(bytes: &[u8; N], len: usize, out: &mut Vec<u8>) {
+pub(super) fn append_first<const N: usize>(bytes: &[u8; N], len: usize, out: &mut Vec<u8>) {
     let end = out.len() + len;
     out.extend_from_slice(bytes);
     out.truncate(end);

@@ -1,5 +1,7 @@
 //! A row as the encoders see it, whether it is still in the parser or has been held back.
 
+#[cfg(feature = "arrow")]
+use amethyst::internals::Glance;
 use amethyst::{Cell, Row, Value, write_json_string};
 
 use super::Fault;
@@ -17,6 +19,18 @@ pub(super) trait Fields {
             Some(index) => self.cell(index),
             None => Ok(Cell::Null),
         }
+    }
+
+    /// The text that glances point into.
+    #[cfg(feature = "arrow")]
+    fn record(&self) -> &[u8] {
+        &[]
+    }
+
+    /// Where a field stands in the record, if it does.
+    #[cfg(feature = "arrow")]
+    fn glance(&self, _index: usize) -> Option<Glance> {
+        None
     }
 
     /// Lends a cell to `take`. Moving one loads it wider than it was stored, which stalls.
@@ -39,6 +53,18 @@ impl Fields for Row<'_> {
     #[inline(always)]
     fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault> {
         self.get(index).map_err(Fault::Engine)
+    }
+
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    fn record(&self) -> &[u8] {
+        Row::record(self)
+    }
+
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    fn glance(&self, index: usize) -> Option<Glance> {
+        self.glances(index).next()
     }
 
     #[cfg(feature = "arrow")]

@@ -139,11 +139,20 @@ fn passes(filter: &mut Filter, row: &mut Row<'_>) -> Result<bool, Fault> {
     verdict.map_err(|error| Fault::Filter(error.message().to_owned()))
 }
 
+/// As `<[u8]>::is_ascii`, which takes the last bytes one at a time.
+#[inline]
+fn is_ascii(text: &[u8]) -> bool {
+    let Some(last) = text.last_chunk::<16>() else { return text.is_ascii() };
+    let chunks = text.as_chunks::<16>().0.iter();
+    let bits = chunks.fold(u128::from_ne_bytes(*last), |bits, chunk| bits | u128::from_ne_bytes(*chunk));
+    bits & u128::from_ne_bytes([0x80; 16]) == 0
+}
+
 /// Whether the wanted fields hold invalid UTF-8 from the record.
 #[inline]
 fn fidelity(row: &mut Row<'_>, is_wanted: impl Fn(&Row<'_>, usize) -> bool) -> Result<Fidelity, Fault> {
     let record = row.record();
-    if record.is_ascii() || str::from_utf8(record).is_ok() {
+    if is_ascii(record) || str::from_utf8(record).is_ok() {
         return Ok(Fidelity::Exact);
     }
     let mut written = Vec::new();

@@ -12,6 +12,7 @@ use arrow_array::{
 use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer, OffsetBuffer};
 
 use super::schema::Type;
+use crate::output::append::append_first;
 use crate::output::fields::{append_bare, append_utf8};
 use crate::output::{Fault, KEPT_CAPACITY};
 
@@ -52,20 +53,22 @@ impl Buffers {
     pub(super) fn append(&mut self, other: &Buffers, rows: Range<usize>) {
         for (column, other) in self.columns.iter_mut().zip(&other.columns) {
             let (start, base) = (other.start(rows.start), column.text.len());
-            column.is_valid.extend_from_slice(&other.is_valid[rows.clone()]);
+            column.is_valid.extend_from_slice(other.is_valid.get(rows.clone()).unwrap_or_default());
             column.words.extend_from_slice(other.words.get(rows.clone()).unwrap_or_default());
-            column.ends.extend(other.ends.get(rows.clone()).unwrap_or_default().iter().map(|end| end - start + base));
+            let ends = other.ends.get(rows.clone()).unwrap_or_default();
+            column.ends.extend(ends.iter().map(|end| end - 2 * start + 2 * base));
             column.text.extend_from_slice(&other.text[start..other.start(rows.end)]);
         }
         self.rows += rows.len();
     }
 }
 
-/// A column of text uses `ends` and `text`, and any other `words`.
+/// A column of text uses `ends` and `text`, and any other `is_valid` and `words`.
 #[derive(Default)]
 pub(super) struct Column {
     is_valid: Vec<bool>,
     words: Vec<i64>,
+    /// Twice the end of each text, and 1 more unless it is null.
     ends: Vec<usize>,
     text: Vec<u8>,
 }
@@ -85,9 +88,23 @@ impl Column {
             Cell::Text(text) => self.text.extend_from_slice(text),
             other => self.append_other(other)?,
         }
-        self.is_valid.push(!matches!(cell, Cell::Null));
-        self.ends.push(self.text.len());
+        self.end_text(!matches!(cell, Cell::Null));
         Ok(())
+    }
+
+    /// Appends the first `len` bytes of `rest` as a text. A copy of a fixed size needs no call.
+    #[inline(always)]
+    pub(super) fn push_span(&mut self, rest: &[u8], len: usize) {
+        match rest.first_chunk::<32>() {
+            Some(bytes) if len <= bytes.len() => append_first(bytes, len, &mut self.text),
+            _ => self.text.extend_from_slice(&rest[..len]),
+        }
+        self.end_text(true);
+    }
+
+    #[inline(always)]
+    pub(super) fn end_text(&mut self, is_valid: bool) {
+        self.ends.push(2 * self.text.len() + usize::from(is_valid));
     }
 
     #[inline(never)]
@@ -97,11 +114,13 @@ impl Column {
 
     /// Where the text of a row starts.
     fn start(&self, row: usize) -> usize {
-        row.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0)
+        row.checked_sub(1).and_then(|before| self.ends.get(before)).map_or(0, |end| end / 2)
     }
 
     pub(super) fn into_array(self, column_type: Type) -> io::Result<ArrayRef> {
-        let Column { is_valid, words, ends, text } = self;
+        let Column { mut is_valid, words, mut ends, text } = self;
+        is_valid.extend(ends.iter().map(|end| end % 2 == 1));
+        ends.iter_mut().for_each(|end| *end /= 2);
         let nulls = Some(NullBuffer::new(pack(&is_valid))).filter(|nulls| nulls.null_count() > 0);
         Ok(match column_type {
             Type::Text => Arc::new(strings(&ends, text.into(), nulls)?),
@@ -137,7 +156,9 @@ fn pack(bits: &[bool]) -> BooleanBuffer {
 fn strings(ends: &[usize], text: Buffer, nulls: Option<NullBuffer>) -> io::Result<StringArray> {
     let array = |ends: &[usize], text: Buffer| {
         i32::try_from(text.len()).map_err(|_| io::Error::other("a text is too long for a column, at 2 GiB"))?;
-        let offsets = Vec::from_iter([0].into_iter().chain(ends.iter().map(|&end| end as i32)));
+        let mut offsets = Vec::with_capacity(ends.len() + 1);
+        offsets.push(0);
+        offsets.extend(ends.iter().map(|&end| end as i32));
         StringArray::try_new(OffsetBuffer::new(offsets.into()), text, nulls.clone()).map_err(io::Error::other)
     };
     array(ends, text.clone()).or_else(|_| {

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use amethyst::internals::{Form, Glance};
 use amethyst::{Cell, Field, Kind, Timestamp};
 use arrow_schema::{DataType, SchemaRef, TimeUnit};
 
+use super::buffers::Column;
 use super::{Buffers, Imposed};
 use crate::output::Fault;
 use crate::output::columns::{Columns, Places};
@@ -83,9 +85,14 @@ impl Schema {
     ) -> Result<bool, Fault> {
         buffers.columns.resize_with(self.types.len(), Default::default);
         let (mut rest, mut next) = (places.rest.clone(), self.fields);
+        let has_escapes = memchr::memchr(b'\\', row.record()).is_some();
         let mut fill = || {
             let columns = &mut buffers.columns;
             for (index, (&place, &column_type)) in places.fields.iter().zip(&self.types).enumerate() {
+                let glance = place.and_then(|place| row.glance(place));
+                if glance.is_some_and(|it| column_type.copy(it, row.record(), has_escapes, &mut columns[index])) {
+                    continue;
+                }
                 match (place, column_type) {
                     (Some(place), Type::Text) => row.lend(place, |cell| columns[index].push_text(cell))?,
                     (None, Type::Text) => columns[index].push_text(&Cell::Null)?,
@@ -125,6 +132,21 @@ impl Schema {
 }
 
 impl Type {
+    /// Appends a field straight from `record`, and says whether it was one that needs no conversion.
+    #[inline(always)]
+    fn copy(self, Glance { form, start, end }: Glance, record: &[u8], has_escapes: bool, column: &mut Column) -> bool {
+        match (self, form) {
+            (Type::Text, Form::Null) => column.end_text(false),
+            (Type::Text, Form::Text) if !has_escapes => column.push_span(&record[start..], end - start),
+            (Type::Integer, Form::Integer) => match digits(&record[start..end]) {
+                None => return false,
+                number => column.push_word(number),
+            },
+            _ => return false,
+        }
+        true
+    }
+
     /// The cell as the 64 bits that this type stores. `None` if it is null, or would not stay the same.
     #[inline(always)]
     fn word(self, cell: &Cell<'_>) -> Option<i64> {
@@ -160,6 +182,13 @@ impl Type {
             }
         }
     }
+}
+
+/// The number that `text` is, if it is only digits and cannot overflow.
+#[inline(always)]
+fn digits(text: &[u8]) -> Option<i64> {
+    let more = |number: i64, digit: &u8| digit.is_ascii_digit().then(|| number * 10 + i64::from(digit - b'0'));
+    if matches!(text, [] | [b'0', _, ..]) || text.len() > 18 { None } else { text.iter().try_fold(0, more) }
 }
 
 fn ticks(time: &Timestamp, is_fine: bool) -> Option<i64> {
