@@ -30,7 +30,7 @@ pub(in crate::parts) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
         let times = medians(&String::from_utf8(output.stdout)?)?;
         let speeds = Column(times.values().map(|&time| Some(megabytes_per_second(size, time))).collect());
         let table = Table::new(&format!("{title}, {} MB", size / 1_000_000), times.keys());
-        report.tables.push(table.figures("MB/s", 0, &speeds));
+        report.tables.push(table.figures("MB/s", 1, &speeds));
         Ok(times)
     };
     let frame = measure("Python", "frame_job.py", FRAME_SCALE)?;
