@@ -61,8 +61,6 @@ def parse(
         keep_empty: Give an empty line a row of nulls, as a null gets, rather than no row.
         options: The pattern and the other options of `amethyst.Parser`, except `threads`.
     """
-    names = _Names(df)
-    index = names.find(column, types.StringType, types.BinaryType)
     # The rows to skip are told from those of nulls by their `_unmatched`.
     skips = options.get("unmatched") == "skip"
     plan = _Plan.new({**options, "unmatched": "keep"} if skips else options)
@@ -72,7 +70,9 @@ def parse(
             "read the logs with spark.read.format('binaryFile'), and pass that to amethyst.spark.parse_files"
         )
     # This refuses a parser with no pattern here, rather than in every task.
-    plan.parser().parse_array([])
+    plan.parser()._need_pattern("amethyst.spark.parse")
+    names = _Names(df)
+    index = names.find(column, types.StringType, types.BinaryType)
     df = _numbered(df)
     text = df[index]
     plan = plan.settled(schema, df, lambda: _sample_lines(df, text, plan), names)

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
+from unittest.mock import Mock
 
 import pyarrow as pa
 import pytest
@@ -384,6 +385,11 @@ def test_a_worker_compiles_once_for_all_tasks_and_jobs(spark: SparkSession) -> N
 
 def test_the_parser_that_a_task_gets_has_one_thread() -> None:
     assert "threads=1" in repr(_Plan.new({"format": "access"}).parser())
+
+
+def test_a_missing_pattern_names_the_function_that_was_called() -> None:
+    with pytest.raises(ValueError, match=r"^amethyst\.spark\.parse needs a pattern"):
+        parse(Mock())
 
 
 def test_amethyst_imports_without_pyspark() -> None:
