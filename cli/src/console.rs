@@ -25,6 +25,10 @@ pub(crate) fn help(message: impl Display) {
     labelled("help", AnsiColor::BrightCyan, message);
 }
 
+pub(crate) fn detected(input: &str, format: &str) {
+    remark(&format!("{}: detected the format {format}\n", one_line(input)));
+}
+
 /// Writes lines to standard error.
 pub(crate) fn remark(text: &str) {
     to_stderr(&escape(text, LAYOUT));

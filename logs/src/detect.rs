@@ -4,6 +4,7 @@
 //! the earlier on a tie. A share would not do: a multi-line format makes one record of anything after a line that it
 //! knows. Formats are compiled only as they are needed, and one that recognises every line ends the search.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,7 +12,8 @@ use amethyst::internals::FORMATS;
 use amethyst::{Engine, Grammar, Parser, Value};
 
 use crate::read::frame::{Entry, Framed, Framer, Framing, Relay, Release};
-use crate::read::{Block, Records, is_blank};
+use crate::read::{Block, Records, Settings, Source, is_blank};
+use crate::{Input, Pipeline};
 
 /// The lines that are tried first, and those that are tried before giving up.
 const FEW_LINES: usize = 64;
@@ -25,6 +27,27 @@ const PATIENCE: Duration = Duration::from_millis(250);
 
 /// Makes the parser for a format.
 pub(crate) type Configure = Arc<dyn Fn(&Grammar) -> Parser + Send + Sync>;
+
+impl Pipeline {
+    /// The format that a run would detect for the file at `path`, of which only the start is read.
+    #[doc(hidden)]
+    pub fn detected_format(&self, path: &Path) -> Result<Option<&'static str>, amethyst::Error> {
+        let Some(configure) = self.configure.clone() else { return Ok(None) };
+        let &Pipeline { encoding, strips_ansi, block_bytes: read_size, max_record_bytes, .. } = self;
+        let framing = Framing { start: self.start.clone(), strips_ansi, keeps_raw: false, max_record_bytes };
+        let settings = Settings {
+            read_size,
+            max_record_bytes,
+            encoding,
+            follow: None,
+            awaits_quiet: false,
+            is_framed: Vec::new(),
+        };
+        Source::new(vec![Input::file(path)], None, settings).detect(Detector::new(configure, framing), |detector| {
+            detector.error.clone().map_or(Ok(detector.chosen().next().map(|format| format.name)), Err)
+        })
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) enum Verdict {

@@ -81,6 +81,14 @@ impl OutputOptions {
         Ok((output, destination))
     }
 
+    /// The error that ended a run, with help if `--where` took `null` for a field.
+    pub(crate) fn failure(&self, error: &amethyst_logs::Error) -> Failure {
+        let text = error.to_string();
+        let has_null = self.condition.as_ref().is_some_and(|condition| condition.contains("null"));
+        let help = (has_null && text.contains("no field `null`")).then_some("in --where, null is written `nil`");
+        Failure::Message { text, help }
+    }
+
     fn selection(&self, mut output: Output) -> Result<Output, Failure> {
         let names = self.fields.iter().map(|name| name.trim());
         if names.clone().any(str::is_empty) {

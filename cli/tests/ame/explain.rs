@@ -137,3 +137,26 @@ fn a_compressed_or_utf16_file_is_decoded() {
         shows(&sandbox.run(&["explain", "-e", "int:n", place]), 0, &["n  22\n"]);
     }
 }
+
+#[test]
+fn the_format_of_a_place_is_detected() {
+    let java = "2024-03-03 10:00:01,250 ERROR [main] a.B - failed\n\tat a.B.c(B.java:1)\n";
+    let sandbox = Sandbox::new().with("a.log", ACCESS_LINE.repeat(3) + "192.0.2.1 - bo ?\n").with("j.log", java);
+    for (place, format, status) in [("a.log:4:16", "access", 1), ("a.log:1", "access", 0), ("j.log:1", "java", 0)] {
+        let (ran, given) = (sandbox.run(&["explain", place]), sandbox.run(&["explain", "-f", format, place]));
+        assert_eq!((ran.status, &ran.stdout), (status, &given.stdout), "{ran:?}");
+        assert_eq!(ran.stderr, format!("{}: detected the format {format}\n", &place[..5]));
+    }
+    let sandbox = sandbox.with("b.log", "what is this\n");
+    sandbox.run(&["explain", "b.log:1"]).ends(2, &[]).says("cannot tell the format of b.log").says("--regex");
+    sandbox.run(&["explain", "a.log:9"]).ends(2, &[]).says("a.log has no line 9");
+    sandbox.run(&["explain", "missing.log:1"]).ends(2, &[]).says("no pattern was given").says("a file that exists");
+}
+
+#[test]
+fn a_text_that_names_a_file_gets_a_hint() {
+    let sandbox = Sandbox::new().with("a.log", ACCESS_LINE);
+    shows(sandbox.run(&["explain", "-f", "access", "a.log"]).says("write a.log:LINE"), 1, &["  a.log\n"]);
+    sandbox.run(&["explain", "a.log"]).ends(2, &[]).says("write a.log:LINE");
+    sandbox.run(&["explain", "-f", "access", "b.log"]).is_quiet();
+}

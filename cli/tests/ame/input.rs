@@ -123,3 +123,37 @@ fn rejects_are_the_bytes_that_were_read() {
         .says("cannot take both");
     sandbox.run(&["parse", "empty"]).ends(0, &[]).is_quiet();
 }
+
+#[test]
+fn a_tar_archive_is_refused_and_the_rest_is_parsed() {
+    let mut posix = vec![0; 512];
+    for (at, field) in [(0, "a.log"), (148, "006414\0 0"), (257, "ustar\x0000")] {
+        posix[at..at + field.len()].copy_from_slice(field.as_bytes());
+    }
+    posix.extend(ACCESS_LINE.repeat(3).bytes());
+    for archive in [&posix[..], include_bytes!("../fixtures/access.tgz")] {
+        let sandbox = Sandbox::new().with("logs", archive).with("b.log", ACCESS_LINE);
+        sandbox.run(&["parse", "--count", "logs", "b.log"]).ends(2, &["1"]).says("cannot read logs: it is a tar");
+        sandbox.run(&["explain", "logs:2"]).ends(2, &[]).says("tar -xOf");
+        sandbox.parse(&ANY, archive).ends(2, &[]).says("tar -xOf");
+        sandbox.parse(&[], archive).ends(2, &[]).says("tar -xOf");
+    }
+}
+
+#[test]
+fn a_log_with_the_magic_of_tar_is_read() {
+    for (filler, magic) in [("0", "ustar  x"), ("x", "ustar  \0")] {
+        let log = format!("{}{magic}\n", filler.repeat(257));
+        Sandbox::new().parse(&[ANY[0], ANY[1], "--count"], log).ends(0, &["1"]);
+    }
+}
+
+#[test]
+fn a_directory_with_no_files_is_reported_as_that() {
+    let sandbox = Sandbox::new().with("a.log", ACCESS_LINE);
+    fs::create_dir_all(sandbox.path("outer/empty")).unwrap();
+    for directory in ["outer", "outer/empty"] {
+        let ran = sandbox.run(&["parse", "--count", directory, "a.log"]);
+        ran.ends(2, &["1"]).says(&format!("cannot read {directory}: the directory has no files"));
+    }
+}

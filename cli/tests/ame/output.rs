@@ -144,3 +144,11 @@ mod unix {
         }
     }
 }
+
+#[test]
+fn null_in_a_condition_gets_a_hint() {
+    let run = |condition| parse(&["-f", "access", "--count", "--where", condition], ACCESS_LINE);
+    run("ident == null").ends(2, &[]).says("null is written `nil`");
+    run("ident == nil").ends(0, &["1"]);
+    assert!(!run("nobody == 'null'").ends(2, &[]).stderr.contains("`nil`"));
+}

@@ -19,6 +19,7 @@ mod pump;
 mod reading;
 mod sniff;
 mod source;
+mod tar;
 mod unpack;
 
 use std::sync::Arc;

@@ -3,6 +3,7 @@
 use std::io::{self, BufReader, Read};
 
 use super::sniff::{HEAD_BYTES, Stream, sniff};
+use super::tar::refuse_tar;
 
 /// The most that is needed to tell an archive.
 pub(super) const MAGIC_BYTES: usize = 10;
@@ -65,13 +66,14 @@ pub(super) fn is_archive(head: &[u8]) -> bool {
 pub(super) fn unpack(stream: Stream, is_live: bool) -> Stream {
     // No magic holds a line end, so a short first line need not wait for the next.
     let is_enough = |head: &[u8]| head.len() >= MAGIC_BYTES || head.contains(&b'\n');
-    sniff(stream, HEAD_BYTES, is_enough, move |head, stream| match Codec::of(head) {
+    let unpacked = sniff(stream, HEAD_BYTES, is_enough, move |head, stream| match Codec::of(head) {
         Some(codec) => {
             let decoder = BufReader::with_capacity(PIECE_BYTES, codec.decoder(stream)?);
             Ok(Box::new(Unpacked { decoder, codec, is_live, damage: None }))
         }
         None => Ok(stream),
-    })
+    });
+    refuse_tar(unpacked)
 }
 
 /// A decoder that meets damage drops what it made in the same call, so it is asked for little at a time. It is always

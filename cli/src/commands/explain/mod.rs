@@ -6,19 +6,21 @@ mod report;
 
 use std::ffi::OsString;
 use std::ops::Range;
+use std::path::Path;
 
-use amethyst::{Error, ErrorKind, Mismatch, Parser, Row, TimeZone};
+use amethyst::{Error, ErrorKind, Grammar, Mismatch, Parser, Row, TimeZone};
+use amethyst_logs::Pipeline;
 use clap::Args;
 
 use self::records::Records;
 use self::report::Report;
 use crate::console;
-use crate::options::{MatchOptions, PatternOptions};
+use crate::options::{HOW_TO_GIVE_ONE, MatchOptions, Pattern, PatternOptions};
 use crate::status::{Failure, Status};
 
 const AFTER_HELP: &str = r#"Examples:
-  A line of a log, at the place that `ame parse` named:
-    ame explain -f access access.log:1042
+  A line of a log, at the place that `ame parse` named; with no pattern, the file's format is detected:
+    ame explain access.log:1042
 
   A pattern that you are writing, on a line that you paste:
     ame explain --grok '%{IP:client} %{WORD:method} %{INT:status:int}' '192.0.2.1 GET OK'
@@ -66,11 +68,14 @@ enum Outcome {
 
 impl Explain {
     pub(crate) fn run(self) -> Result<Status, Failure> {
-        let patterns = self.patterns.compile_some()?;
+        let mut patterns = self.patterns.compile()?;
+        let mut records = Records::open(self.line)?;
+        if patterns.is_empty() {
+            patterns.push(detect(records.file.as_deref(), self.matching)?);
+        }
         let mut parsers = Vec::from_iter(patterns.iter().map(|pattern| self.matching.parser(&pattern.grammar)));
         let starts = patterns.iter().filter_map(|pattern| pattern.grammar.rule("record_start").ok());
-        let starts = starts.map(|grammar| self.matching.parser(&grammar)).collect();
-        let mut records = Records::open(self.line, starts)?;
+        records.starts = starts.map(|grammar| self.matching.parser(&grammar)).collect();
         let zone = self.tz.as_deref().map(TimeZone::new).transpose()?;
         for parser in &mut parsers {
             zone.clone().map(|zone| parser.set_time_zone(zone));
@@ -90,6 +95,18 @@ impl Explain {
         }
         status.ok_or_else(|| Failure::with_help("there is no line to explain", "give its text, or FILE:LINE"))
     }
+}
+
+/// The format that `ame parse` takes for `file`.
+fn detect(file: Option<&Path>, matching: MatchOptions) -> Result<Pattern, Failure> {
+    let missing = "no pattern was given, and a format is detected only for FILE:LINE of a file that exists";
+    let file = file.ok_or_else(|| Failure::with_help(missing, HOW_TO_GIVE_ONE))?;
+    let name = file.display().to_string();
+    let format = Pipeline::detecting(move |grammar| matching.parser(grammar)).detected_format(file)?;
+    let format =
+        format.ok_or_else(|| Failure::with_help(format_args!("cannot tell the format of {name}"), HOW_TO_GIVE_ONE))?;
+    console::detected(&name, format);
+    Ok(Pattern { label: format!("-f {format}"), grammar: Grammar::format(format)? })
 }
 
 /// The first pattern that matches, even if its action fails, else the first of those that got farthest.

@@ -2,12 +2,13 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::{BufRead, BufReader, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use amethyst::Parser;
 use amethyst_logs::{Input, Pipeline};
 
+use crate::console;
 use crate::input::{BOM, Source};
 use crate::status::Failure;
 
@@ -22,6 +23,8 @@ pub(super) struct Record {
 
 #[derive(Default)]
 pub(super) struct Records {
+    /// The file of a `FILE:LINE`.
+    pub(super) file: Option<PathBuf>,
     /// When the file was written, which completes timestamps without a year.
     pub(super) modified: Option<SystemTime>,
     lines: Option<Lines>,
@@ -29,7 +32,7 @@ pub(super) struct Records {
     waiting: Option<Record>,
     is_last: bool,
     /// The `record_start` rules of the patterns.
-    starts: Vec<Parser>,
+    pub(super) starts: Vec<Parser>,
 }
 
 struct Lines {
@@ -39,18 +42,31 @@ struct Lines {
 }
 
 impl Records {
-    pub(super) fn open(argument: Option<OsString>, starts: Vec<Parser>) -> Result<Records, Failure> {
+    pub(super) fn open(argument: Option<OsString>) -> Result<Records, Failure> {
         let Some(argument) = argument.filter(|argument| argument != "-") else {
-            return Ok(Records { lines: Some(Lines::open(Source::Stdin)?), starts, ..Records::default() });
+            return Ok(Records { lines: Some(Lines::open(Source::Stdin)?), ..Records::default() });
         };
         let Some((path, number)) = place(&argument) else {
+            if Path::new(&argument).is_file() {
+                let name = argument.display();
+                console::help(format_args!(
+                    "`{name}` is taken as the text of a line; for a line of that file, write {name}:LINE"
+                ));
+            }
             let text = without_line_end(argument.into_encoded_bytes());
             return Ok(Records { waiting: Some(Record { input: None, line: 1, text }), ..Records::default() });
         };
         let mut lines = Lines::open(Source::File(path))?;
         let waiting = lines.at(number)?;
         let modified = path.metadata().and_then(|metadata| metadata.modified()).ok();
-        Ok(Records { modified, lines: Some(lines), waiting: Some(waiting), is_last: true, starts })
+        Ok(Records {
+            file: Some(path.to_owned()),
+            modified,
+            lines: Some(lines),
+            waiting: Some(waiting),
+            is_last: true,
+            starts: Vec::new(),
+        })
     }
 
     pub(super) fn next(&mut self) -> Result<Option<Record>, Failure> {

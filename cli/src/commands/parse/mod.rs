@@ -111,7 +111,7 @@ impl Parse {
             Err(error) if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) => {
                 return Ok(watcher.status);
             }
-            Err(error) => return Err(Failure::new(error)),
+            Err(error) => return Err(self.output.failure(&error)),
         };
         let stopped = self.unmatched == UnmatchedName::Fail && report.unmatched() > 0;
         let is_complete = watcher.has_read_all && !stopped;

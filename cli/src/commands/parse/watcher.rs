@@ -58,15 +58,19 @@ impl Watcher {
                     ErrorKind::LongRecord => {
                         console::error(format_args!("{error} (--max-record-bytes raises the limit)"))
                     }
+                    // A directory is read itself only if it has no files to stand for it.
+                    _ if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::IsADirectory) => {
+                        let name = error.place().map_or("", |(name, _)| name);
+                        console::error(format_args!("cannot read {name}: the directory has no files"));
+                        console::help("hidden files and subdirectories are not read");
+                    }
                     _ => console::error(&error),
                 }
                 if error.kind() == ErrorKind::UnknownFormat && !std::mem::replace(&mut self.has_helped, true) {
                     console::help(HOW_TO_GIVE_ONE);
                 }
             }
-            Notice::Detected { input, format, .. } => {
-                console::remark(&format!("{}: detected the format {format}\n", console::one_line(input)));
-            }
+            Notice::Detected { input, format, .. } => console::detected(input, format),
             Notice::Printed(text) => console::printed(text),
             _ => {}
         }
