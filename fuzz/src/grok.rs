@@ -11,6 +11,8 @@ use crate::generate::{self, Dialect, Dice};
 use crate::{Parsed, Tally, grok_lines};
 
 const LINES_PER_PATTERN: usize = 12;
+/// Logstash compiles each pattern with this option, and the crate does not.
+const DOT_ALL: &str = "(?m)";
 
 /// Unlike Logstash, the crate misses a reference right after a `%`, so it is given that sign as an escape.
 static PEER: LazyLock<::grok::Grok> = LazyLock::new(|| {
@@ -37,7 +39,7 @@ pub struct Comparison {
 impl Comparison {
     /// `None` if the `grok` crate refuses the pattern.
     pub fn new(source: &str, engines: &[Engine]) -> Result<Option<Self>, String> {
-        let Ok(peer) = PEER.compile(source, true) else { return Ok(None) };
+        let Ok(peer) = PEER.compile(&format!("{DOT_ALL}{source}"), true) else { return Ok(None) };
         let grammar = Grammar::grok(source).map_err(|error| format!("{source}\n{error}"))?;
         let unit = Unit::grok(source, &GrokPatterns::default()).map_err(|error| error.diagnostic.message)?;
         let parsed = Parsed::new(unit, None).map_err(|error| error.message)?;
@@ -87,7 +89,7 @@ impl Comparison {
 /// Oniguruma's answer without its search, which skips to the next line after a failure of a pattern that begins with
 /// `.*` or `.+`, even if an assertion before that was what failed.
 fn at_every_position(source: &str, line: &str) -> Option<Answer> {
-    Some(captures(&PEER.compile(&format!(r"\A(?m:.*?)(?:{source})"), true).ok()?, line))
+    Some(captures(&PEER.compile(&format!(r"{DOT_ALL}\A.*?(?:{source})"), true).ok()?, line))
 }
 
 fn captures(peer: &::grok::Pattern, line: &str) -> Answer {
@@ -112,7 +114,7 @@ fn captures(peer: &::grok::Pattern, line: &str) -> Answer {
 
 /// Whether Oniguruma meets its limit on backtracking, which the `grok` crate reports as no match.
 fn gives_up(source: &str, line: &str) -> bool {
-    onig::Regex::new(&expanded(source)).is_ok_and(|regex| {
+    onig::Regex::new(&format!("{DOT_ALL}{}", expanded(source))).is_ok_and(|regex| {
         let (options, limits) = (onig::SearchOptions::SEARCH_OPTION_NONE, onig::MatchParam::default());
         regex.search_with_param(line, 0, line.len(), options, None, limits).is_err()
     })

@@ -17,12 +17,13 @@ pub fn on_amethyst(pattern: &str) -> Result<Box<dyn Runner>> {
     Ok(Box::new(super::amethyst::prepare(&Grammar::grok(pattern)?, Task::Fields, Engine::Jit)?))
 }
 
+/// As in Logstash, `.` takes a line end too. Each peer is told so, which spares it the search for one.
 pub fn on_oniguruma(pattern: &str) -> Result<Box<dyn Runner>> {
-    Ok(Box::new(grok::Grok::with_default_patterns().compile(pattern, true)?))
+    Ok(Box::new(grok::Grok::with_default_patterns().compile(&format!("(?m){pattern}"), true)?))
 }
 
 pub fn on_pcre2_back_end(pattern: &str) -> Result<Box<dyn Runner>> {
-    let regex = pcre2::bytes::RegexBuilder::new().jit(true).utf(true).build(&expand(pattern, &mut 0)?)?;
+    let regex = pcre2::bytes::RegexBuilder::new().jit(true).utf(true).dotall(true).build(&expand(pattern, &mut 0)?)?;
     let names = regex.capture_names().iter().enumerate();
     let fields = names.filter_map(|(group, name)| name.as_ref().and(Some(group))).collect();
     Ok(Box::new(Pcre2BackEnd { regex, fields }))
@@ -30,7 +31,7 @@ pub fn on_pcre2_back_end(pattern: &str) -> Result<Box<dyn Runner>> {
 
 /// What the crate does not offer: ASCII mode, reused match data and PCRE2's fast path.
 pub fn on_bare_pcre2(pattern: &str) -> Result<Box<dyn Runner>> {
-    Ok(Box::new(Pcre2::new(&expand(pattern, &mut 0)?, true)?))
+    Ok(Box::new(Pcre2::new(&format!("(?s){}", expand(pattern, &mut 0)?), true)?))
 }
 
 /// As the crate expands a pattern when only references with a field name capture.

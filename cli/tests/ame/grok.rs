@@ -92,3 +92,9 @@ fn any_text_is_compiled_or_refused_in_its_own_terms() {
         assert!(!message.contains("<grok fields>") && !message.contains("as a grammar>"), "{text}: {message}");
     }
 }
+
+#[test]
+fn a_pattern_takes_in_the_rest_of_a_record_of_several_lines() {
+    let ran = parse(&["--multiline", "^[0-9]", "--grok", "%{INT:n} %{GREEDYDATA:m}"], "1 a\n  at b\n2 c\n");
+    ran.ends(0, &[r#"{"n":"1","m":"a\n  at b"}"#, r#"{"n":"2","m":"c"}"#]);
+}

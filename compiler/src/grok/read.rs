@@ -44,7 +44,8 @@ pub(super) fn read(sources: &Sources, pattern: Span, library: Library) -> Read<(
         library,
         rest: "",
         end: pattern.end,
-        flags: Flags::default(),
+        // Logstash lets `.` match a line end, so that a pattern takes in a stack trace.
+        flags: Flags { dot_all: true, ..Flags::default() },
         sets: Sets::default(),
         captures: Vec::new(),
         open: Vec::new(),

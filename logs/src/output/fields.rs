@@ -27,10 +27,10 @@ pub(super) trait Fields {
         &[]
     }
 
-    /// Where a field stands in the record, if it does.
+    /// Where the fields from `first` on stand in the record, if they do.
     #[cfg(feature = "arrow")]
-    fn glance(&self, _index: usize) -> Option<Glance> {
-        None
+    fn glances(&self, _first: usize) -> impl Iterator<Item = Glance> + use<Self> {
+        std::iter::empty()
     }
 
     /// Lends a cell to `take`. Moving one loads it wider than it was stored, which stalls.
@@ -41,7 +41,7 @@ pub(super) trait Fields {
     }
 }
 
-impl Fields for Row<'_> {
+impl<'a> Fields for Row<'a> {
     fn len(&self) -> usize {
         Row::len(self)
     }
@@ -63,8 +63,8 @@ impl Fields for Row<'_> {
 
     #[cfg(feature = "arrow")]
     #[inline(always)]
-    fn glance(&self, index: usize) -> Option<Glance> {
-        self.glances(index).next()
+    fn glances(&self, first: usize) -> impl Iterator<Item = Glance> + use<'a> {
+        Row::glances(self, first)
     }
 
     #[cfg(feature = "arrow")]

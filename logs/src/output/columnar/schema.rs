@@ -87,9 +87,10 @@ impl Schema {
         let (mut rest, mut next) = (places.rest.clone(), self.fields);
         let has_escapes = memchr::memchr(b'\\', row.record()).is_some();
         let mut fill = || {
-            let columns = &mut buffers.columns;
+            let (columns, mut in_order) = (&mut buffers.columns[..], row.glances(0));
             for (index, (&place, &column_type)) in places.fields.iter().zip(&self.types).enumerate() {
-                let glance = place.and_then(|place| row.glance(place));
+                let own = in_order.next();
+                let glance = if place == Some(index) { own } else { place.and_then(|place| row.glances(place).next()) };
                 if glance.is_some_and(|it| column_type.copy(it, row.record(), has_escapes, &mut columns[index])) {
                     continue;
                 }
@@ -117,7 +118,10 @@ impl Schema {
                 next += usize::from(column_type.is_zoned());
             }
             if self.tail.has_extra {
-                columns[next].push_text(&extra_cell(row, &rest, json)?)?;
+                match &rest[..] {
+                    [] => columns[next].end_text(false),
+                    rest => columns[next].push_text(&extra_cell(row, rest, json)?)?,
+                }
                 next += 1;
             }
             if self.tail.has_unmatched {
