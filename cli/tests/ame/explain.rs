@@ -160,3 +160,12 @@ fn a_text_that_names_a_file_gets_a_hint() {
     sandbox.run(&["explain", "a.log"]).ends(2, &[]).says("write a.log:LINE");
     sandbox.run(&["explain", "-f", "access", "b.log"]).is_quiet();
 }
+
+#[test]
+fn a_place_is_read_by_the_last_header_before_it() {
+    let log = "#Fields: c-ip sc-status\n#Date: today\n192.0.2.1 200\n#Fields: s-port\n80\n80 81\n";
+    let sandbox = Sandbox::new().with("a.log", log);
+    shows(&sandbox.run(&["explain", "a.log:3"]), 0, &["sc_status  200"]);
+    shows(&sandbox.run(&["explain", "a.log:5"]), 0, &["s_port  80"]);
+    shows(&sandbox.run(&["explain", "a.log:6"]), 1, &["no match at a.log:6:6"]);
+}

@@ -80,6 +80,7 @@ impl Explain {
         for parser in &mut parsers {
             zone.clone().map(|zone| parser.set_time_zone(zone));
             records.modified.map(|time| parser.set_reference_time(time));
+            records.apply_headers(parser)?;
         }
         let mut status = None;
         while let Some(record) = records.next()? {

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use amethyst::Parser;
+use amethyst::{Kind, Parser};
 use amethyst_logs::{Input, Pipeline};
 
 use crate::console;
@@ -67,6 +67,22 @@ impl Records {
             is_last: true,
             starts: Vec::new(),
         })
+    }
+
+    /// Gives `parser` the last header before the line of a `FILE:LINE`, if its grammar has headers.
+    pub(super) fn apply_headers(&self, parser: &mut Parser) -> Result<(), Failure> {
+        let (Some(file), Some(record)) = (&self.file, &self.waiting) else { return Ok(()) };
+        let Some(mut header) = parser.reserved("record_header")? else { return Ok(()) };
+        let mut lines = Lines::open(Source::File(file))?;
+        while let Some(line) = lines.next()?.filter(|line| line.line < record.line) {
+            // A failure costs `row` nothing, while `parse` would explain it.
+            if matches!(header.row(&line.text), Ok(Some(_)))
+                && let Some(value) = header.parse(&line.text).ok().filter(|value| value.kind() != Kind::Nil)
+            {
+                parser.set_row_argument(value);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn next(&mut self) -> Result<Option<Record>, Failure> {
