@@ -140,7 +140,7 @@ impl Builder<'_> {
 
     /// Decides what a rule's call of itself is, from the frames that lie between the two.
     pub(super) fn recur(&mut self, state: State) -> State {
-        let Node::Recur { name, seed, call, trailing } = *self.ir.node(state.node) else {
+        let Node::Recur { name, seed, call, trailing, is_member } = *self.ir.node(state.node) else {
             return state.with(Id::FAIL);
         };
         let (mut stack, mut inner_waits) = (state.rest, false);
@@ -162,6 +162,9 @@ impl Builder<'_> {
         };
         if phase != Phase::Waiting && !empty {
             return state.with(if phase == Phase::Seed || !is_in_cycle { call } else { trailing });
+        }
+        if is_member {
+            return state.with(seed);
         }
         if phase == Phase::Seed || (inner_waits && !empty) {
             return state.with(Id::FAIL);

@@ -148,6 +148,8 @@ pub(crate) enum Node {
         seed: Id,
         call: Id,
         trailing: Id,
+        /// It calls another rule of the cycle, and `seed` is that rule inlined.
+        is_member: bool,
     },
 }
 

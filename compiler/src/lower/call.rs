@@ -112,7 +112,7 @@ impl<'a> Lowering<'_, 'a> {
                 let tail = cx.tail && open[index + 1..].iter().all(|open| open.is_last && open.growth.is_some());
                 self.recur(&call, growth, tail, span, cx, dest)?
             }
-            None if self.inlines(&call, key, cx) => self.enter_rule(&call, Entry::default(), cx, dest)?,
+            None if self.inlines(&call, key, cx) => self.inline(&call, key, span, cx, dest)?,
             None => self.call_procedure(&call, false, span, cx, dest)?,
         });
         Ok(self.ir.sequence(nodes))
@@ -165,6 +165,19 @@ impl<'a> Lowering<'_, 'a> {
         is_needed || (affordable && self.ir.applies(Rewrite::Inline))
     }
 
+    /// A rule of its caller's cycle is part of that one's growth only where nothing has been consumed. Anywhere else the
+    /// cycle is entered anew by it.
+    fn inline(&mut self, call: &Call<'a>, key: u32, span: Span, cx: Context<'_, 'a>, dest: Dest) -> Lower {
+        let inlined = self.enter_rule(call, Entry::default(), cx, dest)?;
+        let is_closed = call.passed.iter().all(|passed| !matches!(passed, Passed::Known(known) if !known.closed));
+        let caller = self.frame.open.last().filter(|caller| self.left_cycle(caller.call) == self.left_cycle(key));
+        let Some((name, _)) = caller.and_then(|caller| caller.growth).filter(|_| cx.moved && is_closed) else {
+            return Ok(inlined);
+        };
+        let anew = self.call_procedure(call, false, span, cx, dest)?;
+        Ok(self.ir.add(Node::Recur { name, seed: inlined, call: anew, trailing: anew, is_member: true }))
+    }
+
     fn recur(
         &mut self,
         call: &Call<'a>,
@@ -186,7 +199,7 @@ impl<'a> Lowering<'_, 'a> {
         };
         let plain = self.call_procedure(call, false, span, cx, dest)?;
         let trailing = if tail { self.call_procedure(call, true, span, cx, dest)? } else { plain };
-        Ok(self.ir.add(Node::Recur { name, seed, call: plain, trailing }))
+        Ok(self.ir.add(Node::Recur { name, seed, call: plain, trailing, is_member: false }))
     }
 
     fn paradox(&self, head: usize, span: Span) -> Diagnostic {
@@ -213,8 +226,15 @@ impl<'a> Lowering<'_, 'a> {
         let height = self.frame.height();
         let scope = Rc::new(self.scope(call, usage, entry, grows));
         let (label, is_last) = (self.label_inside(rule, cx.label), cx.tail);
-        let cx =
-            Context { scope: &scope, tail: true, repeats: cx.repeats || grows, slots: cx.slots && !grows, label, ..cx };
+        let cx = Context {
+            scope: &scope,
+            tail: true,
+            moved: false,
+            repeats: cx.repeats || grows,
+            slots: cx.slots && !grows,
+            label,
+            ..cx
+        };
         self.frame.open.push(Open {
             rule,
             call: key,

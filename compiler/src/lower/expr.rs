@@ -127,6 +127,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
 
     /// The context after `node`.
     pub(super) fn after<'s>(&self, node: Id, cx: Context<'s, 'a>) -> Context<'s, 'a> {
+        let cx = Context { moved: cx.moved || self.ir.of(node).max > 0, ..cx };
         if self.ir.of(node).is_nullable() { cx } else { Context { left: self.frame.open.len(), ..cx } }
     }
 

@@ -51,7 +51,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
 
     pub(super) fn until(&mut self, body: &Expr<'a>, min: u32, cx: Context<'_, 'a>, dest: Dest) -> Lower {
         let array = self.array_for(dest);
-        let body = self.enclosed(body, Context { repeats: true, ..cx }, array.item)?;
+        let body = self.enclosed(body, Context { repeats: true, moved: true, ..cx }, array.item)?;
         let again = self.ir.add(Node::Again);
         let next = self.ir.sequence([array.append, again]);
         let [consumed, empty] =
@@ -70,7 +70,8 @@ impl<'t, 'a> Lowering<'t, 'a> {
     pub(super) fn repeat(&mut self, repeat: Repeat, cx: Context<'_, 'a>, dest: Dest, body: Body<'_, 't, 'a>) -> Lower {
         let array = self.array_for(dest);
         let is_outermost = !cx.repeats && repeat.max.is_none() && self.goal.anchor == Anchor::Whole;
-        let cx = Context { repeats: cx.repeats || repeat.max.is_none_or(|max| max > 1), ..cx };
+        let is_loop = repeat.max.is_none_or(|max| max > 1);
+        let cx = Context { repeats: cx.repeats || is_loop, moved: cx.moved || is_loop, ..cx };
         let mut lower_round = |this: &mut Self, cx: Context<'_, 'a>| {
             let node = body(this, cx, array.item)?;
             Ok(this.ir.sequence([node, array.append]))

@@ -148,6 +148,8 @@ struct Context<'s, 'a> {
     left: usize,
     /// The open rules before this index lie around a lookahead.
     lookahead: usize,
+    /// The innermost rule may have consumed something by now.
+    moved: bool,
     /// Only actions follow in the innermost rule.
     tail: bool,
     /// It may run more than once in one match.

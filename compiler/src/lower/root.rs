@@ -26,6 +26,7 @@ impl<'s, 'a> Context<'s, 'a> {
             ignore_case: false,
             left: 0,
             lookahead: 0,
+            moved: false,
             tail: false,
             repeats: true,
             slots: false,
