@@ -36,7 +36,7 @@ const FRAMES: [&str; 12] = [
 
 /// A text and what happens to it.
 #[derive(Clone)]
-pub struct Session {
+pub struct Script {
     pub pattern: Pattern,
     pub configuration: Configuration,
     /// The sizes of a piece, the window and a page.
@@ -46,7 +46,7 @@ pub struct Session {
     pub edits: Vec<(Range<usize>, String, bool)>,
 }
 
-impl fmt::Display for Session {
+impl fmt::Display for Script {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { pattern, configuration, grain, text, edits } = self;
         write!(f, "{}\n  [{configuration}] in grains of {grain:?}, {text:?} with {edits:?}", pattern.source.trim_end())
@@ -86,7 +86,7 @@ fn painted(document: &mut Document) -> Vec<Option<String>> {
     names
 }
 
-impl Session {
+impl Script {
     /// Fails with the first disagreement. A grammar that does not compile has none.
     pub fn run(&self, tally: &mut Tally) -> Result<(), String> {
         let Ok(grammar) = self.pattern.grammar(self.configuration.disabled()) else {
@@ -124,7 +124,7 @@ impl Session {
         Ok(())
     }
 
-    /// Sessions with one thing less.
+    /// Scripts with one thing less.
     fn smaller(&self) -> impl Iterator<Item = Self> {
         let edits = (0..self.edits.len()).rev().map(|index| {
             let mut smaller = self.clone();
@@ -189,7 +189,7 @@ pub fn edits(
     (0..EDITS).map(edit).collect()
 }
 
-fn generate(dice: &mut Dice<'_>, configuration: Configuration) -> Option<Session> {
+fn generate(dice: &mut Dice<'_>, configuration: Configuration) -> Option<Script> {
     let inner = generate::grammar(dice, false);
     let parent = if inner.contains("amethyst Child") { "Child" } else { "G" };
     let source = format!("{inner}amethyst Framed < {parent} {{\n{}\n}}\n", dice.pick(&FRAMES));
@@ -200,32 +200,32 @@ fn generate(dice: &mut Dice<'_>, configuration: Configuration) -> Option<Session
     let mut text: String = (0..=dice.below(4)).map(|_| derive(dice)).collect();
     text.truncate(text.floor_char_boundary(MAX_TEXT));
     let grain = [dice.pick(&[1, 2, 4, 1, 9]), dice.pick(&[1, 1, 4, 16]), dice.pick(&[1, 1, 8])];
-    Some(Session { edits: edits(&text, dice, derive), pattern, configuration, grain, text })
+    Some(Script { edits: edits(&text, dice, derive), pattern, configuration, grain, text })
 }
 
 pub(crate) fn run(dice: &mut Dice<'_>, jit: bool, tally: &mut Tally) -> Result<(), String> {
     let configuration = Configuration::new(if jit { Engine::Jit } else { Engine::Vm }, false, !dice.one_in(4));
-    let Some(mut session) = generate(dice, configuration) else {
+    let Some(mut script) = generate(dice, configuration) else {
         tally.refused += 1;
         return Ok(());
     };
-    let Err(mut finding) = session.run(tally) else {
+    let Err(mut finding) = script.run(tally) else {
         let variant = Variant { annotates: true, incremental: true, explains: dice.one_in(4), ..Variant::default() };
         if dice.one_in(4) {
-            session.pattern.program(Want::Result, Mode::Text, variant).inspect(|it| tally.note_instructions(it));
+            script.pattern.program(Want::Result, Mode::Text, variant).inspect(|it| tally.note_instructions(it));
         }
         return Ok(());
     };
-    let fails = |smaller: Session| Some((smaller.run(&mut Tally::default()).err()?, smaller));
+    let fails = |smaller: Script| Some((smaller.run(&mut Tally::default()).err()?, smaller));
     // Each search goes on from the place of the last success, and a last one starts from the top.
     let mut place = 0;
     loop {
-        let found = session.smaller().enumerate().skip(place).find_map(|(index, it)| Some((index, fails(it)?)));
+        let found = script.smaller().enumerate().skip(place).find_map(|(index, it)| Some((index, fails(it)?)));
         match found {
-            Some(smaller) => (place, (finding, session)) = smaller,
+            Some(smaller) => (place, (finding, script)) = smaller,
             None if place > 0 => place = 0,
             None => break,
         }
     }
-    Err(format!("{session}\n{finding}"))
+    Err(format!("{script}\n{finding}"))
 }

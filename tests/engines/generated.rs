@@ -1,6 +1,6 @@
 //! The first seeds of each fuzz target. `fuzz/run` runs the targets for longer, guided by coverage.
 
-use amethyst_fuzz::document::{Session, edits};
+use amethyst_fuzz::document::{Script, edits};
 use amethyst_fuzz::generate::{Dice, bytes_of_seed};
 use amethyst_fuzz::{Configuration, Language, Pattern, Tally, Target};
 
@@ -40,8 +40,8 @@ fn json_that_is_edited() {
     let (text, mut tally) = (format!("[{}]", [record; 8].join(",\n")), Tally::default());
     for (seed, configuration) in (0..).zip(Configuration::ALL) {
         let edits = edits(&text, &mut Dice::endless(&[seed]), |_| format!("{record},"));
-        let session = Session { pattern: pattern.clone(), configuration, grain: [4, 2, 1], text: text.clone(), edits };
-        session.run(&mut tally).unwrap_or_else(|finding| panic!("{session}\n{finding}"));
+        let script = Script { pattern: pattern.clone(), configuration, grain: [4, 2, 1], text: text.clone(), edits };
+        script.run(&mut tally).unwrap_or_else(|finding| panic!("{script}\n{finding}"));
     }
     assert!(tally.matches > 8 && tally.mismatches > 8, "{tally}");
 }
