@@ -87,8 +87,8 @@ impl<'a> Evaluator<'a> {
                 self.store.open(*size, outer.map(|closure| closure.frame as usize));
             }
             Op::Close { size, keep } => self.store.close(*size, *keep),
-            Op::Mark { slot } => self.slots.get_mut(*slot as usize).map_or((), |slot| *slot = self.at),
-            Op::Put { slot, number } => self.slots.get_mut(*slot as usize).map_or((), |slot| *slot = *number as usize),
+            Op::Mark { slot } => self.store.write_slot(self.slots, *slot as usize, self.at),
+            Op::Put { slot, number } => self.store.write_slot(self.slots, *slot as usize, *number as usize),
             Op::Annotate { start, colour, site } => self.annotate(*start, *colour, *site),
             Op::Replay => self.replay(),
             Op::Closure { dest, lambda } => self.store.set(*dest, self.closure(*lambda)),

@@ -18,6 +18,8 @@ enum Undo {
     Frames(usize, usize),
     Output(usize),
     Annotation,
+    /// A slot of the record, and what it held.
+    Slot(usize, usize),
 }
 
 /// Globals first, then the frames.
@@ -198,6 +200,14 @@ impl Store {
         self.output.extend_from_slice(text);
     }
 
+    pub(super) fn write_slot(&mut self, slots: &mut [usize], index: usize, number: usize) {
+        let Some(slot) = slots.get_mut(index) else { return };
+        if self.logging {
+            self.log.push(Undo::Slot(index, *slot));
+        }
+        *slot = number;
+    }
+
     pub(super) fn annotate(&mut self, annotation: Annotation) {
         if self.logging {
             self.log.push(Undo::Annotation);
@@ -272,7 +282,7 @@ impl Store {
     }
 
     /// Undoes all but the first `count` changes.
-    pub(crate) fn undo(&mut self, count: usize) {
+    pub(crate) fn undo(&mut self, count: usize, slots: &mut [usize]) {
         for undo in self.log.drain(count..).rev() {
             match undo {
                 Undo::Set(index, old) => self.variables.get_mut(index).map_or((), |slot| *slot = old),
@@ -284,6 +294,7 @@ impl Store {
                 }
                 Undo::Output(length) => self.output.truncate(length),
                 Undo::Annotation => drop(self.annotations.pop()),
+                Undo::Slot(index, old) => slots[index] = old,
             }
         }
     }

@@ -212,7 +212,7 @@ impl Machine {
     fn undo_abandoned(&mut self) {
         let kept = self.trail.flagged(self.regs.trail_len.min(self.trail.logged.len()), EVALUATED);
         if let Some(&logged) = self.trail.logged.get(kept) {
-            self.store.undo(logged);
+            self.store.undo(logged, &mut self.slots);
             self.trail.logged.truncate(kept);
         }
     }
