@@ -220,7 +220,7 @@ impl Grammar {
         let (source, plan) = (self.0.plans.source(), self.0.plans.first());
         let refused = |error| Error::grammar(source.unit.sources(), error);
         with_stack(|| match stage {
-            Stage::Ast => source.unit.dump_ast().map_err(refused),
+            Stage::Ast => Ok(source.unit.dump_ast()),
             Stage::Ir => {
                 amethyst_compiler::dump_ir(&source.unit, &source.goal(plan.key), &source.options).map_err(refused)
             }

@@ -56,7 +56,7 @@ impl Survey {
         let refused = |diagnostic| Error::grammar(unit.sources(), diagnostic);
         let warnings = crate::grammar::check(unit, options)?;
         let warnings = warnings.into_iter().map(|warning| Warning::new(unit.sources(), warning)).collect();
-        let outline = with_stack(|| unit.describe(None).and_then(|_| unit.outline())).map_err(refused)?;
+        let outline = with_stack(|| unit.describe(None).map(|_| unit.outline())).map_err(refused)?;
 
         let verdicts = on_all_cores(&outline, |rule| with_stack(|| judge(unit, options, rule)));
         let (mut errors, mut rules) = (Vec::<Diagnostic>::new(), Vec::new());

@@ -4,7 +4,6 @@ use std::fmt::Write;
 
 use amethyst_vm::action::Span;
 use amethyst_vm::program::{Mode, Variant};
-use bumpalo::Bump;
 
 use crate::diagnostic::Diagnostic;
 use crate::emit::{Calls, emit};
@@ -15,7 +14,7 @@ use crate::needles::{needles, shapes};
 use crate::unit::Unit;
 
 fn lowered(unit: &Unit, goal: &Goal, options: &Options) -> Result<Lowered, Diagnostic> {
-    lower(unit, &unit.tree(&Bump::new())?, goal, options)
+    lower(unit, unit.tree(), goal, options)
 }
 
 pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, Diagnostic> {

@@ -19,6 +19,7 @@ mod log_format;
 mod lower;
 mod migrate;
 mod needles;
+mod parsed;
 mod regex;
 mod rewrite;
 mod sources;

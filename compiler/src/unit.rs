@@ -10,33 +10,21 @@ use bumpalo::Bump;
 use crate::diagnostic::suggest;
 use crate::grok::{Grok, GrokPatterns, References};
 use crate::load::{Files, Loader};
-use crate::regex::{self, RegexOptions};
+use crate::parsed::{Foreign, Parsed, Texts};
+use crate::regex::RegexOptions;
 use crate::sources::Origin;
 use crate::syntax::ast::{Expr, Grammar, GrammarId, Kind, Passing, Rule, Tree};
-use crate::syntax::{self, Builder};
 use crate::versions::Store;
-use crate::{Diagnostic, Sources, check, convert, log_format};
+use crate::{Diagnostic, Sources, check, convert, log_format, syntax};
 
-/// Texts that are known to parse. Cloning is cheap.
-#[derive(Clone, Debug)]
-pub struct Unit {
-    files: Arc<Files>,
-    foreign: Option<Arc<Foreign>>,
-}
+/// Texts with their syntax tree. Cloning is cheap.
+#[derive(Clone)]
+pub struct Unit(Arc<Parsed>);
 
-/// A pattern that is not written in Amethyst.
-#[derive(Debug)]
-enum Foreign {
-    Regex {
-        source: usize,
-        options: RegexOptions,
-    },
-    Grok(Grok),
-    /// `source` is its translation. `labels` pair each variable's pattern there with its spelling in the format.
-    LogFormat {
-        source: usize,
-        labels: Vec<(Span, Span)>,
-    },
+impl std::fmt::Debug for Unit {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.texts().fmt(formatter)
+    }
 }
 
 /// A failure to load: the diagnostic with the sources that it points into.
@@ -145,50 +133,33 @@ impl Unit {
 
     fn finish(loader: &mut Loader, foreign: Option<Foreign>) -> Result<Self, Diagnostic> {
         loader.finish()?;
-        let unit = Self { files: Arc::new(loader.files.clone()), foreign: foreign.map(Arc::new) };
-        unit.tree(&Bump::new())?;
-        Ok(unit)
+        Ok(Self(Arc::new(Parsed::of(Texts { files: loader.files.clone(), foreign })?)))
     }
 
     pub(crate) fn files(&self) -> &Files {
-        &self.files
+        &self.0.texts().files
+    }
+
+    fn foreign(&self) -> Option<&Foreign> {
+        self.0.texts().foreign.as_ref()
     }
 
     /// Whether it is a regex or a grok pattern, which searches a record and always has its fields as its row.
     pub fn is_regex(&self) -> bool {
-        matches!(self.foreign.as_deref(), Some(Foreign::Regex { .. } | Foreign::Grok(_)))
+        matches!(self.foreign(), Some(Foreign::Regex { .. } | Foreign::Grok(_)))
     }
 
     /// Whether a search may start inside a character.
     pub fn searches_bytes(&self) -> bool {
-        matches!(self.foreign.as_deref(), Some(Foreign::Regex { options, .. }) if !options.unicode)
+        matches!(self.foreign(), Some(Foreign::Regex { options, .. }) if !options.unicode)
     }
 
     pub fn sources(&self) -> &Sources {
-        &self.files.sources
+        &self.files().sources
     }
 
-    /// Parses the texts into `arena`.
-    pub fn tree<'a>(&'a self, arena: &'a Bump) -> Result<Tree<'a>, Diagnostic> {
-        self.tree_with(arena, References::InPlace)
-    }
-
-    fn tree_with<'a>(&'a self, arena: &'a Bump, references: References) -> Result<Tree<'a>, Diagnostic> {
-        let Files { sources, order, names, .. } = &*self.files;
-        let mut builder = Builder::new(arena);
-        for &(index, shape) in order {
-            syntax::parse(&mut builder, sources.get(index), shape, names)?;
-        }
-        match self.foreign.as_deref() {
-            Some(&Foreign::Regex { source, options }) => regex::parse(&mut builder, sources.get(source), options)?,
-            Some(Foreign::Grok(grok)) => grok.add_to(&mut builder, sources, references)?,
-            Some(Foreign::LogFormat { labels, .. }) => {
-                let spelt = labels.iter().map(|&(span, spelling)| (span, sources.text(spelling).to_owned()));
-                builder.tree.labels.extend(spelt);
-            }
-            None => {}
-        }
-        builder.finish()
+    pub fn tree(&self) -> &Tree<'_> {
+        self.0.tree()
     }
 
     /// The grammars of the user's own files.
@@ -230,9 +201,8 @@ impl Unit {
     }
 
     pub fn describe(&self, rule: Option<&str>) -> Result<EntryInfo, Diagnostic> {
-        let arena = Bump::new();
-        let tree = self.tree(&arena)?;
-        let (grammar, rule) = self.entry(&tree, rule)?;
+        let tree = self.tree();
+        let (grammar, rule) = self.entry(tree, rule)?;
         let visible = rule.variables.iter().filter(|variable| variable.visible);
         Ok(EntryInfo {
             name: format!("{}.{}", tree.grammar(grammar).name.text, rule.name.text),
@@ -244,18 +214,15 @@ impl Unit {
 
     /// Each rule of the user's own files as `Grammar.rule`, in order.
     pub fn rules(&self) -> Vec<String> {
-        let arena = Bump::new();
-        // A unit has parsed once, so it parses again.
-        let tree = self.tree(&arena).unwrap_or_default();
-        let rules = self.own(&tree).into_iter().flat_map(|(_, grammar)| &grammar.rules);
+        let tree = self.tree();
+        let rules = self.own(tree).into_iter().flat_map(|(_, grammar)| &grammar.rules);
         rules.map(|rule| format!("{}.{}", tree.grammar(rule.owner).name.text, rule.name.text)).collect()
     }
 
     /// Each rule of the user's own files, in order.
-    pub fn outline(&self) -> Result<Vec<RuleInfo>, Diagnostic> {
-        let arena = Bump::new();
-        let tree = self.tree(&arena)?;
-        let own = self.own(&tree);
+    pub fn outline(&self) -> Vec<RuleInfo> {
+        let tree = self.tree();
+        let own = self.own(tree);
         let rules = own.iter().flat_map(|(_, grammar)| &grammar.rules).map(|rule| {
             let name_in = |grammar: &Grammar<'_>| format!("{}.{}", grammar.name.text, rule.name.text);
             let heirs = own.iter().filter(|(id, grammar)| *id != rule.owner && grammar.ancestry.contains(&rule.owner));
@@ -270,17 +237,17 @@ impl Unit {
                 row_is_result: rule.row_is_result(),
             }
         });
-        Ok(rules.collect())
+        rules.collect()
     }
 
     /// The grammar that a pattern of another notation was read into, as the text of an `.ame` file.
     pub fn to_amethyst(&self) -> Result<String, Diagnostic> {
-        if let Some(&Foreign::LogFormat { source, .. }) = self.foreign.as_deref() {
+        if let Some(&Foreign::LogFormat { source, .. }) = self.foreign() {
             return Ok(self.sources().get(source).text.to_string());
         }
         let arena = Bump::new();
-        let tree = self.tree_with(&arena, References::AsRules)?;
-        convert::print(self, &tree, tree.grammar(self.entry(&tree, None)?.0))
+        let tree = &self.0.texts().parse(&arena, References::AsRules)?;
+        convert::print(self, tree, tree.grammar(self.entry(tree, None)?.0))
     }
 
     /// Checks every rule of the user's files, called or not. `functions` are the host's. Gives the warnings.
@@ -288,17 +255,15 @@ impl Unit {
         if self.is_regex() {
             return Ok(Vec::new());
         }
-        let arena = Bump::new();
-        let tree = self.tree(&arena)?;
-        let warnings = check::check(&tree, self.own(&tree).into_iter().map(|(id, _)| id), functions)?;
-        Ok([self.files.warnings.clone(), warnings].concat())
+        let tree = self.tree();
+        let warnings = check::check(tree, self.own(tree).into_iter().map(|(id, _)| id), functions)?;
+        Ok([self.files().warnings.clone(), warnings].concat())
     }
 
     /// The syntax trees of the user's grammars.
-    pub fn dump_ast(&self) -> Result<String, Diagnostic> {
-        let arena = Bump::new();
-        let tree = self.tree(&arena)?;
-        Ok(self.own(&tree).iter().map(|(_, grammar)| syntax::dump(&tree, self.sources(), grammar)).collect())
+    pub fn dump_ast(&self) -> String {
+        let tree = self.tree();
+        self.own(tree).iter().map(|(_, grammar)| syntax::dump(tree, self.sources(), grammar)).collect()
     }
 }
 

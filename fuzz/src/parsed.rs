@@ -1,19 +1,18 @@
-//! A pattern's syntax tree, kept with the text and the arena that it borrows so that many trials share one parse.
+//! A pattern's syntax tree, kept with the rule that the reference matcher starts at.
 
 use amethyst_compiler::syntax::ast::{GrammarId, Rule, Tree};
 use amethyst_compiler::{Diagnostic, Unit};
-use bumpalo::Bump;
 
 /// A tree, and the rule to start at.
 pub struct Entry<'a> {
-    pub tree: Tree<'a>,
+    pub tree: &'a Tree<'a>,
     pub grammar: GrammarId,
     pub rule: &'a Rule<'a>,
 }
 
 self_cell::self_cell!(
     struct Cell {
-        owner: (Unit, Bump),
+        owner: Unit,
         #[covariant]
         dependent: Entry,
     }
@@ -24,9 +23,9 @@ pub struct Parsed(Cell);
 impl Parsed {
     /// `rule` is `rule` or `Grammar.rule`, if not the unit's default.
     pub fn new(unit: Unit, rule: Option<&str>) -> Result<Self, Diagnostic> {
-        let cell = Cell::try_new((unit, Bump::new()), |(unit, arena)| {
-            let tree = unit.tree(arena)?;
-            let (grammar, rule) = unit.entry(&tree, rule)?;
+        let cell = Cell::try_new(unit, |unit| {
+            let tree = unit.tree();
+            let (grammar, rule) = unit.entry(tree, rule)?;
             Ok(Entry { tree, grammar, rule })
         });
         cell.map(Self)
@@ -37,6 +36,6 @@ impl Parsed {
     }
 
     pub fn is_regex(&self) -> bool {
-        self.0.borrow_owner().0.is_regex()
+        self.0.borrow_owner().is_regex()
     }
 }

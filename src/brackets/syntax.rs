@@ -30,9 +30,8 @@ impl Syntax {
 
 /// The literals and constant arguments of the rules that the entry reaches.
 fn literals(source: &Source) -> Option<HashSet<Vec<u8>>> {
-    let arena = Default::default();
-    let tree = source.unit.tree(&arena).ok()?;
-    let mut rules = vec![source.unit.entry(&tree, source.rule.as_deref()).ok()?];
+    let tree = source.unit.tree();
+    let mut rules = vec![source.unit.entry(tree, source.rule.as_deref()).ok()?];
     let (mut seen, mut literals) = (HashSet::new(), HashSet::new());
     while let Some((grammar, rule)) = rules.pop() {
         let mut open = Vec::from_iter(seen.insert((grammar, std::ptr::from_ref(rule))).then_some(rule.body));

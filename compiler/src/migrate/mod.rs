@@ -9,8 +9,6 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use bumpalo::Bump;
-
 use self::fates::Fates;
 use self::review::{FILE, Review};
 use crate::load::{self, Files, Pulled};
@@ -57,8 +55,7 @@ pub fn migrate(path: &Path, target: &Package, store: &mut Store) -> Result<Migra
     let original = load::read_bytes(path).map_err(unreadable)?;
     let before = load::decode(&original).map_err(unreadable)?;
     let old = Unit::edited(path, &before, store)?;
-    let (files, arena) = (old.files(), Bump::new());
-    let tree = old.tree(&arena)?;
+    let (files, tree) = (old.files(), old.tree());
 
     let users = files.order.iter().map(|&(index, _)| files.sources.get(index)).filter(|it| files.is_users(it.span()));
     let outlines = users.map(|source| syntax::outline(source, Shape::File)).collect::<Result<Vec<_>, _>>()?;
@@ -66,11 +63,11 @@ pub fn migrate(path: &Path, target: &Package, store: &mut Store) -> Result<Migra
         return Err(Diagnostic::unplaced(format!("{name} does not pull `{}`", target.name())).into());
     }
     let moves = moves(files, target, store)?;
-    let mut fates = Fates::new(&tree, files);
+    let mut fates = Fates::new(tree, files);
     for (pulled, _, history) in &moves {
         fates.replay(&pulled.source, history.iter().rev().flat_map(|(_, follows)| &follows.steps));
     }
-    let mut review = Review::new(&tree, files, fates);
+    let mut review = Review::new(tree, files, fates);
     let targets = Vec::from_iter(moves.iter().map(|(_, target, _)| target.clone()));
     outlines.iter().for_each(|outline| review.outline(outline, &targets));
     review.rules();
@@ -79,10 +76,10 @@ pub fn migrate(path: &Path, target: &Package, store: &mut Store) -> Result<Migra
 
     let after = edit(&before, files.sources.get(FILE).base, &review.edits);
     let unit = Unit::edited(path, &after, store)?;
-    let new_tree = unit.tree(&arena)?;
-    review.compare(&new_tree, unit.files(), &outlines);
-    if let Ok(entry) = old.entry(&tree, None) {
-        review.entry(entry, unit.entry(&new_tree, None).ok().map(|(_, rule)| rule.name.text));
+    let new_tree = unit.tree();
+    review.compare(new_tree, unit.files(), &outlines);
+    if let Ok(entry) = old.entry(tree, None) {
+        review.entry(entry, unit.entry(new_tree, None).ok().map(|(_, rule)| rule.name.text));
     }
     refuse(files, &review.obstacles)?;
 

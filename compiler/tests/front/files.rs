@@ -62,7 +62,7 @@ fn modules_stand_between_a_grammar_and_its_parent() {
          amethyst_module Inner {} amethyst_module Shared {} amethyst_module Last {}",
     );
     let ancestry = "grammar Child < First < Inner < Last < Base < Shared < Amethyst";
-    assert_eq!(unit.dump_ast().unwrap().lines().next(), Some(ancestry));
+    assert_eq!(unit.dump_ast().lines().next(), Some(ancestry));
 }
 
 #[test]

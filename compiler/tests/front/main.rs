@@ -14,7 +14,7 @@ fn rules(text: &str) -> Result<Unit, LoadError> {
 /// The dump of a unit's rules on one line, without its first header or `start =`.
 fn tree(unit: Result<Unit, LoadError>) -> String {
     let dump = match unit {
-        Ok(unit) => unit.dump_ast().unwrap(),
+        Ok(unit) => unit.dump_ast(),
         Err(error) => return error.sources.render(&error.diagnostic, false),
     };
     dump.lines().skip(1).map(str::trim).collect::<Vec<_>>().join(" ").trim_start_matches("start = ").into()

@@ -1,5 +1,4 @@
 use amethyst_compiler::{RegexOptions, Unit};
-use bumpalo::Bump;
 
 use crate::{complaint, snapshot, tree};
 
@@ -36,8 +35,8 @@ fn options_set_the_flags() {
 #[test]
 fn only_the_dot_and_negated_classes_match_an_invalid_byte() {
     for (text, matches) in [(".", true), ("[^é]", true), (r"\S", true), (r"\w", false), ("[é-ÿ]", false)] {
-        let (unit, arena) = (Unit::regex(text, RegexOptions::default()).unwrap(), Bump::new());
-        let set = unit.tree(&arena).unwrap().sets.pop().unwrap();
+        let unit = Unit::regex(text, RegexOptions::default()).unwrap();
+        let set = unit.tree().sets.last().unwrap();
         assert_eq!(set.length_at(b"\xFF", 0).is_some(), matches, "{text}");
     }
 }

@@ -1,6 +1,5 @@
 use amethyst_compiler::Unit;
 use amethyst_compiler::syntax::ast::{Kind, Operand};
-use bumpalo::Bump;
 
 use crate::{rules, snapshot, tree};
 
@@ -31,8 +30,8 @@ fn the_row_is_the_visible_variables_or_the_result() {
 
 #[test]
 fn parameters_come_first_and_appended_variables_are_marked() {
-    let (unit, arena) = (rules("r(a:[.:inner], b) = x:[list] {more << 1} y:plain").unwrap(), Bump::new());
-    let (_, rule) = unit.entry(&unit.tree(&arena).unwrap(), None).unwrap();
+    let unit = rules("r(a:[.:inner], b) = x:[list] {more << 1} y:plain").unwrap();
+    let (_, rule) = unit.entry(unit.tree(), None).unwrap();
     let variables: Vec<_> = rule.variables.iter().map(|variable| (variable.name.text, variable.appended)).collect();
     assert_eq!(
         variables,
@@ -49,9 +48,9 @@ fn an_object_has_the_variables_on_its_own_path() {
         ("r = &(a:u) b:v & c:x @A ~(d:w) e:_y f:{z = 1} @B", ["x", "x z"]),
         ("r(left) = a:right {@A} @B", ["left right", "left right"]),
     ] {
-        let (unit, arena) = (rules(text).unwrap(), Bump::new());
-        let tree = unit.tree(&arena).unwrap();
-        let (mut pending, mut found) = (vec![unit.entry(&tree, None).unwrap().1.body], Vec::new());
+        let unit = rules(text).unwrap();
+        let tree = unit.tree();
+        let (mut pending, mut found) = (vec![unit.entry(tree, None).unwrap().1.body], Vec::new());
         while let Some(expr) = pending.pop() {
             pending.extend(expr.parts());
             if let Kind::Action(Operand::Code { code, .. }) = expr.kind {

@@ -11,6 +11,10 @@ use super::encoding::decode;
 use super::sniff::Stream;
 use super::unpack::unpack;
 
+/// The most that Linux grants a pipe by default.
+#[cfg(target_os = "linux")]
+const PIPE_BYTES: usize = 1 << 20;
+
 /// A log to read: a file, standard input or any reader. It may be compressed.
 pub struct Input {
     pub(crate) name: String,
@@ -50,6 +54,11 @@ impl Input {
 
     /// Standard input, named `<stdin>`.
     pub fn stdin() -> Input {
+        // A pipe's usual 64 KiB would have the writer and the readers take turns. A refusal only costs speed.
+        #[cfg(target_os = "linux")]
+        if rustix::pipe::fcntl_getpipe_size(io::stdin()).is_ok_and(|size| size < PIPE_BYTES) {
+            let _ = rustix::pipe::fcntl_setpipe_size(io::stdin(), PIPE_BYTES);
+        }
         Input::reader("<stdin>", io::stdin())
     }
 

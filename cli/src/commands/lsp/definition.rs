@@ -3,7 +3,6 @@
 use amethyst::{Color, Error};
 use amethyst_compiler::syntax::ast::{Callee, Expr, GrammarId, Kind, Name, Operand, Rule, Tree};
 use amethyst_vm::action::Span;
-use bumpalo::Bump;
 
 use super::analysis::Analysis;
 use super::buffer::Buffer;
@@ -38,14 +37,13 @@ fn in_tree(
     grammar: Option<String>,
     variable: Option<String>,
 ) -> Option<Location> {
-    let arena = Bump::new();
-    let (tree, offset) = (analysis.unit.as_ref().ok()?.tree(&arena).ok()?, analysis.offset(position)?);
+    let (tree, offset) = (analysis.unit.as_ref().ok()?.tree(), analysis.offset(position)?);
     if let Some(name) = grammar {
         return analysis.location(tree.grammars.iter().rfind(|grammar| grammar.name.text == name)?.name.span);
     }
     let own = tree.grammars.iter().filter(|grammar| analysis.is_own(grammar.name.span));
     let rule = *own.flat_map(|grammar| &grammar.rules).take_while(|rule| rule.name.span.start <= offset).last()?;
-    let search = Search { tree: &tree, rule, offset };
+    let search = Search { tree, rule, offset };
     analysis.location(search.in_rule().or_else(|| search.variable(&variable?))?.span)
 }
 
