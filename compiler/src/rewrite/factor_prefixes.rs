@@ -1,10 +1,14 @@
 //! Matches once what several alternatives begin with, which turns a list of words into a trie.
 //!
-//! Valid for neighbours when the shared beginning matches in one way only. An alternative may also move up past
-//! others when each begins with a literal and the first bytes differ, since no input matches both.
+//! Valid for neighbours when the shared beginning matches in one way only. Several ways are as good as one if they do
+//! nothing but match, and a byte that none can consume must follow: all that get on then end at the same place.
+//!
+//! An alternative may also move up past others when each begins with a literal and the first bytes differ, since no
+//! input matches both.
 
 use amethyst_vm::utf8;
 
+use super::alphabet;
 use crate::goal::Rewrite;
 use crate::ir::{Id, Ir, Node, Step, with_stack};
 
@@ -16,7 +20,7 @@ pub(crate) fn factor_prefixes(ir: &mut Ir, mut alternatives: Vec<Id>) -> Vec<Id>
     for run in alternatives.chunk_by_mut(|&a, &b| first_byte(ir, a).is_some() && first_byte(ir, b).is_some()) {
         run.sort_by_key(|&id| first_byte(ir, id));
     }
-    let groups: Vec<&[Id]> = alternatives.chunk_by(|&a, &b| begin_alike(ir, head(ir, a), head(ir, b))).collect();
+    let groups: Vec<&[Id]> = alternatives.chunk_by(|&a, &b| begin_alike(ir, a, b)).collect();
     groups.into_iter().map(|group| if let [only] = group { *only } else { with_stack(|| factor(ir, group)) }).collect()
 }
 
@@ -34,9 +38,28 @@ fn shared_length(a: &[u8], b: &[u8]) -> usize {
 }
 
 fn begin_alike(ir: &Ir, a: Id, b: Id) -> bool {
-    match (ir.as_literal(a), ir.as_literal(b)) {
-        (Some(a), Some(b)) => shared_length(a, b) > 0,
-        _ => a == b && matches!(ir.node(a), Node::Step(Step::Set(_) | Step::Look(_) | Step::Mark { .. })),
+    let (first, other) = (head(ir, a), head(ir, b));
+    match (ir.as_literal(first), ir.as_literal(other)) {
+        (Some(first), Some(other)) => shared_length(first, other) > 0,
+        _ if first != other => false,
+        _ if matches!(ir.node(first), Node::Step(Step::Set(_) | Step::Look(_) | Step::Mark { .. })) => true,
+        _ => is_delimited(ir, a) && is_delimited(ir, b),
+    }
+}
+
+/// Whether a sequence begins with something that only matches, and goes on with a byte which that cannot consume.
+fn is_delimited(ir: &Ir, id: Id) -> bool {
+    let Node::Sequence(parts) = ir.node(id) else { return false };
+    let ends_it = |delimiter: &[u8]| alphabet(ir, parts[0]).is_some_and(|bytes| !bytes.contains(delimiter[0].into()));
+    is_plain(ir, parts[0]) && ir.as_literal(parts[1]).is_some_and(ends_it)
+}
+
+/// Whether a node is made of nothing but literals, sets, runs and choices.
+fn is_plain(ir: &Ir, id: Id) -> bool {
+    match ir.node(id) {
+        Node::Empty | Node::Run(_) | Node::Step(Step::Literal(_) | Step::Set(_) | Step::Count { .. }) => true,
+        Node::Sequence(parts) | Node::Choice(parts) => parts.iter().all(|&part| with_stack(|| is_plain(ir, part))),
+        _ => false,
     }
 }
 
