@@ -123,6 +123,11 @@ impl Shortcut {
         let &[start, end, tag] = slots.get(slot..slot + SLOTS)?.first_chunk()?;
         (tag as u32 & self.mask == self.tag).then_some(start..end)
     }
+
+    #[inline(always)]
+    fn is_null(&self, slots: &[usize]) -> bool {
+        self.is_tagged && slots.get(self.slot as usize + 2) == Some(&0)
+    }
 }
 
 pub(crate) struct Reader<'a> {
@@ -169,6 +174,12 @@ impl<'a> Reader<'a> {
         self.any_span(index, self.plan.shortcuts.len())
     }
 
+    /// The spans in a row of `length` fields.
+    #[inline(always)]
+    pub(crate) fn spans(&self, length: usize) -> Spans<'a> {
+        Spans { dense: self.dense, others: self.dense.len()..length, plan: self.plan, machine: self.machine }
+    }
+
     /// As [`Self::span`], in a row of `length` fields. It passes no reference to itself on, so it can stay in registers.
     #[inline(always)]
     pub(crate) fn any_span(&self, index: usize, length: usize) -> Option<Range<usize>> {
@@ -179,8 +190,7 @@ impl<'a> Reader<'a> {
     /// Whether the field's tag says that it took no part.
     #[inline(always)]
     pub(crate) fn is_null(&self, index: usize) -> bool {
-        let is_null = |field: &Shortcut| field.is_tagged && self.slots.get(field.slot as usize + 2) == Some(&0);
-        self.plan.shortcuts.get(index).is_some_and(is_null)
+        self.plan.shortcuts.get(index).is_some_and(|field| field.is_null(self.slots))
     }
 
     #[inline]
@@ -201,11 +211,9 @@ impl<'a> Reader<'a> {
 
     /// Runs those conversions of these fields that can fail.
     pub(crate) fn check(&mut self, fields: Range<usize>) -> Result<(), Error> {
-        for index in fields {
-            let reading = self.field(index).read(self.slots).map(|(reading, ..)| reading);
-            if let Some(Reading::Converted(Conversion::Integer | Conversion::Time(_), _) | Reading::Computed(..)) =
-                reading
-            {
+        let fallible = self.plan.fallible.iter().map(|&index| index as usize);
+        for index in fallible.filter(|index| fields.contains(index)) {
+            if self.field(index).read(self.slots).is_some_and(|(reading, ..)| can_fail(reading)) {
                 self.cell(index)?;
             }
         }
@@ -280,6 +288,55 @@ impl<'a> Reader<'a> {
         self.scratch.computed = computed.map_err(|error| Error::action(self.source, &error, Some(self.text)))?;
         Ok(Cell::from(&self.scratch.computed))
     }
+}
+
+/// What `chain` would make of its two parts, but with a `fold` that is sure to be inlined.
+pub(crate) struct Spans<'a> {
+    dense: &'a [[usize; SLOTS]],
+    others: Range<usize>,
+    plan: &'a Plan,
+    machine: &'a Machine,
+}
+
+impl Spans<'_> {
+    #[inline(always)]
+    fn other(&self, index: usize) -> Option<Range<usize>> {
+        let (field, slots) = (self.plan.shortcuts.get(index)?, self.machine.slots());
+        let Range { start, end } = match field.span(slots) {
+            Some(span) => span,
+            None if field.is_null(slots) => return None,
+            None => span_of(self.plan, self.machine, index)?,
+        };
+        Some(start..end)
+    }
+}
+
+impl Iterator for Spans<'_> {
+    type Item = Option<Range<usize>>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        match self.dense.split_off_first() {
+            Some(&[start, end, _]) => Some(Some(start..end)),
+            None => self.others.next().map(|index| self.other(index)),
+        }
+    }
+
+    #[inline(always)]
+    fn fold<B, F: FnMut(B, Self::Item) -> B>(self, mut all: B, mut add: F) -> B {
+        // A loop over the slice itself would divide to find its length.
+        for [start, end, _] in (0..self.dense.len()).map(|index| self.dense[index]) {
+            all = add(all, Some(start..end));
+        }
+        for index in self.others.clone() {
+            all = add(all, self.other(index));
+        }
+        all
+    }
+}
+
+pub(crate) fn can_fail(reading: &Reading) -> bool {
+    matches!(reading, Reading::Converted(Conversion::Integer | Conversion::Time(_), _) | Reading::Computed(..))
 }
 
 /// Where a captured text stands in the input.

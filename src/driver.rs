@@ -224,9 +224,13 @@ impl Driver {
             Engine::Auto if plan.native(padded).is_none() => {
                 // The hint says nothing of how often the memo will be needed.
                 let hint = if plan.key.variant.memoised { 0 } else { settings.size_hint };
-                match plan.work_until_hot().checked_sub(job.length(None)).filter(|_| hint < plan.compile_cost()) {
+                let is_foreseen = hint >= plan.compile_cost();
+                match plan.work_until_hot().checked_sub(job.length(None)).filter(|_| !is_foreseen) {
                     Some(left @ 1..) => return Ok(self.interpret_until_hot(plan, job, left)),
-                    _ if job.length(None) <= SHORT_JOB && plan.is_being_compiled(padded) => {
+                    _ if job.length(None) <= SHORT_JOB
+                        && (plan.is_being_compiled(padded)
+                            || (!is_foreseen && compile_aside(settings, plan, padded))) =>
+                    {
                         return Ok(self.interpret_until_hot(plan, job, SHORT_JOB));
                     }
                     _ => plan.compile_native(padded),
@@ -335,4 +339,11 @@ impl Driver {
         };
         Error::new(ErrorKind::Limit, message).at(job.whole_text(), self.machine.position())
     }
+}
+
+/// Whether a thread has been started to compile the program. Nothing waits for it, as the input may end first.
+fn compile_aside(settings: &Settings, plan: &Plan, padded: bool) -> bool {
+    let (grammar, key) = (settings.grammar.clone(), plan.key);
+    let compile = move || _ = grammar.0.plans.get(key).map(|plan| plan.compile_native(padded));
+    settings.compiles_aside && std::thread::Builder::new().name("amethyst-jit".into()).spawn(compile).is_ok()
 }

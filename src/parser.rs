@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use amethyst_compiler::{Anchor, Want};
 use amethyst_vm::program::Mode;
-use amethyst_vm::scan::PADDING;
+use amethyst_vm::scan::{PADDING, prefetch_after};
 
 use crate::brackets;
 use crate::driver::{Driver, Found, Job};
@@ -203,14 +203,22 @@ impl Parser {
     /// ```
     #[inline(always)]
     pub fn row_in<'a>(&'a mut self, buffer: &'a [u8], record: Range<usize>) -> Result<Option<Row<'a>>, Error> {
-        amethyst_vm::scan::prefetch_after(buffer, record.clone());
-        let (rest, record) = (&buffer[record.start..], &buffer[record]);
         let Self { settings, driver, argument, result, .. } = self;
-        let plan = match driver.next_row(rest, record.len()) {
-            Some(true) => return Ok(Some(Row::new(driver.reader(settings, settings.plans().first(), record), None))),
-            Some(false) => return Ok(None),
-            None => any_row(settings, driver, argument.as_ref(), rest, record.len())?,
-        };
+        if record.start <= record.end && record.end < buffer.len().saturating_sub(PADDING - 1) {
+            let (padded, record) = (&buffer[record.start..record.end + PADDING], &buffer[record.clone()]);
+            match driver.next_row(padded, record.len()) {
+                Some(true) => {
+                    return Ok(Some(Row::new(driver.reader(settings, settings.plans().first(), record), None)));
+                }
+                Some(false) => {
+                    prefetch_after(record);
+                    return Ok(None);
+                }
+                None => {}
+            }
+        }
+        let (rest, record) = (&buffer[record.start..], &buffer[record]);
+        let plan = any_row(settings, driver, argument.as_ref(), rest, record.len())?;
         let Some(plan) = plan else { return Ok(None) };
         let result = (plan.key.want == Want::Result).then(|| {
             result.set(driver.machine.take_result());
@@ -300,6 +308,12 @@ impl Parser {
         self.set(|settings| settings.size_hint = bytes)
     }
 
+    /// Lets [`Engine::Auto`] start a thread to compile what turns out to be hot, and interpret short records meanwhile.
+    #[doc(hidden)]
+    pub fn compile_aside(&mut self) -> &mut Self {
+        self.set(|settings| settings.compiles_aside = true)
+    }
+
     /// Limits the calls that are open at once. The default is 10,000. Recursion that amounts to a loop does not count.
     pub fn set_max_depth(&mut self, calls: u32) -> &mut Self {
         self.set(|settings| settings.limits.depth = calls)
@@ -359,6 +373,7 @@ fn any_row<'g>(
     buffer: &[u8],
     end: usize,
 ) -> Result<Option<&'g Plan>, Error> {
+    prefetch_after(&buffer[..end]);
     driver.steps = 0;
     if let Some(argument) = argument {
         return Ok(run_with(settings, driver, argument, buffer, end)?.map(|found| found.plan));

@@ -10,7 +10,7 @@ use amethyst_vm::program::{Mode, Program, Variant};
 use amethyst_vm::record::Field;
 
 use crate::Error;
-use crate::cell::Shortcut;
+use crate::cell::{Shortcut, can_fail};
 use crate::native::{Native, Refusal};
 use crate::prefilter::Prefilter;
 
@@ -103,6 +103,8 @@ pub(crate) struct Plan {
     /// One for each visible field.
     pub(crate) shortcuts: Box<[Shortcut]>,
     pub(crate) dense_fields: u32,
+    /// The fields, visible or not, whose conversion can fail.
+    pub(crate) fallible: Box<[u32]>,
     /// Whether a match may leave printed output, or conversions that only need checking.
     pub(crate) needs_settling: bool,
     pub(crate) needles: Vec<Needle>,
@@ -117,10 +119,12 @@ impl Plan {
     ) -> Self {
         let shape = &program.draft().shape;
         let shortcuts: Box<[_]> = shape.fields[..shape.visible].iter().map(Shortcut::new).collect();
+        let fallible = (0..).zip(&shape.fields).filter(|(_, field)| field.readings.iter().any(can_fail));
         Self {
             key,
             dense_fields: Shortcut::count_dense(&shortcuts),
             shortcuts,
+            fallible: fallible.map(|(index, _)| index).collect(),
             needs_settling: program.draft().globals > 0 || shape.fields.len() > shape.visible,
             interpreter: Interpreter::new(Arc::new(program)),
             native: Default::default(),

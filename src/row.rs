@@ -105,6 +105,19 @@ impl<'a> Row<'a> {
         Some(start..end)
     }
 
+    /// The [`Row::span`] of each field, which is faster than asking for each.
+    ///
+    /// ```
+    /// let mut parser = amethyst::Grammar::regex(r"(\w+)(?:\[(\d+)\])?: (.*)")?.parser();
+    /// let row = parser.row("cron: started")?.unwrap();
+    /// assert_eq!(row.spans().collect::<Vec<_>>(), [Some(0..4), None, Some(6..13)]);
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    #[inline(always)]
+    pub fn spans(&self) -> impl Iterator<Item = Option<Range<usize>>> + use<'a> {
+        self.reader.spans(self.len())
+    }
+
     /// The content of a field. An error is of kind [`Action`](crate::ErrorKind::Action), and spoils the whole row.
     #[inline(always)]
     pub fn get(&mut self, index: usize) -> Result<Cell<'_>, Error> {

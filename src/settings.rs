@@ -75,6 +75,8 @@ pub(crate) struct Settings {
     /// Whether the memo is always or never on. `None` lets wasted work decide.
     pub(crate) memo: Option<bool>,
     pub(crate) size_hint: u64,
+    /// Whether a program that turns out to be hot is compiled on a thread of its own.
+    pub(crate) compiles_aside: bool,
     pub(crate) limits: Limits,
     pub(crate) clock: Clock,
 }
@@ -86,6 +88,7 @@ impl Settings {
             engine: Engine::Auto,
             memo: None,
             size_hint: 0,
+            compiles_aside: false,
             limits: Limits::default(),
             clock: Clock::default(),
         }

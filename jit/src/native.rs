@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use amethyst_vm::machine::{Engine, Machine, Registers};
+use amethyst_vm::machine::{Engine, Machine, Registers, Restart};
 use amethyst_vm::program::Program;
 use memmap2::{Mmap, MmapMut};
 
@@ -21,6 +21,7 @@ pub struct Native {
     /// The code, and the two things within which it holds addresses.
     _code: Arc<(Mmap, ByteTables)>,
     program: Arc<Program>,
+    id: u64,
     padded: bool,
 }
 
@@ -34,7 +35,7 @@ impl Native {
         let code = map(compiled.code_buffer()).map_err(JitError::NoExecutableMemory)?;
         // SAFETY: `emit` gave the code this signature.
         let entry = unsafe { std::mem::transmute::<*const u8, Entry>(code.as_ptr()) };
-        Ok(Self { entry, _code: Arc::new((code, translation.tables)), program, padded })
+        Ok(Self { entry, _code: Arc::new((code, translation.tables)), id: program.id(), program, padded })
     }
 }
 
@@ -89,5 +90,20 @@ unsafe impl Engine for Native {
             let Registers { base, end, pos, .. } = *machine.cast::<Registers>();
             (self.entry)(machine, base, end, pos)
         }
+    }
+}
+
+// SAFETY: for a program that only recognises, the code starts by resetting the frames and the budget, keeps the other
+// registers in variables, and writes them out before it calls a helper.
+unsafe impl Restart for Native {
+    #[inline]
+    fn id(&self) -> u64 {
+        self.id
+    }
+
+    #[inline]
+    unsafe fn restart(&self, machine: &mut Machine, base: *const u8, end: usize) -> u32 {
+        // SAFETY: `self` keeps the code mapped.
+        unsafe { (self.entry)(machine, base, end, 0) }
     }
 }

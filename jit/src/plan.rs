@@ -1,4 +1,5 @@
-//! What must be known of a whole program before any of it is translated. Every set here errs by being too large.
+//! What must be known of a whole program before any of it is translated. Every set here errs by being too large,
+//! and every length by being too short.
 
 use std::ops::RangeInclusive;
 
@@ -71,6 +72,8 @@ pub(crate) struct Plan {
     pub(crate) unbounded: Vec<bool>,
     /// For each instruction, before it runs.
     pub(crate) newest: Vec<Newest>,
+    /// For each instruction, the fewest bytes that are consumed from there before anything but a failure can happen.
+    pub(crate) least: Vec<u32>,
     /// For each instruction, how many before it use choice points, the trail, and the budget.
     users: Vec<[u32; 3]>,
 }
@@ -91,6 +94,7 @@ impl Plan {
             stacked: vec![false; length],
             unbounded: vec![false; length],
             newest: vec![Newest::Among(Vec::new()); length],
+            least: least_lengths(program),
             users: vec![[0; 3]; length + 1],
         };
         plan.count_users(program);
@@ -108,7 +112,7 @@ impl Plan {
                 _ if program.place(pc as u32).is_none() => [false; 3],
                 _ if program.is_delegated(pc as u32) => [true; 3],
                 Switch { table } => [program.pool().tables[table as usize].pushes(), false, false],
-                Span { .. } => [true, false, true],
+                _ if program.gives_back(pc as u32) => [true, false, true],
                 Nested { .. } => [self.stacked[pc], false, true],
                 Effect { .. } => [false, true, false],
                 Cut { .. } | Call { .. } => [false, false, true],
@@ -137,7 +141,7 @@ impl Plan {
             if serves || self.uses_within(pc..=pc).choices {
                 mark_regions_around(program, pc, &mut self.stacked);
             }
-            if let Instruction::Many { .. } | Instruction::Scan { .. } = instruction {
+            if let Instruction::Many { .. } | Instruction::Scan { .. } | Instruction::Count { .. } = instruction {
                 mark_regions_around(program, pc, &mut self.unbounded);
             }
         }
@@ -187,7 +191,7 @@ impl Plan {
                         }
                     }
                 }
-                Instruction::Span { .. } => tell(&[pc + 1], &Newest::only(pc)),
+                _ if program.gives_back(pc) => tell(&[pc + 1], &Newest::only(pc)),
                 Instruction::Nested { otherwise } => {
                     tell(&[pc + 1], &Newest::only(pc));
                     tell(otherwise.as_slice(), here);
@@ -203,6 +207,23 @@ impl Plan {
     }
 }
 
+fn least_lengths(program: &Program) -> Vec<u32> {
+    use Instruction::*;
+    let mut least = vec![0u32; program.code().len()];
+    for (pc, instruction) in reachable(program).rev().filter(|&(pc, _)| !program.is_delegated(pc)) {
+        let own = match instruction {
+            Literal { text } => program.pool().literals[text as usize].len().try_into().unwrap_or(u32::MAX),
+            Set { .. } => 1,
+            Scan { .. } | Span { .. } | Count { .. } | Look { .. } | Switch { .. } | Jump { .. } | Stop { .. } => 0,
+            Mark { .. } | Put { .. } | Effect { .. } => 0,
+            _ => continue,
+        };
+        let rest = program.successors(pc).into_iter().map(|next| least[next as usize]).min();
+        least[pc as usize] = own.saturating_add(rest.unwrap_or(0));
+    }
+    least
+}
+
 fn mark_regions_around(program: &Program, mut pc: u32, by_opener: &mut [bool]) {
     while let Some((Region::Nested(opener) | Region::Behind(opener), _)) = program.place(pc)
         && !std::mem::replace(&mut by_opener[opener as usize], true)
@@ -211,8 +232,8 @@ fn mark_regions_around(program: &Program, mut pc: u32, by_opener: &mut [bool]) {
     }
 }
 
-fn reachable(program: &Program) -> impl Iterator<Item = (u32, Instruction)> {
-    (0..).zip(program.code().iter().copied()).filter(|(pc, _)| program.place(*pc).is_some())
+fn reachable(program: &Program) -> impl DoubleEndedIterator<Item = (u32, Instruction)> {
+    (0..program.code().len() as u32).zip(program.code().iter().copied()).filter(|(pc, _)| program.place(*pc).is_some())
 }
 
 fn callables(program: &Program) -> impl Iterator<Item = u32> {

@@ -7,16 +7,17 @@ use std::sync::OnceLock;
 
 use amethyst_vm::machine::Registers;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, MemFlagsData, Signature, UserFuncName, Value};
+use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, MemFlagsData, Signature, UserFuncName};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use memmap2::Mmap;
 
 use crate::{JitError, emit, native, target};
 
-/// It takes a helper's three arguments and then the helper, and leaves the result in [`Registers::answer`].
+/// It takes the machine, and finds the helper and its other arguments in [`Registers::errand`], as registers for those
+/// would have to be cleared. The result takes the helper's place.
 pub(crate) fn signature() -> Signature {
-    Signature { params: vec![AbiParam::new(I64); 4], returns: Vec::new(), call_conv: CallConv::PreserveAll }
+    Signature { params: vec![AbiParam::new(I64)], returns: Vec::new(), call_conv: CallConv::PreserveAll }
 }
 
 /// Its address. One page serves every program, for the life of the process.
@@ -37,11 +38,12 @@ fn function(isa: &dyn TargetIsa) -> Function {
     let start = b.create_block();
     b.append_block_params_for_function_params(start);
     b.switch_to_block(start);
-    let [arguments @ .., helper]: [Value; 4] = std::array::from_fn(|index| b.block_params(start)[index]);
+    let (machine, errand) = (b.block_params(start)[0], offset_of!(Registers, errand) as i32);
+    let [helper, operand, pos] = [0, 8, 16].map(|at| b.ins().load(I64, MemFlagsData::trusted(), machine, errand + at));
     let helper_signature = b.import_signature(emit::signature(isa, 3, I64));
-    let call = b.ins().call_indirect(helper_signature, helper, &arguments);
+    let call = b.ins().call_indirect(helper_signature, helper, &[machine, operand, pos]);
     let answer = b.inst_results(call)[0];
-    b.ins().store(MemFlagsData::trusted(), answer, arguments[0], offset_of!(Registers, answer) as i32);
+    b.ins().store(MemFlagsData::trusted(), answer, machine, errand);
     b.ins().return_(&[]);
     b.seal_all_blocks();
     b.finalize(isa.frontend_config());

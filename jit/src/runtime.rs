@@ -73,12 +73,25 @@ pub(crate) unsafe extern "C" fn look(machine: &mut Machine, look: usize, pos: us
     program.pool().looks[look].holds(&buffer[..end], pos).into()
 }
 
-/// The operand of [`sequence`] for these instructions.
-pub(crate) fn sequence_operand(instructions: std::ops::Range<u32>) -> u64 {
-    u64::from(instructions.end) << 32 | u64::from(instructions.start)
+/// Where a run of a set that starts at `pos` ends, given the [`pair`] of the set and the most members.
+pub(crate) unsafe extern "C" fn count(machine: &mut Machine, operand: usize, pos: usize) -> usize {
+    // SAFETY: see the head of this file.
+    let (program, buffer, end) = unsafe { subject(machine) };
+    let (set, most) = halves(operand);
+    program.pool().sets[set].run_at_most(buffer, pos, most, end)
 }
 
-/// Runs consecutive literals, sets and writes to slots. Returns the position after them, or [`NO_MATCH`].
+/// Two numbers as one operand.
+pub(crate) fn pair(first: u32, second: u32) -> u64 {
+    u64::from(second) << 32 | u64::from(first)
+}
+
+fn halves(pair: usize) -> (usize, usize) {
+    (pair as u32 as usize, (pair as u64 >> 32) as usize)
+}
+
+/// Runs the literals, sets and writes to slots between a [`pair`] of instructions. Returns the position after them,
+/// or [`NO_MATCH`].
 pub(crate) unsafe extern "C" fn sequence(machine: &mut Machine, operand: usize, mut pos: usize) -> usize {
     // SAFETY: see the head of this file.
     let ((program, buffer, end), slots) =
@@ -86,7 +99,8 @@ pub(crate) unsafe extern "C" fn sequence(machine: &mut Machine, operand: usize, 
     let (pool, text) = (program.pool(), &buffer[..end]);
     // SAFETY: the verifier proved each slot to be within the record, for which the machine has made room.
     let write = |slot: u32, value: usize| unsafe { slots.add(slot as usize).write(value) };
-    for &instruction in &program.code()[operand as u32 as usize..(operand as u64 >> 32) as usize] {
+    let (first, next) = halves(operand);
+    for &instruction in &program.code()[first..next] {
         match instruction {
             Instruction::Literal { text: index } if text[pos..].starts_with(&pool.literals[index as usize]) => {
                 pos += pool.literals[index as usize].len();

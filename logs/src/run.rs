@@ -106,6 +106,9 @@ impl Run {
             let rule = framer.as_mut().and_then(|framer| framer.parsers().next());
             parsers.first_mut().into_iter().chain(rule).for_each(|parser| _ = parser.set_size_hint(size));
         }
+        if threads.is_none_or(|threads| threads.get() > 1) {
+            parsers.iter_mut().for_each(|parser| _ = parser.compile_aside());
+        }
         let shortlist = (layouts.len() == 1 && parsers.len() > 1).then(|| Shortlist::new(&parsers));
         let sink = Sink::new(&encoder);
         let parser =

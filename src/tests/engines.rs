@@ -108,3 +108,15 @@ fn only_the_last_successful_match_has_output() {
         }
     }
 }
+
+#[test]
+#[cfg(feature = "jit")]
+fn a_parser_that_compiles_aside_answers_meanwhile_and_then_changes_over() {
+    let (mut parser, line) = (Grammar::regex(r"^(\w+) (.*)$").unwrap().parser(), format!("word {}", "x".repeat(995)));
+    parser.compile_aside();
+    let is_interpreted = |_: &u32| {
+        assert_eq!(parser.row(&line).unwrap().unwrap().span(1), Some(5..1000));
+        parser.engine_used() == Engine::Vm
+    };
+    assert!((1..100_000_000).contains(&(0..100_000_000).take_while(is_interpreted).count()));
+}

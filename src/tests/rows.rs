@@ -105,3 +105,32 @@ fn a_remembered_time_is_used_only_for_the_same_text_layout_and_clock() {
         assert_eq!(json(&mut parser, "m01/02 10:00"), r#"{"time":"2024-01-02T10:00:00-08:00"}"#);
     }
 }
+
+#[test]
+fn the_spans_are_those_of_each_field() {
+    let fields = expression("$alpha+:name ' ' int:count (' ' $digit+:extra)? ('!' -> true):ok (' ' int)*:rest");
+    let results = expression("alpha+ ' ' int .* -> {a: 1, b: 2}");
+    for mut parser in fields.into_iter().chain(results).chain(regex(r"(\w+) (\d)( \d)?(!)")) {
+        for record in ["ab 1 2!", "ab 1! 3"] {
+            let row = parser.row(record).unwrap().unwrap();
+            let (each, mut folded) = ((0..row.len()).map(|index| row.span(index)).collect::<Vec<_>>(), Vec::new());
+            row.spans().for_each(|span| folded.push(span));
+            assert!(each.len() > 1 && row.spans().eq(each.clone()) && folded == each, "{row:?}");
+        }
+    }
+}
+
+#[test]
+fn rows_of_one_block_start_afresh_whatever_the_last_one_needed() {
+    let lines = ["é1 é2 x", "a b c d x", &"a ".repeat(3000), "b x", "", "aé x"];
+    let block = lines.join("\n") + &"\n".repeat(64);
+    for mut parser in regex(r"^(?:(\w+) )+?(x)$") {
+        let mut start = 0;
+        let words = lines.map(|line| {
+            let record = start..start + line.len();
+            start = record.end + 1;
+            Some(line[parser.row_in(block.as_bytes(), record).unwrap()?.span(0)?].to_owned())
+        });
+        assert_eq!(words.each_ref().map(Option::as_deref), [Some("é2"), Some("d"), None, Some("b"), None, Some("aé")]);
+    }
+}

@@ -23,7 +23,8 @@ impl ByteSet {
     pub const ONLY_END: Self = Self([0, 0, 0, 0, 1]);
 
     pub fn range(low: u8, high: u8) -> Self {
-        (low..=high).collect()
+        let from = |bound: usize, word: usize| u64::MAX.unbounded_shl(bound.saturating_sub(64 * word) as u32);
+        Self(std::array::from_fn(|word| from(low.into(), word) & !from(usize::from(high) + 1, word)))
     }
 
     pub fn insert(&mut self, symbol: usize) {
@@ -358,6 +359,18 @@ impl fmt::Debug for CharSet {
         match &self.wide {
             Wide::None | Wide::All => write!(f, "{:?}", self.certain()),
             Wide::Some { ranges, .. } => write!(f, "{:?} and {} Unicode ranges", self.bytes, ranges.len()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_has_the_bytes_between_its_bounds() {
+        for (low, high) in (0..=255).flat_map(|low| (0..=255).map(move |high| (low, high))) {
+            assert_eq!(ByteSet::range(low, high), (low..=high).collect());
         }
     }
 }

@@ -208,6 +208,21 @@ impl Program {
         &self.draft.pool
     }
 
+    pub fn id(&self) -> u64 {
+        self.id
+    }
+
+    /// Whether it matches text, builds no values and keeps nothing from one run to the next.
+    pub fn only_recognises(&self) -> bool {
+        let Variant { memoised, explains, incremental, .. } = self.draft.variant;
+        !(self.draft.globals > 0
+            || memoised
+            || explains
+            || incremental
+            || self.forces
+            || self.draft.mode == Mode::Items)
+    }
+
     pub fn place(&self, pc: u32) -> Option<(Region, Mode)> {
         self.places[pc as usize]
     }
@@ -224,6 +239,17 @@ impl Program {
         self.pool().effects.len().saturating_sub(1) as u32
     }
 
+    /// Whether this instruction is a run that a failure can shorten.
+    #[inline]
+    pub fn gives_back(&self, pc: u32) -> bool {
+        match self.code[pc as usize] {
+            Instruction::Count { set, follow, .. } => {
+                self.pool().follows[follow as usize].meets(self.pool().sets[set as usize].first)
+            }
+            other => matches!(other, Instruction::Span { .. }),
+        }
+    }
+
     /// Whether an engine leaves this instruction, and its retry, to [`crate::machine::Machine::step`].
     pub fn is_delegated(&self, pc: u32) -> bool {
         use Instruction::*;
@@ -236,12 +262,14 @@ impl Program {
             Switch { .. } => explains,
             Cut { .. } => memoised,
             Scan { .. } | Call { .. } | Return => memoised || incremental,
-            Span { set, follow } => {
+            Span { set, follow } | Count { set, follow, .. } => {
                 let splits = self.pool().follows[follow as usize].meets(ByteSet::CONTINUATIONS);
-                memoised || incremental || (splits && !self.pool().sets[set as usize].set.is_narrow())
+                memoised
+                    || incremental
+                    || (splits && self.gives_back(pc) && !self.pool().sets[set as usize].set.is_narrow())
             }
             Item { .. } | Back { .. } | Meet | Apply { .. } | Test { .. } | Match { .. } | Seek { .. } => true,
-            Count { .. } | Enter { .. } | Leave | Memo | Expect { .. } | Round { .. } | Quit { .. } => true,
+            Enter { .. } | Leave | Memo | Expect { .. } | Round { .. } | Quit { .. } => true,
         }
     }
 }

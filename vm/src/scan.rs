@@ -7,20 +7,18 @@ use crate::charset::{ByteSet, CharSet, Wide};
 /// How far past the end of a text an engine reads, where the buffer has that many bytes to spare.
 pub const PADDING: usize = 64;
 
-/// Asks for the bytes that lie a few records after `record`. A match often reads only the start of a record, and the
+/// Asks for the bytes that lie a few records after this one. A failure often reads only the start of a record, and the
 /// processor does not see a pattern in such reads.
 #[inline(always)]
-pub fn prefetch_after(buffer: &[u8], record: std::ops::Range<usize>) {
+pub fn prefetch_after(record: &[u8]) {
     #[cfg(target_arch = "x86_64")]
     for line in 0..4 {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: every x86-64 processor has the instruction, and it ignores an address that is not mapped.
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T0>(buffer.as_ptr().wrapping_add(record.end).wrapping_add(2048 + 64 * line).cast())
-        };
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(record.as_ptr_range().end.wrapping_add(2048 + 64 * line).cast()) };
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (buffer, record);
+    let _ = record;
 }
 
 /// A way to scan. Only [`Vectors::available`] makes one, so holding it proves that the processor has it.
@@ -53,6 +51,8 @@ impl Vectors {
 #[derive(Clone)]
 pub struct Scanner {
     pub set: CharSet,
+    /// The bytes with which a member can start.
+    pub(crate) first: ByteSet,
     /// For each byte, whether a member is sure to start with it.
     certain: [bool; 256],
     /// The bytes that end a run, if they are few enough for `memchr`.
@@ -71,7 +71,14 @@ impl Scanner {
             std::array::from_fn(|index| bytes[index % bytes.len()])
         });
         let certain = std::array::from_fn(|byte| members.contains(byte));
-        Self { set, certain, stops, nibbles: [members.nibbles(false), members.nibbles(true)], vectors }
+        Self {
+            first: set.first(),
+            set,
+            certain,
+            stops,
+            nibbles: [members.nibbles(false), members.nibbles(true)],
+            vectors,
+        }
     }
 
     #[inline]
@@ -99,6 +106,17 @@ impl Scanner {
             }
             _ => at,
         }
+    }
+
+    /// As [`Self::run`], for at most `most` members.
+    #[inline]
+    pub fn run_at_most(&self, buffer: &[u8], start: usize, most: usize, end: usize) -> usize {
+        let stop = self.run_until(buffer, start, end.min(start.saturating_add(most)), end);
+        if self.set.is_narrow() || buffer[start..stop].is_ascii() {
+            return stop;
+        }
+        let ends = std::iter::successors(Some(start), |&at| Some(at + self.set.length_at(&buffer[..end], at)?));
+        ends.take(most.saturating_add(1)).last().unwrap_or(start)
     }
 
     #[cold]

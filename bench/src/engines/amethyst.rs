@@ -30,7 +30,7 @@ impl Matcher for Parser {
     #[inline]
     fn groups(&mut self, text: &[u8], line: Range<usize>, visit: impl FnMut(Span)) -> Result<bool> {
         let Some(row) = self.row_in(text, line)? else { return Ok(false) };
-        (0..row.len()).map(|index| row.span(index)).for_each(visit);
+        row.spans().for_each(visit);
         Ok(true)
     }
 

@@ -25,7 +25,7 @@ impl Matcher for ParserList {
     fn groups(&mut self, text: &[u8], line: Range<usize>, mut visit: impl FnMut(Span)) -> Result<bool> {
         let Some((winner, row)) = self.row_in(text, line)? else { return Ok(false) };
         visit(Some(winner..winner));
-        (0..row.len()).map(|index| row.span(index)).for_each(visit);
+        row.spans().for_each(visit);
         Ok(true)
     }
 }

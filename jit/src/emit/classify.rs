@@ -104,6 +104,8 @@ impl Emitter<'_> {
             Method::Ranges(ranges) => self.lanes_in_ranges(bytes, ranges),
             Method::Candidates(candidates) => {
                 let candidate = self.shuffle(*candidates, bytes);
+                // A load with one use costs no instruction.
+                let bytes = self.read(I8X16, at, offset as i32);
                 self.b.ins().icmp(IntCC::Equal, candidate, bytes)
             }
             Method::Nibbles(set) if classifier.inverted => return self.lanes_by_nibbles(bytes, *set, true),
@@ -118,7 +120,7 @@ impl Emitter<'_> {
         for &(low, high) in ranges {
             let lanes = if low == high {
                 let wanted = self.vector([low; LANES]);
-                self.b.ins().icmp(IntCC::Equal, bytes, wanted)
+                self.b.ins().icmp(IntCC::Equal, wanted, bytes)
             } else {
                 self.lanes_outside(bytes, [(high.wrapping_add(1), low.wrapping_sub(1)); LANES])
             };
@@ -131,7 +133,7 @@ impl Emitter<'_> {
     pub(super) fn lanes_outside(&mut self, bytes: Value, ranges: [(u8, u8); LANES]) -> Value {
         let shift = self.vector(ranges.map(|(low, _)| 0x80u8.wrapping_sub(low)));
         let greatest = self.vector(ranges.map(|(low, high)| high.wrapping_sub(low) ^ 0x80));
-        let moved = self.b.ins().iadd(bytes, shift);
+        let moved = self.b.ins().iadd(shift, bytes);
         self.b.ins().icmp(IntCC::SignedGreaterThan, moved, greatest)
     }
 

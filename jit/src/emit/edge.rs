@@ -60,7 +60,8 @@ impl Emitter<'_> {
     pub(super) fn go(&mut self, to: u32, facts: Facts) {
         let Route { writes, to, fails } = self.route(to, facts.next);
         if !(fails && self.failure_is_final(to)) {
-            writes.into_iter().for_each(|pc| self.write_slot(pc, 0));
+            let pos = self.pos();
+            writes.into_iter().for_each(|pc| self.write_slot(pc, pos));
         }
         if fails {
             return self.fail(to);

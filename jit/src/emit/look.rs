@@ -86,7 +86,7 @@ impl Emitter<'_> {
         }
         if *look == Look::Start {
             // What follows an anchor reads at constant offsets.
-            let zero = self.word(0);
+            let zero = self.start_of_text();
             self.set_pos(zero);
         }
         self.facts.next = next & passing;

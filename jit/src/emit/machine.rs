@@ -3,6 +3,7 @@
 use std::mem::offset_of;
 
 use amethyst_vm::machine::{ABORT, Choice, FAIL, Registers};
+use amethyst_vm::scan::PADDING;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
@@ -21,6 +22,35 @@ pub(super) struct Shared {
 }
 
 impl Emitter<'_> {
+    /// What [`amethyst_vm::machine::Restart`] leaves to the code, at its start.
+    pub(super) fn reset_registers(&mut self) {
+        if !self.program.only_recognises() {
+            return;
+        }
+        if self.plan.uses.budget || self.plan.uses.choices {
+            let granted = self.load(I64, self.machine, offset_of!(Registers, granted));
+            self.store(granted, self.machine, offset_of!(Registers, budget));
+        }
+        if self.plan.frames {
+            for (register, number) in [(offset_of!(Registers, frame), 0), (offset_of!(Registers, frame_top), 1)] {
+                let number = self.half(number);
+                self.store(number, self.machine, register);
+            }
+        }
+    }
+
+    /// The rest of that, which can wait until a helper is called.
+    fn describe_text(&mut self) {
+        if !self.program.only_recognises() {
+            return;
+        }
+        let (base, end) = (self.b.use_var(self.vars.base), self.end());
+        let readable = self.add(end, if self.padded { PADDING as i64 } else { 0 });
+        self.store(base, self.machine, offset_of!(Registers, base));
+        self.store(readable, self.machine, offset_of!(Registers, readable));
+        self.store(end, self.machine, offset_of!(Registers, end));
+    }
+
     pub(super) fn delegate(&mut self, pc: u32) {
         self.serve(runtime::step, pc);
     }
@@ -64,20 +94,33 @@ impl Emitter<'_> {
     /// Calls a helper that changes none of the variables.
     pub(super) fn ask(&mut self, helper: Helper, operand: u64, pos: Value) -> Value {
         let (helper, operand) = (self.word(helper as usize as u64), self.word(operand));
+        self.describe_text();
+        self.relayed([helper, operand, pos])
+    }
+
+    fn relayed(&mut self, errand: [Value; 3]) -> Value {
+        for (index, word) in errand.into_iter().enumerate() {
+            self.store(word, self.machine, offset_of!(Registers, errand) + index * size_of::<usize>());
+        }
         let relay = self.word(self.relay.1 as u64);
-        self.b.ins().call_indirect(self.relay.0, relay, &[self.machine, operand, pos, helper]);
-        self.load(I64, self.machine, offset_of!(Registers, answer))
+        self.b.ins().call_indirect(self.relay.0, relay, &[self.machine]);
+        self.load(I64, self.machine, offset_of!(Registers, errand))
     }
 
     /// Calls a helper that may read and change any register, and move the stacks.
     fn call_machine(&mut self, helper: Value, operand: Value) -> Value {
+        self.describe_text();
         self.save_progress();
         if self.plan.uses.choices {
             let index = self.top_index();
             self.store(index, self.machine, offset_of!(Registers, top));
         }
-        let call = self.b.ins().call_indirect(self.helper, helper, &[self.machine, operand, operand]);
-        let next = self.b.inst_results(call)[0];
+        let next = if self.plan.delegates {
+            let call = self.b.ins().call_indirect(self.helper, helper, &[self.machine, operand, operand]);
+            self.b.inst_results(call)[0]
+        } else {
+            self.relayed([helper, operand, operand])
+        };
         for (needed, variable, offset) in [
             (true, self.vars.pos, offset_of!(Registers, pos)),
             (self.plan.subjects, self.vars.base, offset_of!(Registers, base)),

@@ -7,6 +7,7 @@ mod branch;
 mod call;
 mod choice;
 mod classify;
+mod count;
 mod edge;
 mod look;
 mod machine;
@@ -16,6 +17,8 @@ mod sequence;
 mod skip;
 mod span;
 mod switch;
+mod window;
+mod words;
 
 use std::collections::{BTreeMap, HashMap};
 use std::mem::offset_of;
@@ -23,7 +26,6 @@ use std::mem::offset_of;
 use amethyst_vm::instruction::Instruction;
 use amethyst_vm::machine::{ACCEPT, EFFECT_SHIFT, POSITION_SHIFT, Registers};
 use amethyst_vm::program::Program;
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, Function, InstBuilder, MemFlagsData, SigRef, Signature, SourceLoc, Type, UserFuncName, Value,
@@ -61,6 +63,7 @@ pub(crate) fn translate(
     let plan = Plan::new(program);
     let mut emitter =
         Emitter::new(FunctionBuilder::new(&mut function, &mut context), program, &plan, isa, padded, relay);
+    emitter.reset_registers();
     emitter.instructions()?;
     emitter.b.set_srcloc(SourceLoc::default());
     emitter.shared_return();
@@ -84,9 +87,10 @@ struct Variables {
     /// The address of the newest choice point, where the machine has its index.
     top: Variable,
     trail_len: Variable,
-    /// The stop bytes of a recent scan, one bit each, and the position of the first bit.
+    /// The stop bytes of a recent scan, one bit each. The position of bit 0, and that of the lowest bit that is set.
     window: Variable,
     window_start: Variable,
+    window_stop: Variable,
 }
 
 struct Emitter<'a> {
@@ -109,6 +113,8 @@ struct Emitter<'a> {
     failures: Vec<(Newest, Block)>,
     failure_blocks: HashMap<Newest, Block>,
     openings: HashMap<u32, region::Opening>,
+    /// The positions that are a known distance after another: that other, or none for zero, and the distance.
+    offsets: HashMap<Value, (Option<Value>, i64)>,
     shared: machine::Shared,
 }
 
@@ -126,11 +132,14 @@ impl<'a> Emitter<'a> {
         b.switch_to_block(start);
         b.seal_block(start);
         let [machine, arguments @ ..]: [Value; 4] = std::array::from_fn(|index| b.block_params(start)[index]);
-        let [base, end, pos, top, trail_len, window, window_start] = [(); 7].map(|()| b.declare_var(I64));
+        let [base, end, pos, top, trail_len, window, window_start, window_stop] = [(); 8].map(|()| b.declare_var(I64));
         [base, end, pos].into_iter().zip(arguments).for_each(|(variable, value)| b.def_var(variable, value));
         let slots = b.ins().load(I64, MemFlagsData::trusted(), machine, offset_of!(Registers, slots) as i32);
-        let choices = b.ins().load(I64, MemFlagsData::trusted(), machine, offset_of!(Registers, choices) as i32);
         let zero = b.ins().iconst(I64, 0);
+        let choices = match plan.uses.choices {
+            true => b.ins().load(I64, MemFlagsData::trusted(), machine, offset_of!(Registers, choices) as i32),
+            false => zero,
+        };
         b.def_var(top, choices);
         b.def_var(trail_len, zero);
         let label = |&entry: &bool| entry.then(|| Label { block: b.create_block(), facts: Facts::NONE });
@@ -144,7 +153,7 @@ impl<'a> Emitter<'a> {
             padded,
             machine,
             slots,
-            vars: Variables { base, end, pos, top, trail_len, window, window_start },
+            vars: Variables { base, end, pos, top, trail_len, window, window_start, window_stop },
             tables: ByteTables::default(),
             facts: Facts::NONE,
             labels,
@@ -152,6 +161,7 @@ impl<'a> Emitter<'a> {
             failures: Vec::new(),
             failure_blocks: HashMap::new(),
             openings: HashMap::new(),
+            offsets: HashMap::new(),
             shared: machine::Shared::default(),
         }
     }
@@ -193,10 +203,12 @@ impl<'a> Emitter<'a> {
         match self.program.code()[pc as usize] {
             Set { .. } if self.starts_repeat(pc) => return self.repeat(pc + 1, true),
             Scan { .. } | Span { .. } => return self.repeat(pc, false),
+            Count { set, most, follow } => return self.count(pc, set, most, follow),
             Literal { .. } | Set { .. } => return self.sequence(pc),
             Look { look } => return self.look(pc, look),
             Mark { .. } | Put { .. } => {
-                self.write_slot(pc, 0);
+                let pos = self.pos();
+                self.write_slot(pc, pos);
                 return Some(pc + 1);
             }
             Effect { effect } => {
@@ -221,13 +233,10 @@ impl<'a> Emitter<'a> {
         None
     }
 
-    /// The `Mark` or `Put` at `pc`, `offset` bytes after the position.
-    fn write_slot(&mut self, pc: u32, offset: usize) {
+    /// The `Mark` or `Put` at `pc`, at the position `pos`.
+    fn write_slot(&mut self, pc: u32, pos: Value) {
         let (slot, value) = match self.program.code()[pc as usize] {
-            Instruction::Mark { slot } => {
-                let pos = self.pos();
-                (slot, self.add(pos, offset as i64))
-            }
+            Instruction::Mark { slot } => (slot, pos),
             Instruction::Put { slot, number } => (slot, self.word(number.into())),
             _ => return,
         };
@@ -253,111 +262,5 @@ impl<'a> Emitter<'a> {
     fn exit(&mut self, outcome: u32) {
         let outcome = self.half(outcome);
         self.b.ins().return_(&[outcome]);
-    }
-}
-
-/// Shorthand for the builder.
-impl Emitter<'_> {
-    fn pos(&mut self) -> Value {
-        self.b.use_var(self.vars.pos)
-    }
-
-    fn set_pos(&mut self, pos: Value) {
-        self.b.def_var(self.vars.pos, pos);
-    }
-
-    fn end(&mut self) -> Value {
-        self.b.use_var(self.vars.end)
-    }
-
-    fn trail_len(&mut self) -> Value {
-        self.b.use_var(self.vars.trail_len)
-    }
-
-    fn top(&mut self) -> Value {
-        self.b.use_var(self.vars.top)
-    }
-
-    fn word(&mut self, number: u64) -> Value {
-        self.b.ins().iconst(I64, number as i64)
-    }
-
-    fn half(&mut self, number: u32) -> Value {
-        self.b.ins().iconst(I32, i64::from(number))
-    }
-
-    fn add(&mut self, value: Value, number: i64) -> Value {
-        if number == 0 { value } else { self.b.ins().iadd_imm_s(value, number) }
-    }
-
-    fn is_below(&mut self, left: Value, right: Value) -> Value {
-        self.b.ins().icmp(IntCC::UnsignedLessThan, left, right)
-    }
-
-    /// Reads an aligned field of the machine, or of something that it owns.
-    fn load(&mut self, kind: Type, address: Value, offset: usize) -> Value {
-        self.b.ins().load(kind, MemFlagsData::trusted(), address, offset as i32)
-    }
-
-    fn store(&mut self, value: Value, address: Value, offset: usize) {
-        self.b.ins().store(MemFlagsData::trusted(), value, address, offset as i32);
-    }
-
-    /// The address of an element in an array of `T`.
-    fn element<T>(&mut self, array: Value, index: Value) -> Value {
-        const { assert!(size_of::<T>().is_power_of_two()) };
-        let offset = self.b.ins().ishl_imm_u(index, i64::from(size_of::<T>().ilog2()));
-        self.b.ins().iadd(array, offset)
-    }
-
-    /// Reads the text at `at + offset`, with no alignment.
-    fn read(&mut self, kind: Type, at: Value, offset: i32) -> Value {
-        let base = self.b.use_var(self.vars.base);
-        let address = self.b.ins().iadd(base, at);
-        self.b.ins().load(kind, MemFlagsData::new().with_notrap(), address, offset)
-    }
-
-    fn block(&mut self) -> Block {
-        self.b.create_block()
-    }
-
-    fn cold_block(&mut self) -> Block {
-        let block = self.block();
-        self.b.set_cold_block(block);
-        block
-    }
-
-    /// Goes on in a block to which every branch has been made.
-    fn enter(&mut self, block: Block) {
-        self.b.switch_to_block(block);
-        self.b.seal_block(block);
-    }
-
-    fn jump(&mut self, block: Block) {
-        self.b.ins().jump(block, &[]);
-    }
-
-    fn branch(&mut self, condition: Value, yes: Block, no: Block) {
-        self.b.ins().brif(condition, yes, &[], no, &[]);
-    }
-
-    /// Goes on in a new block if `condition` is not zero.
-    fn require(&mut self, condition: Value, otherwise: Block) {
-        let next = self.continuation();
-        self.branch(condition, next, otherwise);
-        self.enter(next);
-    }
-
-    /// Goes on in a new block if `condition` is zero.
-    fn divert(&mut self, condition: Value, to: Block) {
-        let next = self.continuation();
-        self.branch(condition, to, next);
-        self.enter(next);
-    }
-
-    /// A new block that is cold if the current one is.
-    fn continuation(&mut self) -> Block {
-        let cold = self.b.current_block().is_some_and(|block| self.b.func.layout.is_cold(block));
-        if cold { self.cold_block() } else { self.block() }
     }
 }

@@ -1,7 +1,4 @@
 //! The run of a set, which `Scan` and `Span` both start with.
-//!
-//! A field costs the latency of a load, a compare and a move out of the vector unit, and the next cannot start before
-//! it ends. So where scans of one set follow each other, the first keeps its bits as a window, and the others shift them.
 
 use amethyst_vm::charset::{ByteSet, CharSet, Wide};
 use amethyst_vm::instruction::Instruction;
@@ -13,27 +10,30 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use super::Emitter;
 use super::classify::{Classifier, LANES};
 use super::skip::Filter;
+use super::window::width_for;
 use crate::runtime;
 
-/// How many instructions ahead a scan looks for others that could use its window.
-const WINDOW_REACH: usize = 24;
 /// A set with more bytes than this is expected to have long runs.
-const BROAD: usize = 64;
+pub(super) const BROAD: usize = 64;
+/// A run that only these end is a quoted text, and is expected to be longer still.
+const QUOTING: &[u8] = b"\"\\";
 /// In a longer program every scan is a plain loop of one vector, which takes the least time to compile.
 const MOST_TUNED: usize = 1500;
 
 /// The blocks in which a run ends, with the position there.
 #[derive(Clone, Copy)]
-struct Ends {
+pub(super) struct Ends {
     /// At a byte that is not sure to start a member.
-    stopped: Block,
-    at_end: Block,
+    pub(super) stopped: Block,
+    /// At or past `limit`.
+    pub(super) at_end: Block,
     /// Where the helper takes over, from the position.
-    slow: Block,
+    pub(super) slow: Block,
+    pub(super) limit: Value,
 }
 
 impl Emitter<'_> {
-    fn repeated_set(&self, pc: u32) -> Option<(u32, &CharSet)> {
+    pub(super) fn repeated_set(&self, pc: u32) -> Option<(u32, &CharSet)> {
         match self.program.code().get(pc as usize)? {
             Instruction::Scan { set } | Instruction::Span { set, .. } => {
                 Some((*set, &self.program.pool().sets[*set as usize].set))
@@ -54,15 +54,17 @@ impl Emitter<'_> {
         let (index, _) = self.repeated_set(pc)?;
         let set = &self.program.pool().sets[index as usize].set;
         let (start, stops) = (self.pos(), ByteSet::BYTES - set.certain());
+        self.facts.window = self.facts.window.filter(|&window| !self.outruns(pc, window));
         let may_be_empty = at_least_one && !set.certain().covers(self.facts.next);
         let ends_fail = self.route(pc + 1, ByteSet::ONLY_END).fails;
         let (inside, at_end) = (self.block(), if ends_fail { self.cold_block() } else { self.block() });
-        if stops.is_empty() {
+        let moves_window = if stops.is_empty() {
             self.jump(at_end);
+            false
         } else {
             let filter = if at_least_one { None } else { self.filter(pc, stops) };
-            self.run(pc, index, filter, inside, at_end);
-        }
+            self.run(pc, index, filter, inside, at_end)
+        };
         let follow = match self.program.code()[pc as usize] {
             Instruction::Span { follow, .. } => Some(self.program.pool().follows[follow as usize]),
             _ => None,
@@ -76,6 +78,13 @@ impl Emitter<'_> {
             if block == at_end {
                 let end = self.end();
                 self.set_pos(end);
+            }
+            if moves_window {
+                let pos = self.pos();
+                self.b.def_var(self.vars.window_stop, pos);
+                if block == at_end {
+                    self.empty_window();
+                }
             }
             if may_be_empty && !(block == at_end && ends_fail && follow.is_none() && self.failure_is_final(pc)) {
                 let (pos, failure) = (self.pos(), self.failure(pc - 1));
@@ -100,15 +109,20 @@ impl Emitter<'_> {
     }
 
     /// Moves over the run, and goes to `inside` with the position before a byte, or to `at_end` with any position.
-    fn run(&mut self, pc: u32, index: u32, filter: Option<Filter>, inside: Block, at_end: Block) {
+    /// Returns whether the lowest bit of the window is then the position.
+    fn run(&mut self, pc: u32, index: u32, filter: Option<Filter>, inside: Block, at_end: Block) -> bool {
         let set = &self.program.pool().sets[index as usize].set;
         let is_partial = matches!(set.wide(), Wide::Some { .. });
-        let ends = Ends { stopped: if is_partial { self.block() } else { inside }, at_end, slow: self.cold_block() };
-        match filter {
-            // A search mostly goes a long way, and a lazy loop does not.
-            Some(filter) => self.filtered_loop(&filter, if pc == 0 { 3 * LANES } else { 2 * LANES }, ends),
+        let stopped = if is_partial { self.block() } else { inside };
+        let ends = Ends { stopped, at_end, slow: self.cold_block(), limit: self.end() };
+        let moves_window = match filter {
+            Some(filter) => {
+                // A search mostly goes a long way, and a lazy loop does not.
+                self.filtered_loop(&filter, if pc == 0 { 3 * LANES } else { 2 * LANES }, ends);
+                false
+            }
             None => self.vector_loop(pc, set.certain(), ends),
-        }
+        };
         if is_partial {
             self.enter(ends.stopped);
             let pos = self.pos();
@@ -120,35 +134,44 @@ impl Emitter<'_> {
             self.enter(ends.slow);
             let pos = self.pos();
             let stop = self.ask(runtime::scan, index.into(), pos);
-            self.stop_at(stop, inside, at_end);
+            if moves_window {
+                self.empty_window();
+            }
+            self.stop_at(stop, inside, ends);
         }
+        moves_window
     }
 
-    fn stop_at(&mut self, stop: Value, inside: Block, at_end: Block) {
+    pub(super) fn stop_at(&mut self, stop: Value, inside: Block, ends: Ends) {
         self.set_pos(stop);
-        let end = self.end();
-        let is_inside = self.is_below(stop, end);
-        self.branch(is_inside, inside, at_end);
+        let is_inside = self.is_below(stop, ends.limit);
+        self.branch(is_inside, inside, ends.at_end);
     }
 
-    fn vector_loop(&mut self, pc: u32, members: ByteSet, ends: Ends) {
+    /// Returns as [`Self::run`].
+    fn vector_loop(&mut self, pc: u32, members: ByteSet, ends: Ends) -> bool {
         let (start, stops) = (self.pos(), ByteSet::BYTES - members);
         let classifier = Classifier::new(stops);
         let is_tuned = self.program.code().len() <= MOST_TUNED;
         let is_padding = is_tuned && members.count() == 1;
-        let is_shifted = self.facts.window == Some(stops);
-        let is_guessed = !is_shifted && self.facts.window.is_some_and(|window| self.profits_from(pc, window));
-        let sharers = if is_tuned && self.padded && !is_guessed && !is_padding { self.sharers(pc, stops) } else { 0 };
+        let window = self.facts.window.filter(|&window| !is_padding && self.profits_from(pc, window));
+        let is_shifted = window == Some(stops);
+        let may_open = is_tuned && self.padded && !is_padding;
+        let wider = if may_open && window.is_none() { self.wider_window(pc, stops) } else { None };
+        let opened = wider.map(|(window, sharers)| self.open_window(window, sharers));
+        let is_guessed = opened.is_some() || (window.is_some() && !is_shifted);
+        let sharers = if may_open && !is_guessed { self.sharers(pc, stops) } else { 0 };
         let width = match sharers {
             _ if !is_tuned || !classifier.is_cheap() => LANES,
             0 if members.count() <= BROAD => LANES,
-            0 | 1 => 2 * LANES,
-            _ => 4 * LANES,
+            0 if QUOTING.iter().copied().collect::<ByteSet>().covers(stops) => 4 * LANES,
+            _ => width_for(sharers),
         };
         if is_tuned && stops == ByteSet::range(b'\n', b'\n') && sharers == 0 && !is_shifted {
             self.try_rest_of_record(&classifier, ends);
         }
-        let (round, found) = (self.block(), self.block());
+        let round = if is_shifted || is_padding { self.cold_block() } else { self.continuation() };
+        let found = if is_padding { self.cold_block() } else { self.continuation() };
         if is_shifted {
             self.try_window(found, round);
         } else if is_padding {
@@ -158,31 +181,36 @@ impl Emitter<'_> {
         }
         let at = self.begin_round(round, width, ends);
         let bits = self.members(&classifier, at, width);
+        self.end_round(round, width, bits, found, ends);
+        let (bits, first, mut stop) = self.first_stop(found);
         if sharers > 0 {
-            self.b.def_var(self.vars.window, bits);
-            self.b.def_var(self.vars.window_start, at);
+            self.keep_window(bits, first);
             self.facts.window = Some(stops);
         } else if is_shifted {
             self.facts.window = None;
+        } else if is_guessed {
+            stop = self.guess(start, stop, opened);
         }
-        let mut stop = self.end_round(round, width, bits, found, ends);
-        if is_guessed {
-            stop = self.guess(start, stop);
-        }
-        self.stop_at(stop, ends.stopped, ends.at_end);
+        self.stop_at(stop, ends.stopped, ends);
+        sharers > 0 || is_guessed
     }
 
-    /// Goes to the end if no line end lies before it, as in most records, and else on with the position before the first.
+    /// Goes to the end if no line end lies before it, as in most records, and else on in a cold block.
     ///
-    /// Its last round steps back to stay within the text, so no round has to work out where the stop is.
+    /// Its last round steps back to stay within the text, so no round has to work out where the stop is. A short text
+    /// is searched from its start, so that the rounds need not wait for the fields before them.
     fn try_rest_of_record(&mut self, stops: &Classifier, ends: Ends) {
         const WIDTH: usize = 4 * LANES;
-        let (round, clear, exact, end) = (self.block(), self.block(), self.block(), self.end());
+        const SEARCHED_WHOLE: i64 = 512;
+        let (round, clear, exact, end) = (self.block(), self.block(), self.cold_block(), self.end());
         let is_long = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, end, WIDTH as i64);
         let last = self.add(end, -(WIDTH as i64));
-        self.branch(is_long, round, exact);
+        let (at, pos) = (self.b.append_block_param(round, I64), self.pos());
+        self.require(is_long, exact);
+        let is_short = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, end, SEARCHED_WHOLE);
+        let zero = self.word(0);
+        self.b.ins().brif(is_short, round, &[zero.into()], round, &[pos.into()]);
         self.b.switch_to_block(round);
-        let at = self.pos();
         let from = self.b.ins().umin(at, last);
         let [a, b, c, d] = [0, 1, 2, 3].map(|vector| self.lanes(stops, from, vector * LANES));
         let (low, high) = (self.b.ins().bor(a, b), self.b.ins().bor(c, d));
@@ -191,22 +219,32 @@ impl Emitter<'_> {
         self.branch(any, exact, clear);
         self.enter(clear);
         let beyond = self.add(at, WIDTH as i64);
-        self.stop_at(beyond, round, ends.at_end);
+        let is_inside = self.is_below(beyond, end);
+        self.b.ins().brif(is_inside, round, &[beyond.into()], ends.at_end, &[]);
         self.b.seal_block(round);
         self.enter(exact);
     }
 
     fn filtered_loop(&mut self, filter: &Filter, width: usize, ends: Ends) {
         let (round, found) = (self.block(), self.block());
+        let mut limit = ends.limit;
+        if filter.hopeless > 0 {
+            let (pos, hopeless) = (self.pos(), self.word(filter.hopeless.into()));
+            let reach = self.add(pos, filter.hopeless.into());
+            let has_hope = self.is_below(reach, limit);
+            self.require(has_hope, ends.at_end);
+            limit = self.b.ins().isub(limit, hopeless);
+        }
         self.jump(round);
         let at = self.begin_round(round, width + filter.distance, ends);
         let bits = self.filtered_stops(filter, at, width);
-        let stop = self.end_round(round, width, bits, found, ends);
-        self.stop_at(stop, ends.stopped, ends.at_end);
+        self.end_round(round, width, bits, found, Ends { limit, ..ends });
+        let (_, _, stop) = self.first_stop(found);
+        self.stop_at(stop, ends.stopped, ends);
     }
 
     /// Starts a loop's body, which reads `reach` bytes from the position that is returned.
-    fn begin_round(&mut self, round: Block, reach: usize, ends: Ends) -> Value {
+    pub(super) fn begin_round(&mut self, round: Block, reach: usize, ends: Ends) -> Value {
         self.b.switch_to_block(round);
         let at = self.pos();
         if self.padded {
@@ -219,68 +257,29 @@ impl Emitter<'_> {
         at
     }
 
-    /// Goes round again unless one of `bits` is set. Returns the position of the first, which may lie past the end.
-    fn end_round(&mut self, round: Block, width: usize, bits: Value, found: Block, ends: Ends) -> Value {
-        let (again, at) = (self.block(), self.pos());
-        self.b.ins().brif(bits, found, &[bits.into()], again, &[]);
+    /// Goes round again unless one of `bits` is set, and else to `found` with them. Most runs end in their first round.
+    pub(super) fn end_round(&mut self, round: Block, width: usize, bits: Value, found: Block, ends: Ends) {
+        let (again, at) = (self.cold_block(), self.pos());
+        let bits = self.settled(bits);
+        if self.is_cold() {
+            self.require(bits, again);
+            self.b.ins().jump(found, &[bits.into()]);
+        } else {
+            self.b.ins().brif(bits, found, &[bits.into()], again, &[]);
+        }
         self.enter(again);
         let beyond = self.add(at, width as i64);
-        self.stop_at(beyond, round, ends.at_end);
+        self.stop_at(beyond, round, ends);
         self.b.seal_block(round);
+    }
+
+    /// Goes on in `found`. Returns its bits, the position of bit 0, and that of the lowest one, which may be past the end.
+    pub(super) fn first_stop(&mut self, found: Block) -> (Value, Value, Value) {
         let bits = self.b.append_block_param(found, I64);
         self.enter(found);
         let (at, length) = (self.pos(), self.b.ins().ctz(bits));
-        self.b.ins().iadd(at, length)
-    }
-
-    /// How many of the scans soon after `pc` would use its window. None lasts past an entry.
-    fn sharers(&self, pc: u32, window: ByteSet) -> usize {
-        let ahead =
-            (pc + 1..).take(WINDOW_REACH).take_while(|&later| self.plan.entries.get(later as usize) == Some(&false));
-        ahead.filter(|&later| self.profits_from(later, window)).count()
-    }
-
-    /// Whether `pc` is a scan that stops at the bytes of `window`, or must be followed by one of them.
-    fn profits_from(&self, pc: u32, window: ByteSet) -> bool {
-        let Some((_, set)) = self.repeated_set(pc) else { return false };
-        let (stops, pool) = (ByteSet::BYTES - set.certain(), self.program.pool());
-        let mut following = self.program.code()[pc as usize + 1..].iter();
-        let delimiter = match following.find(|next| !matches!(next, Instruction::Mark { .. } | Instruction::Put { .. }))
-        {
-            Some(Instruction::Literal { text }) => pool.literals[*text as usize].iter().copied().take(1).collect(),
-            Some(Instruction::Set { set }) => pool.sets[*set as usize].set.first(),
-            _ => stops,
-        };
-        stops == window || (stops.covers(window) && window.covers(delimiter))
-    }
-
-    /// The number `stop`, but taken from the window if that agrees. The processor predicts that it does, and goes on
-    /// without waiting for the scan from `start`.
-    fn guess(&mut self, start: Value, stop: Value) -> Value {
-        let (window, first) = (self.b.use_var(self.vars.window), self.b.use_var(self.vars.window_start));
-        let passed = self.b.ins().isub(start, first);
-        let bits = self.b.ins().ushr(window, passed);
-        let length = self.b.ins().ctz(bits);
-        let guess = self.b.ins().iadd(start, length);
-        let (wrong, settled) = (self.cold_block(), self.block());
-        let result = self.b.append_block_param(settled, I64);
-        let agrees = self.b.ins().icmp(IntCC::Equal, guess, stop);
-        self.b.ins().brif(agrees, settled, &[guess.into()], wrong, &[]);
-        self.enter(wrong);
-        self.b.ins().jump(settled, &[stop.into()]);
-        self.enter(settled);
-        result
-    }
-
-    /// Goes to `found` with the window's bits from the position on, if any is set.
-    fn try_window(&mut self, found: Block, otherwise: Block) {
-        let (pos, start) = (self.pos(), self.b.use_var(self.vars.window_start));
-        let passed = self.b.ins().isub(pos, start);
-        let within = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, passed, 64);
-        self.require(within, otherwise);
-        let window = self.b.use_var(self.vars.window);
-        let bits = self.b.ins().ushr(window, passed);
-        self.b.ins().brif(bits, found, &[bits.into()], otherwise, &[]);
+        let stop = self.b.ins().iadd(at, length);
+        (bits, at, self.settled(stop))
     }
 
     /// Ends the run after at most one byte if it can, and else goes to `longer`. A run of one byte is padding, and
@@ -292,7 +291,9 @@ impl Emitter<'_> {
             self.require(is_inside, ends.at_end);
             let byte = self.read(I8, pos, 0);
             let is_member = self.is_member(byte, members, ByteSet::BYTES);
-            self.require(is_member, ends.stopped);
+            let member = if step == 0 { self.cold_block() } else { self.continuation() };
+            self.branch(is_member, member, ends.stopped);
+            self.enter(member);
             let pos = self.add(pos, step);
             self.set_pos(pos);
         }

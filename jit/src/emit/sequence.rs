@@ -91,7 +91,7 @@ impl Emitter<'_> {
     pub(super) fn sequence(&mut self, pc: u32) -> Option<u32> {
         let mut shape = self.shape(pc);
         let (pos, failure, length) = (self.pos(), self.failure(pc), shape.cells.len());
-        let after = self.add(pos, length as i64);
+        let after = self.after(pos, length);
         if length > usize::from(!self.facts.next.meets(ByteSet::ONLY_END)) {
             let end = self.end();
             let crosses = self.is_below(end, after);
@@ -110,7 +110,10 @@ impl Emitter<'_> {
                 self.compare(cells, pos, index * LANES, mismatch);
             }
         }
-        shape.writes.iter().for_each(|&(write, offset)| self.write_slot(write, offset));
+        for &(write, offset) in &shape.writes {
+            let at = if offset == length { after } else { self.add(pos, offset as i64) };
+            self.write_slot(write, at);
+        }
         self.set_pos(after);
         if mismatch != failure {
             let matched = self.block();
@@ -139,19 +142,30 @@ impl Emitter<'_> {
                 tests = remaining;
             }
         }
+        let is_irregular = |(_, test): &(usize, Test)| matches!(test, Test::Member(set) if as_range(*set).is_none());
+        let (irregular, tests): (Vec<_>, Vec<_>) = tests.into_iter().partition(is_irregular);
+        // One branch for all, so that they share the address of a table.
+        let members = irregular.into_iter().map(|(at, test)| self.passes(test, pos, offset + at)).collect::<Vec<_>>();
+        if let Some(all) = members.into_iter().reduce(|all, one| self.b.ins().band(all, one)) {
+            self.require(all, mismatch);
+        }
         for (at, test) in tests {
-            let at = (offset + at) as i32;
-            let matches = match test {
-                Test::Word(size, word) => {
-                    let found = self.read(Type::int_with_byte_size(size as u16).unwrap_or(I8), pos, at);
-                    self.b.ins().icmp_imm_u(IntCC::Equal, found, word as i64)
-                }
-                Test::Member(set) => {
-                    let byte = self.read(I8, pos, at);
-                    self.is_member(byte, set, ByteSet::BYTES)
-                }
-            };
+            let matches = self.passes(test, pos, offset + at);
             self.require(matches, mismatch);
+        }
+    }
+
+    /// 1 or 0.
+    fn passes(&mut self, test: Test, pos: Value, offset: usize) -> Value {
+        match test {
+            Test::Word(size, word) => {
+                let found = self.read(Type::int_with_byte_size(size as u16).unwrap_or(I8), pos, offset as i32);
+                self.b.ins().icmp_imm_u(IntCC::Equal, found, word as i64)
+            }
+            Test::Member(set) => {
+                let byte = self.read(I8, pos, offset as i32);
+                self.is_member(byte, set, ByteSet::BYTES)
+            }
         }
     }
 
@@ -165,7 +179,7 @@ impl Emitter<'_> {
         }
         let is_wide = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, bits, 0);
         self.require(is_wide, failure);
-        let after = self.ask(runtime::sequence, runtime::sequence_operand(pc..shape.next), pos);
+        let after = self.ask(runtime::sequence, runtime::pair(pc, shape.next), pos);
         let failed = self.b.ins().icmp_imm_s(IntCC::Equal, after, NO_MATCH as i64);
         self.divert(failed, failure);
         self.set_pos(after);

@@ -14,6 +14,8 @@ use super::classify::{Classifier, LANES};
 const FUEL: usize = 96;
 /// A second byte that is commoner than this is not worth testing.
 const COMMONEST: u32 = 40;
+/// A lazy loop is short, so with candidates as rare as this its first is mostly the right one.
+const RARE: u32 = 2;
 
 /// Where a scan in such a loop must stop.
 pub(super) struct Filter {
@@ -23,6 +25,8 @@ pub(super) struct Filter {
     /// What a candidate needs `distance` bytes on.
     second: Classifier,
     pub(super) distance: usize,
+    /// How many bytes at the end of the text hold no stop, as an attempt there would run out of input.
+    pub(super) hopeless: u32,
 }
 
 /// Roughly how many in a hundred bytes of a log or of prose are in the set.
@@ -49,16 +53,30 @@ impl Emitter<'_> {
         let &[attempt, onward] = &table.targets[..] else { return None };
         let both: ByteSet = stops.bytes().filter(|&byte| table.vector(byte.into()) == 0b11).collect();
         let candidates = both & self.stepped_over(onward, pc)?;
-        if candidates.is_empty() || self.program.is_delegated(pc + 1) {
+        let is_rare = pc > 0 && commonness(candidates) <= RARE;
+        if candidates.is_empty() || is_rare || self.program.is_delegated(pc + 1) {
             return None;
         }
+        let mut filter = self.filter_for(attempt, candidates)?;
+        if stops == candidates {
+            let least = self.plan.least[attempt as usize];
+            filter.hopeless = if least as usize > LANES { least - 1 } else { 0 };
+        } else {
+            filter.always = Some(Classifier::new(stops - candidates));
+        }
+        Some(filter)
+    }
+
+    /// The filter for the code from `attempt`, which is tried at the bytes of `candidates`.
+    pub(super) fn filter_for(&self, attempt: u32, candidates: ByteSet) -> Option<Filter> {
         let needs = |distance| Some((distance, self.needed(attempt, distance, candidates, &mut { FUEL })?));
         let (distance, second) = (1..LANES).rev().filter_map(needs).min_by_key(|&(_, set)| commonness(set))?;
         (commonness(second) <= COMMONEST).then(|| Filter {
-            always: (stops != candidates).then(|| Classifier::new(stops - candidates)),
+            always: None,
             candidates: Classifier::new(candidates),
             second: Classifier::new(second),
             distance,
+            hopeless: 0,
         })
     }
 

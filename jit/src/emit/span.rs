@@ -29,7 +29,7 @@ impl Emitter<'_> {
         self.enter(search);
         let (choice, from) = (self.top(), self.pos());
         let floor = self.load(I64, choice, offset_of!(Choice, aux));
-        let found = self.last_before(follow & ByteSet::BYTES, floor, from, exhausted);
+        let found = self.last_before(pc, follow & ByteSet::BYTES, floor, from, exhausted);
         let given_back = self.b.ins().isub(from, found);
         self.charge(given_back);
         self.set_pos(found);
@@ -49,13 +49,21 @@ impl Emitter<'_> {
         Some(pc + 1)
     }
 
-    /// The last position in `floor..from` that holds a byte of `wanted`.
-    fn last_before(&mut self, wanted: ByteSet, floor: Value, from: Value, none: Block) -> Value {
+    /// The last position in `floor..from` that holds a byte of `wanted`, and is not hopeless for what follows `pc`.
+    fn last_before(&mut self, pc: u32, wanted: ByteSet, floor: Value, from: Value, none: Block) -> Value {
         let (round, whole, rest, found) = (self.block(), self.block(), self.block(), self.block());
         let limit = self.b.append_block_param(round, I64);
         let result = self.b.append_block_param(found, I64);
         let classifier = Classifier::new(wanted);
         let width = if classifier.is_cheap() { 2 * LANES } else { LANES };
+        let filter = self.filter_for(pc + 1, wanted).filter(|_| self.padded && classifier.is_cheap());
+        let promising = |this: &mut Self, at| {
+            let bits = match &filter {
+                Some(filter) => this.filtered_stops(filter, at, width),
+                None => this.members(&classifier, at, width),
+            };
+            this.settled(bits)
+        };
         self.b.ins().jump(round, &[from.into()]);
         self.b.switch_to_block(round);
         let left = self.b.ins().isub(limit, floor);
@@ -64,7 +72,7 @@ impl Emitter<'_> {
 
         self.enter(whole);
         let at = self.add(limit, -(width as i64));
-        let bits = self.members(&classifier, at, width);
+        let bits = promising(self, at);
         let hit = self.block();
         self.b.ins().brif(bits, hit, &[], round, &[at.into()]);
         self.b.seal_block(round);
@@ -73,7 +81,7 @@ impl Emitter<'_> {
 
         self.enter(rest);
         if self.padded {
-            let (bits, one) = (self.members(&classifier, floor, width), self.word(1));
+            let (bits, one) = (promising(self, floor), self.word(1));
             let above = self.b.ins().ishl(one, left);
             let below = self.add(above, -1);
             let bits = self.b.ins().band(bits, below);

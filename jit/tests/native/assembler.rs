@@ -73,6 +73,11 @@ impl Assembler {
         self.put(Instruction::Span { set, follow })
     }
 
+    pub fn count(&mut self, set: &CharSet, most: u32, follow: ByteSet) -> &mut Self {
+        let (set, follow) = (self.scanner(set), add(&mut self.pool.follows, follow));
+        self.put(Instruction::Count { set, most, follow })
+    }
+
     pub fn look(&mut self, look: Look) -> &mut Self {
         let look = add(&mut self.pool.looks, look);
         self.put(Instruction::Look { look })

@@ -116,10 +116,16 @@ impl Generator {
         if self.coin() {
             self.asm.set(&set);
         }
-        match self.below(if self.is_straight { 1 } else { 4 }) {
+        let follow = match self.below(3) {
+            0 => follow,
+            1 => follow - ByteSet::CONTINUATIONS,
+            _ => follow - set.first(),
+        };
+        let (kind, count) = (self.below(if self.is_straight { 1 } else { 5 }), self.below(most + 2) as u32);
+        match kind {
             0 | 1 => self.asm.scan(&set),
-            2 => self.asm.span(&set, follow),
-            _ => self.asm.span(&set, follow - ByteSet::CONTINUATIONS),
+            2 => self.asm.count(&set, count, follow),
+            _ => self.asm.span(&set, follow),
         };
         let stops: Vec<_> = PIECES.iter().filter(|piece| set.length_at(piece, 0).is_none()).collect();
         if !stops.is_empty() && self.below(4) > 0 {
@@ -127,6 +133,59 @@ impl Generator {
             self.asm.literal(stop);
             self.sample.extend_from_slice(stop);
         }
+        if kind > 1 {
+            self.end_attempt();
+        }
+    }
+
+    /// A greedy run of anything, which is given back to a needle.
+    fn greedy(&mut self) {
+        let needle = self.needle_after_noise(4);
+        let follow = [needle[0][0]].into_iter().collect();
+        self.asm.span(&any_but("\n"), follow).literal(needle.concat());
+        self.end_attempt();
+        for _ in 0..self.below(40) {
+            let piece = needle[self.below(needle.len())];
+            self.sample.extend_from_slice(piece);
+        }
+    }
+
+    /// Native code may leave out an attempt that is bound to fail, with its writes to slots. It looks no further than
+    /// a `Many` for that, so no such write is compared.
+    fn end_attempt(&mut self) {
+        let next = self.asm.label();
+        self.asm.put(Many { target: next }).bind(next);
+    }
+
+    /// Adds a needle to the sample, after many of its pieces.
+    fn needle_after_noise(&mut self, longest: usize) -> Vec<&'static [u8]> {
+        let needle: Vec<_> = (0..=self.below(longest)).map(|_| self.piece()).collect();
+        for _ in 0..self.below(60) {
+            let piece = needle[self.below(needle.len())];
+            self.sample.extend_from_slice(piece);
+        }
+        self.sample.extend(needle.concat());
+        needle
+    }
+
+    /// Runs between spaces, which share windows or are guessed from them.
+    fn fields(&mut self) {
+        let word = CharSet::of_chars([('0', '9'), ('a', 'z'), ('é', 'é')], false);
+        let unspaced = CharSet::of_chars([('\t', '\r'), (' ', ' '), ('漢', '漢')], false).negated();
+        let kinds = [any_but(" "), any_but(" :"), unspaced, word, CharSet::of_bytes(bytes("07")), any_but(":")];
+        let chosen = (0..=self.below(4)).map(|_| kinds[self.below(kinds.len())].clone()).collect();
+        let outer = std::mem::replace(&mut self.sets, chosen);
+        for _ in 0..=self.below(12) {
+            let (least, most, slot) = (self.below(2), [2, 5, 5, 30, 90][self.below(5)], self.below(SLOTS as usize));
+            let set = self.set(least, most);
+            if least > 0 {
+                self.asm.set(&set);
+            }
+            let delimiter = if set.length_at(b" ", 0).is_some() { ":" } else { [" ", " ", " ", " - "][self.below(4)] };
+            self.asm.scan(&set).mark(slot as u32).literal(delimiter);
+            self.sample.extend(delimiter.bytes());
+        }
+        self.sets = outer;
     }
 
     fn leaf(&mut self) {
@@ -158,13 +217,15 @@ impl Generator {
 
     fn sequence(&mut self, depth: usize) {
         for _ in 0..=self.below(if self.is_straight { 20 } else { 4 }) {
-            match self.below(if depth == 0 || self.is_straight { 1 } else { 12 }) {
+            match self.below(if depth == 0 || self.is_straight { 1 } else { 14 }) {
                 4..=6 => self.choice(depth - 1),
                 7 | 8 => self.many(depth - 1),
                 9 => self.region(depth - 1),
                 10 => self.call(),
                 3 => self.skip(),
+                12 => self.greedy(),
                 11 if self.asm.variant.memoised => _ = self.asm.put(Memo),
+                _ if self.below(12) == 0 => self.fields(),
                 _ => self.leaf(),
             }
         }
@@ -201,16 +262,11 @@ impl Generator {
         self.sample.extend(round);
     }
 
-    /// The loop of a search. Its attempt writes no slot before its test, as native code may leave the attempt out.
+    /// The loop of a search.
     fn skip(&mut self) {
         let [head, attempt, onward, exit] = [(); 4].map(|()| self.asm.label());
-        let (noise, step) = (self.below(60), if self.coin() { CharSet::ANY } else { any_but("\n") });
-        let needle: Vec<_> = (0..=self.below(6)).map(|_| self.piece()).collect();
-        for _ in 0..noise {
-            let piece = needle[self.below(needle.len())];
-            self.sample.extend_from_slice(piece);
-        }
-        self.sample.extend(needle.concat());
+        let (longest, step) = ([7, 30][self.below(2)], if self.coin() { CharSet::ANY } else { any_but("\n") });
+        let needle = self.needle_after_noise(longest);
         let first: ByteSet = [needle[0][0], self.piece()[0]].into_iter().collect();
         self.asm.bind(head).scan(&step.restricted(!first)).switch(&[(attempt, first), (onward, ByteSet::BYTES)]);
         self.asm.bind(attempt);
@@ -220,7 +276,7 @@ impl Generator {
                 _ => self.asm.literal(piece),
             };
         }
-        self.asm.put(Jump { target: exit }).bind(onward).set(&step).put(Many { target: head }).bind(exit);
+        self.asm.put(Many { target: exit }).bind(onward).set(&step).put(Many { target: head }).bind(exit);
     }
 
     fn region(&mut self, depth: usize) {

@@ -3,7 +3,7 @@
 //! Going forward is free. A step is a failure, a byte given back, a call, or a piece of work on values that matching
 //! waits for, so the usual line never touches the counter.
 
-use super::{Abort, FAIL, Machine};
+use super::{Abort, FAIL, Machine, Registers};
 use crate::program::Program;
 
 /// The steps that a plain program may take for each byte it has reached, before the memo is switched on.
@@ -35,22 +35,15 @@ impl Default for Limits {
 
 #[derive(Default)]
 pub(super) struct Meter {
-    /// All the budget so far.
-    granted: u64,
     /// The farthest position seen at a refuelling, or the size of the value that is matched.
     reached: u64,
 }
 
 impl Meter {
     #[inline]
-    pub(super) fn granted(&self) -> i64 {
-        self.granted as i64
-    }
-
-    #[inline]
-    pub(super) fn start(&mut self, limits: &Limits) -> i64 {
-        *self = Self { granted: limits.steps.map_or(FIRST_BUDGET, |steps| steps.min(FIRST_BUDGET)), reached: 0 };
-        self.granted as i64
+    pub(super) fn start(&mut self, limits: &Limits, regs: &mut Registers) {
+        regs.granted = limits.steps.map_or(FIRST_BUDGET, |steps| steps.min(FIRST_BUDGET));
+        (regs.budget, self.reached) = (regs.granted as i64, 0);
     }
 }
 
@@ -58,7 +51,7 @@ impl Machine {
     /// The steps of the last run.
     #[inline]
     pub fn steps(&self) -> u64 {
-        (self.meter.granted as i64 - self.regs.budget).max(0) as u64
+        (self.regs.granted as i64 - self.regs.budget).max(0) as u64
     }
 
     /// Moves on to an end that the memo knows. These bytes were not read again, so giving them back must cost nothing.
@@ -104,8 +97,8 @@ impl Machine {
             _ if self.is_over_memory() => return self.abort(Abort::Memory),
             _ => {}
         }
-        self.meter.granted = limit.min(tolerated).min(spent + (1 << 16));
-        self.regs.budget = (self.meter.granted - spent) as i64;
+        self.regs.granted = limit.min(tolerated).min(spent + (1 << 16));
+        self.regs.budget = (self.regs.granted - spent) as i64;
         FAIL
     }
 }

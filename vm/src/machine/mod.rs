@@ -7,6 +7,7 @@ mod limits;
 mod memo;
 mod progress;
 mod recording;
+mod registers;
 mod stacks;
 mod step;
 mod subject;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 pub use expect::Explanation;
 pub use limits::Limits;
 pub use progress::FieldSpans;
+pub use registers::Registers;
 pub use stacks::{BARRIER, BOTTOM, Choice, Frame};
 pub(crate) use step::after_call;
 pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};
@@ -28,7 +30,7 @@ use crate::action::ActionError;
 use crate::document::{Annotations, Memory};
 use crate::effect::Var;
 use crate::evaluator::Store;
-use crate::program::{Mode, Program, Variant};
+use crate::program::{Mode, Program};
 use crate::scan::PADDING;
 use crate::value::{Clock, Value};
 
@@ -96,37 +98,18 @@ pub unsafe trait Engine {
     unsafe fn execute(&self, machine: &mut Machine) -> u32;
 }
 
-/// The part of the machine that native code reads and writes.
-#[repr(C)]
-pub struct Registers {
-    /// The text that is being matched, of which `readable` bytes may be read.
-    pub base: *const u8,
-    pub readable: usize,
-    /// The length of the text, or the number of items.
-    pub end: usize,
-    pub pos: usize,
-    pub choices: *mut Choice,
-    /// The index of the newest choice point. Index 0 holds [`BOTTOM`].
-    pub top: usize,
-    /// While `top` and `trail_len` are within their limits, every instruction of the program can push once.
-    pub top_limit: usize,
-    pub trail: *mut u64,
-    pub trail_len: usize,
-    pub trail_limit: usize,
-    pub frames: *mut Frame,
-    /// The running frame, and the first that neither it nor a choice point needs.
-    pub frame: u32,
-    pub frame_top: u32,
-    pub frame_limit: u32,
-    pub max_depth: u32,
-    /// Steps left until [`Machine::refuel`] must be called.
-    pub budget: i64,
-    pub slots: *mut usize,
-    /// Where native code has a helper leave its result.
-    pub answer: usize,
-    /// The positions at which a `Watch` has nothing to do.
-    pub window_start: usize,
-    pub window_length: usize,
+/// An engine that sets the registers itself, as far as it needs them, for a program that only recognises.
+///
+/// # Safety
+/// `restart` must behave as [`Engine::execute`] does after the registers have been set for `text`, with the budget
+/// that is granted. Before it calls on the machine, the registers must describe that text.
+pub unsafe trait Restart: Engine {
+    /// That of the program.
+    fn id(&self) -> u64;
+
+    /// # Safety
+    /// Only [`Machine::rerun`] calls this.
+    unsafe fn restart(&self, machine: &mut Machine, base: *const u8, end: usize) -> u32;
 }
 
 /// Scratch space for matching. It serves any program, one run at a time.
@@ -136,8 +119,8 @@ pub struct Machine {
     program: *const Program,
     /// The last program, if it builds no values and so can run again with nothing reset but the registers. Else zero.
     ready_for: u64,
-    /// The text as the caller gave it.
-    input: *const [u8],
+    /// The text as the caller gave it. `None` if the program only recognises, and the registers always have it.
+    input: Option<*const [u8]>,
     choices: Vec<Choice>,
     frames: Vec<Frame>,
     trail: trail::Trail,
@@ -166,19 +149,11 @@ unsafe impl Send for Machine {}
 
 impl Default for Machine {
     fn default() -> Self {
-        use std::ptr::{NonNull, null, null_mut};
-        let base = NonNull::dangling().as_ptr();
-        #[rustfmt::skip]
-        let regs = Registers {
-            base, readable: 0, end: 0, pos: 0, choices: null_mut(), top: 0, top_limit: 0, trail: null_mut(), trail_len: 0,
-            trail_limit: 0, frames: null_mut(), frame: 0, frame_top: 1, frame_limit: 0, max_depth: 0, budget: 0,
-            slots: null_mut(), answer: 0, window_start: 0, window_length: usize::MAX,
-        };
         Self {
-            regs,
-            program: null(),
+            regs: Registers::default(),
+            program: std::ptr::null(),
             ready_for: 0,
-            input: &[],
+            input: None,
             choices: Vec::new(),
             frames: Vec::new(),
             trail: Default::default(),
@@ -210,7 +185,7 @@ impl Machine {
         let regs = &mut self.regs;
         (regs.top, regs.trail_len, regs.frame, regs.frame_top) = (0, 0, 0, 1);
         regs.max_depth = self.limits.depth;
-        regs.budget = self.meter.start(&self.limits);
+        self.meter.start(&self.limits, regs);
         match input {
             Input::Text { buffer, start, end }
                 if self.ready_for == program.id
@@ -218,7 +193,6 @@ impl Machine {
                     && end <= buffer.len()
                     && (buffer.len() - end >= PADDING || (end > COPY_LIMIT && !engine.needs_padding())) =>
             {
-                self.input = std::ptr::slice_from_raw_parts(buffer.as_ptr(), end);
                 (regs.base, regs.readable, regs.pos, regs.end) = (buffer.as_ptr(), buffer.len(), start, end);
             }
             _ => self.begin(program, input, args, engine.needs_padding()),
@@ -239,19 +213,17 @@ impl Machine {
     /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least work.
     /// `None` means that `run` is needed after all. Only a program without actions runs here, so nothing has happened.
     #[inline(always)]
-    pub fn rerun(&mut self, engine: &impl Engine, buffer: &[u8], end: usize) -> Option<bool> {
-        let program = engine.program();
-        if self.ready_for != program.id || buffer.len() < PADDING || end > buffer.len() - PADDING {
+    pub fn rerun(&mut self, engine: &impl Restart, buffer: &[u8], end: usize) -> Option<bool> {
+        if self.ready_for != engine.id() || buffer.get(end..)?.len() < PADDING {
             return None;
         }
-        (self.program, self.input) = (program, std::ptr::slice_from_raw_parts(buffer.as_ptr(), end));
-        let regs = &mut self.regs;
-        (regs.base, regs.readable, regs.end, regs.pos) = (buffer.as_ptr(), buffer.len(), end, 0);
-        (regs.top, regs.trail_len, regs.frame, regs.frame_top, regs.budget) = (0, 0, 0, 1, self.meter.granted());
         // SAFETY: `begin` has sized the stacks and slots for this program, and `buffer` is padded and outlives the call.
-        match unsafe { engine.execute(self) } {
+        match unsafe { engine.restart(self, buffer.as_ptr(), end) } {
             ACCEPT if self.regs.trail_len == 0 => Some(true),
-            ACCEPT => self.finish(program).ok().map(|()| true),
+            ACCEPT => {
+                self.write_slots(engine.program());
+                Some(true)
+            }
             FAIL => Some(false),
             _ => None,
         }
@@ -268,7 +240,7 @@ impl Machine {
         if let (Input::Text { mut buffer, start, end }, Mode::Text) = (input, draft.mode) {
             assert!(start <= end && end <= buffer.len(), "the text lies outside its buffer");
             assert!(!needs_padding || input.is_padded(), "this engine reads past the end of the text");
-            self.input = &buffer[..end];
+            self.input = (!program.only_recognises()).then_some(&buffer[..end]);
             if buffer.len() - end < PADDING && end <= COPY_LIMIT {
                 if self.copy.len() < end + PADDING {
                     self.copy.resize(end + PADDING, 0);
@@ -281,16 +253,13 @@ impl Machine {
             self.begin_document(program);
         } else {
             assert!(matches!((input, draft.mode), (Input::Value(_), Mode::Items)), "the program is for the other mode");
-            self.input = &[];
+            self.input = Some(&[]);
             (regs.readable, regs.pos, regs.end) = (0, 0, 1);
         }
-        let Variant { memoised, explains, .. } = draft.variant;
-        let only_recognises =
-            !(draft.globals > 0 || memoised || explains || program.forces || draft.mode == Mode::Items);
         if self.ready_for != program.id {
             self.begin_values(program, input, args);
         }
-        self.ready_for = if only_recognises { program.id } else { 0 };
+        self.ready_for = if program.only_recognises() && self.input.is_none() { program.id } else { 0 };
     }
 
     fn begin_values(&mut self, program: &Program, input: Input<'_>, args: &[Value]) {
@@ -370,7 +339,7 @@ impl Machine {
 
     fn input<'a>(&self) -> &'a [u8] {
         // SAFETY: this is called only during `run`, which borrows the input.
-        unsafe { &*self.input }
+        self.input.map_or_else(|| self.text(), |input| unsafe { &*input })
     }
 
     /// # Safety

@@ -192,14 +192,9 @@ impl Machine {
     fn count(&mut self, program: &Program, pc: u32, (set, follow): (u32, u32), most: usize) -> u32 {
         let (scanner, start, end) = (&program.pool().sets[set as usize], self.regs.pos, self.regs.end);
         self.examine(start, start.saturating_add(most.saturating_mul(4)));
-        let mut stop = scanner.run_until(self.buffer(), start, end.min(start.saturating_add(most)), end);
-        if !scanner.set.is_narrow() && !self.text()[start..stop].is_ascii() {
-            let ends = std::iter::successors(Some(start), |&at| Some(at + scanner.set.length_at(self.text(), at)?));
-            stop = ends.take(most.saturating_add(1)).last().unwrap_or(start);
-        }
+        let stop = scanner.run_at_most(self.buffer(), start, most, end);
         self.regs.pos = stop;
-        let may_give_back = program.pool().follows[follow as usize].meets(scanner.set.first());
-        self.give_back(program, pc, (set, follow), if may_give_back { start } else { stop }, stop)
+        self.give_back(program, pc, (set, follow), if program.gives_back(pc) { start } else { stop }, stop)
     }
 
     /// Goes on from the last position in `floor..=from` at which what follows a `Span` can start.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::{ABORT, Abort, FAIL, FieldSpans, Machine};
 use crate::action::ActionError;
-use crate::effect::Var;
+use crate::effect::{Op, Var};
 use crate::evaluator::{Evaluator, Store};
 use crate::program::Program;
 use crate::value::Value;
@@ -309,6 +309,20 @@ impl Machine {
         }
         self.regs.trail_len -= count;
         FAIL
+    }
+
+    /// Commits the trail of a program that only recognises, whose effects do nothing but write slots.
+    pub(super) fn write_slots(&mut self, program: &Program) {
+        for &entry in &self.trail.entries[..std::mem::take(&mut self.regs.trail_len)] {
+            for op in program.pool().effects.get(effect_of(entry) as usize).into_iter().flatten() {
+                let (slot, number) = match *op {
+                    Op::Mark { slot } => (slot, (entry >> POSITION_SHIFT) as usize),
+                    Op::Put { slot, number } => (slot, number as usize),
+                    _ => continue,
+                };
+                self.slots.get_mut(slot as usize).into_iter().for_each(|slot| *slot = number);
+            }
+        }
     }
 
     /// Commits what lies under the oldest choice point, if that frees enough to pay for renumbering the others.

@@ -18,7 +18,7 @@ impl Machine {
         let document = &mut self.document;
         document.select(program);
         let ((base, readable), length) = (document.window.buffer(), document.window.length());
-        self.input = std::ptr::slice_from_raw_parts(base, length);
+        self.input = Some(std::ptr::slice_from_raw_parts(base, length));
         (self.regs.base, self.regs.readable, self.regs.pos, self.regs.end) = (base, readable, 0, length);
         self.recording.begin(program.draft.variant.incremental);
         if program.draft.variant.incremental {

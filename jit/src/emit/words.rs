@@ -1,0 +1,163 @@
+//! Shorthand for Cranelift's builder, and what steers its instruction selection and its layout.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Type, Value};
+
+use super::Emitter;
+
+impl Emitter<'_> {
+    pub(super) fn pos(&mut self) -> Value {
+        self.b.use_var(self.vars.pos)
+    }
+
+    pub(super) fn set_pos(&mut self, pos: Value) {
+        self.b.def_var(self.vars.pos, pos);
+    }
+
+    pub(super) fn end(&mut self) -> Value {
+        self.b.use_var(self.vars.end)
+    }
+
+    pub(super) fn trail_len(&mut self) -> Value {
+        self.b.use_var(self.vars.trail_len)
+    }
+
+    pub(super) fn top(&mut self) -> Value {
+        self.b.use_var(self.vars.top)
+    }
+
+    pub(super) fn word(&mut self, number: u64) -> Value {
+        self.b.ins().iconst(I64, number as i64)
+    }
+
+    pub(super) fn half(&mut self, number: u32) -> Value {
+        self.b.ins().iconst(I32, i64::from(number))
+    }
+
+    pub(super) fn add(&mut self, value: Value, number: i64) -> Value {
+        if number == 0 { value } else { self.b.ins().iadd_imm_s(value, number) }
+    }
+
+    /// The position `length` bytes after `pos`.
+    pub(super) fn after(&mut self, pos: Value, length: usize) -> Value {
+        let (origin, distance) = self.offset(pos);
+        let distance = distance + length as i64;
+        let after = match origin {
+            _ if length == 0 => return pos,
+            Some(_) => {
+                let after = self.add(pos, length as i64);
+                self.settled(after)
+            }
+            None => self.word(distance as u64),
+        };
+        self.offsets.insert(after, (origin, distance));
+        after
+    }
+
+    pub(super) fn start_of_text(&mut self) -> Value {
+        let zero = self.word(0);
+        self.offsets.insert(zero, (None, 0));
+        zero
+    }
+
+    fn offset(&self, pos: Value) -> (Option<Value>, i64) {
+        let pos = self.b.func.dfg.resolve_aliases(pos);
+        self.offsets.get(&pos).copied().unwrap_or((Some(pos), 0))
+    }
+
+    /// How far `later` lies after `earlier`, if that is the same in every match.
+    pub(super) fn distance(&self, earlier: Value, later: Value) -> Option<i64> {
+        let (earlier, later) = (self.offset(earlier), self.offset(later));
+        (earlier.0 == later.0).then_some(later.1 - earlier.1)
+    }
+
+    /// The same word, at no cost, but with its making hidden from its users. Cranelift then computes it just once,
+    /// and folds loads into that, which it does not for a value that has two uses.
+    pub(super) fn settled(&mut self, word: Value) -> Value {
+        let pair = self.b.ins().iconcat(word, self.machine);
+        self.b.ins().isplit(pair).0
+    }
+
+    pub(super) fn is_below(&mut self, left: Value, right: Value) -> Value {
+        self.b.ins().icmp(IntCC::UnsignedLessThan, left, right)
+    }
+
+    /// Reads an aligned field of the machine, or of something that it owns.
+    pub(super) fn load(&mut self, kind: Type, address: Value, offset: usize) -> Value {
+        self.b.ins().load(kind, MemFlagsData::trusted(), address, offset as i32)
+    }
+
+    pub(super) fn store(&mut self, value: Value, address: Value, offset: usize) {
+        self.b.ins().store(MemFlagsData::trusted(), value, address, offset as i32);
+    }
+
+    /// The address of an element in an array of `T`.
+    pub(super) fn element<T>(&mut self, array: Value, index: Value) -> Value {
+        const { assert!(size_of::<T>().is_power_of_two()) };
+        let offset = self.b.ins().ishl_imm_u(index, i64::from(size_of::<T>().ilog2()));
+        self.b.ins().iadd(array, offset)
+    }
+
+    /// Reads the text at `at + offset`, with no alignment.
+    pub(super) fn read(&mut self, kind: Type, at: Value, offset: i32) -> Value {
+        let base = self.b.use_var(self.vars.base);
+        let address = self.b.ins().iadd(base, at);
+        self.b.ins().load(kind, MemFlagsData::new().with_notrap(), address, offset)
+    }
+
+    pub(super) fn block(&mut self) -> Block {
+        self.b.create_block()
+    }
+
+    pub(super) fn cold_block(&mut self) -> Block {
+        let block = self.block();
+        self.b.set_cold_block(block);
+        block
+    }
+
+    /// Goes on in a block to which every branch has been made.
+    pub(super) fn enter(&mut self, block: Block) {
+        self.b.switch_to_block(block);
+        self.b.seal_block(block);
+    }
+
+    pub(super) fn jump(&mut self, block: Block) {
+        self.b.ins().jump(block, &[]);
+    }
+
+    pub(super) fn branch(&mut self, condition: Value, yes: Block, no: Block) {
+        // The moves on an edge are laid out with its target, so those of a cold branch get a cold block of their own.
+        let targets = [yes, no];
+        let edges =
+            targets.map(|to| if self.is_cold() && !self.b.func.layout.is_cold(to) { self.cold_block() } else { to });
+        self.b.ins().brif(condition, edges[0], &[], edges[1], &[]);
+        for (edge, to) in edges.into_iter().zip(targets).filter(|(edge, to)| edge != to) {
+            self.enter(edge);
+            self.jump(to);
+        }
+    }
+
+    /// Goes on in a new block if `condition` is not zero.
+    pub(super) fn require(&mut self, condition: Value, otherwise: Block) {
+        let next = self.continuation();
+        self.branch(condition, next, otherwise);
+        self.enter(next);
+    }
+
+    /// Goes on in a new block if `condition` is zero.
+    pub(super) fn divert(&mut self, condition: Value, to: Block) {
+        let next = self.continuation();
+        self.branch(condition, to, next);
+        self.enter(next);
+    }
+
+    /// A new block that is cold if the current one is.
+    pub(super) fn continuation(&mut self) -> Block {
+        if self.is_cold() { self.cold_block() } else { self.block() }
+    }
+
+    pub(super) fn is_cold(&self) -> bool {
+        self.b.current_block().is_some_and(|block| self.b.func.layout.is_cold(block))
+    }
+}

@@ -1,0 +1,52 @@
+//! What an engine keeps in the processor's registers, or close to them.
+
+use std::ptr::{NonNull, null_mut};
+
+use super::{Choice, Frame};
+
+/// The part of the machine that native code reads and writes.
+#[repr(C)]
+pub struct Registers {
+    /// The text that is being matched, of which `readable` bytes may be read.
+    pub base: *const u8,
+    pub readable: usize,
+    /// The length of the text, or the number of items.
+    pub end: usize,
+    pub pos: usize,
+    pub choices: *mut Choice,
+    /// The index of the newest choice point. Index 0 holds [`BOTTOM`].
+    pub top: usize,
+    /// While `top` and `trail_len` are within their limits, every instruction of the program can push once.
+    pub top_limit: usize,
+    pub trail: *mut u64,
+    pub trail_len: usize,
+    pub trail_limit: usize,
+    pub frames: *mut Frame,
+    /// The running frame, and the first that neither it nor a choice point needs.
+    pub frame: u32,
+    pub frame_top: u32,
+    pub frame_limit: u32,
+    pub max_depth: u32,
+    /// Steps left until [`Machine::refuel`] must be called.
+    pub budget: i64,
+    /// All the budget so far.
+    pub granted: u64,
+    pub slots: *mut usize,
+    /// Where native code leaves a helper and two arguments for it, and finds its result.
+    pub errand: [usize; 3],
+    /// The positions at which a `Watch` has nothing to do.
+    pub window_start: usize,
+    pub window_length: usize,
+}
+
+impl Default for Registers {
+    #[rustfmt::skip]
+    fn default() -> Self {
+        Self {
+            base: NonNull::dangling().as_ptr(), readable: 0, end: 0, pos: 0, choices: null_mut(), top: 0, top_limit: 0,
+            trail: null_mut(), trail_len: 0, trail_limit: 0, frames: null_mut(), frame: 0, frame_top: 1, frame_limit: 0,
+            max_depth: 0, budget: 0, granted: 0, slots: null_mut(), errand: [0; 3], window_start: 0,
+            window_length: usize::MAX,
+        }
+    }
+}
