@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use amethyst::{Error, ErrorKind, Kind, Parser, Value};
 use amethyst_compiler::Anchor;
+use amethyst_vm::scan::PADDING;
 use amethyst_vm::utf8;
 
 use crate::parsed::Parsed;
@@ -162,7 +163,13 @@ pub fn ask_of_text(parser: &mut Parser, task: Task, text: &[u8], arguments: &[Va
         let found = match task {
             Task::Parse | Task::Row => {
                 let value = match task {
-                    Task::Row => parser.row(text)?.map(|mut row| row.to_value()).transpose()?,
+                    Task::Row => {
+                        // Most records lie in a block, which is a way of its own. One length in four stands alone.
+                        let spare = if text.len() % 4 == 3 { 0 } else { PADDING };
+                        let block: Vec<u8> =
+                            text.iter().chain(b"a,1").cycle().take(text.len() + spare).copied().collect();
+                        parser.row_in(&block, 0..text.len())?.map(|mut row| row.to_value()).transpose()?
+                    }
                     _ => Some(parser.parse_with(text, arguments)?),
                 };
                 return Ok(value.map(|value| Seen { value, output: parser.output().to_vec(), ..Seen::default() }));

@@ -25,6 +25,11 @@ pub fn shrink(mut finding: Finding, all: &[Configuration]) -> Finding {
     repeat(&finding, all).unwrap_or(finding)
 }
 
+/// A deletion can multiply counts until the pattern is too large, which is another finding than a wrong answer.
+fn is_refusal(finding: &Finding) -> bool {
+    finding.description.contains("]: refused")
+}
+
 fn repeat(finding: &Finding, configurations: &[Configuration]) -> Option<Finding> {
     Some(*Bout::new(finding.family, finding.pattern.clone(), configurations)?.run(&finding.trial).err()?)
 }
@@ -67,7 +72,8 @@ fn shrink_pattern(finding: &mut Finding, configurations: &[Configuration]) {
             let ends = smaller_trials(&finding.trial).into_iter().rev().take(6);
             std::iter::once(finding.trial.clone()).chain(ends).find_map(|trial| bout.run(&trial).err())
         });
-        match smaller.filter(|smaller| smaller.culprit == finding.culprit) {
+        match smaller.filter(|smaller| smaller.culprit == finding.culprit && is_refusal(smaller) == is_refusal(finding))
+        {
             Some(smaller) => *finding = *smaller,
             None => index += 1,
         }

@@ -15,6 +15,7 @@ const CHARACTERS: [&str; 20] = [
     "a", "b", "a", "c", "ab", ".", "[ab]", "[^a]", "b", ",", r"\d", r"\w", r"\s", "é", "[^,]", r"\S", "[a-cé]", r"\W",
     "1", r"\p{Lu}",
 ];
+const RUNS: [&str; 8] = [r"\S", r"\S", r"\d", r"\w", "[^,]", "[^ ]", "[ab]", "."];
 const REPEATS: [&str; 14] =
     ["*", "+", "?", "*", "+", "*?", "+?", "??", "{2}", "{1,2}", "{2,}", "{0,3}", "{0,2}?", "{1,}?"];
 /// A set with one of the first two is counted at run time.
@@ -25,7 +26,9 @@ const PERL_LOOKS: [&str; 4] = [r"\A", r"\z", r"\b", r"\B"];
 
 pub fn regex(dice: &mut Dice<'_>, dialect: Dialect) -> String {
     let depth = 1 + dice.below(3);
-    Writer { dice, dialect }.alternatives(depth)
+    let is_record = dice.one_in(6);
+    let mut writer = Writer { dice, dialect };
+    if is_record { writer.record() } else { writer.alternatives(depth) }
 }
 
 struct Writer<'w, 'd> {
@@ -34,6 +37,24 @@ struct Writer<'w, 'd> {
 }
 
 impl Writer<'_, '_> {
+    /// Fields between delimiters, as in a pattern for a log.
+    fn record(&mut self) -> String {
+        let mut pattern = self.dice.pick(&["", r"\A", r"\A", "abc,abc,abc,abc,ab"]).to_owned();
+        for _ in 0..=self.dice.below(6) {
+            let (run, repeat) = (self.dice.pick(&RUNS), self.dice.pick(&["+", "+", "*", "*?", "{1,20}", "{1,3}"]));
+            pattern += &format!("({run}{repeat}){}", self.dice.pick(&[" ", " ", " ", ",", ",", " +", ", ", " ?"]));
+        }
+        pattern + self.dice.pick(&["", r"(.*)\z", r"([^,]*)\z", "(.+)ab"])
+    }
+
+    /// Alternatives that begin with the same repeat.
+    fn forks(&mut self) -> String {
+        let start = [self.dice.pick(&CHARACTERS), self.dice.pick(&REPEATS)].concat();
+        let rests =
+            (0..2 + self.dice.below(2)).map(|_| [self.dice.pick(&[",", "b", "é"]), self.dice.pick(&CHARACTERS)]);
+        format!("(?:{})", rests.map(|rest| start.clone() + &rest.concat()).collect::<Vec<_>>().join("|"))
+    }
+
     fn alternatives(&mut self, depth: usize) -> String {
         let count = self.dice.pick(&[1, 1, 2, 2, 1, 3]);
         (0..count).map(|_| self.sequence(depth)).collect::<Vec<_>>().join("|")
@@ -49,6 +70,7 @@ impl Writer<'_, '_> {
             5 => return self.dice.pick(if perl { &PERL_LOOKS[..] } else { &RUST_LOOKS }).to_owned(),
             6 | 7 if perl && depth > 0 => return self.lookaround(depth - 1),
             6..=11 if depth > 0 => self.group(depth - 1),
+            3 if self.dice.one_in(3) => self.forks(),
             4 => return [self.dice.pick(&CHARACTERS), self.dice.pick(&LONG_REPEATS)].concat(),
             _ => self.dice.pick(&CHARACTERS).to_owned(),
         };
