@@ -17,8 +17,9 @@ const WORK_PER_STEP: u64 = 8;
 /// While another thread compiles, a job of up to this much work is interpreted, and a longer one waits.
 const SHORT_JOB: u64 = 64 << 10;
 
-/// After this many rows in a row, a prefilter rests until a record has none.
+/// After this many records a prefilter rests, until native code takes more than this many steps to find no row.
 const STREAK: u32 = 64;
+const CHEAP_MISS: u64 = 16;
 
 /// In place of a number of steps: the machine knows it.
 const AS_THE_MACHINE: u64 = u64::MAX;
@@ -36,7 +37,7 @@ pub(crate) struct Driver {
     is_direct: bool,
     /// The native code of the rule's first program, once a row needs nothing but to run it.
     for_rows: Option<Native>,
-    /// How many records in a row have matched, if that program has a prefilter.
+    /// How many records that program's prefilter has seen since it last rested, if it has one.
     streak: u32,
 }
 
@@ -131,15 +132,15 @@ impl Driver {
     pub(crate) fn next_row(&mut self, buffer: &[u8], end: usize) -> Option<bool> {
         let matches = self.for_rows.as_ref()?.rerun(&mut self.machine, buffer, end)?;
         self.steps = AS_THE_MACHINE;
-        if !matches && self.streak > 0 {
+        if !matches && self.streak > 0 && self.machine.steps() > CHEAP_MISS {
             (self.for_rows, self.streak) = (None, 0);
         }
         Some(matches)
     }
 
     /// Lets later rows take [`Driver::next_row`], if the one that has just run on `plan` shows that they can.
-    pub(crate) fn note_row(&mut self, plan: &Plan, matched: bool) {
-        self.streak = if matched && plan.prefilter.is_some() { self.streak.saturating_add(1) } else { 0 };
+    pub(crate) fn note_row(&mut self, plan: &Plan) {
+        self.streak = if plan.prefilter.is_some() { self.streak.saturating_add(1) } else { 0 };
         if self.for_rows.is_none()
             && self.is_direct
             && self.ran_native

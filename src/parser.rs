@@ -381,7 +381,7 @@ fn any_row<'g>(
     let plan = settings.plans().for_rows()?;
     let found = driver.run_text(settings, plan, buffer, 0..end)?;
     if plan.key == settings.plans().first().key {
-        driver.note_row(plan, found.is_some());
+        driver.note_row(plan);
     }
     Ok(found.map(|found| found.plan))
 }

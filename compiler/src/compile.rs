@@ -9,21 +9,38 @@ use crate::diagnostic::Diagnostic;
 use crate::emit::{Calls, emit};
 use crate::flow::Graph;
 use crate::goal::{Compiled, Goal, Options, Rewrite, Want};
-use crate::lower::{Lowered, forces, lower};
+use crate::lower::{Lowered, forces, is_too_large, lower};
 use crate::needles::{needles, shapes};
 use crate::unit::Unit;
 
-fn lowered(unit: &Unit, goal: &Goal, options: &Options) -> Result<Lowered, Diagnostic> {
-    lower(unit, unit.tree(), goal, options)
+/// Inlining copies the counted loops of a rule for each call, so a grammar that is too large may fit without it.
+fn within_size<T>(
+    unit: &Unit,
+    options: &Options,
+    attempt: impl Fn(&Options) -> Result<T, Diagnostic>,
+) -> Result<T, Diagnostic> {
+    match attempt(options) {
+        Err(error) if is_too_large(&error) && !unit.is_regex() && !options.disabled.has(Rewrite::Inline) => {
+            let mut options = options.clone();
+            options.disabled.insert(Rewrite::Inline);
+            attempt(&options)
+        }
+        outcome => outcome,
+    }
 }
 
 pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, Diagnostic> {
-    let mut lowered = lowered(unit, goal, options)?;
+    within_size(unit, options, |options| run_stages(unit, goal, options))
+}
+
+fn run_stages(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, Diagnostic> {
+    let mut lowered = lower(unit, goal, options)?;
     let is_plain = goal.mode == Mode::Text && goal.variant == Variant::default();
     let may_skip =
         is_plain && !forces(&lowered.ir, lowered.main, &lowered.procedures) && lowered.ir.allows(Rewrite::Prefilter);
     let needles = if may_skip { needles(&lowered.ir, lowered.pattern) } else { Vec::new() };
-    let wants_shapes = may_skip && needles.is_empty() && !lowered.is_anchored && goal.want == Want::Fields;
+    let wants_shapes =
+        may_skip && needles.is_empty() && !lowered.is_anchored && !lowered.has_pivot && goal.want == Want::Fields;
     let shapes = wants_shapes.then(|| shapes(&lowered.ir, lowered.pattern)).flatten();
     if shapes.is_some() || (!needles.is_empty() && !lowered.is_anchored) {
         lowered.ir.applies(Rewrite::Prefilter);
@@ -51,7 +68,7 @@ pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, 
 }
 
 pub fn dump_ir(unit: &Unit, goal: &Goal, options: &Options) -> Result<String, Diagnostic> {
-    let Lowered { ir, main, procedures, .. } = lowered(unit, goal, options)?;
+    let Lowered { ir, main, procedures, .. } = within_size(unit, options, |options| lower(unit, goal, options))?;
     let named =
         procedures.iter().enumerate().map(|(index, procedure)| (format!("{index} {}", procedure.name), procedure.body));
     let mut out = String::new();

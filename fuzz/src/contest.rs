@@ -136,8 +136,10 @@ impl Verdict {
 
     /// The configurations whose answer is wrong.
     pub fn dissenters(&self) -> impl Iterator<Item = &(Configuration, Answer)> {
-        self.engines.iter().filter(|(_, answer)| match (&self.reference, answer) {
+        self.engines.iter().filter(|(configuration, answer)| match (&self.reference, answer) {
             (_, Answer::Panic(_)) => true,
+            // Some rewrites are what keeps a program small.
+            (_, Answer::Refused(why)) if configuration.disabled().0 != 0 && why.contains("is too large") => false,
             (Answer::GaveUp(_), _) => false,
             (_, Answer::Refused(_)) => !self.is_refusal(),
             // The fields of a row are converted in their own order, which need not be that of the match.

@@ -141,7 +141,11 @@ impl Plan {
             if serves || self.uses_within(pc..=pc).choices {
                 mark_regions_around(program, pc, &mut self.stacked);
             }
-            if let Instruction::Many { .. } | Instruction::Scan { .. } | Instruction::Count { .. } = instruction {
+            if let Instruction::Many { .. }
+            | Instruction::Scan { .. }
+            | Instruction::Count { .. }
+            | Instruction::Pivot { .. } = instruction
+            {
                 mark_regions_around(program, pc, &mut self.unbounded);
             }
         }

@@ -9,6 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use amethyst_vm::instruction::Instruction;
 use amethyst_vm::machine::{ABORT, Abort, Machine, Registers};
 use amethyst_vm::program::Program;
+use amethyst_vm::utf8;
 
 /// Takes the machine, an instruction and, for the functions that only look at the text, a position.
 pub(crate) type Helper = unsafe extern "C" fn(&mut Machine, usize, usize) -> usize;
@@ -79,6 +80,20 @@ pub(crate) unsafe extern "C" fn count(machine: &mut Machine, operand: usize, pos
     let (program, buffer, end) = unsafe { subject(machine) };
     let (set, most) = halves(operand);
     program.pool().sets[set].run_at_most(buffer, pos, most, end)
+}
+
+/// The first position from `pos` on that holds a byte, or else the end.
+pub(crate) unsafe extern "C" fn find(machine: &mut Machine, byte: usize, pos: usize) -> usize {
+    // SAFETY: see the head of this file.
+    let (_, buffer, end) = unsafe { subject(machine) };
+    (pos..end).find(|&at| buffer[at] == byte as u8).unwrap_or(end)
+}
+
+/// 1 if a character of the text from `start` on begins at `pos`, else 0.
+pub(crate) unsafe extern "C" fn is_boundary(machine: &mut Machine, start: usize, pos: usize) -> usize {
+    // SAFETY: see the head of this file.
+    let (_, buffer, end) = unsafe { subject(machine) };
+    utf8::is_boundary(&buffer[..end], start, pos).into()
 }
 
 /// Two numbers as one operand.

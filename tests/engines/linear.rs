@@ -121,7 +121,7 @@ families! {
     lookahead_with_a_capturing_loop: finds(regex(r"^(?:(?=(x)*;)x)*;"), "<x>;1", |_| 1);
     lookahead_in_lookahead: fails(regex(r"^(?:(?=(?:(?=x*;)x)*;)x)*\d"), "<x>;1");
     look_behind: fails(regex(r"^(?:x+(?<=x{1,3}))*\d"), "<x>!1");
-    negative_look_behind: fails(regex(r"x+(?<!y|yx)\d"), "<x>!1");
+    negative_look_behind: fails(regex(r"xx+(?<!y|yx)\d"), "<x>!1");
     atomic_group: fails(regex(r"^(?:(?>x*);|x)*\d"), "<x>!;1");
     possessive_loop: fails(regex(r"^(?:(?:xy)++;|xy)*\d"), "<xy>!;1");
     cut: fails(rules("top = (('x'* Cut ';' | 'y') | 'x')* digit"), "<x>!");
@@ -220,4 +220,18 @@ fn generated_grammars_that_are_reported_as_linear() {
 #[test]
 fn generated_regexes() {
     generated(120, |dice| Pattern::new(Language::Regex, generate::regex(dice, Dialect::Perl)));
+}
+
+#[test]
+fn a_search_passes_over_attempts_that_are_sure_to_fail() {
+    let leading_runs = [(r"x+ ?\d", "<x>!1"), (r".*(yz|zy)\d", "<x>yz!")];
+    let pivots = [(r"[xy]\w*=\d", "<x > y="), (r"\b\w{2,30}@", "<xy, >!@")];
+    for ((source, shape), engine) in leading_runs.into_iter().chain(pivots).flat_map(|case| ENGINES.map(|e| (case, e)))
+    {
+        let mut parser = regex(source).parser();
+        parser.set_engine(engine).force_memo(Some(false));
+        assert!(parser.row(&pump(shape, SIZE)).unwrap().is_none());
+        let most = if source.contains(['=', '@']) { 10 } else { 3 * SIZE as u64 };
+        assert!(parser.steps() <= most, "{source} takes {} steps on {engine}", parser.steps());
+    }
 }

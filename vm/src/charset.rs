@@ -53,6 +53,18 @@ impl ByteSet {
         self.0[..4].iter().map(|word| word.count_ones() as usize).sum()
     }
 
+    /// Roughly how many in a hundred bytes of a log or of prose are in the set.
+    pub fn commonness(self) -> u32 {
+        let weight = |byte| match byte {
+            b' ' => 12,
+            b'e' | b't' | b'a' | b'o' | b'i' | b'n' | b's' | b'r' | b'0' | b'1' => 5,
+            b'a'..=b'z' | b'2'..=b'9' => 2,
+            0x80.. => 0,
+            _ => 1,
+        };
+        self.bytes().map(weight).sum::<u32>() + 3 * u32::from(self.meets(Self::HIGH))
+    }
+
     /// The symbols in ascending order, [`END`] last.
     pub fn symbols(self) -> impl Iterator<Item = usize> {
         self.0.into_iter().enumerate().flat_map(|(index, mut word)| {

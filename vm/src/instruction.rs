@@ -155,6 +155,9 @@ instructions! {
     Span { set: Set, follow: Follow },
     /// As `Span`, for at most `most` members.
     Count { set: Set, most: Number, follow: Follow },
+    /// Finds the next `byte` that has `least` or more bytes of `lead` before it, and moves to the start of up to `most`
+    /// of those. From inside a character it moves on to that one's start. It never moves back.
+    Pivot { byte: Number, lead: Set, least: Number, most: Number },
     /// Tests the position.
     Look { look: Look },
     /// Matches one item of an array or an object.

@@ -258,16 +258,10 @@ impl Program {
             Literal { .. } | Set { .. } | Look { .. } | Nested { .. } | Effect { .. } | Mark { .. } | Put { .. } => {
                 false
             }
-            Jump { .. } | Many { .. } | Stop { .. } | Watch | Fail | Accept => false,
+            Pivot { .. } | Jump { .. } | Many { .. } | Stop { .. } | Watch | Fail | Accept => false,
             Switch { .. } => explains,
             Cut { .. } => memoised,
-            Scan { .. } | Call { .. } | Return => memoised || incremental,
-            Span { set, follow } | Count { set, follow, .. } => {
-                let splits = self.pool().follows[follow as usize].meets(ByteSet::CONTINUATIONS);
-                memoised
-                    || incremental
-                    || (splits && self.gives_back(pc) && !self.pool().sets[set as usize].set.is_narrow())
-            }
+            Scan { .. } | Span { .. } | Count { .. } | Call { .. } | Return => memoised || incremental,
             Item { .. } | Back { .. } | Meet | Apply { .. } | Test { .. } | Match { .. } | Seek { .. } => true,
             Enter { .. } | Leave | Memo | Expect { .. } | Round { .. } | Quit { .. } => true,
         }

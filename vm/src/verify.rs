@@ -126,7 +126,7 @@ impl Walk<'_> {
         let pool = &self.draft.pool;
         let instruction = self.code[pc];
         let reads = match instruction {
-            Literal { .. } | Set { .. } | Scan { .. } | Span { .. } | Count { .. } | Back { .. } => true,
+            Literal { .. } | Set { .. } | Scan { .. } | Span { .. } | Count { .. } | Pivot { .. } | Back { .. } => true,
             Look { look } => pool.looks[look as usize].reads(),
             Switch { table } => pool.tables[table as usize].reads(),
             _ => false,

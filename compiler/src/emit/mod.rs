@@ -235,6 +235,9 @@ impl Emitter<'_> {
                 let follow = self.follows.insert_full(self.graph.guard(next)).0 as u32;
                 Instruction::Count { set: self.sets.insert_full(set).0 as u32, most, follow }
             }
+            Step::Pivot { byte, lead, least, most } => {
+                Instruction::Pivot { byte: byte.into(), lead: self.sets.insert_full(lead).0 as u32, least, most }
+            }
             Step::Look(look) => Instruction::Look { look },
             Step::Item(test) => Instruction::Item { test },
             Step::Effect(_) => unreachable!("every effect starts a run"),

@@ -68,6 +68,7 @@ impl Automaton<'_> {
                 Op::Step(
                     Step::Item(_)
                     | Step::Count { .. }
+                    | Step::Pivot { .. }
                     | Step::Test { .. }
                     | Step::Seek(_)
                     | Step::Back { .. }

@@ -54,6 +54,13 @@ pub(crate) enum Step {
         lambda: bool,
     },
     Seek(Var),
+    /// Moves a search on to the `least` to `most` bytes of `lead` that stand before the next `byte`.
+    Pivot {
+        byte: u8,
+        lead: u32,
+        least: u32,
+        most: u32,
+    },
     /// These two are the exceptions. A greedy loop over a set, of at most `most` rounds, after a member of that set.
     Count {
         set: u32,

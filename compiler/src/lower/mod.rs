@@ -18,6 +18,7 @@ mod operand;
 mod procedure;
 mod root;
 mod scope;
+mod search;
 mod terminal;
 mod usage;
 
@@ -73,6 +74,8 @@ pub(crate) struct Lowered {
     pub(crate) span: Span,
     pub(crate) procedures: Vec<Procedure>,
     pub(crate) callables: Vec<Callable>,
+    /// Whether the search goes from one rare byte to the next.
+    pub(crate) has_pivot: bool,
     pub(crate) shape: RecordShape,
     pub(crate) balance: Balance,
     /// The number of global variables, and whether the grammar itself names any.
@@ -119,6 +122,7 @@ struct Lowering<'t, 'a> {
     work: usize,
     /// Whether a literal or set so far has bytes that are no characters, so that a search must try every offset.
     names_bytes: bool,
+    has_pivot: bool,
     ir: Ir,
     frame: Frame<'a>,
     procedures: Vec<Procedure>,
@@ -164,7 +168,8 @@ struct Context<'s, 'a> {
     label: terminal::Label<'a>,
 }
 
-pub(crate) fn lower<'a>(unit: &Unit, tree: &Tree<'a>, goal: &Goal, options: &Options) -> Lower<Lowered> {
+pub(crate) fn lower(unit: &Unit, goal: &Goal, options: &Options) -> Lower<Lowered> {
+    let tree = unit.tree();
     let (grammar, rule) = unit.entry(tree, goal.rule.as_deref())?;
     let mut knowledge =
         Knowledge { thrift: if options.disabled.has(Rewrite::Inline) { 2 } else { 0 }, ..Knowledge::default() };
@@ -179,6 +184,7 @@ pub(crate) fn lower<'a>(unit: &Unit, tree: &Tree<'a>, goal: &Goal, options: &Opt
             pattern: Id::FAIL,
             work: 0,
             names_bytes: false,
+            has_pivot: false,
             ir: Ir::new(options.disabled),
             frame: Frame::new(0),
             procedures: Vec::new(),
@@ -208,6 +214,10 @@ pub(crate) fn too_large(span: Span) -> Diagnostic {
     .with_help("a counted loop is copied for each round; use a smaller count, or `*` or `+`")
 }
 
+pub(crate) fn is_too_large(error: &Diagnostic) -> bool {
+    error.span.is_some_and(|span| *error == too_large(span))
+}
+
 /// Whether anything in the program waits for a value.
 pub(crate) fn forces(ir: &Ir, main: Id, procedures: &[Procedure]) -> bool {
     procedures.iter().map(|procedure| procedure.body).chain([main]).any(|body| ir.of(body).has(Flags::FORCES))
@@ -224,6 +234,7 @@ impl<'a> Lowering<'_, 'a> {
                 || [Look::Start, Look::LineStart { crlf: false }]
                     .iter()
                     .any(|look| self.starts_with(self.pattern, look)),
+            has_pivot: self.has_pivot,
             ir: self.ir,
             pattern: self.pattern,
             main,

@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use amethyst_vm::charset::{ByteSet, CharSet};
 use amethyst_vm::effect::Var;
 use amethyst_vm::look::Look;
-use amethyst_vm::program::{ItemTest, Mode, Note};
+use amethyst_vm::program::Mode;
 use amethyst_vm::record::START_SLOT;
 
 use super::arguments::Given;
@@ -13,8 +12,8 @@ use super::call::{Call, Entry};
 use super::scope::Scope;
 use super::terminal::Label;
 use super::{Context, Dest, Lower, Lowering};
-use crate::goal::{Anchor, Rewrite, Want};
-use crate::ir::{Id, Node, Step};
+use crate::goal::{Anchor, Want};
+use crate::ir::{Id, Step};
 use crate::syntax::ast::{GrammarId, Rule};
 
 impl<'s, 'a> Context<'s, 'a> {
@@ -81,47 +80,5 @@ impl<'a> Lowering<'_, 'a> {
         }
         self.compile_callables(&outside)?;
         Ok(self.ir.sequence(nodes))
-    }
-
-    /// The lazy loop that moves a search on.
-    fn skipping(&mut self, body: Id) -> Id {
-        if self.starts_with(body, &Look::Start) {
-            return Id::EMPTY;
-        }
-        let skip = match self.goal.mode {
-            Mode::Items => self.ir.item(ItemTest::Any),
-            Mode::Text
-                if self.starts_with(body, &Look::LineStart { crlf: false }) && self.ir.applies(Rewrite::Scans) =>
-            {
-                let line = Node::Run(self.ir.set_index(CharSet::of_bytes(!ByteSet::range(b'\n', b'\n'))));
-                let parts = [self.ir.add(line), self.ir.literal(b"\n")];
-                self.ir.sequence(parts)
-            }
-            Mode::Text if self.unit.searches_bytes() || self.names_bytes => {
-                self.ir.set(CharSet::of_bytes(ByteSet::BYTES))
-            }
-            Mode::Text => self.ir.set(CharSet::ANY),
-        };
-        let again = self.ir.add(Node::Again);
-        let next = self.ir.sequence([skip, again]);
-        let parts = [self.note(Note::Attempt, ""), self.ir.choice([Id::EMPTY, next])];
-        let round = self.ir.sequence(parts);
-        self.ir.add(Node::Loop(round))
-    }
-
-    /// Whether every match begins with this test.
-    pub(super) fn starts_with(&self, id: Id, wanted: &Look) -> bool {
-        let is_note =
-            |id: &&Id| matches!(self.ir.node(**id), Node::Step(Step::Mark { .. } | Step::Expect(_) | Step::Effect(_)));
-        match self.ir.node(id) {
-            Node::Step(Step::Look(look)) => self.ir.looks[*look as usize] == *wanted,
-            Node::Sequence(parts) => {
-                parts.iter().find(|part| !is_note(part)).is_some_and(|&first| self.starts_with(first, wanted))
-            }
-            Node::Choice(alternatives) => {
-                alternatives.iter().all(|&id| crate::ir::with_stack(|| self.starts_with(id, wanted)))
-            }
-            _ => false,
-        }
     }
 }

@@ -25,7 +25,7 @@ pub(super) fn beginnings<T: Letter>(ir: &Ir, steps: &[Id]) -> Vec<Vec<T>> {
 }
 
 /// What every match goes through in turn.
-pub(super) fn spine(ir: &Ir, id: Id, steps: &mut Vec<Id>) {
+pub(crate) fn spine(ir: &Ir, id: Id, steps: &mut Vec<Id>) {
     match *ir.node(id) {
         Node::Sequence(ref parts) => parts.iter().for_each(|&part| with_stack(|| spine(ir, part, steps))),
         Node::Region(region) if !region.rewind && region.otherwise == Id::FAIL => {

@@ -4,13 +4,16 @@
 //! Each step of the pattern's outermost sequence gives a candidate: the texts with which the rest can begin.
 
 mod beginnings;
+mod pivot;
 mod shapes;
 
 use amethyst_vm::charset::{ByteSet, CharSet};
 
 use crate::ir::{Id, Ir, UNBOUNDED};
 use crate::rewrite::alphabet;
-use beginnings::{Letter, beginnings, spine};
+pub(crate) use beginnings::spine;
+use beginnings::{Letter, beginnings};
+pub(crate) use pivot::{Pivot, pivot};
 pub use shapes::Shapes;
 pub(crate) use shapes::shapes;
 

@@ -48,7 +48,7 @@ impl Emitter<'_> {
         self.enter(counted);
         self.facts.next = ByteSet::ALL;
         if self.program.gives_back(pc) {
-            return self.span(pc, start, set.first(), follow);
+            return self.span(pc, (start, 0), set, follow);
         }
         let (holds, failure) = (self.block(), self.failure(pc));
         if follow.is_empty() {

@@ -93,7 +93,13 @@ impl Emitter<'_> {
 
     /// Calls a helper that changes none of the variables.
     pub(super) fn ask(&mut self, helper: Helper, operand: u64, pos: Value) -> Value {
-        let (helper, operand) = (self.word(helper as usize as u64), self.word(operand));
+        let operand = self.word(operand);
+        self.ask_about(helper, operand, pos)
+    }
+
+    /// As [`Self::ask`], with an operand that varies.
+    pub(super) fn ask_about(&mut self, helper: Helper, operand: Value, pos: Value) -> Value {
+        let helper = self.word(helper as usize as u64);
         self.describe_text();
         self.relayed([helper, operand, pos])
     }

@@ -11,6 +11,7 @@ mod count;
 mod edge;
 mod look;
 mod machine;
+mod pivot;
 mod region;
 mod scan;
 mod sequence;
@@ -204,6 +205,7 @@ impl<'a> Emitter<'a> {
             Set { .. } if self.starts_repeat(pc) => return self.repeat(pc + 1, true),
             Scan { .. } | Span { .. } => return self.repeat(pc, false),
             Count { set, most, follow } => return self.count(pc, set, most, follow),
+            Pivot { byte, lead, least, most } => return Some(self.pivot(pc, byte as u8, lead, (least, most))),
             Literal { .. } | Set { .. } => return self.sequence(pc),
             Look { look } => return self.look(pc, look),
             Mark { .. } | Put { .. } => {

@@ -102,10 +102,8 @@ impl Emitter<'_> {
         }
         let follow = follow?;
         self.enter(joined);
-        // One byte on is as good as one character on: a `Span` that could stop inside a character is delegated.
-        let floor = self.add(start, at_least_one.into());
         self.facts.next = stops | ByteSet::ONLY_END;
-        self.span(pc, floor, set.first(), follow)
+        self.span(pc, (start, at_least_one.into()), set, follow)
     }
 
     /// Moves over the run, and goes to `inside` with the position before a byte, or to `at_end` with any position.

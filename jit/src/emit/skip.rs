@@ -29,18 +29,6 @@ pub(super) struct Filter {
     pub(super) hopeless: u32,
 }
 
-/// Roughly how many in a hundred bytes of a log or of prose are in the set.
-fn commonness(set: ByteSet) -> u32 {
-    let weight = |byte| match byte {
-        b' ' => 12,
-        b'e' | b't' | b'a' | b'o' | b'i' | b'n' | b's' | b'r' | b'0' | b'1' => 5,
-        b'a'..=b'z' | b'2'..=b'9' => 2,
-        0x80.. => 0,
-        _ => 1,
-    };
-    set.bytes().map(weight).sum::<u32>() + 3 * u32::from(set.meets(ByteSet::HIGH))
-}
-
 impl Emitter<'_> {
     /// The filter for the `Scan` at `pc`, if it heads such a loop.
     pub(super) fn filter(&self, pc: u32, stops: ByteSet) -> Option<Filter> {
@@ -53,7 +41,7 @@ impl Emitter<'_> {
         let &[attempt, onward] = &table.targets[..] else { return None };
         let both: ByteSet = stops.bytes().filter(|&byte| table.vector(byte.into()) == 0b11).collect();
         let candidates = both & self.stepped_over(onward, pc)?;
-        let is_rare = pc > 0 && commonness(candidates) <= RARE;
+        let is_rare = pc > 0 && candidates.commonness() <= RARE;
         if candidates.is_empty() || is_rare || self.program.is_delegated(pc + 1) {
             return None;
         }
@@ -70,8 +58,8 @@ impl Emitter<'_> {
     /// The filter for the code from `attempt`, which is tried at the bytes of `candidates`.
     pub(super) fn filter_for(&self, attempt: u32, candidates: ByteSet) -> Option<Filter> {
         let needs = |distance| Some((distance, self.needed(attempt, distance, candidates, &mut { FUEL })?));
-        let (distance, second) = (1..LANES).rev().filter_map(needs).min_by_key(|&(_, set)| commonness(set))?;
-        (commonness(second) <= COMMONEST).then(|| Filter {
+        let (distance, second) = (1..LANES).rev().filter_map(needs).min_by_key(|&(_, set)| set.commonness())?;
+        (second.commonness() <= COMMONEST).then(|| Filter {
             always: None,
             candidates: Classifier::new(candidates),
             second: Classifier::new(second),

@@ -4,7 +4,7 @@
 
 use std::mem::offset_of;
 
-use amethyst_vm::charset::ByteSet;
+use amethyst_vm::charset::{ByteSet, CharSet};
 use amethyst_vm::machine::Choice;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
@@ -14,11 +14,13 @@ use super::Emitter;
 use super::branch::Side;
 use super::classify::{Classifier, LANES};
 use super::edge::Facts;
+use super::skip::Filter;
+use crate::runtime;
 
 impl Emitter<'_> {
-    /// Goes on from the end of a run of `members` that may be given back as far as `floor`.
-    pub(super) fn span(&mut self, pc: u32, floor: Value, members: ByteSet, follow: ByteSet) -> Option<u32> {
-        let choice = self.push(pc);
+    /// Goes on from the end of a run of `set` from `start`, which may be given back but for its first `kept` bytes.
+    pub(super) fn span(&mut self, pc: u32, (start, kept): (Value, i64), set: &CharSet, follow: ByteSet) -> Option<u32> {
+        let (choice, floor) = (self.push(pc), self.add(start, kept));
         self.store(floor, choice, offset_of!(Choice, aux));
         let (search, exhausted, ready) = (self.block(), self.cold_block(), self.block());
         let next = self.facts.next;
@@ -26,13 +28,19 @@ impl Emitter<'_> {
         self.begin_resume(pc);
         self.jump(search);
 
-        self.enter(search);
+        self.b.switch_to_block(search);
         let (choice, from) = (self.top(), self.pos());
         let floor = self.load(I64, choice, offset_of!(Choice, aux));
-        let found = self.last_before(pc, follow & ByteSet::BYTES, floor, from, exhausted);
+        let wanted = follow & ByteSet::BYTES;
+        let found = self.last_before(wanted, self.filter_for(pc + 1, wanted), floor, from, exhausted);
         let given_back = self.b.ins().isub(from, found);
         self.charge(given_back);
         self.set_pos(found);
+        if !set.is_narrow() && follow.meets(ByteSet::CONTINUATIONS) {
+            let start = self.add(floor, -kept);
+            self.require_boundary(start, search);
+        }
+        self.b.seal_block(search);
         self.store(found, choice, offset_of!(Choice, pos));
         self.jump(ready);
 
@@ -41,7 +49,7 @@ impl Emitter<'_> {
         self.fail(pc);
 
         self.enter(ready);
-        self.facts = Facts::NONE.before(follow & (next | members | ByteSet::HIGH));
+        self.facts = Facts::NONE.before(follow & (next | set.first() | ByteSet::HIGH));
         if self.facts.next.is_empty() {
             self.jump(self.resumes[&pc]);
             return None;
@@ -49,14 +57,33 @@ impl Emitter<'_> {
         Some(pc + 1)
     }
 
-    /// The last position in `floor..from` that holds a byte of `wanted`, and is not hopeless for what follows `pc`.
-    fn last_before(&mut self, pc: u32, wanted: ByteSet, floor: Value, from: Value, none: Block) -> Value {
+    /// Leaves for `otherwise` if the position is inside a character of the text from `start` on.
+    fn require_boundary(&mut self, start: Value, otherwise: Block) {
+        let (pos, unsure, sure) = (self.pos(), self.cold_block(), self.block());
+        let byte = self.read(I8, pos, 0);
+        let continues = self.is_member(byte, ByteSet::CONTINUATIONS, ByteSet::BYTES);
+        self.branch(continues, unsure, sure);
+        self.enter(unsure);
+        let is_boundary = self.ask_about(runtime::is_boundary, start, pos);
+        self.branch(is_boundary, sure, otherwise);
+        self.enter(sure);
+    }
+
+    /// The last position in `floor..from` that holds a byte of `wanted`, which `filter` may rule out.
+    pub(super) fn last_before(
+        &mut self,
+        wanted: ByteSet,
+        filter: Option<Filter>,
+        floor: Value,
+        from: Value,
+        none: Block,
+    ) -> Value {
         let (round, whole, rest, found) = (self.block(), self.block(), self.block(), self.block());
         let limit = self.b.append_block_param(round, I64);
         let result = self.b.append_block_param(found, I64);
         let classifier = Classifier::new(wanted);
         let width = if classifier.is_cheap() { 2 * LANES } else { LANES };
-        let filter = self.filter_for(pc + 1, wanted).filter(|_| self.padded && classifier.is_cheap());
+        let filter = filter.filter(|_| self.padded && classifier.is_cheap());
         let promising = |this: &mut Self, at| {
             let bits = match &filter {
                 Some(filter) => this.filtered_stops(filter, at, width),

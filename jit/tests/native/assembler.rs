@@ -78,6 +78,11 @@ impl Assembler {
         self.put(Instruction::Count { set, most, follow })
     }
 
+    pub fn pivot(&mut self, byte: u8, lead: &CharSet, least: u32, most: u32) -> &mut Self {
+        let lead = self.scanner(lead);
+        self.put(Instruction::Pivot { byte: byte.into(), lead, least, most })
+    }
+
     pub fn look(&mut self, look: Look) -> &mut Self {
         let look = add(&mut self.pool.looks, look);
         self.put(Instruction::Look { look })

@@ -208,6 +208,12 @@ impl Generator {
                 let look = self.look();
                 self.asm.look(look)
             }
+            10 if !self.is_straight => {
+                let (lead, pivot) = (self.set(0, 50), self.piece());
+                let (least, most) = (self.below(4) as u32, [2, 5, 40, u32::MAX][self.below(4)]);
+                self.sample.extend_from_slice(pivot);
+                self.asm.pivot(pivot[0], &lead, least, most).scan(&lead)
+            }
             _ => {
                 self.repeat();
                 &mut self.asm

@@ -74,7 +74,7 @@ impl Interpreter {
                 Instruction::Set { .. } => (handlers::set, 0),
                 Instruction::Scan { .. } => (handlers::scan, 0),
                 Instruction::Span { .. } => (handlers::span, 0),
-                Instruction::Count { .. } => (handlers::delegate, 0),
+                Instruction::Count { .. } | Instruction::Pivot { .. } => (handlers::delegate, 0),
                 Instruction::Look { look } => match &pool.looks[look as usize] {
                     Look::Start => (handlers::at_start, 0),
                     Look::End => (handlers::at_end, 0),

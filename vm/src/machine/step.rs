@@ -35,6 +35,12 @@ impl Machine {
             Instruction::Scan { set } => self.scan(program, pc, set, None),
             Instruction::Span { set, follow } => self.scan(program, pc, set, Some(follow)),
             Instruction::Count { set, most, follow } => self.count(program, pc, (set, follow), most as usize),
+            Instruction::Pivot { byte, lead, least, most } => {
+                let start =
+                    pool.sets[lead as usize].run_up_to(self.text(), pos, byte as u8, least as usize..=most as usize);
+                self.regs.pos = start.unwrap_or(self.regs.end);
+                proceed(start.is_some(), pc)
+            }
             Instruction::Switch { table } => {
                 let table = &pool.tables[table as usize];
                 let symbol =
