@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use amethyst_compiler::syntax::{parse_filter, unknown_field};
 use amethyst_compiler::{Diagnostic, Sources};
-use amethyst_vm::action::{Code, Env};
+use amethyst_vm::action::{Code, Env, Link, Operator, Place, Term, Variable};
 use amethyst_vm::value::Clock;
 use jiff::tz::{Offset, TimeZone};
 
 use crate::plan::with_stack;
-use crate::{Error, ErrorKind, Row, Value};
+use crate::{Error, ErrorKind, Kind, Row, Value};
 
 /// A condition on the fields of a [`Row`], in the action language. Make a clone for each thread.
 ///
@@ -53,6 +53,34 @@ impl Filter {
         Err(Error::grammar(&self.sources, Diagnostic::new(unknown_field(&variable.name, fields), variable.span)))
     }
 
+    /// Refuses a test for equality that no row can pass, as of a field that is always text with a number.
+    #[doc(hidden)]
+    pub fn check_kinds(&self, kind_of: impl Fn(&str) -> Option<Kind>) -> Result<(), Error> {
+        let mut pending = vec![&self.code.body];
+        while let Some(term) = pending.pop() {
+            let Term::Chain(first, links) = term else { continue };
+            pending.push(first);
+            pending.extend(links.iter().filter_map(|link| match link {
+                Link::And(other) | Link::Or(other) => Some(other),
+                _ => None,
+            }));
+            let Some((variable, constant)) = equated(first, links) else { continue };
+            let Variable { name, span, .. } = &self.code.variables[variable];
+            let message = match (kind_of(name), constant.kind()) {
+                (Some(Kind::Text), number @ (Kind::Integer | Kind::Float)) => {
+                    let method = if number == Kind::Integer { "to_i" } else { "to_f" };
+                    format!("`{name}` is text, and never equals a number; write `{name}.{method}` or '{constant}'")
+                }
+                (Some(Kind::Integer | Kind::Float), Kind::Text) => {
+                    format!("`{name}` is a number, and never equals a text; leave out the quotes")
+                }
+                _ => continue,
+            };
+            return Err(Error::grammar(&self.sources, Diagnostic::new(message, *span)));
+        }
+        Ok(())
+    }
+
     /// Whether the condition holds. Only the fields that it names are converted.
     ///
     /// An error is of kind [`Action`](ErrorKind::Action): one of those conversions failed, or the condition did, as
@@ -76,6 +104,16 @@ impl Filter {
         let offset = stamp.and_then(|stamp| Offset::from_seconds(stamp.offset_seconds()?).ok());
         fields.clock.zone = offset.map(TimeZone::fixed);
         code.test(fields, &mut 0).map_err(|error| Error::new(ErrorKind::Action, error.message.clone()))
+    }
+}
+
+/// The variable and the constant, if a chain begins by testing two such for equality.
+fn equated<'t>(first: &'t Term, links: &'t [Link]) -> Option<(usize, &'t Value)> {
+    let Link::Binary(Operator::Equal | Operator::NotEqual, second) = links.first()? else { return None };
+    match (first, second) {
+        (Term::Read(Place::Variable(variable)), Term::Constant(constant))
+        | (Term::Constant(constant), Term::Read(Place::Variable(variable))) => Some((*variable, constant)),
+        _ => None,
     }
 }
 

@@ -32,6 +32,10 @@ fn rows_are_filtered_selected_and_counted() {
     failed(&["--count", "--to", "csv"]).ends(0, &["1"]).is_quiet();
     failed(&["--fields", "staus"]).ends(2, &[]).says("did you mean `status`?");
     parse(&["-f", "access", "--where", "byts > 1"], &log).ends(2, &[]).says("did you mean `bytes`?");
+    let texts = |condition| parse(&["--regex", r"(?<code>\d+)", "--count", "--where", condition], "503\n");
+    texts("code != '' && !(503 == code)").ends(2, &[]).says("`code` is text").says("`code.to_i` or '503'");
+    texts("code.to_i == 503 && code == '503' && code != nil").ends(0, &["1"]);
+    parse(&["-f", "access", "--where", "status == '503'"], &log).ends(2, &[]).says("leave out the quotes");
     parse(&["-f", "access", "--where", "path > 1"], &log).ends(2, &[]).says(":1:").says("compare");
 }
 

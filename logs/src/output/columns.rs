@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use amethyst::internals::unknown_field;
-use amethyst::{Field, Parser};
+use amethyst::{Field, Kind, Parser};
 
 use super::Output;
 use super::fields::{Fields, HeldRow};
@@ -36,6 +36,13 @@ pub(super) struct Places {
     pub(super) rest: Vec<usize>,
 }
 
+/// The kind of a field, if all the patterns that have it agree.
+fn kind_in(parsers: &[Parser], name: &str) -> Option<Kind> {
+    let fields = parsers.iter().filter_map(|parser| parser.grammar().fields()).flatten();
+    let mut kinds = fields.filter(|field| field.name() == name).map(Field::kind);
+    kinds.next()?.filter(|&first| kinds.all(|kind| kind == Some(first)))
+}
+
 impl Columns {
     /// Those that are known before any row is. Checks the names that `output` uses.
     pub(super) fn declared(output: &Output, parsers: &[Parser]) -> Result<Columns, String> {
@@ -47,7 +54,8 @@ impl Columns {
         }
         let known: Vec<&str> = all.names.iter().map(String::as_str).collect();
         if let Some(filter) = output.filter.as_ref().filter(|_| !keys_vary) {
-            filter.check_fields(&known).map_err(|error| format!("in the filter, {}", error.message()))?;
+            let checked = filter.check_fields(&known).and_then(|()| filter.check_kinds(|name| kind_in(parsers, name)));
+            checked.map_err(|error| format!("in the filter, {}", error.message()))?;
         }
         let Some(wanted) = &output.fields else { return Ok(all) };
         let mut selected = Columns { are_selected: true, keys_vary, ..Columns::default() };
