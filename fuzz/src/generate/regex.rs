@@ -40,6 +40,9 @@ impl Writer<'_, '_> {
     /// Fields between delimiters, as in a pattern for a log.
     fn record(&mut self) -> String {
         let mut pattern = self.dice.pick(&["", "", r"\b", r"\A", r"\A", "abc,abc,abc,abc,ab"]).to_owned();
+        if self.dialect == Dialect::Perl && self.dice.one_in(3) {
+            pattern += self.dice.pick(&["(?=[^ ]* [^ ]* )", "(?=[^,]*,[^,]*,)", r"(?!\S+ \S+ a)"]);
+        }
         for _ in 0..=self.dice.below(6) {
             let (run, repeat) = (self.dice.pick(&RUNS), self.dice.pick(&["+", "+", "*", "*?", "{1,20}", "{1,3}"]));
             pattern += &format!("({run}{repeat}){}", self.dice.pick(&[" ", " ", ",", ",", ",", " +", ", ", " ?"]));

@@ -104,7 +104,7 @@ impl Emitter<'_> {
             let rewound = self.distance_back_to(opened);
             self.charge(rewound);
             self.set_pos(opened);
-            self.facts.next = Facts::NONE.next;
+            self.facts = Facts::NONE;
         }
         pc + 1
     }

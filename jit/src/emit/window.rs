@@ -3,7 +3,8 @@
 //! A field costs the latency of a load, a compare and a move out of the vector unit, and the next cannot start before
 //! it ends. So where scans of one set follow each other, the first keeps its bits, and the others use them up.
 //!
-//! No stop is missing below the window's highest bit. So zero is always right, and says nothing.
+//! No stop is missing between the position and the window's highest bit. So zero is always right, and says nothing.
+//! Those behind the position may be gone, so whatever moves back gives the window up.
 
 use amethyst_vm::charset::ByteSet;
 use amethyst_vm::instruction::Instruction;

@@ -92,8 +92,9 @@ impl Engines {
             if found != Outcome::TooMuchWork && expected != Outcome::TooMuchWork {
                 assert_eq!(found, expected, "{}", context());
             }
+            // Only native code pays for the search backwards that ends a match.
             assert!(
-                steps <= 8 * expected_steps + 200 || expected == Outcome::TooMuchWork,
+                steps <= 8 * expected_steps + 200 + text.len() as u64 || expected == Outcome::TooMuchWork,
                 "{steps} steps against {expected_steps}: {}",
                 context()
             );

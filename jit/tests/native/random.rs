@@ -175,7 +175,19 @@ impl Generator {
         let kinds = [any_but(" "), any_but(" :"), unspaced, word, CharSet::of_bytes(bytes("07")), any_but(":")];
         let chosen = (0..=self.below(4)).map(|_| kinds[self.below(kinds.len())].clone()).collect();
         let outer = std::mem::replace(&mut self.sets, chosen);
-        for _ in 0..=self.below(12) {
+        if self.below(4) == 0 {
+            let start = self.sample.len();
+            self.asm.put(Nested { otherwise: None });
+            self.delimited_runs(3);
+            self.asm.put(Cut { rewind: true, forget: false });
+            self.sample.truncate(start);
+        }
+        self.delimited_runs(12);
+        self.sets = outer;
+    }
+
+    fn delimited_runs(&mut self, most: usize) {
+        for _ in 0..=self.below(most) {
             let (least, most, slot) = (self.below(2), [2, 5, 5, 30, 90][self.below(5)], self.below(SLOTS as usize));
             let set = self.set(least, most);
             if least > 0 {
@@ -185,7 +197,6 @@ impl Generator {
             self.asm.scan(&set).mark(slot as u32).literal(delimiter);
             self.sample.extend(delimiter.bytes());
         }
-        self.sets = outer;
     }
 
     fn leaf(&mut self) {
