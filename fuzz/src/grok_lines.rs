@@ -21,7 +21,7 @@ struct Draft {
 /// A line that is derived from the pattern, and then perhaps changed.
 pub(crate) fn line(entry: &Entry<'_>, dice: &mut Dice<'_>) -> String {
     let mut draft = Draft::default();
-    derive(&entry.tree, entry.rule.body, dice, &mut draft);
+    derive(entry.tree, entry.rule.body, dice, &mut draft);
     let Draft { mut text, wanted } = draft;
     // What a lookahead wants replaces the text there, up to a character that both could end in.
     for (at, ahead) in wanted.into_iter().rev() {

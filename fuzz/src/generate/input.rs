@@ -48,7 +48,7 @@ struct Derivation<'t, 'w, 'd> {
 
 /// A text that is derived from a rule, and then perhaps mutated.
 pub fn text_for(entry: &Entry<'_>, dice: &mut Dice<'_>, invalid_bytes: bool) -> Vec<u8> {
-    let &Entry { ref tree, grammar, rule } = entry;
+    let &Entry { tree, grammar, rule } = entry;
     let alphabet = &ALPHABET[..ALPHABET.len() - if invalid_bytes { 0 } else { 3 }];
     let long = dice.one_in(3);
     let fuel = if long { LONG_FUEL } else { FUEL };

@@ -80,7 +80,7 @@ pub enum Outcome {
 /// Matches as the language defines it.
 pub fn run(entry: &Entry<'_>, request: Request<'_>) -> Outcome {
     let mut matcher = Matcher {
-        tree: &entry.tree,
+        tree: entry.tree,
         functions: request.functions,
         clock: Clock::default(),
         store: Store::default(),
