@@ -17,6 +17,8 @@ use crate::program::Program;
 use handlers::{Cell, Exit, Handler};
 
 const CHAIN: usize = 128;
+/// A list of cells by symbol takes 2 KiB, so the switches after this many go without.
+const MOST_DISPATCHES: usize = 4096;
 
 pub struct Interpreter {
     program: Arc<Program>,
@@ -54,8 +56,8 @@ impl Interpreter {
             first.wrapping_add(if direct { to } else { length + to }).cast_const()
         };
         // The tables must not move, so there is room for all of them from the start.
-        let mut dispatch =
-            Vec::with_capacity(code.iter().filter(|any| matches!(any, Instruction::Switch { .. })).count());
+        let switches = code.iter().filter(|any| matches!(any, Instruction::Switch { .. })).count();
+        let mut dispatch = Vec::with_capacity(switches.min(MOST_DISPATCHES));
         for (pc, &instruction) in code.iter().enumerate().filter(|(pc, _)| program.place(*pc as u32).is_some()) {
             let mut cell = blank(handlers::delegate, pc);
             if instruction.falls_through() {
@@ -83,6 +85,7 @@ impl Interpreter {
                         (handlers::look, 0)
                     }
                 },
+                Instruction::Switch { .. } if dispatch.len() == MOST_DISPATCHES => (handlers::delegate, 0),
                 Instruction::Switch { table: index } => {
                     let table = &pool.tables[index as usize];
                     let cells = std::array::from_fn(|symbol| match table.vector(symbol) {
