@@ -53,7 +53,7 @@ impl Filter {
         Err(Error::grammar(&self.sources, Diagnostic::new(unknown_field(&variable.name, fields), variable.span)))
     }
 
-    /// Refuses a test for equality that no row can pass, as of a field that is always text with a number.
+    /// Refuses a test for equality that has one answer for all rows, as of a field that is always text with a number.
     #[doc(hidden)]
     pub fn check_kinds(&self, kind_of: impl Fn(&str) -> Option<Kind>) -> Result<(), Error> {
         let mut pending = vec![&self.code.body];

@@ -137,6 +137,27 @@ fn size_of_a_program() {
 }
 
 #[test]
+fn loops_that_can_be_empty_do_not_multiply_a_program() {
+    let loops: String = ('a'..='z').map(|letter| format!("({letter}*)*")).collect();
+    let grammar = Grammar::regex(&format!("(?:{loops})+!")).unwrap();
+    for engine in [Engine::Vm, Engine::Jit] {
+        let mut parser = grammar.parser();
+        assert_eq!(parser.set_engine(engine).find("1 zebra! 2").unwrap().unwrap().range(), 2..8);
+    }
+}
+
+#[test]
+fn a_program_of_many_thousand_choices_takes_each() {
+    let grammar = Grammar::regex("(?:(?:ab|a|c){100}){50}").unwrap();
+    let mut parser = grammar.parser();
+    parser.set_engine(Engine::Vm);
+    for round in ["ab", "a", "c"] {
+        parser.parse(round.repeat(5000)).unwrap();
+        assert_eq!(parser.parse(round.repeat(4999) + "b!").unwrap_err().kind(), ErrorKind::NoMatch);
+    }
+}
+
+#[test]
 fn parameters_and_arguments() {
     let list = |prefix: &str, count| (0..count).map(|index| format!("{prefix}{index}")).collect::<Vec<_>>().join(", ");
     let call = |arguments, rule: &str| grammar(&format!("top = wide({})\nwide({rule}) = -> p0", list("", arguments)));

@@ -8,7 +8,7 @@ use super::continuation::{Continuation, Continuations, Frame, Visited};
 use super::{Enclosure, FAIL, Graph, Label, Op, RegionInfo, Vertex};
 use crate::diagnostic::Diagnostic;
 use crate::goal::Rewrite;
-use crate::ir::{Flags, Id, IndexSet, Ir, MAX_SIZE, Node, Region, Step, Transfer};
+use crate::ir::{Flags, Id, IndexSet, Ir, MAX_SIZE, Node, Region, Step, Transfer, Visit};
 use crate::lower::{Lowered, Procedure, forces, too_large};
 
 const MAX_VERTICES: usize = 2 * MAX_SIZE as usize;
@@ -35,7 +35,7 @@ pub(super) struct Builder<'l> {
     graph: Graph,
     labels: FxHashMap<State, Label>,
     work: Vec<(Label, State)>,
-    visited: IndexSet<Vec<u32>>,
+    visited: IndexSet<Vec<Visit>>,
     /// Whether anything in the program waits for a value.
     pub(super) forces: bool,
 }
@@ -82,6 +82,26 @@ pub(super) fn build(lowered: &mut Lowered) -> Result<Graph, Diagnostic> {
         }
     }
     Ok(builder.graph)
+}
+
+/// Adds `visit` to the sorted visits of a path, unless it is among them.
+///
+/// Those inside a choice that the path has passed and left are dropped, as the way back to them fails at that choice.
+/// Otherwise each way through each choice of a sequence would multiply the states.
+fn passing(visited: &[Visit], visit: Visit) -> Option<Vec<Visit>> {
+    let mut all = visited.to_vec();
+    all.insert(visited.binary_search(&visit).err()?, visit);
+    let (mut kept, mut hidden_from) = (Vec::new(), u32::MAX);
+    for other in all.into_iter().rev() {
+        if other.number < hidden_from {
+            kept.push(other);
+            if !(other.first..=other.number).contains(&visit.number) {
+                hidden_from = other.first;
+            }
+        }
+    }
+    kept.reverse();
+    Some(kept)
 }
 
 impl Builder<'_> {
@@ -150,12 +170,12 @@ impl Builder<'_> {
             Node::IfConsumed { body, then, otherwise } => {
                 self.under(Frame::Check { then, otherwise, empty: true }, body, state)
             }
-            Node::Visit(number) => {
-                let mut visited = self.visited[state.visited as usize].clone();
-                let Err(at) = visited.binary_search(&number) else { return Some(state.with(Id::FAIL)) };
-                visited.insert(at, number);
-                State { node: Id::EMPTY, visited: self.visited.insert_full(visited).0 as u32, ..state }
-            }
+            Node::Visit(visit) => match passing(&self.visited[state.visited as usize], visit) {
+                Some(visited) => {
+                    State { node: Id::EMPTY, visited: self.visited.insert_full(visited).0 as u32, ..state }
+                }
+                None => state.with(Id::FAIL),
+            },
             Node::Unvisit => State { node: Id::EMPTY, visited: 0, ..state },
             Node::Run(set) if state.visited != 0 || self.stacks.consumed(state.rest) != state.rest => {
                 let parts = [self.ir.step(Step::Set(set)), state.node];

@@ -13,7 +13,7 @@ use crate::ir::{Id, IndexSet, with_stack};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Continuation(u32);
 
-/// The numbers of the `Visit` nodes that the path has passed since it last consumed, interned. Zero is none.
+/// The `Visit` nodes that the path has passed since it last consumed, interned. Zero is none.
 pub(super) type Visited = u32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

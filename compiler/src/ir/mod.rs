@@ -109,6 +109,13 @@ pub(crate) struct Growth {
     pub(crate) lazy: bool,
 }
 
+/// The way into a choice. The choices inside it have the numbers from `first` up to its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Visit {
+    pub(crate) number: u32,
+    pub(crate) first: u32,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Node {
     Empty,
@@ -132,8 +139,8 @@ pub(crate) enum Node {
         then: Id,
         otherwise: Id,
     },
-    /// Fails if the path has passed this number since it last consumed, or since an `Unvisit`.
-    Visit(u32),
+    /// Fails if the path has passed this one since it last consumed, or since an `Unvisit`.
+    Visit(Visit),
     Unvisit,
     Region(Region),
     /// Stands in a sequence until [`Ir::close_cuts`] makes a region of what comes before it.

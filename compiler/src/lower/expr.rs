@@ -64,16 +64,18 @@ impl<'t, 'a> Lowering<'t, 'a> {
                 self.text(cx, dest, &mut |this, cx, dest| this.expr(expr, cx, dest))
             }
             Kind::Choice(alternatives) => {
+                let first = self.registry.next_number();
                 let lowered = alternatives.iter().map(|alternative| self.expr(alternative, cx, dest));
                 let lowered = lowered.collect::<Lower<Vec<_>>>()?;
                 let choice = self.alternatives(&lowered);
-                Ok(self.visited(choice, cx))
+                Ok(self.visited(choice, first, cx))
             }
             Kind::Collect(parts) => self.collect(parts, inner, dest),
             Kind::Optional { body, lazy } => {
+                let first = self.registry.next_number();
                 let (body, nothing) = (self.expr(body, cx, dest)?, self.constant(dest, Value::NIL));
                 let choice = self.alternatives(&if lazy { [nothing, body] } else { [body, nothing] });
-                Ok(self.visited(choice, cx))
+                Ok(self.visited(choice, first, cx))
             }
             Kind::Repeat { body, min, max, lazy, empty } => {
                 let repeat = super::loops::Repeat { min, max, lazy, empty };

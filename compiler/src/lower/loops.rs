@@ -6,7 +6,7 @@ use amethyst_vm::value::Value;
 use super::expr::Body;
 use super::{Context, Dest, Lower, Lowering, too_large};
 use crate::goal::{Anchor, Rewrite};
-use crate::ir::{Id, MAX_SIZE, Node, Step};
+use crate::ir::{Id, MAX_SIZE, Node, Step, Visit};
 use crate::rewrite::seal_round;
 use crate::syntax::ast::{EmptyRound, Expr};
 
@@ -40,12 +40,13 @@ impl<'t, 'a> Lowering<'t, 'a> {
         Array { start, item: Dest::Var(item), append, finish: self.transfer(dest, list) }
     }
 
-    /// A choice of the pattern, as the loops of the `regex` crate count them.
-    pub(super) fn visited(&mut self, choice: Id, cx: Context<'_, 'a>) -> Id {
+    /// A choice of the pattern, as the loops of the `regex` crate count them. `first` was the next number when its
+    /// lowering began.
+    pub(super) fn visited(&mut self, choice: Id, first: u32, cx: Context<'_, 'a>) -> Id {
         if !cx.visits {
             return choice;
         }
-        let visit = self.ir.add(Node::Visit(self.registry.fresh_number()));
+        let visit = self.ir.add(Node::Visit(Visit { number: self.registry.fresh_number(), first }));
         self.ir.sequence([visit, choice])
     }
 
@@ -183,28 +184,32 @@ impl<'t, 'a> Lowering<'t, 'a> {
         cx: Context<'_, 'a>,
         lower_round: &mut dyn FnMut(&mut Self, Context<'_, 'a>) -> Lower,
     ) -> Lower {
-        let optional = |this: &mut Self, node| {
+        let optional = |this: &mut Self, node, first| {
             let choice = this.ir.either(node, Id::EMPTY, repeat.lazy);
-            this.visited(choice, cx)
+            this.visited(choice, first, cx)
         };
         let required = if repeat.max.is_some() { repeat.min } else { repeat.min.saturating_sub(1) };
         let mut nodes = (0..required).map(|_| lower_round(self, cx)).collect::<Lower<Vec<Id>>>()?;
-        let mut rest = Id::EMPTY;
+        let (mut rest, first) = (Id::EMPTY, self.registry.next_number());
         for _ in required..repeat.max.unwrap_or(0) {
             let parts = [lower_round(self, cx)?, rest];
             let taken = self.ir.sequence(parts);
-            rest = optional(self, taken);
+            rest = optional(self, taken, first);
         }
         if repeat.max.is_none() {
             let (round, again) = (lower_round(self, cx)?, self.ir.add(Node::Again));
             // A body that always consumes is entered through the loop's one choice, and any other through its own.
             let head_first = repeat.min == 0 && !self.ir.of(round).is_nullable();
-            let body = if head_first { self.ir.sequence([round, again]) } else { again };
-            let body = optional(self, body);
-            let body = if head_first { body } else { self.ir.sequence([round, body]) };
+            let body = if head_first {
+                let onward = self.ir.sequence([round, again]);
+                optional(self, onward, first)
+            } else {
+                let onward = optional(self, again, self.registry.next_number());
+                self.ir.sequence([round, onward])
+            };
             rest = self.ir.add(Node::Loop(body));
             if repeat.min == 0 && !head_first {
-                rest = optional(self, rest);
+                rest = optional(self, rest, first);
             }
         }
         nodes.push(rest);

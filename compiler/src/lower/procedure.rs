@@ -40,6 +40,10 @@ pub(super) struct Registry<'a> {
 }
 
 impl Registry<'_> {
+    pub(super) fn next_number(&self) -> u32 {
+        self.numbers + 1
+    }
+
     pub(super) fn fresh_number(&mut self) -> u32 {
         self.numbers += 1;
         self.numbers
