@@ -186,6 +186,8 @@ pub struct Program {
     pub(crate) places: Vec<Option<(Region, Mode)>>,
     /// Whether matching ever waits for a value.
     pub(crate) forces: bool,
+    /// Whether that value can be one that a called rule has made. A `Seek` reads only where its own rule began.
+    pub(crate) reads_results: bool,
     /// No other program has had it, and it is not zero.
     pub(crate) id: u64,
     /// Found when it first runs on a document.

@@ -41,16 +41,18 @@ impl Draft {
             require(in_range, pc, "an operand is out of range")?;
         }
         let places = Walk { draft: &self, code: &code, places: vec![None; code.len()], work: Vec::new() }.run()?;
-        let forces = code.iter().any(|instruction| {
+        let reads_results = code.iter().any(|instruction| {
             use Instruction::*;
-            matches!(instruction, Test { .. } | Match { .. } | Apply { .. } | Enter { .. } | Seek { .. })
+            matches!(instruction, Test { .. } | Match { .. } | Apply { .. } | Enter { .. })
         });
+        let forces = reads_results || code.iter().any(|instruction| matches!(instruction, Instruction::Seek { .. }));
         static PROGRAMS: AtomicU64 = AtomicU64::new(1);
         Ok(Program {
             draft: self,
             code,
             places,
             forces,
+            reads_results,
             id: PROGRAMS.fetch_add(1, Ordering::Relaxed),
             units: Default::default(),
         })

@@ -122,7 +122,7 @@ impl Machine {
             return;
         }
         // Another caller may tell apart two answers with one end, by their values, so none may be skipped as a repeat.
-        self.memo.taint += u64::from(program.forces);
+        self.memo.taint += u64::from(program.reads_results);
         let Choice { aux, trail, .. } = self.choices[call];
         self.choices[call].aux += 1;
         let tables = &mut self.memo.tables;
