@@ -144,16 +144,19 @@ impl<'a> Lowering<'_, 'a> {
             return false;
         }
         let has_open_lambda = call.passed.iter().any(|passed| matches!(passed, Passed::Known(known) if !known.closed));
+        // A step of a left-recursive rule must see what may stand, empty, before its call, so that it cannot consume.
+        // Of a recursive rule one level is enough, as it comes to itself only after input or on the left.
+        let before_growth = open.iter().skip(cx.left).any(|open| open.growth.is_some());
+        let owns_frame = self.knowledge.own_frame.contains(&address(call.rule));
+        let must_be_seen = before_growth && self.knowledge.nullable.contains(&key) && !owns_frame;
         if let Some(cycle) = self.left_cycle(key) {
-            return has_open_lambda || open.iter().skip(cx.left).any(|open| self.left_cycle(open.call) == Some(cycle));
+            let is_member = open.iter().skip(cx.left).any(|open| self.left_cycle(open.call) == Some(cycle));
+            return has_open_lambda || is_member || must_be_seen;
         }
-        if cx.must_inline {
+        if cx.must_inline || must_be_seen {
             return true;
         }
-        // A step of a left-recursive rule must see what may stand, empty, before its call.
-        let before_growth = open.iter().skip(cx.left).any(|open| open.growth.is_some());
-        let is_needed = has_open_lambda || (before_growth && self.knowledge.nullable.contains(&key));
-        if self.knowledge.recursive.contains(&key) || self.knowledge.own_frame.contains(&address(call.rule)) {
+        if owns_frame || self.knowledge.recursive.contains(&key) {
             return false;
         }
         let usage = self.usage(call.rule);
@@ -162,7 +165,7 @@ impl<'a> Lowering<'_, 'a> {
             1 => usage.size <= SMALL,
             _ => false,
         };
-        is_needed || (affordable && self.ir.applies(Rewrite::Inline))
+        has_open_lambda || (affordable && self.ir.applies(Rewrite::Inline))
     }
 
     /// A rule of its caller's cycle is part of that one's growth only where nothing has been consumed. Anywhere else the
