@@ -66,10 +66,7 @@ impl<'a> Matcher<'a> {
                 self.repeat(Loop { site: expr, body, min, max, lazy, empty, nullable }, place, at, next)
             }
             Kind::Until { body, min } => self.until(body, min, None, place.inner(), at, next),
-            Kind::Cut => match next(self, at, Value::NIL) {
-                Flow::Fail => Flow::Cut(place.scope),
-                flow => flow,
-            },
+            Kind::Cut => self.cut(place, |matcher| next(matcher, at, Value::NIL)),
             Kind::Stop => next(self, At { stopped: true, ..at }, Value::NIL),
             Kind::Atomic(body) => self.atomic(&|m, place, at, next| m.expr(body, place, at, next), place, at, next),
             Kind::Around { body, behind, negated, keep } => {
@@ -131,7 +128,7 @@ impl<'a> Matcher<'a> {
 
     /// An error ends the match. On a path that may not count it is passed over.
     pub(super) fn raise(&self, message: String, place: Place<'a, '_>) -> Flow {
-        self.met_error.set(true);
+        self.is_doubtful.set(true);
         if self.is_speculating(place) { Flow::Fail } else { Flow::Error(message) }
     }
 
@@ -219,6 +216,11 @@ impl<'a> Matcher<'a> {
 
     pub(super) fn atomic(&mut self, body: Pattern<'a, '_>, place: Place<'a, '_>, at: At, next: Next<'a, '_>) -> Flow {
         let inside = Place { copy: None, ..place.inner() };
+        if self.awaits_seed(place) {
+            return self.scoped(inside, |matcher, place| {
+                body(matcher, place, at, &|matcher, end, value| matcher.cut(place, |matcher| next(matcher, end, value)))
+            });
+        }
         match self.first(|matcher, found| matcher.scoped(inside, |matcher, place| body(matcher, place, at, found))) {
             Ok(Some((end, value))) => next(self, end, value),
             Ok(None) => Flow::Fail,

@@ -3,8 +3,10 @@
 //! A left-recursive call is one of a rule that is already open with the same arguments at the same position. The rule
 //! first matches with such calls failing, which gives a seed. Then it grows: the body runs again, such a call gives
 //! the seed, and the path counts only if it makes that call and ends farther on. Until it has made the call, whatever
-//! would consume fails, so a `Cut` in another alternative does not block growth. Every rule is treated so, since one
-//! that is not left-recursive has no path that counts.
+//! would consume fails, and a `Cut` holds only if the call follows it. Every rule is treated so, since one that is not
+//! left-recursive has no path that counts.
+
+use std::cell::Cell;
 
 use amethyst_vm::value::Value;
 
@@ -51,6 +53,10 @@ struct Seed {
     frame: Frame,
     /// The values of the `@<` variables that the rule names.
     returns: Vec<Value>,
+    /// How many paths have called for it.
+    calls: Cell<u32>,
+    /// A `Cut` has been passed over in its step.
+    ignored_cut: Cell<bool>,
 }
 
 impl<'a, 'p> Open<'a, 'p> {
@@ -97,6 +103,23 @@ impl<'a> Matcher<'a> {
         left_corner(place).take_while(|link| matches!(link, Link::Body { .. })).any(|link| self.is_owed(link))
     }
 
+    /// Goes on after a `Cut`.
+    pub(super) fn cut(&mut self, place: Place<'a, '_>, go: impl FnOnce(&mut Self) -> Flow) -> Flow {
+        let bodies = left_corner(place).map_while(|link| match link {
+            Link::Body { seed, .. } => Some(seed.filter(|_| self.is_owed(link))),
+            Link::Wall => None,
+        });
+        let owed: Vec<_> = bodies.flatten().map(|seed| (seed, seed.calls.get())).collect();
+        match go(self) {
+            Flow::Fail if !owed.is_empty() && owed.iter().all(|(seed, calls)| seed.calls.get() == *calls) => {
+                owed.iter().for_each(|(seed, _)| seed.ignored_cut.set(true));
+                Flow::Fail
+            }
+            Flow::Fail => Flow::Cut(place.scope),
+            flow => flow,
+        }
+    }
+
     /// Whether the path is not yet known to count.
     pub(super) fn is_speculating(&self, place: Place<'a, '_>) -> bool {
         links(place).any(|link| self.is_owed(link))
@@ -123,6 +146,8 @@ impl<'a> Matcher<'a> {
                             _ if walled || place.late_lambdas > call.late_lambdas => Flow::GaveUp,
                             Some(seed) => {
                                 self.store.take_seed(frame);
+                                seed.calls.set(seed.calls.get() + 1);
+                                self.is_doubtful.set(self.is_doubtful.get() || seed.ignored_cut.get());
                                 if seed.end > at.pos && self.awaits_seed(place) {
                                     Flow::Fail
                                 } else {
@@ -166,7 +191,8 @@ impl<'a> Matcher<'a> {
             }
             let returns = returns.iter().map(|name| matcher.store.get(Frame::GLOBAL, name)).collect();
             saved.iter().for_each(|(name, value)| matcher.store.set(Frame::GLOBAL, name, value.clone()));
-            let seed = Seed { end: end.pos, result, frame, returns };
+            let seed =
+                Seed { end: end.pos, result, frame, returns, calls: Cell::new(0), ignored_cut: Cell::new(false) };
             let grow = |matcher: &mut Self| matcher.grow(call, Some(&seed), caller, at, next);
             let give = |matcher: &mut Self| matcher.give(call, &seed, at, next);
             if call.lazy { matcher.either(give, grow) } else { matcher.either(grow, give) }

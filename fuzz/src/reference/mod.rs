@@ -52,8 +52,8 @@ pub struct Request<'r> {
     pub functions: &'r [(String, Function)],
     /// The steps after which the matcher gives up.
     pub budget: u64,
-    /// Whether it also gives up once it has passed over an error in what might have been a step of left recursion. The
-    /// engines raise that error if the alternative holds a left-recursive call.
+    /// Whether it also gives up once it has passed over an error in what might have been a step of left recursion, or
+    /// over a `Cut` that would have blocked one. The engines heed both if the alternative holds a left-recursive call.
     pub cautious: bool,
 }
 
@@ -89,10 +89,10 @@ pub fn run(entry: &Entry<'_>, request: Request<'_>) -> Outcome {
         ids: 0,
         budget: request.budget,
         depth: 0,
-        met_error: Cell::new(false),
+        is_doubtful: Cell::new(false),
     };
     let outcome = matcher.search(Home { rule: entry.rule, grammar: entry.grammar }, request);
-    if request.cautious && matcher.met_error.get() && !matches!(outcome, Outcome::Error(_)) {
+    if request.cautious && matcher.is_doubtful.get() && !matches!(outcome, Outcome::Error(_)) {
         Outcome::GaveUp
     } else {
         outcome
@@ -110,7 +110,7 @@ struct Matcher<'a> {
     ids: u32,
     budget: u64,
     depth: usize,
-    met_error: Cell<bool>,
+    is_doubtful: Cell<bool>,
 }
 
 /// What changes from left to right.
