@@ -72,20 +72,23 @@ impl Family {
                 Err(finding) => return Some(*finding),
             };
             tally.count(&trial.input, &answer);
-            if matches!(answer, Answer::Refused(_)) {
+            if matches!(answer, Answer::Refused(_)) || bout.is_spent {
                 return None;
             }
         }
         tally.note_rewrites(bout.contest.applied());
         if is_surveyed {
-            let mode = if self == Self::Values { Mode::Items } else { Mode::Text };
             // A failed whole match is explained by a program of its own.
             let explains = self == Self::Values || tasks[1] == Task::Parse;
             let variant = Variant { memoised: dice.one_in(2), explains, ..Variant::default() };
             let want = if tasks[1] == Task::Row { Want::Fields } else { Want::FieldsAndResult };
-            bout.pattern.program(want, mode, variant).inspect(|program| tally.note_instructions(program));
+            bout.pattern.program(want, self.mode(), variant).inspect(|program| tally.note_instructions(program));
         }
         None
+    }
+
+    fn mode(self) -> Mode {
+        if self == Self::Values { Mode::Items } else { Mode::Text }
     }
 
     fn trial(self, entry: &Entry<'_>, task: Task, dice: &mut Dice<'_>) -> Trial {
@@ -106,13 +109,15 @@ pub(crate) struct Bout {
     pattern: Pattern,
     contest: Contest,
     peer: Option<Peer>,
+    /// An engine has met the step limit where it may, and more inputs would take as long.
+    is_spent: bool,
 }
 
 impl Bout {
     pub(crate) fn new(family: Family, pattern: Pattern, configurations: &[Configuration]) -> Option<Self> {
         let contest = Contest::new(&pattern, configurations).ok()?;
         let peer = if let Family::Regex(dialect) = family { Peer::new(dialect, &pattern.source) } else { None };
-        Some(Self { family, pattern, contest, peer })
+        Some(Self { family, pattern, contest, peer, is_spent: false })
     }
 
     /// The answer that all agree on.
@@ -133,7 +138,15 @@ impl Bout {
             return Err(finding(None, description));
         }
         let verdict = self.contest.judge(trial, reference);
+        let has_no_guarantee = |(configuration, answer): &(Configuration, Answer)| {
+            matches!(answer, Answer::GaveUp(why) if why.contains("step limit"))
+                && pattern.seeks(configuration.disabled(), family.mode())
+        };
         match verdict.disagreement() {
+            Some(description) if verdict.dissenters().all(has_no_guarantee) => {
+                self.is_spent = true;
+                Ok(Answer::GaveUp(description))
+            }
             Some(description) => Err(finding(verdict.dissenters().next().map(|dissenter| dissenter.0), description)),
             None if verdict.is_refusal() => Ok(verdict.engines[0].1.clone()),
             None => Ok(verdict.reference),

@@ -11,7 +11,7 @@ use amethyst_vm::program::{Mode, Variant};
 
 use crate::contest::{Configuration, guarded};
 use crate::generate::{self, Dice};
-use crate::shrink::smaller_patterns;
+use crate::shrink::{announce, smaller_patterns};
 use crate::{Language, Parsed, Pattern, Tally};
 
 const EDITS: usize = 16;
@@ -216,6 +216,7 @@ pub(crate) fn run(dice: &mut Dice<'_>, jit: bool, tally: &mut Tally) -> Result<(
         }
         return Ok(());
     };
+    announce(&format_args!("{script}\n{finding}"));
     let fails = |smaller: Script| Some((smaller.run(&mut Tally::default()).err()?, smaller));
     // Each search goes on from the place of the last success, and a last one starts from the top.
     let mut place = 0;

@@ -9,6 +9,11 @@ use crate::trial::{Input, Language, Pattern, Task, Trial};
 /// The most tokens that one deletion takes, unless they are one bracketed group or one line.
 const LONGEST_RUN: usize = 4;
 
+/// Shows a finding as it was found, since shrinking may outlast the fuzzer's time limit.
+pub(crate) fn announce(finding: &impl std::fmt::Display) {
+    eprintln!("shrinking:\n{finding}");
+}
+
 /// The result describes what each of `all` makes of the smaller case.
 pub fn shrink(mut finding: Finding, all: &[Configuration]) -> Finding {
     // One configuration is quicker, but a refusal is wrong only beside a configuration that accepts.

@@ -6,7 +6,7 @@ use amethyst::internals::Rewrites;
 use crate::campaign::Family;
 use crate::contest::Configuration;
 use crate::generate::{Dialect, Dice};
-use crate::shrink::shrink;
+use crate::shrink::{announce, shrink};
 use crate::tally::Tally;
 use crate::trial::Language;
 use crate::{bytecode, document, grok, sources};
@@ -55,7 +55,7 @@ impl Target {
         let dice = &mut Dice::endless(rest);
         let configurations = configurations(dice, jit);
         let finding = family.run(dice, &configurations, tally);
-        finding.map_or(Ok(()), |finding| Err(shrink(finding, &configurations).to_string()))
+        finding.inspect(announce).map_or(Ok(()), |finding| Err(shrink(finding, &configurations).to_string()))
     }
 }
 

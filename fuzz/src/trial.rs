@@ -7,6 +7,7 @@ use amethyst::internals::Rewrites;
 use amethyst::{Error, Grammar, Value};
 use amethyst_compiler::{Anchor, Goal, Options, RegexOptions, Unit, Want};
 use amethyst_vm::effect::Function;
+use amethyst_vm::instruction::Instruction;
 use amethyst_vm::program::{Mode, Program, Variant};
 
 pub use crate::reference::Input;
@@ -74,10 +75,20 @@ impl Pattern {
 
     /// The bytecode that searches for a regex, or matches a prefix with any other pattern.
     pub(crate) fn program(&self, want: Want, mode: Mode, variant: Variant) -> Option<Program> {
+        self.program_without(Rewrites(0), want, mode, variant)
+    }
+
+    /// Whether it has something run for real before a left-recursive call, where the reference matcher cannot consume.
+    pub(crate) fn seeks(&self, disabled: Rewrites, mode: Mode) -> bool {
+        let program = self.program_without(disabled, Want::FieldsAndResult, mode, Variant::default());
+        program.is_some_and(|program| program.code().iter().any(|any| matches!(any, Instruction::Seek { .. })))
+    }
+
+    fn program_without(&self, disabled: Rewrites, want: Want, mode: Mode, variant: Variant) -> Option<Program> {
         let unit = self.unit().ok()?;
         let (anchor, want) = if unit.is_regex() { (Anchor::Search, Want::Fields) } else { (Anchor::Prefix, want) };
         let goal = Goal { rule: self.rule.clone(), anchor, want, mode, arguments: 0, variant };
-        let options = Options { functions: functions(), ..Options::default() };
+        let options = Options { functions: functions(), disabled, ..Options::default() };
         Some(amethyst_compiler::compile(&unit, &goal, &options).ok()?.program)
     }
 

@@ -21,7 +21,9 @@ const SETS: [&str; 13] = [
     "<^<digit>b>",
 ];
 const MEMBERS: [&str; 9] = ["1", "Integer", "String", "Array", "nil", "1..2", "Node", "Pair", "member('a')"];
-const REPEATS: [&str; 14] = ["*", "+", "?", "*", "+", "?", "*?", "+?", "??", "^2", "^1..2", "^2..", "^0..3", "^0..20"];
+const REPEATS: [&str; 14] = ["*", "+", "?", "*", "+", "?", "*?", "+?", "??", "^2", "^1..2", "^2..", "^0..3", LONG];
+/// Inside itself it makes programs near the size limit, and a dozen of those at once exhaust libFuzzer's memory.
+const LONG: &str = "^0..20";
 const RULES: [&str; 4] = ["start", "one", "two", "three"];
 
 /// Rules with parameters, which grammars call in every way. Each is added when it is used.
@@ -132,7 +134,9 @@ impl Writer<'_, '_> {
     fn term(&mut self, depth: usize, in_loop: bool) -> String {
         let repeat = if self.dice.one_in(3) { self.dice.pick(&REPEATS) } else { "" };
         let in_loop = matches!(repeat, "*" | "+") || (in_loop && matches!(repeat, "" | "?"));
-        let primary = format!("{}{repeat}", self.primary(depth, in_loop));
+        let primary = self.primary(depth, in_loop);
+        let repeat = if repeat == LONG && primary.contains(LONG) { "^0..2" } else { repeat };
+        let primary = primary + repeat;
         match self.dice.below(16) {
             8 | 9 => format!("{primary}:{}", self.variables.scalar(self.dice)),
             10..=12 => format!("${primary}:{}", self.variables.scalar(self.dice)),
