@@ -98,3 +98,11 @@ fn a_wasteful_failure_is_explained_in_full() {
         assert!(mismatch.expected().iter().any(|expected| expected == "'.'"), "{mismatch}");
     }
 }
+
+#[test]
+fn a_value_that_matches_leaves_what_was_expected_where_it_was_entered() {
+    for pattern in ["'a'+ {'xx'}[ 'x'* ] 'b'", "'aa' ({'xy'}[ 'x' 'z' ] | 'a' | {'xy'}[ .* ] 'b')"] {
+        let error = Grammar::expression(pattern).unwrap().parser().parse("aac").unwrap_err();
+        assert_eq!(error.message(), "expected 'a' or 'b', found `c`", "{pattern}");
+    }
+}

@@ -1,5 +1,7 @@
 //! Collects what a failed match tried at the farthest place that it reached.
 
+use std::collections::BTreeMap;
+use std::mem::take;
 use std::ops::Range;
 
 use super::progress::Attempts;
@@ -25,9 +27,22 @@ pub struct Explanation {
     pub fields: FieldSpans,
 }
 
+impl Explanation {
+    fn add(&mut self, program: &Program, site: u32, value: Option<&Value>) {
+        let known = &program.pool().sites[site as usize].expected;
+        let expected = value.map_or_else(|| known.clone(), |value| format!("{value:?}"));
+        if !expected.is_empty() && !self.expected.contains(&expected) {
+            self.expected.push(expected);
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Farthest {
     found: Explanation,
+    /// What was expected at the places where the values on its path were entered, by the length of their own paths. One
+    /// is the farthest again if its value matches.
+    outside: BTreeMap<usize, Explanation>,
     /// A `Switch` at or after this position tries every alternative, so that each says what it expects. Before it,
     /// doing so would only pile up choice points.
     thorough_from: usize,
@@ -42,7 +57,19 @@ pub(super) struct Farthest {
 
 impl Farthest {
     pub(super) fn reset(&mut self) {
-        (self.found, self.settled, self.attempts) = Default::default();
+        (self.found, self.outside, self.settled, self.attempts) = Default::default();
+    }
+
+    /// Prepares for `path` to be the farthest.
+    fn move_to(&mut self, path: &[usize]) {
+        let found = &mut self.found;
+        let shared = found.path.iter().zip(path).take_while(|(old, new)| old == new).count();
+        self.outside.retain(|&length, _| length <= shared);
+        if shared == found.path.len() && !found.expected.is_empty() {
+            let (expected, rules) = (take(&mut found.expected), take(&mut found.rules));
+            self.outside
+                .insert(shared, Explanation { position: found.position, expected, rules, ..Default::default() });
+        }
     }
 }
 
@@ -65,7 +92,7 @@ impl Machine {
     }
 
     pub fn take_explanation(&mut self) -> Explanation {
-        std::mem::take(&mut self.farthest.found)
+        take(&mut self.farthest.found)
     }
 
     pub(super) fn explains_here(&mut self) -> bool {
@@ -84,10 +111,13 @@ impl Machine {
 
     /// What was tried inside a value that has matched is no cause of a later failure.
     pub(super) fn forget_expectations_inside(&mut self) {
-        let (path, found) = (self.path(), &mut self.farthest.found);
+        let (path, Farthest { found, outside, .. }) = (self.path(), &mut self.farthest);
         if found.path.len() >= path.len() && found.path.starts_with(&path[..path.len() - 1]) {
             found.path.truncate(path.len() - 1);
             found.expected.clear();
+            if let Some(outer) = outside.split_off(&found.path.len()).remove(&found.path.len()) {
+                (found.position, found.expected, found.rules) = (outer.position, outer.expected, outer.rules);
+            }
         }
     }
 
@@ -115,30 +145,35 @@ impl Machine {
     pub(super) fn expect(&mut self, program: &Program, site: u32, value: Option<&Value>) {
         let path = self.path();
         self.farthest.attempts.reach(path[0]);
+        let thorough = path[0] >= self.farthest.thorough_from;
+        let position = |machine: &Self| machine.subjects.origin().map_or(path[0], |origin| origin + machine.regs.pos);
         if path[..] < self.farthest.found.path[..] {
+            if thorough && self.farthest.found.path.starts_with(&path) {
+                let mut outer = self.farthest.outside.remove(&path.len()).unwrap_or_default();
+                if outer.expected.is_empty() {
+                    (outer.position, outer.rules) = (position(self), self.open_rules(program, site));
+                }
+                outer.add(program, site, value);
+                self.farthest.outside.insert(path.len(), outer);
+            }
             return;
         }
         if path[..] > self.farthest.found.path[..] || self.farthest.found.expected.is_empty() {
-            let position = self.subjects.origin().map_or(path[0], |origin| origin + self.regs.pos);
-            let thorough = path[0] >= self.farthest.thorough_from;
+            let position = position(self);
             let rules = if thorough { self.open_rules(program, site) } else { Vec::new() };
             if thorough && self.farthest.found.path.first() != path.first() {
                 self.farthest.found.fields = self.farthest.settled.clone();
                 self.trail.read_notes(self.regs.trail_len, program, &mut self.farthest.found.fields);
             }
+            self.farthest.move_to(&path);
             let found = &mut self.farthest.found;
             (found.position, found.rules) = (position, rules);
             found.path.clear();
             found.path.extend(path);
             found.expected.clear();
         }
-        if self.farthest.found.path[0] < self.farthest.thorough_from {
-            return;
-        }
-        let known = &program.pool().sites[site as usize].expected;
-        let expected = value.map_or_else(|| known.clone(), |value| format!("{value:?}"));
-        if !expected.is_empty() && !self.farthest.found.expected.contains(&expected) {
-            self.farthest.found.expected.push(expected);
+        if thorough {
+            self.farthest.found.add(program, site, value);
         }
     }
 
