@@ -88,7 +88,7 @@ impl Pattern {
         let unit = self.unit().ok()?;
         let (anchor, want) = if unit.is_regex() { (Anchor::Search, Want::Fields) } else { (Anchor::Prefix, want) };
         let goal = Goal { rule: self.rule.clone(), anchor, want, mode, arguments: 0, variant };
-        let options = Options { functions: functions(), disabled, ..Options::default() };
+        let options = Options { functions: functions(), disabled };
         Some(amethyst_compiler::compile(&unit, &goal, &options).ok()?.program)
     }
 
