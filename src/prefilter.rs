@@ -9,6 +9,10 @@ use amethyst_vm::charset::ByteSet;
 use amethyst_vm::utf8;
 use memchr::memmem;
 
+/// With more texts than this the searcher reads half as many bytes at a time. It tests this many bytes of each.
+const FEW_TEXTS: usize = 32;
+const TESTED_BYTES: usize = 4;
+
 enum Finder {
     One(Box<memmem::Finder<'static>>),
     Several(packed::Searcher),
@@ -50,6 +54,18 @@ impl Sieve {
     }
 }
 
+/// Many sorted texts without their last byte, if that halves them, as it does the spellings of a word in any case.
+fn thinned(texts: &[Vec<u8>]) -> Vec<&[u8]> {
+    let mut cut: Vec<_> =
+        texts.iter().map(|text| &text[..text.len() - usize::from(text.len() > TESTED_BYTES)]).collect();
+    cut.dedup();
+    if texts.len() > FEW_TEXTS && 2 * cut.len() <= texts.len() {
+        cut
+    } else {
+        texts.iter().map(Vec::as_slice).collect()
+    }
+}
+
 pub(crate) struct Prefilter {
     finder: Finder,
     lead: ByteSet,
@@ -67,7 +83,8 @@ impl Prefilter {
         let finder = match &needle.texts[..] {
             [text] => Finder::One(Box::new(memmem::Finder::new(text).into_owned())),
             texts => {
-                Finder::Several(packed::Config::new().heuristic_pattern_limits(false).builder().extend(texts).build()?)
+                let mut builder = packed::Config::new().heuristic_pattern_limits(false).builder();
+                Finder::Several(builder.extend(thinned(texts)).build()?)
             }
         };
         Some(Self { finder, lead: needle.lead, max_lead: needle.max_lead })

@@ -90,3 +90,11 @@ fn searches_that_each_look_far_ahead_are_linear_together() {
         assert!(few > 0 && many <= 12 * few, "{few} steps, then {many}");
     }
 }
+
+#[test]
+fn a_word_in_any_case_is_found_after_its_own_beginnings() {
+    let text = format!("{} TIMEOx timeo TimeOut timeou TIMEOUT", "-".repeat(100));
+    for mut parser in regex("(?i)timeout") {
+        assert_eq!(parser.find_iter(&text).map(|found| found.unwrap().start()).collect::<Vec<_>>(), [114, 129]);
+    }
+}
