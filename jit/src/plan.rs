@@ -19,7 +19,7 @@ pub(crate) enum Newest {
 }
 
 impl Newest {
-    fn only(pc: u32) -> Self {
+    pub(crate) fn only(pc: u32) -> Self {
         Self::Among(vec![pc])
     }
 
@@ -236,7 +236,7 @@ fn mark_regions_around(program: &Program, mut pc: u32, by_opener: &mut [bool]) {
     }
 }
 
-fn reachable(program: &Program) -> impl DoubleEndedIterator<Item = (u32, Instruction)> {
+pub(crate) fn reachable(program: &Program) -> impl DoubleEndedIterator<Item = (u32, Instruction)> {
     (0..program.code().len() as u32).zip(program.code().iter().copied()).filter(|(pc, _)| program.place(*pc).is_some())
 }
 

@@ -134,3 +134,16 @@ fn rows_of_one_block_start_afresh_whatever_the_last_one_needed() {
         assert_eq!(words.each_ref().map(Option::as_deref), [Some("é2"), Some("d"), None, Some("b"), None, Some("aé")]);
     }
 }
+
+#[test]
+fn fields_that_keep_their_length_for_long_may_still_change_it() {
+    for mut parser in regex(r"^(\d+) \[([^\]]+)\] ([^:]+): (\w+)") {
+        for line in 0..4000 {
+            let (a, b) = (if line % 97 == 96 { 40 } else { 5 }, if line < 2000 { 8 } else { 1 + line % 3 });
+            let buffer = format!("{} [{}] app: up{}", "7".repeat(a), "x".repeat(b), " ".repeat(64));
+            let row = parser.row_in(buffer.as_bytes(), 0..buffer.len() - 64).unwrap().unwrap();
+            let app = a + b + 4;
+            assert!(row.spans().eq([0..a, a + 2..a + 2 + b, app..app + 3, app + 5..app + 7].map(Some)), "line {line}");
+        }
+    }
+}

@@ -99,15 +99,15 @@ families! {
     two_ways_to_recurse: fails(rules("walk = 'x' walk | 'xxx' walk | '.'"), "<x>!");
     right_recursion_with_a_result: gives(rules("top = walk '!' {0} | 'x'* '.?' {1}\nwalk = 'x' walk | 'xx' walk | '.'"), "<x>.?", |_| 1);
     loops_in_loops: fails(rules("top = (((digit* ',' | digit)* ';' | digit)* ':' | digit)* '.'"), "<1>!");
-    repeated_repeats: fails(regex(r"^(\w+\s?)+$"), "<ab>!");
-    overlapping_alternatives: fails(regex(r"^(ab|abab)+$"), "<ab>!");
+    repeated_repeats: fails(regex(r"^(\w+\s?)+$"), "<ab>!ab");
+    overlapping_alternatives: fails(regex(r"^(ab|abab)+$"), "<ab>!ab");
     counted_loops: fails(regex(r"^(?:x{1,4}){2,}[yz]"), "<x>!y");
 
     scans_in_a_row: fails(rules("top = alnum* alpha* lower* digit"), "<x>!");
     scans_of_wide_characters: fails(regex(r"^\w*\pL*[^!]*\d"), "<é漢>!1");
     wildcards: fails(regex(r"(.*):(.*):(.*)\d"), "1<x:>");
     lazy_chain: fails(regex(r"^(.*?) (.*?) (.*?) (.*?) (.*?) (.*?) \d"), "1<x >");
-    lazy_chain_in_a_grammar: fails(rules("top = $.*?:a ';' $.*?:b ';' $.*?:c ';' digit"), "<x;>");
+    lazy_chain_in_a_grammar: fails(rules("top = $.*?:a ';' $.*?:b ';' $.*?:c ';' digit"), "<x;>x1");
 
     restarts_of_find: holds(&regex(r"(?:xy)+\d"), &|parser, size| Ok(parser.find(&pump("<xy> 1", size))?.is_none()));
     restarts_before_a_match: finds(regex(r"(?:xy)+\d"), "<xy> xy1", |_| 1);

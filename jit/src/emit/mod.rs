@@ -9,14 +9,17 @@ mod choice;
 mod classify;
 mod count;
 mod edge;
+mod ending;
 mod look;
 mod machine;
 mod pivot;
 mod region;
+mod rest;
 mod scan;
 mod sequence;
 mod skip;
 mod span;
+mod stride;
 mod switch;
 mod window;
 mod words;
@@ -65,6 +68,7 @@ pub(crate) fn translate(
     let mut emitter =
         Emitter::new(FunctionBuilder::new(&mut function, &mut context), program, &plan, isa, padded, relay);
     emitter.reset_registers();
+    emitter.check_ending();
     emitter.instructions()?;
     emitter.b.set_srcloc(SourceLoc::default());
     emitter.shared_return();
@@ -92,6 +96,8 @@ struct Variables {
     window: Variable,
     window_start: Variable,
     window_stop: Variable,
+    /// Where the last scan that [`Emitter::predict_position`] saw began.
+    last_scan: Variable,
 }
 
 struct Emitter<'a> {
@@ -116,6 +122,7 @@ struct Emitter<'a> {
     openings: HashMap<u32, region::Opening>,
     /// The positions that are a known distance after another: that other, or none for zero, and the distance.
     offsets: HashMap<Value, (Option<Value>, i64)>,
+    scans_seen: usize,
     shared: machine::Shared,
 }
 
@@ -133,7 +140,8 @@ impl<'a> Emitter<'a> {
         b.switch_to_block(start);
         b.seal_block(start);
         let [machine, arguments @ ..]: [Value; 4] = std::array::from_fn(|index| b.block_params(start)[index]);
-        let [base, end, pos, top, trail_len, window, window_start, window_stop] = [(); 8].map(|()| b.declare_var(I64));
+        let [base, end, pos, top, trail_len, window, window_start, window_stop, last_scan] =
+            [(); 9].map(|()| b.declare_var(I64));
         [base, end, pos].into_iter().zip(arguments).for_each(|(variable, value)| b.def_var(variable, value));
         let slots = b.ins().load(I64, MemFlagsData::trusted(), machine, offset_of!(Registers, slots) as i32);
         let zero = b.ins().iconst(I64, 0);
@@ -143,6 +151,7 @@ impl<'a> Emitter<'a> {
         };
         b.def_var(top, choices);
         b.def_var(trail_len, zero);
+        b.def_var(last_scan, zero);
         let label = |&entry: &bool| entry.then(|| Label { block: b.create_block(), facts: Facts::NONE });
         let labels = plan.entries.iter().map(label).collect();
         Self {
@@ -154,7 +163,7 @@ impl<'a> Emitter<'a> {
             padded,
             machine,
             slots,
-            vars: Variables { base, end, pos, top, trail_len, window, window_start, window_stop },
+            vars: Variables { base, end, pos, top, trail_len, window, window_start, window_stop, last_scan },
             tables: ByteTables::default(),
             facts: Facts::NONE,
             labels,
@@ -163,6 +172,7 @@ impl<'a> Emitter<'a> {
             failure_blocks: HashMap::new(),
             openings: HashMap::new(),
             offsets: HashMap::new(),
+            scans_seen: 0,
             shared: machine::Shared::default(),
         }
     }

@@ -9,6 +9,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 use super::Emitter;
 use super::classify::{Classifier, LANES};
+use super::rest::is_line_end;
 use super::skip::Filter;
 use super::window::width_for;
 use crate::runtime;
@@ -53,8 +54,12 @@ impl Emitter<'_> {
     pub(super) fn repeat(&mut self, pc: u32, at_least_one: bool) -> Option<u32> {
         let (index, _) = self.repeated_set(pc)?;
         let set = &self.program.pool().sets[index as usize].set;
-        let (start, stops) = (self.pos(), ByteSet::BYTES - set.certain());
+        let stops = ByteSet::BYTES - set.certain();
         self.facts.window = self.facts.window.filter(|&window| !self.outruns(pc, window));
+        if self.waits_for_position(pc, stops) {
+            self.predict_position();
+        }
+        let start = self.pos();
         let may_be_empty = at_least_one && !set.certain().covers(self.facts.next);
         let ends_fail = self.route(pc + 1, ByteSet::ONLY_END).fails;
         let (inside, at_end) = (self.block(), if ends_fail { self.cold_block() } else { self.block() });
@@ -106,6 +111,16 @@ impl Emitter<'_> {
         self.span(pc, (start, at_least_one.into()), set, follow)
     }
 
+    /// Whether the run at `pc` begins with a vector load at the position, which holds up all that follows.
+    fn waits_for_position(&self, pc: u32, stops: ByteSet) -> bool {
+        let has_window = self.facts.window.is_some_and(|window| self.profits_from(pc, window));
+        self.is_tuned() && self.padded && (1..255).contains(&stops.count()) && !is_line_end(stops) && !has_window
+    }
+
+    fn is_tuned(&self) -> bool {
+        self.program.code().len() <= MOST_TUNED
+    }
+
     /// Moves over the run, and goes to `inside` with the position before a byte, or to `at_end` with any position.
     /// Returns whether the lowest bit of the window is then the position.
     fn run(&mut self, pc: u32, index: u32, filter: Option<Filter>, inside: Block, at_end: Block) -> bool {
@@ -150,7 +165,7 @@ impl Emitter<'_> {
     fn vector_loop(&mut self, pc: u32, members: ByteSet, ends: Ends) -> bool {
         let (start, stops) = (self.pos(), ByteSet::BYTES - members);
         let classifier = Classifier::new(stops);
-        let is_tuned = self.program.code().len() <= MOST_TUNED;
+        let is_tuned = self.is_tuned();
         let is_padding = is_tuned && members.count() == 1;
         let window = self.facts.window.filter(|&window| !is_padding && self.profits_from(pc, window));
         let is_shifted = window == Some(stops);
@@ -158,15 +173,16 @@ impl Emitter<'_> {
         let wider = if may_open && window.is_none() { self.wider_window(pc, stops) } else { None };
         let opened = wider.map(|(window, sharers)| self.open_window(window, sharers));
         let is_guessed = opened.is_some() || (window.is_some() && !is_shifted);
-        let sharers = if may_open && !is_guessed { self.sharers(pc, stops) } else { 0 };
+        let is_rest = is_tuned && is_line_end(stops) && !is_shifted && !self.ends_at(pc, stops);
+        let sharers = if may_open && !is_guessed && !is_rest { self.sharers(pc, stops) } else { 0 };
         let width = match sharers {
             _ if !is_tuned || !classifier.is_cheap() => LANES,
             0 if members.count() <= BROAD => LANES,
             0 if QUOTING.iter().copied().collect::<ByteSet>().covers(stops) => 4 * LANES,
             _ => width_for(sharers),
         };
-        if is_tuned && stops == ByteSet::range(b'\n', b'\n') && sharers == 0 && !is_shifted {
-            self.try_rest_of_record(&classifier, ends);
+        if is_rest {
+            self.try_rest_of_record(ends.at_end);
         }
         let round = if is_shifted || is_padding { self.cold_block() } else { self.continuation() };
         let found = if is_padding { self.cold_block() } else { self.continuation() };
@@ -191,36 +207,6 @@ impl Emitter<'_> {
         }
         self.stop_at(stop, ends.stopped, ends);
         sharers > 0 || is_guessed
-    }
-
-    /// Goes to the end if no line end lies before it, as in most records, and else on in a cold block.
-    ///
-    /// Its last round steps back to stay within the text, so no round has to work out where the stop is. A short text
-    /// is searched from its start, so that the rounds need not wait for the fields before them.
-    fn try_rest_of_record(&mut self, stops: &Classifier, ends: Ends) {
-        const WIDTH: usize = 4 * LANES;
-        const SEARCHED_WHOLE: i64 = 512;
-        let (round, clear, exact, end) = (self.block(), self.block(), self.cold_block(), self.end());
-        let is_long = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, end, WIDTH as i64);
-        let last = self.add(end, -(WIDTH as i64));
-        let (at, pos) = (self.b.append_block_param(round, I64), self.pos());
-        self.require(is_long, exact);
-        let is_short = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, end, SEARCHED_WHOLE);
-        let zero = self.word(0);
-        self.b.ins().brif(is_short, round, &[zero.into()], round, &[pos.into()]);
-        self.b.switch_to_block(round);
-        let from = self.b.ins().umin(at, last);
-        let [a, b, c, d] = [0, 1, 2, 3].map(|vector| self.lanes(stops, from, vector * LANES));
-        let (low, high) = (self.b.ins().bor(a, b), self.b.ins().bor(c, d));
-        let any = self.b.ins().bor(low, high);
-        let any = self.b.ins().vhigh_bits(I64, any);
-        self.branch(any, exact, clear);
-        self.enter(clear);
-        let beyond = self.add(at, WIDTH as i64);
-        let is_inside = self.is_below(beyond, end);
-        self.b.ins().brif(is_inside, round, &[beyond.into()], ends.at_end, &[]);
-        self.b.seal_block(round);
-        self.enter(exact);
     }
 
     fn filtered_loop(&mut self, filter: &Filter, width: usize, ends: Ends) {

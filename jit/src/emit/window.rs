@@ -55,10 +55,15 @@ impl Emitter<'_> {
         }
     }
 
+    /// Whether one of `bytes` must follow the scan at `pc`.
+    pub(super) fn ends_at(&self, pc: u32, bytes: ByteSet) -> bool {
+        self.delimiter(pc).is_some_and(|next| bytes.covers(next))
+    }
+
     /// Whether `pc` is a scan that stops at the bytes of `window`, or must be followed by one of them.
     pub(super) fn profits_from(&self, pc: u32, window: ByteSet) -> bool {
         let Some(stops) = self.stops(pc) else { return false };
-        stops == window || (stops.covers(window) && self.delimiter(pc).is_some_and(|next| window.covers(next)))
+        stops == window || (stops.covers(window) && self.ends_at(pc, window))
     }
 
     /// A window from which the end of the scan at `pc` can be guessed, and that serves more scans than its own would.

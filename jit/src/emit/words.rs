@@ -66,6 +66,11 @@ impl Emitter<'_> {
         self.offsets.get(&pos).copied().unwrap_or((Some(pos), 0))
     }
 
+    /// Whether a position is the same in every match.
+    pub(super) fn is_constant(&self, pos: Value) -> bool {
+        self.offset(pos).0.is_none()
+    }
+
     /// How far `later` lies after `earlier`, if that is the same in every match.
     pub(super) fn distance(&self, earlier: Value, later: Value) -> Option<i64> {
         let (earlier, later) = (self.offset(earlier), self.offset(later));

@@ -56,6 +56,43 @@ fn a_shape_takes_wide_digits_and_refuses_each_wrong_byte() {
 }
 
 #[test]
+fn a_line_end_is_found_at_every_offset_of_the_rest() {
+    let mut asm = Assembler::default();
+    let mut engines = Engines::new(asm.scan(&any_but(";")).literal(";").scan(&any_but("\n")).put(Accept).finish());
+    for length in [2, 63, 64, 65, 127, 128, 129, 511, 512, 513, 640] {
+        for (lead, line_end) in
+            [0, length / 2, length - 1].into_iter().flat_map(|lead| (0..length).map(move |at| (lead, at)))
+        {
+            let mut text = vec![b'\t'; length];
+            (text[line_end], text[lead]) = (b'\n', b';');
+            assert_eq!(engines.run(&text), matched(if line_end > lead { line_end } else { length }, &[]));
+        }
+    }
+}
+
+#[test]
+fn only_a_match_that_must_reach_the_end_is_held_to_its_last_byte() {
+    let digits = CharSet::of_chars([('0', '9'), ('٠', '٩')], false);
+    let engines = |end: Option<Look>| {
+        let mut asm = Assembler::default();
+        asm.scan(&any_but("=")).literal("=").scan(&digits);
+        end.into_iter().for_each(|look| _ = asm.look(look));
+        Engines::new(asm.put(Accept).finish())
+    };
+    let (mut whole, mut prefix) = (engines(Some(Look::End)), engines(None));
+    for text in ["a=", "a=1", "=1٣"] {
+        assert_eq!(whole.run(text.as_bytes()), matched(text.len(), &[]));
+        for longer in [format!("{text}x"), format!("{text}é")] {
+            assert_eq!(whole.run(longer.as_bytes()), Outcome::NoMatch);
+            assert_eq!(prefix.run(longer.as_bytes()), matched(text.len(), &[]));
+        }
+    }
+    assert_eq!(whole.run(b""), Outcome::NoMatch);
+    let mut optional = Engines::new(Assembler::default().scan(&digits).look(Look::End).put(Accept).finish());
+    assert_eq!(optional.run(b""), matched(0, &[]));
+}
+
+#[test]
 fn a_span_gives_back_to_the_last_place_that_works() {
     let mut asm = Assembler::default();
     let mut engines = Engines::new(asm.span(&CharSet::ANY, bytes("]")).mark(1).literal("] [").put(Accept).finish());

@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub use expect::Explanation;
 pub use limits::Limits;
 pub use progress::FieldSpans;
-pub use registers::Registers;
+pub use registers::{Registers, STRIDES, Stride};
 pub use stacks::{BARRIER, BOTTOM, Choice, Frame};
 pub(crate) use step::after_call;
 pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};
@@ -221,6 +221,7 @@ impl Machine {
         match unsafe { engine.restart(self, buffer.as_ptr(), end) } {
             ACCEPT if self.regs.trail_len == 0 => Some(true),
             ACCEPT => {
+                std::hint::cold_path();
                 self.write_slots(engine.program());
                 Some(true)
             }

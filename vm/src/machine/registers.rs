@@ -37,6 +37,18 @@ pub struct Registers {
     /// The positions at which a `Watch` has nothing to do.
     pub window_start: usize,
     pub window_length: usize,
+    /// What native code has learnt of the lengths of fields. Any content is valid, so nothing resets it.
+    pub strides: [Stride; STRIDES],
+}
+
+pub const STRIDES: usize = 16;
+
+/// How far a scan last started after the one before it, and how well guessing that again has paid.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Stride {
+    pub length: usize,
+    pub credit: i64,
 }
 
 impl Default for Registers {
@@ -46,7 +58,7 @@ impl Default for Registers {
             base: NonNull::dangling().as_ptr(), readable: 0, end: 0, pos: 0, choices: null_mut(), top: 0, top_limit: 0,
             trail: null_mut(), trail_len: 0, trail_limit: 0, frames: null_mut(), frame: 0, frame_top: 1, frame_limit: 0,
             max_depth: 0, budget: 0, granted: 0, slots: null_mut(), errand: [0; 3], window_start: 0,
-            window_length: usize::MAX,
+            window_length: usize::MAX, strides: Default::default(),
         }
     }
 }
