@@ -47,7 +47,7 @@ impl Writer<'_, '_> {
             let (run, repeat) = (self.dice.pick(&RUNS), self.dice.pick(&["+", "+", "*", "*?", "{1,20}", "{1,3}"]));
             pattern += &format!("({run}{repeat}){}", self.dice.pick(&[" ", " ", ",", ",", ",", " +", ", ", " ?"]));
         }
-        pattern + self.dice.pick(&["", r"(.*)\z", r"([^,]*)\z", "(.+)ab"])
+        pattern + self.dice.pick(&["", r"(.*)\z", r"([^,]*)\z", "(.+)ab", r"(\d*)\z", r"(a|b,|é+)?\z"])
     }
 
     /// Alternatives that begin with the same repeat.
