@@ -225,8 +225,10 @@ impl Driver {
             Engine::Auto if plan.native(padded).is_none() => {
                 // The hint says nothing of how often the memo will be needed.
                 let hint = if plan.key.variant.memoised { 0 } else { settings.size_hint };
-                let is_foreseen = hint >= plan.compile_cost();
-                match plan.work_until_hot().checked_sub(job.length(None)).filter(|_| !is_foreseen) {
+                // Where several threads share an input of known size, they would all wait for the compiler.
+                let cost = plan.compile_cost() * if settings.compiles_aside && hint > 0 { 3 } else { 2 } / 2;
+                let is_foreseen = hint >= cost;
+                match cost.saturating_sub(plan.heat()).checked_sub(job.length(None)).filter(|_| !is_foreseen) {
                     Some(left @ 1..) => return Ok(self.interpret_until_hot(plan, job, left)),
                     _ if job.length(None) <= SHORT_JOB
                         && (plan.is_being_compiled(padded)

@@ -174,9 +174,8 @@ impl Plan {
         self.heat.fetch_add(work, Ordering::Relaxed);
     }
 
-    /// How much more work on the interpreter would cost as much as compiling does.
-    pub(crate) fn work_until_hot(&self) -> u64 {
-        self.compile_cost().saturating_sub(self.heat.load(Ordering::Relaxed))
+    pub(crate) fn heat(&self) -> u64 {
+        self.heat.load(Ordering::Relaxed)
     }
 }
 
