@@ -226,7 +226,8 @@ impl Driver {
                 // The hint says nothing of how often the memo will be needed.
                 let hint = if plan.key.variant.memoised { 0 } else { settings.size_hint };
                 // Where several threads share an input of known size, they would all wait for the compiler.
-                let cost = plan.compile_cost() * if settings.compiles_aside && hint > 0 { 3 } else { 2 } / 2;
+                let waiting = if settings.compiles_aside && hint > 0 { plan.compile_cost() / 2 } else { 0 };
+                let cost = plan.compile_cost() + waiting;
                 let is_foreseen = hint >= cost;
                 match cost.saturating_sub(plan.heat()).checked_sub(job.length(None)).filter(|_| !is_foreseen) {
                     Some(left @ 1..) => return Ok(self.interpret_until_hot(plan, job, left)),

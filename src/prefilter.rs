@@ -56,14 +56,15 @@ impl Sieve {
 
 /// Many sorted texts without their last byte, if that halves them, as it does the spellings of a word in any case.
 fn thinned(texts: &[Vec<u8>]) -> Vec<&[u8]> {
-    let mut cut: Vec<_> =
-        texts.iter().map(|text| &text[..text.len() - usize::from(text.len() > TESTED_BYTES)]).collect();
-    cut.dedup();
-    if texts.len() > FEW_TEXTS && 2 * cut.len() <= texts.len() {
-        cut
-    } else {
-        texts.iter().map(Vec::as_slice).collect()
+    if texts.len() > FEW_TEXTS {
+        let mut cut: Vec<_> =
+            texts.iter().map(|text| &text[..text.len() - usize::from(text.len() > TESTED_BYTES)]).collect();
+        cut.dedup();
+        if 2 * cut.len() <= texts.len() {
+            return cut;
+        }
     }
+    texts.iter().map(Vec::as_slice).collect()
 }
 
 pub(crate) struct Prefilter {

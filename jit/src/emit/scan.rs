@@ -182,7 +182,7 @@ impl Emitter<'_> {
             _ => width_for(sharers),
         };
         if is_rest {
-            self.try_rest_of_record(ends.at_end);
+            self.try_rest_of_record(&classifier, ends.at_end);
         }
         let round = if is_shifted || is_padding { self.cold_block() } else { self.continuation() };
         let found = if is_padding { self.cold_block() } else { self.continuation() };
