@@ -60,69 +60,37 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-mod brackets;
-mod builder;
-mod cell;
-mod convert;
 mod deserialize;
 mod document;
-mod driver;
+mod engine;
 mod error;
-mod explain;
-mod filter;
-mod glance;
 mod grammar;
-mod list;
-mod mismatch;
-mod native;
-mod parser;
-mod pattern;
-mod plan;
-mod position;
-mod prefilter;
-mod replace;
-mod reserved;
-mod row;
-mod search;
-mod settings;
-mod shortlist;
-mod survey;
-mod template;
-
 #[doc(hidden)]
-pub use amethyst_vm::value::write_json_string;
-pub use amethyst_vm::value::{Kind, Node, Timestamp, Value};
+pub mod internals;
+mod parser;
+mod rows;
+mod search;
 
-pub use crate::builder::Builder;
-pub use crate::cell::Cell;
+pub use amethyst_values::time::Timestamp;
+pub use amethyst_values::value::{Kind, Node, Value};
+
 pub use crate::deserialize::from_value;
 pub use crate::document::{Color, Document};
+pub use crate::error::mismatch::Mismatch;
+pub use crate::error::position::Position;
 pub use crate::error::{Error, ErrorKind, Warning};
-pub use crate::filter::Filter;
+pub use crate::grammar::builder::Builder;
+pub use crate::grammar::pattern::Pattern;
 pub use crate::grammar::{Field, Grammar, Stage};
-pub use crate::list::ParserList;
-pub use crate::mismatch::Mismatch;
 pub use crate::parser::Parser;
-pub use crate::pattern::Pattern;
-pub use crate::position::Position;
-pub use crate::replace::Text;
-pub use crate::row::Row;
+pub use crate::parser::settings::{Engine, TimeZone};
+pub use crate::rows::Row;
+pub use crate::rows::cell::Cell;
+pub use crate::rows::filter::Filter;
+pub use crate::rows::list::ParserList;
+pub use crate::search::replace::Text;
+pub use crate::search::template::Template;
 pub use crate::search::{Match, Matches};
-pub use crate::settings::{Engine, TimeZone};
-pub use crate::template::Template;
-
-/// For this project's own command, tests and fuzzer. It changes without notice.
-#[doc(hidden)]
-pub mod internals {
-    pub use crate::glance::{Form, Glance};
-    pub use crate::shortlist::Shortlist;
-    pub use amethyst_compiler::syntax::unknown_field;
-    pub use amethyst_compiler::{Rewrite, Rewrites};
-    pub use amethyst_prologue::FORMATS;
-
-    pub use crate::plan::Report;
-    pub use crate::survey::{Survey, Verdict};
-}
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use amethyst::internals::Rewrites;
 use amethyst::{Engine, Grammar, Parser};
-use amethyst_fuzz::{Answer, Configuration, Contest, Language, Pattern, Task, Trial, ask_of_text};
+use amethyst_fuzz::{Answer, Comparison, Configuration, Language, Pattern, Task, Trial, ask_of_text};
 
 /// Held by every test that makes native code, since one of them measures how much there is.
 static NATIVE_CODE: Mutex<()> = Mutex::new(());
@@ -59,7 +59,8 @@ impl Drop for Guarded {
 fn check(language: Language, source: &str, filler: &str, ending: &str) {
     let _alone = NATIVE_CODE.lock().unwrap_or_else(PoisonError::into_inner);
     let pattern = Pattern::new(language, source);
-    let (contest, grammar) = (Contest::new(&pattern, &[]).unwrap(), pattern.grammar(Rewrites::default()).unwrap());
+    let (comparison, grammar) =
+        (Comparison::new(&pattern, &[]).unwrap(), pattern.grammar(Rewrites::default()).unwrap());
     let mut plainest = Configuration::ALL[0].parser(&pattern.grammar(Rewrites::ALL).unwrap());
     let configurations = Configuration::ALL.into_iter().filter(|configuration| configuration.rewrites);
     let mut parsers: Vec<_> =
@@ -71,7 +72,7 @@ fn check(language: Language, source: &str, filler: &str, ending: &str) {
         for cut in cuts.into_iter().filter(|&cut| cut <= length) {
             let text: Vec<_> = filler.bytes().cycle().take(length - cut).chain(ending.bytes().take(cut)).collect();
             let expected = match length {
-                0..=100 => contest.define(&Trial::text(Task::Row, text.clone()), 1_000_000),
+                0..=100 => comparison.define(&Trial::text(Task::Row, text.clone()), 1_000_000),
                 _ => ask_of_text(&mut plainest, Task::Row, &text, &[], &[]),
             };
             assert!(matches!(expected, Answer::Match(_) | Answer::NoMatch), "{source}: {expected}");

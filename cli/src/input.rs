@@ -13,24 +13,24 @@ use crate::status::Failure;
 pub(crate) const BOM: &[u8] = b"\xEF\xBB\xBF";
 
 #[derive(Clone, Copy)]
-pub(crate) enum Source<'a> {
+pub(crate) enum FileOrStdin<'a> {
     Stdin,
     File(&'a Path),
 }
 
-impl<'a> Source<'a> {
-    pub(crate) fn new(path: &'a Path) -> Source<'a> {
-        if path == Path::new("-") { Source::Stdin } else { Source::File(path) }
+impl<'a> FileOrStdin<'a> {
+    pub(crate) fn new(path: &'a Path) -> FileOrStdin<'a> {
+        if path == Path::new("-") { FileOrStdin::Stdin } else { FileOrStdin::File(path) }
     }
 
     /// The files, or standard input if there is none.
     ///
     /// Refuses an input that is also the output: the run would read what it wrote until the disk was full.
-    pub(crate) fn all(files: &'a [PathBuf]) -> Result<Vec<Source<'a>>, Failure> {
+    pub(crate) fn all(files: &'a [PathBuf]) -> Result<Vec<FileOrStdin<'a>>, Failure> {
         let is_file = |handle: &Handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file());
         let output = Handle::stdout().ok().filter(is_file);
-        let stdin = files.is_empty().then_some(Source::Stdin);
-        let sources: Vec<_> = files.iter().map(|path| Source::new(path)).chain(stdin).collect();
+        let stdin = files.is_empty().then_some(FileOrStdin::Stdin);
+        let sources: Vec<_> = files.iter().map(|path| FileOrStdin::new(path)).chain(stdin).collect();
         match sources.iter().find(|source| output.is_some() && source.handle() == output) {
             Some(source) => Err(Failure::new(format_args!("{source} is both an input and the output"))),
             None => Ok(sources),
@@ -39,16 +39,16 @@ impl<'a> Source<'a> {
 
     fn handle(self) -> Option<Handle> {
         match self {
-            Source::Stdin => Handle::stdin().ok(),
+            FileOrStdin::Stdin => Handle::stdin().ok(),
             // Opening a named pipe would disturb its writer.
-            Source::File(path) => path.is_file().then(|| Handle::from_path(path).ok())?,
+            FileOrStdin::File(path) => path.is_file().then(|| Handle::from_path(path).ok())?,
         }
     }
 
     pub(crate) fn open(self) -> Result<Box<dyn Read>, Failure> {
         Ok(match self {
-            Source::Stdin => Box::new(io::stdin().lock()),
-            Source::File(path) => Box::new(File::open(path).map_err(|error| self.unreadable(&error))?),
+            FileOrStdin::Stdin => Box::new(io::stdin().lock()),
+            FileOrStdin::File(path) => Box::new(File::open(path).map_err(|error| self.unreadable(&error))?),
         })
     }
 
@@ -63,18 +63,18 @@ impl<'a> Source<'a> {
     }
 }
 
-impl fmt::Display for Source<'_> {
+impl fmt::Display for FileOrStdin<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Source::Stdin => formatter.write_str("<stdin>"),
-            Source::File(path) => path.display().fmt(formatter),
+            FileOrStdin::Stdin => formatter.write_str("<stdin>"),
+            FileOrStdin::File(path) => path.display().fmt(formatter),
         }
     }
 }
 
 /// A whole text without its byte order mark, and in UTF-8 if the mark says that it is UTF-16.
 pub(crate) fn without_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
-    match amethyst_vm::utf8::from_marked_utf16(bytes).flatten() {
+    match amethyst::internals::packages::from_marked_utf16(bytes).flatten() {
         Some(text) => text.into_bytes().split_off(BOM.len()).into(),
         None => bytes.strip_prefix(BOM).unwrap_or(bytes).into(),
     }

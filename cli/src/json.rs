@@ -3,6 +3,7 @@
 use std::fmt;
 
 use amethyst::Value;
+use amethyst::internals::ValueExt;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::input::BOM;

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Read};
 use amethyst::{Error, ErrorKind};
 
 use crate::console;
-use crate::input::{BOM, Source};
+use crate::input::{BOM, FileOrStdin};
 use crate::output::Output;
 use crate::status::{Failure, Status};
 
@@ -13,7 +13,7 @@ use crate::status::{Failure, Status};
 const MAX_BYTES: usize = 1 << 30;
 
 pub(crate) struct Lines<'a> {
-    source: Source<'a>,
+    source: FileOrStdin<'a>,
     reader: BufReader<Box<dyn Read>>,
     whole: bool,
     buffer: Vec<u8>,
@@ -22,7 +22,7 @@ pub(crate) struct Lines<'a> {
 
 /// A line, or with `whole` all of the input. Its three parts together are the bytes that were read.
 pub(crate) struct Line<'a> {
-    pub(crate) source: Source<'a>,
+    pub(crate) source: FileOrStdin<'a>,
     pub(crate) number: usize,
     pub(crate) bom: &'a [u8],
     pub(crate) text: &'a [u8],
@@ -30,7 +30,7 @@ pub(crate) struct Line<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(crate) fn open(source: Source<'a>, whole: bool) -> Result<Lines<'a>, Failure> {
+    pub(crate) fn open(source: FileOrStdin<'a>, whole: bool) -> Result<Lines<'a>, Failure> {
         let reader = BufReader::with_capacity(64 << 10, source.open()?);
         Ok(Lines { source, reader, whole, buffer: Vec::new(), number: 0 })
     }
@@ -77,8 +77,8 @@ impl Line<'_> {
 
 /// Runs `search` on each input, and goes on past one that cannot be read. A match in any of them is a success.
 pub(crate) fn each_input<'a>(
-    sources: &[Source<'a>],
-    mut search: impl FnMut(Source<'a>, &mut Output) -> Result<Status, Failure>,
+    sources: &[FileOrStdin<'a>],
+    mut search: impl FnMut(FileOrStdin<'a>, &mut Output) -> Result<Status, Failure>,
 ) -> Result<Status, Failure> {
     let (mut output, mut status) = (Output::new(), Status::NoMatch);
     for &source in sources {

@@ -5,18 +5,13 @@
 
 use std::ops::Range;
 
+use amethyst::internals::compiler::{LoadError, NoFiles, Unit};
+use amethyst::internals::{Span, with_stack};
 use amethyst::{Document, Error};
-use amethyst_compiler::{LoadError, Unit};
-use amethyst_vm::action::Span;
 
 pub(crate) enum Mistake {
     OfGrammar(Error),
     InRule { range: Range<usize>, message: String, help: Option<String> },
-}
-
-/// Gives the compiler's recursion, which is bounded but deep, enough stack.
-pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(6 << 20, 32 << 20, work)
 }
 
 /// The first `most` of them, in order.
@@ -41,7 +36,7 @@ fn in_rule(start: usize, rule: &str) -> Option<Mistake> {
     const HEAD: &str = "amethyst G { ";
     // The compiler would drop the CR of a CRLF, and so move what follows.
     let text = format!("{HEAD}{}", rule.replace('\r', " ").trim_end());
-    let Err(LoadError { diagnostic, sources }) = with_stack(|| Unit::grammar("", &text, None)) else {
+    let Err(LoadError { diagnostic, sources }) = with_stack(|| Unit::grammar("", &text, None, &mut NoFiles)) else {
         let (at, message) = (start + rule.rfind('}')?, "this `}` ends the grammar, but a rule follows it".to_owned());
         return Some(Mistake::InRule { range: at..at + 1, message, help: None });
     };

@@ -2,16 +2,17 @@
 
 use std::fmt::Write;
 
-use amethyst_vm::action::Span;
-use amethyst_vm::program::{Mode, Variant};
+use amethyst_values::action::Span;
+use amethyst_vm::bytecode::program::{Mode, Variant};
 
 use crate::diagnostic::Diagnostic;
 use crate::emit::{Calls, emit};
 use crate::flow::Graph;
+use crate::front::unit::Unit;
 use crate::goal::{Compiled, Goal, Options, Rewrite, Want};
 use crate::lower::{Lowered, forces, is_too_large, lower};
-use crate::needles::{needles, shapes};
-use crate::unit::Unit;
+use crate::search::needles::needles;
+use crate::search::shapes::shapes;
 
 /// Inlining copies the counted loops of a rule for each call, so a grammar that is too large may fit without it.
 fn within_size<T>(

@@ -1,8 +1,6 @@
 //! What the compiler says about a mistake.
 
-use amethyst_vm::action::Span;
-
-use crate::syntax::cursor::SyntaxError;
+use amethyst_values::action::Span;
 
 /// An error or a warning. [`Sources::render`](crate::Sources::render) shows it in its place.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,12 +27,6 @@ impl Diagnostic {
     /// Adds `help`, if there is any and the diagnostic has none yet.
     pub fn or_help(self, help: Option<String>) -> Self {
         Self { help: self.help.or(help), ..self }
-    }
-}
-
-impl From<SyntaxError> for Diagnostic {
-    fn from(error: SyntaxError) -> Self {
-        Self::new(error.message, error.span)
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a program is compiled to do, and what the compiler hands back.
 
-use amethyst_vm::effect::Function;
-use amethyst_vm::program::{Mode, Program, Variant};
+use amethyst_vm::bytecode::effect::Function;
+use amethyst_vm::bytecode::program::{Mode, Program, Variant};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Anchor {

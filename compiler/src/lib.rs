@@ -4,35 +4,26 @@
 
 #![forbid(unsafe_code)]
 
-mod check;
 mod compile;
-mod convert;
-mod cycles;
 mod diagnostic;
 mod emit;
 mod flow;
+pub mod front;
 mod goal;
-mod grok;
 mod ir;
-mod load;
-mod log_format;
 mod lower;
-mod migrate;
-mod needles;
-mod parsed;
-mod regex;
-mod rewrite;
-mod sources;
-pub mod syntax;
-mod unit;
-pub mod versions;
+mod search;
 
-pub use compile::{compile, dump_ir};
-pub use diagnostic::Diagnostic;
-pub use goal::*;
-pub use grok::GrokPatterns;
-pub use migrate::{Migration, Refusal, migrate};
-pub use needles::{Needle, Shapes};
-pub use regex::RegexOptions;
-pub use sources::Sources;
-pub use unit::{EntryInfo, LoadError, RuleInfo, Unit};
+pub use crate::compile::{compile, dump_ir};
+pub use crate::diagnostic::Diagnostic;
+pub use crate::front::grok::GrokPatterns;
+pub use crate::front::loader::{Loader, NoFiles, Published};
+pub use crate::front::package::Package;
+pub use crate::front::regex::RegexOptions;
+pub use crate::front::sources::Sources;
+pub use crate::front::unit::{EntryInfo, LoadError, RuleInfo, Unit};
+pub use crate::goal::*;
+pub use crate::search::list_prefilter::ListPrefilter;
+pub use crate::search::needles::Needle;
+pub use crate::search::prefilter::Prefilter;
+pub use crate::search::shapes::Shapes;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use amethyst::{Error, ErrorKind, Kind, Parser, Value};
 use amethyst_compiler::Anchor;
-use amethyst_vm::scan::PADDING;
+use amethyst_vm::simd::PADDING;
 use amethyst_vm::utf8;
 
 use crate::parsed::Parsed;

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use amethyst_compiler::Want;
 use amethyst_jit::Native;
-use amethyst_vm::instruction::Instruction;
+use amethyst_vm::bytecode::instruction::Instruction;
+use amethyst_vm::bytecode::program::{Draft, Mode, Program, Region, Variant};
 use amethyst_vm::interpreter::Interpreter;
 use amethyst_vm::machine::{self, Abort, Engine, Limits, Machine};
-use amethyst_vm::program::{Draft, Mode, Program, Region, Variant};
 
 use crate::answer::{Answer, Seen};
 use crate::generate::{self, Dice};

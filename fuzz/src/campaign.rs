@@ -3,10 +3,10 @@
 use std::fmt;
 
 use amethyst_compiler::Want;
-use amethyst_vm::program::{Mode, Variant};
+use amethyst_vm::bytecode::program::{Mode, Variant};
 
 use crate::answer::Answer;
-use crate::contest::{Configuration, Contest};
+use crate::comparison::{Comparison, Configuration};
 use crate::generate::{self, Dialect, Dice};
 use crate::parsed::Entry;
 use crate::peers::Peer;
@@ -58,7 +58,7 @@ impl Family {
             Self::Regex(dialect) => Pattern::new(Language::Regex, generate::regex(dice, dialect)),
             _ => Pattern::new(Language::Grammar, generate::grammar(dice, self == Self::Values)),
         };
-        let Some(mut bout) = Bout::new(self, pattern, configurations) else {
+        let Some(mut tested) = PatternUnderTest::new(self, pattern, configurations) else {
             tally.refused += 1;
             return None;
         };
@@ -66,23 +66,23 @@ impl Family {
         let tasks = [Task::Parse, Task::Row, Task::Prefix, Task::Find(0), Task::FindAll];
         let tasks = [if matches!(self, Self::Regex(_)) { Task::Find(0) } else { Task::Prefix }, dice.pick(&tasks)];
         for number in 0..TRIALS_PER_PATTERN {
-            let trial = self.trial(bout.contest.parsed().entry(), tasks[number % 2], dice);
-            let answer = match bout.run(&trial) {
+            let trial = self.trial(tested.comparison.parsed().entry(), tasks[number % 2], dice);
+            let answer = match tested.run(&trial) {
                 Ok(answer) => answer,
                 Err(finding) => return Some(*finding),
             };
             tally.count(&trial.input, &answer);
-            if matches!(answer, Answer::Refused(_)) || bout.is_spent {
+            if matches!(answer, Answer::Refused(_)) || tested.is_spent {
                 return None;
             }
         }
-        tally.note_rewrites(bout.contest.applied());
+        tally.note_rewrites(tested.comparison.applied());
         if is_surveyed {
             // A failed whole match is explained by a program of its own.
             let explains = self == Self::Values || tasks[1] == Task::Parse;
             let variant = Variant { memoised: dice.one_in(2), explains, ..Variant::default() };
             let want = if tasks[1] == Task::Row { Want::Fields } else { Want::FieldsAndResult };
-            bout.pattern.program(want, self.mode(), variant).inspect(|program| tally.note_instructions(program));
+            tested.pattern.program(want, self.mode(), variant).inspect(|program| tally.note_instructions(program));
         }
         None
     }
@@ -104,25 +104,25 @@ impl Family {
 }
 
 /// A pattern with everything that it is compared on.
-pub(crate) struct Bout {
+pub(crate) struct PatternUnderTest {
     family: Family,
     pattern: Pattern,
-    contest: Contest,
+    comparison: Comparison,
     peer: Option<Peer>,
     /// An engine has met the step limit where it may, and more inputs would take as long.
     is_spent: bool,
 }
 
-impl Bout {
+impl PatternUnderTest {
     pub(crate) fn new(family: Family, pattern: Pattern, configurations: &[Configuration]) -> Option<Self> {
-        let contest = Contest::new(&pattern, configurations).ok()?;
+        let comparison = Comparison::new(&pattern, configurations).ok()?;
         let peer = if let Family::Regex(dialect) = family { Peer::new(dialect, &pattern.source) } else { None };
-        Some(Self { family, pattern, contest, peer, is_spent: false })
+        Some(Self { family, pattern, comparison, peer, is_spent: false })
     }
 
     /// The answer that all agree on.
     pub(crate) fn run(&mut self, trial: &Trial) -> Result<Answer, Box<Finding>> {
-        let reference = self.contest.define_cautiously(trial, BUDGET);
+        let reference = self.comparison.define_cautiously(trial, BUDGET);
         if matches!(reference, Answer::GaveUp(_)) {
             return Ok(reference);
         }
@@ -137,7 +137,7 @@ impl Bout {
         {
             return Err(finding(None, description));
         }
-        let verdict = self.contest.judge(trial, reference);
+        let verdict = self.comparison.judge(trial, reference);
         let has_no_guarantee = |(configuration, answer): &(Configuration, Answer)| {
             matches!(answer, Answer::GaveUp(why) if why.contains("step limit"))
                 && pattern.seeks(configuration.disabled(), family.mode())

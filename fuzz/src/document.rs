@@ -5,11 +5,12 @@
 use std::fmt;
 use std::ops::Range;
 
+use amethyst::internals::{DocumentExt, GrammarExt};
 use amethyst::{Document, Engine, Error, ErrorKind, Grammar, Parser};
 use amethyst_compiler::Want;
-use amethyst_vm::program::{Mode, Variant};
+use amethyst_vm::bytecode::program::{Mode, Variant};
 
-use crate::contest::{Configuration, guarded};
+use crate::comparison::{Configuration, guarded};
 use crate::generate::{self, Dice};
 use crate::shrink::{announce, smaller_patterns};
 use crate::{Language, Parsed, Pattern, Tally};

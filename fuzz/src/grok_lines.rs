@@ -1,6 +1,6 @@
 //! Lines that a grok pattern is likely to match, or nearly so. They are UTF-8, as the `grok` crate demands.
 
-use amethyst_compiler::syntax::ast::{Expr, Kind, Tree};
+use amethyst_compiler::front::ame::ast::{Expr, Kind, Tree};
 
 use crate::Entry;
 use crate::generate::Dice;

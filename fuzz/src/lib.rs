@@ -6,7 +6,7 @@
 mod answer;
 mod bytecode;
 mod campaign;
-mod contest;
+mod comparison;
 pub mod document;
 pub mod generate;
 pub mod grok;
@@ -21,8 +21,8 @@ mod target;
 mod trial;
 
 pub use self::answer::{Answer, Seen, ask_of_text};
-pub use self::contest::{Configuration, Contest, Verdict};
 pub use self::parsed::{Entry, Parsed};
 pub use self::tally::Tally;
 pub use self::target::Target;
 pub use self::trial::{Input, Language, Pattern, Task, Trial};
+pub use crate::comparison::{Comparison, Configuration, Verdict};

@@ -1,6 +1,6 @@
 //! A pattern's syntax tree, kept with the rule that the reference matcher starts at.
 
-use amethyst_compiler::syntax::ast::{GrammarId, Rule, Tree};
+use amethyst_compiler::front::ame::ast::{GrammarId, Rule, Tree};
 use amethyst_compiler::{Diagnostic, Unit};
 
 /// A tree, and the rule to start at.

@@ -2,8 +2,8 @@
 
 use amethyst::Value;
 
-use crate::campaign::{Bout, Finding};
-use crate::contest::Configuration;
+use crate::campaign::{Finding, PatternUnderTest};
+use crate::comparison::Configuration;
 use crate::trial::{Input, Language, Pattern, Task, Trial};
 
 /// The most tokens that one deletion takes, unless they are one bracketed group or one line.
@@ -36,12 +36,14 @@ fn is_refusal(finding: &Finding) -> bool {
 }
 
 fn repeat(finding: &Finding, configurations: &[Configuration]) -> Option<Finding> {
-    Some(*Bout::new(finding.family, finding.pattern.clone(), configurations)?.run(&finding.trial).err()?)
+    Some(*PatternUnderTest::new(finding.family, finding.pattern.clone(), configurations)?.run(&finding.trial).err()?)
 }
 
 fn shrink_input(finding: &mut Finding, configurations: &[Configuration]) {
-    let Some(mut bout) = Bout::new(finding.family, finding.pattern.clone(), configurations) else { return };
-    while let Some(smaller) = smaller_trials(&finding.trial).iter().find_map(|trial| bout.run(trial).err()) {
+    let Some(mut tested) = PatternUnderTest::new(finding.family, finding.pattern.clone(), configurations) else {
+        return;
+    };
+    while let Some(smaller) = smaller_trials(&finding.trial).iter().find_map(|trial| tested.run(trial).err()) {
         *finding = *smaller;
     }
 }
@@ -72,10 +74,11 @@ fn shrink_pattern(finding: &mut Finding, configurations: &[Configuration]) {
             return;
         }
         let smaller = deletions(&tokens, index).into_iter().find_map(|source| {
-            let mut bout = Bout::new(finding.family, Pattern { source, ..finding.pattern.clone() }, configurations)?;
+            let mut tested =
+                PatternUnderTest::new(finding.family, Pattern { source, ..finding.pattern.clone() }, configurations)?;
             // A pattern that has lost a part often needs an input that has lost one too.
             let ends = smaller_trials(&finding.trial).into_iter().rev().take(6);
-            std::iter::once(finding.trial.clone()).chain(ends).find_map(|trial| bout.run(&trial).err())
+            std::iter::once(finding.trial.clone()).chain(ends).find_map(|trial| tested.run(&trial).err())
         });
         match smaller.filter(|smaller| smaller.culprit == finding.culprit && is_refusal(smaller) == is_refusal(finding))
         {
@@ -145,8 +148,8 @@ mod tests {
     #[test]
     fn a_difference_is_cut_down_to_its_cause() {
         let pattern = Pattern::new(Language::Regex, "x?(?:y|(k*)+)[yz]*");
-        let mut bout = Bout::new(Family::Regex(Dialect::Perl), pattern, &[]).unwrap();
-        let finding = shrink(*bout.run(&Trial::text(Task::Find(0), "xkkkzy")).unwrap_err(), &[]);
+        let mut tested = PatternUnderTest::new(Family::Regex(Dialect::Perl), pattern, &[]).unwrap();
+        let finding = shrink(*tested.run(&Trial::text(Task::Find(0), "xkkkzy")).unwrap_err(), &[]);
         assert_eq!(finding.pattern.source, "(k*)+");
         assert!(matches!(finding.trial.input, Input::Text(text) if text == b"k"));
     }

@@ -1,12 +1,12 @@
 //! Arbitrary bytes as source text. It is refused with a message or it runs, and then the engines agree.
 
 use amethyst::Engine;
-use amethyst::internals::Rewrites;
+use amethyst::internals::{GrammarExt, Rewrites};
 use amethyst_compiler::Want;
-use amethyst_vm::program::{Mode, Variant};
+use amethyst_vm::bytecode::program::{Mode, Variant};
 
 use crate::answer::{Answer, ask};
-use crate::contest::Configuration;
+use crate::comparison::Configuration;
 use crate::tally::Tally;
 use crate::trial::{Language, Pattern, Task, Trial};
 

@@ -4,8 +4,8 @@ use std::fmt;
 
 use amethyst::internals::{Rewrite, Rewrites};
 use amethyst::{Error, ErrorKind, Value};
-use amethyst_vm::instruction::Instruction;
-use amethyst_vm::program::Program;
+use amethyst_vm::bytecode::instruction::Instruction;
+use amethyst_vm::bytecode::program::Program;
 
 use crate::answer::Answer;
 use crate::trial::Input;

@@ -4,7 +4,7 @@ use amethyst::Engine;
 use amethyst::internals::Rewrites;
 
 use crate::campaign::Family;
-use crate::contest::Configuration;
+use crate::comparison::Configuration;
 use crate::generate::{Dialect, Dice};
 use crate::shrink::{announce, shrink};
 use crate::tally::Tally;

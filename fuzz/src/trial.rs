@@ -3,12 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
-use amethyst::internals::Rewrites;
+use amethyst::internals::{BuilderExt, Rewrites};
 use amethyst::{Error, Grammar, Value};
-use amethyst_compiler::{Anchor, Goal, Options, RegexOptions, Unit, Want};
-use amethyst_vm::effect::Function;
-use amethyst_vm::instruction::Instruction;
-use amethyst_vm::program::{Mode, Program, Variant};
+use amethyst_compiler::{Anchor, Goal, NoFiles, Options, RegexOptions, Unit, Want};
+use amethyst_vm::bytecode::effect::Function;
+use amethyst_vm::bytecode::instruction::Instruction;
+use amethyst_vm::bytecode::program::{Mode, Program, Variant};
 
 pub use crate::reference::Input;
 
@@ -62,7 +62,7 @@ impl Pattern {
     /// The pattern as the reference matcher reads it, or why it is refused.
     pub fn unit(&self) -> Result<Unit, String> {
         let unit = match self.language {
-            Language::Grammar => Unit::grammar("pattern", &self.source, None),
+            Language::Grammar => Unit::grammar("pattern", &self.source, None, &mut NoFiles),
             Language::Expression => Unit::expression(&self.source),
             Language::Regex => Unit::regex(&self.source, RegexOptions::default()),
         };

@@ -1,28 +1,23 @@
 //! Amethyst's bytecode as native code, through Cranelift.
 //!
 //! A program becomes one function that works on the interpreter's own [`amethyst_vm::machine::Machine`], and calls
-//! back into it for whatever is rare. `plan` analyses the bytecode, `emit` translates it, and `native` maps and runs it.
+//! back into it for whatever is rare. `analysis` analyses the bytecode, `emit` translates it, and `native` maps and runs it.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 
 #![deny(unsafe_code)]
 
+mod analysis;
 mod emit;
-#[cfg(feature = "asm")]
-mod listing;
-mod native;
-mod plan;
-mod relay;
-mod runtime;
-mod target;
+mod module;
 
 use std::{fmt, io};
 
-use amethyst_vm::program::Program;
+use amethyst_vm::bytecode::program::Program;
 
+pub use crate::module::Native;
 #[cfg(feature = "asm")]
-pub use listing::asm;
-pub use native::Native;
+pub use crate::module::listing::asm;
 
 /// Why a program has no native code. The interpreter runs it all the same.
 #[derive(Debug)]
@@ -48,6 +43,6 @@ impl std::error::Error for JitError {}
 
 /// The program in Cranelift's intermediate form, for padded input. The `@` column is the instruction, in hexadecimal.
 pub fn clif(program: &Program) -> Result<String, JitError> {
-    let isa = target::host(program)?;
+    let isa = module::target::host(program)?;
     Ok(emit::translate(program, &*isa, true, 0)?.function.display().to_string())
 }

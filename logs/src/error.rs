@@ -79,8 +79,7 @@ impl Error {
     }
 
     /// The character, from 1, in the line of [`Error::place`], if the error is about one record.
-    #[doc(hidden)]
-    pub fn column(&self) -> Option<usize> {
+    pub(crate) fn column(&self) -> Option<usize> {
         match self.0.cause {
             Cause::LongRecord { .. } => Some(1),
             Cause::Limit { column, .. } => Some(column),

@@ -23,25 +23,22 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-#[cfg(feature = "arrow")]
-#[doc(hidden)]
-pub mod binding;
+mod batch;
 mod detect;
 mod error;
-mod output;
-mod parse;
+pub(crate) mod frame;
+#[doc(hidden)]
+pub mod internals;
 mod pipeline;
 mod read;
 mod report;
-mod run;
-mod schedule;
-mod vector;
-mod work;
+mod scheduler;
+mod write;
 
 pub use crate::error::{Error, ErrorKind};
-pub use crate::output::{Format, Output};
 pub use crate::pipeline::{Pipeline, Unmatched};
 pub use crate::read::{Encoding, Input};
 pub use crate::report::{FirstUnmatched, Notice, PatternReport, Report};
 #[cfg(feature = "arrow")]
-pub use crate::run::batches::RecordBatches;
+pub use crate::scheduler::record_batches::RecordBatches;
+pub use crate::write::{Format, Output};

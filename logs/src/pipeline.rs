@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use amethyst::{Grammar, Parser};
 
 use crate::detect::Configure;
-use crate::run::Run;
+use crate::scheduler::Run;
 use crate::{Encoding, Error, Input, Notice, Output, Report};
 
 /// A block and its rows fit a core's own cache.

@@ -4,7 +4,7 @@
 
 use std::ffi::CStr;
 
-use amethyst_logs::binding::Texts;
+use amethyst_logs::internals::binding::Texts;
 use arrow_array::cast::AsArray;
 use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi};
 use arrow_array::{Array, LargeBinaryArray, RecordBatch, StructArray, make_array};

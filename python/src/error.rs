@@ -1,6 +1,8 @@
 //! The library's errors as the exceptions of `amethyst/_errors.py`.
 
+use amethyst::internals::ErrorExt as _;
 use amethyst_logs::FirstUnmatched;
+use amethyst_logs::internals::ErrorExt as _;
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::import_exception;
 use pyo3::prelude::*;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use amethyst::{ErrorKind, Grammar, Parser, Value};
-use amethyst_logs::binding::{self, Reach};
+use amethyst_logs::internals::binding::{self, Reach};
 use amethyst_logs::{Input, Output, Pipeline, Unmatched};
 use arrow_schema::SchemaRef;
 use pyo3::exceptions::PyValueError;
@@ -15,12 +15,12 @@ use pyo3::prelude::*;
 use crate::arrow::{Chunks, Schema, import_schema};
 use crate::error::{LimitError, ParseError, from_engine, from_run};
 use crate::pattern::{MakeParser, Pattern, Spare};
-use crate::run::{Relay, Run};
+use crate::run::{FileObjectReader, Run};
 use crate::settings::{Matching, Reading};
 use crate::value::to_python;
 
 #[derive(FromPyObject)]
-enum Source {
+enum LogInput {
     /// A file object, by its name and modification time.
     Object(String, Option<SystemTime>),
     Path(PathBuf),
@@ -89,11 +89,13 @@ impl Reader {
         self.reach == Reach::Log
     }
 
-    fn files(&self, sources: Vec<Source>) -> PyResult<Run> {
+    fn files(&self, sources: Vec<LogInput>) -> PyResult<Run> {
         Run::start(self.pipeline().clone(), self.output.clone(), self.unmatched == Unmatched::Fail, |events| {
             let inputs = |(index, source)| match source {
-                Source::Object(name, modified) => vec![binding::stored(name, Relay::new(index, events), modified)],
-                Source::Path(path) => match Input::directory(&path) {
+                LogInput::Object(name, modified) => {
+                    vec![binding::stored(name, FileObjectReader::new(index, events), modified)]
+                }
+                LogInput::Path(path) => match Input::directory(&path) {
                     Ok(files) if !files.is_empty() => files,
                     // If it is no file, reading it says why.
                     _ => vec![Input::file(path)],

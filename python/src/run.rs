@@ -5,13 +5,15 @@
 
 use std::io::{self, Read};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::Poll;
 use std::thread;
 use std::time::Duration;
 
+use amethyst_logs::internals::binding;
 use amethyst_logs::{Error, Input, Notice, Output, Pipeline, Report};
 use arrow_array::RecordBatch;
 use pyo3::IntoPyObjectExt;
@@ -39,20 +41,20 @@ pub(crate) enum Event {
 }
 
 /// Reads a file object through the caller.
-pub(crate) struct Relay {
+pub(crate) struct FileObjectReader {
     input: usize,
     events: SyncSender<Event>,
     chunk: io::Cursor<Vec<u8>>,
     has_ended: bool,
 }
 
-impl Relay {
-    pub(crate) fn new(input: usize, events: &SyncSender<Event>) -> Relay {
-        Relay { input, events: events.clone(), chunk: io::Cursor::default(), has_ended: false }
+impl FileObjectReader {
+    pub(crate) fn new(input: usize, events: &SyncSender<Event>) -> FileObjectReader {
+        FileObjectReader { input, events: events.clone(), chunk: io::Cursor::default(), has_ended: false }
     }
 }
 
-impl Read for Relay {
+impl Read for FileObjectReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.chunk.position() == self.chunk.get_ref().len() as u64 && !self.has_ended {
             let (reply, chunk) = sync_channel(1);
@@ -129,7 +131,7 @@ fn drive(
         _ => {}
     })?;
     while !is_abandoned.load(Relaxed) {
-        match batches.poll() {
+        match binding::poll(&mut batches) {
             Poll::Ready(Some(batch)) => _ = events.send(Event::Batch(batch?)),
             Poll::Ready(None) => break,
             Poll::Pending => {}

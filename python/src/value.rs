@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use amethyst::internals::ValueExt;
 use amethyst::{Kind, Timestamp, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;

@@ -2,6 +2,7 @@
 
 use std::vec;
 
+use amethyst_values::internals::ValueExt;
 use serde::de::{
     DeserializeSeed, Deserializer, EnumAccess, Error, MapAccess, SeqAccess, Unexpected, VariantAccess, Visitor,
 };

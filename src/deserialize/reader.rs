@@ -3,7 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 
-use amethyst_vm::value::MAX_VALUE_BYTES;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::MAX_VALUE_BYTES;
 use serde::de::{Deserializer, Error, Unexpected, Visitor};
 
 use super::Misfit;
@@ -64,7 +65,7 @@ impl<'p> Reader<'p> {
 
     pub(super) fn has_items(&self) -> bool {
         match self.value.kind() {
-            Kind::Object => crate::row::has_items(&self.value),
+            Kind::Object => crate::rows::has_items(&self.value),
             kind => matches!(kind, Kind::Array | Kind::Host),
         }
     }

@@ -2,12 +2,12 @@
 //!
 //! A piece does not keep what was expected inside it. So only those that end before the place in question are used.
 
-use amethyst_vm::action::Span;
+use amethyst_values::action::Span;
 
 use super::{Document, Outcome};
-use crate::driver::Job;
-use crate::explain::{farthest, find_cause};
-use crate::position::CONTEXT;
+use crate::engine::driver::Job;
+use crate::engine::explain::{farthest, find_cause};
+use crate::error::position::CONTEXT;
 use crate::{Error, Mismatch, Position};
 
 /// Where a `recover` gave up and which, or `None` for the failure of the whole match.
@@ -51,11 +51,11 @@ impl Document {
     }
 
     fn explain(&mut self, job: &Job<'_>, mistake: Mistake) -> Error {
-        let (key, plans, driver) = (self.key(), self.settings.plans(), &mut self.driver);
+        let (key, programs, driver) = (self.key(), self.settings.programs(), &mut self.driver);
         driver.machine.explain_mistake(mistake);
-        let limit = mistake.map_or_else(|| farthest(driver, plans, key, job), |(start, _)| start);
+        let limit = mistake.map_or_else(|| farthest(driver, programs, key, job), |(start, _)| start);
         driver.machine.document().set_limit(Some(limit));
-        let (mut cause, _) = find_cause(driver, plans, key, job);
+        let (mut cause, _) = find_cause(driver, programs, key, job);
         driver.machine.document().set_limit(None);
 
         // The message is made from the little text that it shows, and then moved to its place.

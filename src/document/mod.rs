@@ -10,14 +10,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use amethyst_compiler::{Anchor, Want};
-use amethyst_vm::document::{Annotations, Edit, Grain, Memory, changed_ranges};
+use amethyst_vm::incremental::{Annotations, DocumentState, Edit, Granularity, changed_ranges};
 
-pub use colors::Color;
-
-use crate::driver::{Driver, Job};
-use crate::plan::Key;
-use crate::settings::Settings;
+use crate::engine::driver::{Driver, Job};
+use crate::engine::executable::Key;
+use crate::parser::settings::Settings;
 use crate::{Error, Parser, Value};
+pub use colors::Color;
 use text::Text;
 
 /// After more edits than this without a parse, all of the text counts as changed.
@@ -181,7 +180,7 @@ impl Document {
     }
 
     fn key(&self) -> Key {
-        let is_regex = self.settings.plans().source().unit.is_regex();
+        let is_regex = self.settings.programs().source().unit.is_regex();
         Key::text(Anchor::Whole, if is_regex { Want::Extent } else { Want::Result }).for_document()
     }
 
@@ -195,7 +194,8 @@ impl Document {
 
     fn run(&mut self, job: &Job<'_>) -> Outcome {
         let key = self.key();
-        match self.settings.plans().get(key).and_then(|plan| self.driver.run(&self.settings, plan, job)) {
+        match self.settings.programs().get(key).and_then(|executable| self.driver.run(&self.settings, executable, job))
+        {
             Ok(Some(_)) => {
                 let value =
                     if key.want == Want::Result { self.driver.machine.take_result() } else { self.text().into() };
@@ -208,22 +208,21 @@ impl Document {
 }
 
 /// For this project's own tests and benchmarks.
-#[doc(hidden)]
 impl Document {
-    /// Forgets everything, and from now on works in pieces, windows and pages of these sizes.
-    pub fn set_grain(&mut self, piece: usize, window: usize, page: usize) {
-        let [piece, window, page] = [piece, window, page].map(|size| size.max(1));
-        *self.driver.machine.document() = Memory::new(Grain { piece, window, page });
+    /// Forgets everything, and from now on works in pieces, watched ranges and pages of these sizes.
+    pub(crate) fn set_grain(&mut self, piece: usize, watch: usize, page: usize) {
+        let [piece, watch, page] = [piece, watch, page].map(|size| size.max(1));
+        *self.driver.machine.document() = DocumentState::new(Granularity { piece, watch, page });
         self.edits.get_or_insert_default();
     }
 
     /// The bytes of the text that all parses and explanations so far have read.
-    pub fn bytes_read(&mut self) -> usize {
+    pub(crate) fn bytes_read(&mut self) -> usize {
         self.driver.machine.document().fetched()
     }
 
     /// The number of calls and chunks of rounds that are remembered.
-    pub fn pieces(&mut self) -> usize {
+    pub(crate) fn pieces(&mut self) -> usize {
         self.driver.machine.document().pieces()
     }
 }

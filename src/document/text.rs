@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use amethyst_vm::document::Source;
+use amethyst_vm::incremental::DocumentText;
 
 use super::rope::Rope;
 use crate::{Error, ErrorKind, Position};
@@ -60,7 +60,7 @@ impl Text {
     }
 }
 
-impl Source for Text {
+impl DocumentText for Text {
     fn length(&self) -> usize {
         self.len()
     }

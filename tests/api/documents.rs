@@ -1,5 +1,6 @@
 //! Documents: edits, what is read again, sharing, colours and recovery.
 
+use amethyst::internals::{DocumentExt, ValueExt};
 use amethyst::{Document, ErrorKind, Grammar, Value};
 
 use crate::{expression, parsers, rules};

@@ -1,3 +1,4 @@
+use amethyst::internals::GrammarExt;
 use amethyst::{Pattern, Value};
 
 use crate::{expression, parsers};

@@ -1,7 +1,7 @@
 //! A case: a table in a file of `tests/cases`.
 
 use amethyst::Value;
-use amethyst_fuzz::{Answer, Configuration, Contest, Input, Language, Pattern, Seen, Task, Trial};
+use amethyst_fuzz::{Answer, Comparison, Configuration, Input, Language, Pattern, Seen, Task, Trial};
 use serde::Deserialize;
 
 use crate::json;
@@ -68,19 +68,19 @@ impl Case {
         self.check_after(&mut None)
     }
 
-    /// As `check`, but with the contest of the case before if that has the same pattern: compiling is most of the work.
-    pub fn check_after(&self, last: &mut Option<(Pattern, Contest)>) -> Result<(), String> {
+    /// As `check`, but with the comparison of the case before if that has the same pattern: compiling is most of the work.
+    pub fn check_after(&self, last: &mut Option<(Pattern, Comparison)>) -> Result<(), String> {
         let pattern = self.pattern()?;
-        let contest = match last.take().filter(|(known, _)| *known == pattern) {
-            Some((_, contest)) => contest,
-            None => match Contest::new(&pattern, &Configuration::ALL) {
+        let comparison = match last.take().filter(|(known, _)| *known == pattern) {
+            Some((_, comparison)) => comparison,
+            None => match Comparison::new(&pattern, &Configuration::ALL) {
                 Err(message) if self.refused => return self.says(&message),
-                contest => contest?,
+                comparison => comparison?,
             },
         };
-        let (_, contest) = last.insert((pattern, contest));
+        let (_, comparison) = last.insert((pattern, comparison));
         let trial = self.trial()?;
-        let verdict = contest.judge(&trial, contest.define(&trial, if self.refused { 1 } else { BUDGET }));
+        let verdict = comparison.judge(&trial, comparison.define(&trial, if self.refused { 1 } else { BUDGET }));
         match verdict.engines.first() {
             Some((_, Answer::Refused(message))) if verdict.is_refusal() && self.refused => return self.says(message),
             Some((_, answer)) if verdict.is_refusal() || self.refused => return Err(format!("  engines: {answer}")),
@@ -92,7 +92,7 @@ impl Case {
             [Task::Parse, Task::Row, Task::Find(0)].into_iter().filter(|&task| takes_any_task && task != trial.task)
         {
             let trial = Trial { task, ..trial.clone() };
-            let verdict = contest.judge(&trial, contest.define(&trial, BUDGET));
+            let verdict = comparison.judge(&trial, comparison.define(&trial, BUDGET));
             verdict.disagreement().map_or(Ok(()), |description| Err(format!("  as {task:?}:\n{description}")))?;
         }
         Ok(())

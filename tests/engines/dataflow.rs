@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use amethyst::internals::ParserExt;
 use amethyst::{Engine, Grammar, Node, Value};
-use amethyst_fuzz::{Configuration, Contest, Input, Language, Pattern, Task, Trial};
+use amethyst_fuzz::{Comparison, Configuration, Input, Language, Pattern, Task, Trial};
 
 /// The greatest number on a node that can be reached.
 const HIGHEST: &str = "amethyst Highest < Dataflow {
@@ -43,9 +44,9 @@ fn station(number: usize, ring: usize) -> Value {
 
 #[test]
 fn a_ring_of_host_nodes_settles() {
-    let mut contest = Contest::new(&Pattern::new(Language::Grammar, HIGHEST), &Configuration::ALL).unwrap();
+    let mut comparison = Comparison::new(&Pattern::new(Language::Grammar, HIGHEST), &Configuration::ALL).unwrap();
     let trial = Trial { task: Task::Parse, input: Input::Value(station(2, 7)), arguments: Vec::new() };
-    let verdict = contest.judge(&trial, contest.define(&trial, 1_000_000));
+    let verdict = comparison.judge(&trial, comparison.define(&trial, 1_000_000));
     assert_eq!((verdict.reference.to_string().as_str(), verdict.disagreement()), ("6", None));
 }
 

@@ -6,6 +6,7 @@
 use std::path::Path;
 use std::{env, fs};
 
+use amethyst::internals::GrammarExt;
 use amethyst::{Engine, Grammar};
 use amethyst_fuzz::Tally;
 use amethyst_fuzz::generate::Dice;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use amethyst::internals::ValueExt;
 use amethyst::{Node, Value};
 use serde_json::Value as Json;
 

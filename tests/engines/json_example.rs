@@ -1,5 +1,6 @@
 //! `examples/json.ame` reads what `serde_json` reads.
 
+use amethyst::internals::ParserExt;
 use amethyst::{Engine, Grammar};
 
 use crate::project::{self, Example};

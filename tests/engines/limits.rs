@@ -1,5 +1,6 @@
 //! Each limit in `docs/limits.md` lets real use through, and refuses the rest with a message that names it.
 
+use amethyst::internals::{GrammarExt, ParserExt};
 use amethyst::{Engine, Error, ErrorKind, Grammar, Parser, Value};
 
 fn grammar(rules: &str) -> Result<Grammar, Error> {

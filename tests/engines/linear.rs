@@ -1,6 +1,6 @@
 //! Work grows in proportion to the input, on patterns that take a backtracking matcher quadratic or exponential time.
 
-use amethyst::internals::Rewrites;
+use amethyst::internals::{GrammarExt, ParserExt, Rewrites};
 use amethyst::{Engine, Error, ErrorKind, Grammar, Parser, Value};
 use amethyst_fuzz::generate::{self, Dialect, Dice, bytes_of_seed};
 use amethyst_fuzz::{Language, Parsed, Pattern};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use amethyst_fuzz::{Answer, Configuration, Contest, Language, Pattern, Task, Trial};
+use amethyst_fuzz::{Answer, Comparison, Configuration, Language, Pattern, Task, Trial};
 
 const BUDGET: u64 = 50_000_000;
 
@@ -41,7 +41,7 @@ fn with_imports(file: &Path) -> String {
 }
 
 /// A grammar of the project, on the reference matcher and in every configuration.
-pub struct Example(Contest);
+pub struct Example(Comparison);
 
 impl Example {
     pub fn new(name: &str) -> Self {
@@ -55,7 +55,7 @@ impl Example {
     pub fn from_file(relative: &str, rule: Option<&str>) -> Self {
         let source = with_imports(&path(relative));
         let pattern = Pattern { language: Language::Grammar, source, rule: rule.map(String::from) };
-        Self(Contest::new(&pattern, &Configuration::ALL).unwrap_or_else(|message| panic!("{message}")))
+        Self(Comparison::new(&pattern, &Configuration::ALL).unwrap_or_else(|message| panic!("{message}")))
     }
 
     /// The answer that all of them give.

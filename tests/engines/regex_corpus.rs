@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use amethyst::internals::BuilderExt;
 use amethyst::{Engine, Error, Grammar, Match, Parser};
 use serde::Deserialize;
 

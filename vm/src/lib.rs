@@ -1,25 +1,18 @@
-//! Amethyst's virtual machine: the instruction set, its verifier, the threaded interpreter, the memo, and the
-//! values and actions that a match computes.
+//! Amethyst's virtual machine: the instruction set and its verifier, the state of a match, the threaded interpreter,
+//! the memo, and what explains a failure or reparses a document.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 
 #![deny(unsafe_code)]
 
-pub mod action;
-pub mod charset;
-mod disassemble;
-pub mod document;
-pub mod effect;
+pub mod bytecode;
 mod evaluator;
-pub mod instruction;
+pub mod explain;
+pub mod incremental;
 pub mod interpreter;
-pub mod look;
 pub mod machine;
-pub mod program;
-pub mod record;
-pub mod scan;
+mod memo;
+pub mod simd;
 pub mod utf8;
-pub mod value;
-mod verify;
 
-pub use verify::VerifyError;
+pub use crate::bytecode::verify::VerifyError;

@@ -1,16 +1,5 @@
 //! Characters in bytes that need not be valid UTF-8. A byte that is not part of a valid sequence is one character.
 
-/// `None` unless the bytes start with a byte order mark of UTF-16. Then their text with the mark, if they are valid.
-pub fn from_marked_utf16(bytes: &[u8]) -> Option<Option<String>> {
-    let unit = match bytes {
-        [0xFF, 0xFE, ..] => u16::from_le_bytes,
-        [0xFE, 0xFF, ..] => u16::from_be_bytes,
-        _ => return None,
-    };
-    let (pairs, odd) = bytes.as_chunks();
-    Some(char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().ok().filter(|_| odd.is_empty()))
-}
-
 /// The character at `at` and its length. The character is `None` for an invalid byte, the whole is `None` at the end.
 #[inline]
 pub fn decode(text: &[u8], at: usize) -> Option<(Option<char>, usize)> {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use amethyst::Grammar;
+use amethyst::internals::GrammarExt;
 use clap::{ArgGroup, Args};
 
 use crate::console;

@@ -4,7 +4,7 @@ use amethyst::{Error, Grammar, Match, Parser, Value};
 use clap::Args;
 
 use crate::console;
-use crate::input::Source;
+use crate::input::FileOrStdin;
 use crate::lines::{Line, Lines, each_input};
 use crate::options::{MatchOptions, SearchOptions};
 use crate::output::{self, Output};
@@ -69,7 +69,7 @@ impl Find {
     pub(crate) fn run(self) -> Result<Status, Failure> {
         let grammar = self.search.compile(Grammar::builder())?;
         let mut parser = self.matching.parser(&grammar);
-        each_input(&Source::all(&self.search.files)?, |source, output| {
+        each_input(&FileOrStdin::all(&self.search.files)?, |source, output| {
             let (mut lines, label) = (Lines::open(source, self.search.whole)?, self.label(source));
             let mut tally = Tally { status: Status::NoMatch, matches: 0 };
             while let Some(line) = lines.next(output)? {
@@ -85,7 +85,7 @@ impl Find {
         })
     }
 
-    fn label(&self, source: Source<'_>) -> String {
+    fn label(&self, source: FileOrStdin<'_>) -> String {
         let is_shown = self.with_filename || (self.search.files.len() > 1 && !self.no_filename);
         if is_shown { format!("{source}:") } else { String::new() }
     }
@@ -121,7 +121,7 @@ impl Find {
     }
 }
 
-fn describe(found: &Match<'_>, grammar: &Grammar, source: Source<'_>, place: &Place) -> Result<Value, Error> {
+fn describe(found: &Match<'_>, grammar: &Grammar, source: FileOrStdin<'_>, place: &Place) -> Result<Value, Error> {
     let result = match grammar.fields() {
         Some(fields) => {
             let entries = fields.iter().map(|field| Ok((field.name().into(), found.get(field.name())?.into())));

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use amethyst::internals::Survey;
-use amethyst_compiler::versions::Package;
-use amethyst_compiler::{Migration, Refusal, migrate};
+use amethyst::internals::compiler::Package;
+use amethyst::internals::packages::{Migration, Refusal, migrate};
 use clap::Args;
 use similar::TextDiff;
 

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use amethyst::internals::BuilderExt;
 use amethyst::{Grammar, Template};
 use clap::Args;
 
 use crate::console;
-use crate::input::Source;
+use crate::input::FileOrStdin;
 use crate::lines::{Lines, each_input};
 use crate::options::{MatchOptions, SearchOptions};
 use crate::status::{Failure, Status};
@@ -55,7 +56,7 @@ impl Replace {
             None => Template::result(),
         };
         let (mut parser, most) = (self.matching.parser(&grammar), if self.first { 1 } else { usize::MAX });
-        each_input(&Source::all(&self.search.files)?, |source, output| {
+        each_input(&FileOrStdin::all(&self.search.files)?, |source, output| {
             let (mut lines, mut status) = (Lines::open(source, self.search.whole)?, Status::NoMatch);
             while let Some(line) = lines.next(output)? {
                 let text = match parser.replacen(line.text, most, &template) {

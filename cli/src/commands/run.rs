@@ -3,10 +3,11 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use amethyst::internals::GrammarExt;
 use amethyst::{Document, Error, ErrorKind, Grammar, Parser, Value};
 use clap::Args;
 
-use crate::input::{Source, decode, without_mark};
+use crate::input::{FileOrStdin, decode, without_mark};
 use crate::options::MatchOptions;
 use crate::output::{self, Output};
 use crate::status::{Failure, Status};
@@ -106,15 +107,15 @@ impl Run {
     fn match_input(&self, parser: &mut Parser) -> Result<Attempt, Failure> {
         let arguments = self.arguments.iter().map(|argument| json::read(argument.as_bytes(), "<arg>"));
         let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
-        let read = |source: Source<'_>| source.read().map(|bytes| (source.to_string(), bytes));
+        let read = |source: FileOrStdin<'_>| source.read().map(|bytes| (source.to_string(), bytes));
         let (name, bytes) = match (self.json.as_deref(), &self.text) {
-            (Some("-"), _) => read(Source::Stdin)?,
+            (Some("-"), _) => read(FileOrStdin::Stdin)?,
             (Some(value), _) => match value.strip_prefix('@') {
-                Some(path) => read(Source::new(Path::new(path)))?,
+                Some(path) => read(FileOrStdin::new(Path::new(path)))?,
                 None => ("<json>".to_owned(), value.into()),
             },
             (None, Some(text)) => ("<text>".to_owned(), text.as_encoded_bytes().into()),
-            (None, None) => read(self.file.as_deref().map_or(Source::Stdin, Source::new))?,
+            (None, None) => read(self.file.as_deref().map_or(FileOrStdin::Stdin, FileOrStdin::new))?,
         };
         let outcome = match self.json {
             Some(_) => parser.parse_value(&json::read(&bytes, &name)?, &arguments),

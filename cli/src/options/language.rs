@@ -35,7 +35,7 @@ impl LanguageOptions {
         let builder = self.rule.iter().fold(Grammar::builder(), |builder, rule| builder.rule(rule));
         let grammar = match &self.grammar {
             Some(path) => builder.file(path)?,
-            None => builder.name("<amethyst>").grammar(amethyst_prologue::SYNTAX)?,
+            None => builder.name("<amethyst>").grammar(amethyst::internals::prologue::SYNTAX)?,
         };
         Ok(Language { parser: self.matching.parser(&grammar), is_amethyst: self.grammar.is_none() })
     }

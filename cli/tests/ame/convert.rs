@@ -1,5 +1,6 @@
 //! `ame convert`: the grammar is readable, and gives the rows that the regex gives.
 
+use amethyst::internals::GrammarExt;
 use amethyst::{Engine, Grammar, Parser};
 use amethyst_fuzz::generate::{Dialect, Dice, bytes_of_seed, regex};
 

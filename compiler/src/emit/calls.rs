@@ -4,10 +4,10 @@
 //! calls that passes no region has not, so its calls are tabled, which is polynomial at worst. A rule that waits for
 //! values is tabled too, since the memo records nothing across it.
 
-use amethyst_vm::action::Span;
+use amethyst_values::action::Span;
 
-use crate::cycles::cycles;
 use crate::flow::{Enclosure, Graph, Op, Vertex};
+use crate::ir::cycles::cycles;
 use crate::ir::{Step, Transfer, with_stack};
 use crate::lower::Lowered;
 

@@ -5,19 +5,19 @@ mod layout;
 mod memo_points;
 mod peephole;
 
-use amethyst_vm::charset::ByteSet;
-use amethyst_vm::effect::{self, Var};
-use amethyst_vm::instruction::Instruction;
-use amethyst_vm::program::{Callable, Draft, Mode, Pool, Table};
-use amethyst_vm::record::Reading;
-use amethyst_vm::scan::{Scanner, Vectors};
+use amethyst_vm::bytecode::charset::ByteSet;
+use amethyst_vm::bytecode::effect::{self, Var};
+use amethyst_vm::bytecode::instruction::Instruction;
+use amethyst_vm::bytecode::program::{Callable, Draft, Mode, Pool, Table};
+use amethyst_vm::bytecode::record::Reading;
+use amethyst_vm::simd::{Scanner, Vectors};
 use rustc_hash::FxHashMap;
 
 use crate::flow::{FAIL, Graph, Label, Op};
 use crate::goal::{Goal, Want};
+use crate::ir::rewrite::Balance;
 use crate::ir::{IndexSet, Step, Transfer};
 use crate::lower::Lowered;
-use crate::rewrite::Balance;
 pub(crate) use calls::Calls;
 use peephole::Peephole;
 

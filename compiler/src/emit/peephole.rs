@@ -5,8 +5,9 @@
 //! A lambda reaches into other frames, so a program that has one is left alone. A lookahead takes its effects off the
 //! trail again, so what is read after one counts as always read, and nothing is known to be nil there.
 
-use amethyst_vm::effect::{self, Op, Var};
-use amethyst_vm::record::Reading;
+use amethyst_values::internals::ValueExt;
+use amethyst_vm::bytecode::effect::{self, Op, Var};
+use amethyst_vm::bytecode::record::Reading;
 
 use crate::flow::{self, Graph, Label};
 use crate::goal::Rewrite;

@@ -1,7 +1,7 @@
 //! Builds the graph by running the IR on continuations in place of input. Each state is visited once.
 
-use amethyst_vm::charset::ByteSet;
-use amethyst_vm::program::Mode;
+use amethyst_vm::bytecode::charset::ByteSet;
+use amethyst_vm::bytecode::program::Mode;
 use rustc_hash::FxHashMap;
 
 use super::continuation::{Continuation, Continuations, Frame, Visited};

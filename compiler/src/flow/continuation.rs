@@ -3,7 +3,7 @@
 //! Whether a loop's round has consumed anything, or has passed a `Stop`, is part of its frame. So the graph has one
 //! copy of the code for each answer, and the running match never has to ask.
 
-use amethyst_vm::program::Mode;
+use amethyst_vm::bytecode::program::Mode;
 use rustc_hash::FxHashMap;
 
 use super::Enclosure;

@@ -3,8 +3,8 @@
 //! Inside a region, to succeed is to reach its `Cut`, whatever comes after: a region keeps its first match even if
 //! that is doomed. Anything that may raise an action's error counts as succeeding, so that the error is not lost.
 
-use amethyst_vm::charset::ByteSet;
-use amethyst_vm::look::{Edge, Look, is_word_byte};
+use amethyst_vm::bytecode::charset::ByteSet;
+use amethyst_vm::bytecode::look::{Edge, Look, is_word_byte};
 
 use super::solver::solve;
 use super::{Enclosure, Graph, Label, Op};

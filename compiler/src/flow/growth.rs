@@ -5,14 +5,13 @@
 //! so until the step comes to its call it *waits*: it may not consume, and whatever looks at the position is sent
 //! back to where the rule began.
 
-use amethyst_vm::charset::ByteSet;
-use amethyst_vm::effect::{self, Var};
-use amethyst_vm::value::Value;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::charset::ByteSet;
+use amethyst_vm::bytecode::effect::{self, Var};
 
 use super::build::{Builder, State};
 use super::continuation::{Continuation, Frame};
 use super::{Label, Op};
-
 use crate::ir::{Flags, Growth, Id, Node, Region, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

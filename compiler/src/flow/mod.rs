@@ -12,7 +12,7 @@ mod solver;
 mod sure;
 mod switch;
 
-use amethyst_vm::charset::ByteSet;
+use amethyst_vm::bytecode::charset::ByteSet;
 use smallvec::SmallVec;
 
 use crate::diagnostic::Diagnostic;

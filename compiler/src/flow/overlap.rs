@@ -10,8 +10,8 @@
 
 use std::cell::Cell;
 
-use amethyst_vm::charset::{ByteSet, CharSet};
-use amethyst_vm::look::Look;
+use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
+use amethyst_vm::bytecode::look::Look;
 use amethyst_vm::utf8;
 
 use super::switch::pushes;

@@ -1,6 +1,6 @@
 //! Turns loops into scans, which run a vector at a time and leave no choice point.
 
-use amethyst_vm::charset::ByteSet;
+use amethyst_vm::bytecode::charset::ByteSet;
 
 use super::{Graph, Op};
 use crate::goal::Rewrite;

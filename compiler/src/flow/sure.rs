@@ -3,7 +3,7 @@
 //!
 //! It is the greatest fixed point, which is sound because every cycle of the graph consumes input.
 
-use amethyst_vm::charset::ByteSet;
+use amethyst_vm::bytecode::charset::ByteSet;
 
 use super::first::bounds;
 use super::solver::solve;

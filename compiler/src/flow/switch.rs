@@ -3,8 +3,8 @@
 //! An alternative is left out at a symbol that is not in its first set, or at which an earlier one is sure to
 //! succeed. A test of the next character is dropped where the guard implies it.
 
-use amethyst_vm::charset::ByteSet;
-use amethyst_vm::program::MAX_ALTERNATIVES;
+use amethyst_vm::bytecode::charset::ByteSet;
+use amethyst_vm::bytecode::program::MAX_ALTERNATIVES;
 
 use super::first::bounds;
 use super::{Alternative, FAIL, Graph, Label, Op};

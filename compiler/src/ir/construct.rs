@@ -1,12 +1,12 @@
 //! Constructors that simplify as they build (thesis 2.4).
 
-use amethyst_vm::charset::{ByteSet, CharSet};
-use amethyst_vm::effect::Op;
-use amethyst_vm::look::Look;
-use amethyst_vm::program::ItemTest;
+use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
+use amethyst_vm::bytecode::effect::Op;
+use amethyst_vm::bytecode::look::Look;
+use amethyst_vm::bytecode::program::ItemTest;
 
+use super::rewrite::{factor_prefixes, merge_sets, seal_word_runs};
 use super::{Flags, Id, Ir, Node, Region, Step};
-use crate::rewrite::{factor_prefixes, merge_sets, seal_word_runs};
 
 impl Ir {
     pub(crate) fn step(&mut self, step: Step) -> Id {

@@ -4,13 +4,15 @@
 //! marks, which it writes to slots.
 
 mod construct;
+pub(crate) mod cycles;
 mod print;
 mod properties;
+pub(crate) mod rewrite;
 
-use amethyst_vm::charset::CharSet;
-use amethyst_vm::effect::{Op, Var};
-use amethyst_vm::look::Look;
-use amethyst_vm::program::{ItemTest, Site};
+use amethyst_vm::bytecode::charset::CharSet;
+use amethyst_vm::bytecode::effect::{Op, Var};
+use amethyst_vm::bytecode::look::Look;
+use amethyst_vm::bytecode::program::{ItemTest, Site};
 use rustc_hash::FxBuildHasher;
 
 use crate::goal::{Rewrite, Rewrites};

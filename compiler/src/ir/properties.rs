@@ -1,6 +1,6 @@
 //! What is known of a node from its parts alone. Lengths are bounds: the true ones lie between them.
 
-use amethyst_vm::charset::Wide;
+use amethyst_vm::bytecode::charset::Wide;
 
 use super::{Id, Ir, Node, Step, Transfer};
 

@@ -2,17 +2,18 @@
 
 use std::rc::Rc;
 
-use amethyst_vm::action::Span;
-use amethyst_vm::effect::{Op, Var};
-use amethyst_vm::program::Mode;
-use amethyst_vm::value::Value;
+use amethyst_values::action::Span;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::{Op, Var};
+use amethyst_vm::bytecode::program::Mode;
 
 use super::scope::{Binding, Known, Slot, What};
 use super::usage::Usage;
 use super::{Context, Dest, Lower, Lowering, address};
 use crate::diagnostic::Diagnostic;
+use crate::front::ame::ast::{Argument, GrammarId, Lambda, Operand, Parameter, Passing, Rule};
 use crate::ir::{Id, Region, Step};
-use crate::syntax::ast::{Argument, GrammarId, Lambda, Operand, Parameter, Passing, Rule};
 
 /// What one parameter is given.
 #[derive(Clone)]

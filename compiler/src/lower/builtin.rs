@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use amethyst_vm::action::Span;
-use amethyst_vm::effect::{Op, Var};
-use amethyst_vm::program::Mode;
-use amethyst_vm::value::Value;
+use amethyst_values::action::Span;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::{Op, Var};
+use amethyst_vm::bytecode::program::Mode;
 
 use super::arguments::{Given, Passed};
 use super::call::MAX_SELF_INLINING;
@@ -14,8 +14,8 @@ use super::loops::Repeat;
 use super::scope::{Binding, Known, Scope, What};
 use super::{Context, Dest, Lower, Lowering, address};
 use crate::diagnostic::Diagnostic;
+use crate::front::ame::ast::{Builtin, EmptyRound, Lambda};
 use crate::ir::{Id, Node, Region, Step, Transfer};
-use crate::syntax::ast::{Builtin, EmptyRound, Lambda};
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn builtin(

@@ -2,19 +2,20 @@
 
 use std::rc::Rc;
 
-use amethyst_vm::action::Span;
-use amethyst_vm::effect::{Op, Var};
-use amethyst_vm::program::Mode;
-use amethyst_vm::value::Value;
+use amethyst_values::action::Span;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::{Op, Var};
+use amethyst_vm::bytecode::program::Mode;
 
 use super::arguments::{Given, Passed};
 use super::scope::{Binding, Open, Scope, What};
 use super::usage::Usage;
 use super::{Context, Dest, Lower, Lowering, address};
 use crate::diagnostic::{Diagnostic, suggest};
+use crate::front::ame::ast::{Argument, Builtin, Callee, GrammarId, Operand, Rule};
 use crate::goal::Rewrite;
 use crate::ir::{Flags, Growth, Id, Node};
-use crate::syntax::ast::{Argument, Builtin, Callee, GrammarId, Operand, Rule};
 
 /// How often a rule or lambda is inlined into itself, with other arguments, before it is called instead.
 pub(super) const MAX_SELF_INLINING: usize = 8;
@@ -160,7 +161,7 @@ impl<'a> Lowering<'_, 'a> {
             return false;
         }
         let usage = self.usage(call.rule);
-        let affordable = match self.knowledge.thrift {
+        let affordable = match self.knowledge.budgets_passed {
             0 => true,
             1 => usage.size <= SMALL,
             _ => false,

@@ -3,14 +3,14 @@
 //! Where the result is only the text that `e` matched, or pieces that the action joins at once, the action reads the
 //! input instead. That is valid because the pieces' own actions, if any, still run.
 
-use amethyst_vm::action::{Code, Conversion};
-use amethyst_vm::effect::Op;
-use amethyst_vm::program::Mode;
+use amethyst_values::action::{Code, Conversion};
+use amethyst_vm::bytecode::effect::Op;
+use amethyst_vm::bytecode::program::Mode;
 
 use super::scope::{Binding, Scope};
 use super::{Context, Dest, Lower, Lowering};
+use crate::front::ame::ast::{Callee, Expr, Kind, Name, Operand, Rule};
 use crate::ir::Id;
-use crate::syntax::ast::{Callee, Expr, Kind, Name, Operand, Rule};
 
 /// How many expressions are looked at to learn that a result is text.
 const PATIENCE: u32 = 200;

@@ -1,11 +1,11 @@
 //! What only the programs of a document have: colours, recovery from mistakes, and loops that are remembered.
 
-use amethyst_vm::action::Span;
-use amethyst_vm::charset::CharSet;
-use amethyst_vm::effect::Op;
-use amethyst_vm::look::Look;
-use amethyst_vm::program::{Mode, Note, Site};
-use amethyst_vm::value::Value;
+use amethyst_values::action::Span;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::charset::CharSet;
+use amethyst_vm::bytecode::effect::Op;
+use amethyst_vm::bytecode::look::Look;
+use amethyst_vm::bytecode::program::{Mode, Note, Site};
 
 use super::arguments::Passed;
 use super::expr::Body;

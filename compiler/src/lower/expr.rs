@@ -1,17 +1,18 @@
 //! Sequences, choices, bindings, lookahead and `Enter`.
 
-use amethyst_vm::effect::{Op, Var};
-use amethyst_vm::program::{ItemTest, Mode};
-use amethyst_vm::value::Value;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::{Op, Var};
+use amethyst_vm::bytecode::program::{ItemTest, Mode};
 
 use super::scope::Binding;
 use super::terminal::Label;
 use super::usage::forwarded;
 use super::{Context, Dest, Lower, Lowering, too_large};
 use crate::diagnostic::Diagnostic;
+use crate::front::ame::ast::{Expr, Kind, Name, Operand};
+use crate::front::ame::scope::has_sigil;
 use crate::ir::{Flags, Id, MAX_SIZE, Node, Step, UNBOUNDED, with_stack};
-use crate::syntax::ast::{Expr, Kind, Name, Operand};
-use crate::syntax::scope::has_sigil;
 
 /// Lowers a part of some construct, for a context and a destination that the construct chooses.
 pub(super) type Body<'b, 't, 'a> = &'b mut dyn FnMut(&mut Lowering<'t, 'a>, Context<'_, 'a>, Dest) -> Lower;

@@ -1,15 +1,15 @@
 //! Gives a row its record shape: each field that is a span of the input, a constant, or a conversion of one of those,
 //! gets slots. Any other is an ordinary variable, which the row reads when the match has ended.
 
-use amethyst_vm::action::Conversion;
-use amethyst_vm::effect::{Action, Var};
-use amethyst_vm::record::{Field, Reading, RecordShape};
-use amethyst_vm::value::Value;
+use amethyst_values::action::Conversion;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::{Action, Var};
+use amethyst_vm::bytecode::record::{Field, Reading, RecordShape};
 
 use super::{Context, Lowering};
 use crate::goal::{Rewrite, Want};
+use crate::ir::rewrite::{Balance, balance_fields};
 use crate::ir::{Id, Step};
-use crate::rewrite::{Balance, balance_fields};
 
 /// A field, and the actions that the result passes through on its way there.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,14 +1,15 @@
 //! Every kind of loop, in terms of `Loop`, `Again` and `IfConsumed`.
 
-use amethyst_vm::effect::Op;
-use amethyst_vm::value::Value;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::Op;
 
 use super::expr::Body;
 use super::{Context, Dest, Lower, Lowering, too_large};
+use crate::front::ame::ast::{EmptyRound, Expr};
 use crate::goal::{Anchor, Rewrite};
+use crate::ir::rewrite::seal_round;
 use crate::ir::{Id, MAX_SIZE, Node, Step, Visit};
-use crate::rewrite::seal_round;
-use crate::syntax::ast::{EmptyRound, Expr};
 
 /// More optional rounds of a set than this are counted at run time, which is slower but takes one instruction.
 const MAX_UNROLLED: u32 = 16;

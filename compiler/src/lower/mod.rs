@@ -24,20 +24,20 @@ mod usage;
 
 use std::rc::Rc;
 
-use amethyst_vm::action::Span;
-use amethyst_vm::effect::{Op, Var};
-use amethyst_vm::look::Look;
-use amethyst_vm::program::Mode;
-use amethyst_vm::record::RecordShape;
+use amethyst_values::action::Span;
+use amethyst_vm::bytecode::effect::{Op, Var};
+use amethyst_vm::bytecode::look::Look;
+use amethyst_vm::bytecode::program::Mode;
+use amethyst_vm::bytecode::record::RecordShape;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::cycles::cycles;
 use crate::diagnostic::Diagnostic;
+use crate::front::ame::ast::{Rule, Tree};
+use crate::front::unit::Unit;
 use crate::goal::{Anchor, Goal, Options, Rewrite};
+use crate::ir::cycles::cycles;
+use crate::ir::rewrite::Balance;
 use crate::ir::{Flags, Id, IndexSet, Ir, MAX_SIZE};
-use crate::rewrite::Balance;
-use crate::syntax::ast::{Rule, Tree};
-use crate::unit::Unit;
 use scope::{Frame, Scope};
 
 /// Past this many expressions a program inlines only small rules, and past ten times as many, only what it must.
@@ -107,7 +107,7 @@ struct Knowledge {
     /// Values steer the match, so a round that was sealed must be opened again.
     forces: bool,
     /// How often the inlining budget was passed.
-    thrift: u32,
+    budgets_passed: u32,
 }
 
 struct Lowering<'t, 'a> {
@@ -172,7 +172,7 @@ pub(crate) fn lower(unit: &Unit, goal: &Goal, options: &Options) -> Lower<Lowere
     let tree = unit.tree();
     let (grammar, rule) = unit.entry(tree, goal.rule.as_deref())?;
     let mut knowledge =
-        Knowledge { thrift: if options.disabled.has(Rewrite::Inline) { 2 } else { 0 }, ..Knowledge::default() };
+        Knowledge { budgets_passed: if options.disabled.has(Rewrite::Inline) { 2 } else { 0 }, ..Knowledge::default() };
     loop {
         let mut lowering = Lowering {
             unit,
@@ -267,11 +267,11 @@ impl<'a> Lowering<'_, 'a> {
     fn spend(&mut self) -> Lower<()> {
         self.work += 1;
         let limits = [INLINE_BUDGET, 10 * INLINE_BUDGET, 2 * MAX_SIZE as usize];
-        if self.work <= limits[self.knowledge.thrift as usize] {
+        if self.work <= limits[self.knowledge.budgets_passed as usize] {
             return Ok(());
         }
-        self.learned = self.knowledge.thrift < 2;
-        self.knowledge.thrift += u32::from(self.learned);
+        self.learned = self.knowledge.budgets_passed < 2;
+        self.knowledge.budgets_passed += u32::from(self.learned);
         Err(too_large(self.span))
     }
 

@@ -1,15 +1,15 @@
 //! Actions, placed among the variables of their rule.
 
-use amethyst_vm::action::Span;
-use amethyst_vm::effect::{Action, Op, Var};
-use amethyst_vm::value::Value;
+use amethyst_values::action::Span;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::{Action, Op, Var};
 
 use super::arguments::Passed;
 use super::scope::{Binding, Known, What};
 use super::{Context, Dest, Lower, Lowering};
 use crate::diagnostic::{Diagnostic, suggest};
+use crate::front::ame::ast::{Lambda, Operand};
 use crate::ir::Id;
-use crate::syntax::ast::{Lambda, Operand};
 
 impl<'a> Lowering<'_, 'a> {
     /// `given` is the variable that a [`Binding::Temporary`] has here.

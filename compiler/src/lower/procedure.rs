@@ -5,9 +5,9 @@
 
 use std::rc::Rc;
 
-use amethyst_vm::action::Span;
-use amethyst_vm::effect::{Lambda, Var};
-use amethyst_vm::program::Mode;
+use amethyst_values::action::Span;
+use amethyst_vm::bytecode::effect::{Lambda, Var};
+use amethyst_vm::bytecode::program::Mode;
 use rustc_hash::FxHashMap;
 
 use super::arguments::{Given, Passed};
@@ -186,7 +186,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// Makes the variables that a lambda uses last for as long as it may be applied.
-    fn keep_variables(&mut self, body: &crate::syntax::ast::Expr<'a>, scope: &Scope<'a>) {
+    fn keep_variables(&mut self, body: &crate::front::ame::ast::Expr<'a>, scope: &Scope<'a>) {
         self.frame.keep |= self.frame.level == 0;
         if !scope.owns_frame {
             self.learned |= self.knowledge.own_frame.insert(address(scope.rule));
@@ -200,7 +200,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// Lets every rule of the grammar be applied by its name.
-    pub(super) fn name_rules(&mut self, grammar: crate::syntax::ast::GrammarId) {
+    pub(super) fn name_rules(&mut self, grammar: crate::front::ame::ast::GrammarId) {
         let tree = self.tree;
         for &rule in tree.grammar(grammar).ancestry.iter().flat_map(|&id| &tree.grammar(id).rules) {
             if tree.find(grammar, rule.name.text).is_some_and(|found| std::ptr::eq(found, rule)) {

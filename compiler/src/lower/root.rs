@@ -2,19 +2,19 @@
 
 use std::rc::Rc;
 
-use amethyst_vm::effect::Var;
-use amethyst_vm::look::Look;
-use amethyst_vm::program::Mode;
-use amethyst_vm::record::START_SLOT;
+use amethyst_vm::bytecode::effect::Var;
+use amethyst_vm::bytecode::look::Look;
+use amethyst_vm::bytecode::program::Mode;
+use amethyst_vm::bytecode::record::START_SLOT;
 
 use super::arguments::Given;
 use super::call::{Call, Entry};
 use super::scope::Scope;
 use super::terminal::Label;
 use super::{Context, Dest, Lower, Lowering};
+use crate::front::ame::ast::{GrammarId, Rule};
 use crate::goal::{Anchor, Want};
 use crate::ir::{Id, Step};
-use crate::syntax::ast::{GrammarId, Rule};
 
 impl<'s, 'a> Context<'s, 'a> {
     /// The context at the start of a frame.

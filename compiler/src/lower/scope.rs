@@ -5,14 +5,14 @@
 
 use std::rc::Rc;
 
-use amethyst_vm::effect::{Op, Var};
-use amethyst_vm::value::Value;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::{Op, Var};
 
 use super::arguments::Passed;
 use super::usage::Usage;
 use super::{Dest, Lowering};
+use crate::front::ame::ast::{GrammarId, Lambda, Rule};
 use crate::ir::Id;
-use crate::syntax::ast::{GrammarId, Lambda, Rule};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Slot {

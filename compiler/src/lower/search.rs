@@ -1,13 +1,14 @@
 //! The lazy loop that moves a search on, past the attempts that are sure to fail.
 
-use amethyst_vm::charset::{ByteSet, CharSet};
-use amethyst_vm::look::Look;
-use amethyst_vm::program::{ItemTest, Mode, Note, Variant};
+use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
+use amethyst_vm::bytecode::look::Look;
+use amethyst_vm::bytecode::program::{ItemTest, Mode, Note, Variant};
 
 use super::Lowering;
 use crate::goal::Rewrite;
 use crate::ir::{Flags, Id, Node, Step};
-use crate::needles::{Pivot, pivot, spine};
+use crate::search::beginnings::spine;
+use crate::search::pivot::{Pivot, pivot};
 
 impl Lowering<'_, '_> {
     /// What comes before `body` in a search for it.

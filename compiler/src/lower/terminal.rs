@@ -1,17 +1,16 @@
 //! Literals, sets and `$e`, and the notes of what they expect.
 
-use amethyst_vm::action::Span;
-use amethyst_vm::charset::CharSet;
-use amethyst_vm::effect::Op;
-use amethyst_vm::program::{ItemTest, Mode, Note, Site};
-
-use amethyst_vm::value::Value;
+use amethyst_values::action::Span;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::charset::CharSet;
+use amethyst_vm::bytecode::effect::Op;
+use amethyst_vm::bytecode::program::{ItemTest, Mode, Note, Site};
 
 use super::expr::Body;
 use super::{Context, Dest, Lower, Lowering};
 use crate::diagnostic::Diagnostic;
+use crate::front::ame::ast::{Callee, Expr, Kind, Name, Rule};
 use crate::ir::{Id, Node, Step};
-use crate::syntax::ast::{Callee, Expr, Kind, Name, Rule};
 
 /// The longest piece of a grammar that a message quotes, in characters.
 const QUOTED: usize = 40;

@@ -7,9 +7,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::scope::placeholder;
 use super::{Lowering, address};
+use crate::front::ame::ast::{Expr, Kind, Operand, Rule, Tree};
+use crate::front::ame::scope::has_sigil;
 use crate::ir::with_stack;
-use crate::syntax::ast::{Expr, Kind, Operand, Rule, Tree};
-use crate::syntax::scope::has_sigil;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Use {

@@ -1,4 +1,4 @@
-use amethyst_compiler::{RegexOptions, Unit};
+use amethyst_compiler::{NoFiles, RegexOptions, Unit};
 
 use crate::{complaint, rules, snapshot};
 
@@ -9,7 +9,7 @@ fn mistakes_in_rules() {
 
 #[test]
 fn mistakes_in_files() {
-    snapshot("file_errors", |text| complaint(Unit::grammar("test.ame", text, None)));
+    snapshot("file_errors", |text| complaint(Unit::grammar("test.ame", text, None, &mut NoFiles)));
 }
 
 #[test]
@@ -45,7 +45,10 @@ fn deep_nesting_is_refused() {
     let chains_in_brackets = wrap("(", &format!("){}", ":x".repeat(100)), 50);
     assert!(complaint(Unit::expression(&chains_in_brackets)).contains("limit is 200"));
     let heirs: String = (0..5000).map(|n| format!("amethyst G{n} < G{} {{}}\n", n + 1)).collect();
-    assert!(complaint(Unit::grammar("g", &format!("{heirs} amethyst G5000 {{}}"), None)).contains("more than 200"));
+    assert!(
+        complaint(Unit::grammar("g", &format!("{heirs} amethyst G5000 {{}}"), None, &mut NoFiles))
+            .contains("more than 200")
+    );
     assert!(complaint(Unit::regex(&wrap("(?=", ")", 10_000), RegexOptions::default())).contains("nested"));
     assert_eq!(complaint(Unit::regex(&wrap("(", ")", 249), RegexOptions::default())), "fine");
 }

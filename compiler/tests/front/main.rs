@@ -5,10 +5,10 @@ mod files;
 mod regex;
 mod trees;
 
-use amethyst_compiler::{Diagnostic, LoadError, Sources, Unit};
+use amethyst_compiler::{Diagnostic, LoadError, NoFiles, Sources, Unit};
 
 fn rules(text: &str) -> Result<Unit, LoadError> {
-    Unit::grammar("test.ame", &format!("amethyst Test {{\n{text}\n}}"), None)
+    Unit::grammar("test.ame", &format!("amethyst Test {{\n{text}\n}}"), None, &mut NoFiles)
 }
 
 /// The dump of a unit's rules on one line, without its first header or `start =`.

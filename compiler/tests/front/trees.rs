@@ -1,5 +1,5 @@
 use amethyst_compiler::Unit;
-use amethyst_compiler::syntax::ast::{Kind, Operand};
+use amethyst_compiler::front::ame::ast::{Kind, Operand};
 
 use crate::{rules, snapshot, tree};
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use amethyst::{Node, Value};
-use amethyst_compiler::syntax::ast::{Callee, Expr, GrammarId, Kind, Operand, Tree};
+use amethyst_compiler::front::ame::ast::{Callee, Expr, GrammarId, Kind, Operand, Tree};
 
 use super::Dice;
 use crate::Entry;

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use amethyst_compiler::syntax::ast::{Expr, Lambda, Name, Operand};
-use amethyst_vm::action::{ActionError, Code, Env, Span};
-use amethyst_vm::value::{Clock, Closure, Kind, Value};
+use amethyst_compiler::front::ame::ast::{Expr, Lambda, Name, Operand};
+use amethyst_values::action::{ActionError, Code, Env, Span};
+use amethyst_values::internals::ValueExt;
+use amethyst_values::time::Clock;
+use amethyst_values::value::{Closure, Kind, Value};
 
 use super::calls::Target;
 use super::store::Frame;

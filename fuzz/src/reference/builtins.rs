@@ -1,7 +1,8 @@
 //! The rules that no grammar could define.
 
-use amethyst_compiler::syntax::ast::{Builtin, EmptyRound};
-use amethyst_vm::value::Value;
+use amethyst_compiler::front::ame::ast::{Builtin, EmptyRound};
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
 
 use super::actions::Callable;
 use super::calls::Arguments;

@@ -1,7 +1,8 @@
 //! Finding what a call means, and passing its arguments.
 
-use amethyst_compiler::syntax::ast::{Argument, Builtin, Callee, Expr, Operand, Parameter, Passing, Rule};
-use amethyst_vm::value::{Kind, Value};
+use amethyst_compiler::front::ame::ast::{Argument, Builtin, Callee, Expr, Operand, Parameter, Passing, Rule};
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::{Kind, Value};
 
 use super::actions::spread;
 use super::store::Frame;

@@ -1,9 +1,10 @@
 //! The meaning of each kind of expression, but for loops and calls.
 
-use amethyst_compiler::syntax::ast::{Callee, EmptyRound, Expr, Kind, Name};
-use amethyst_vm::charset::CharSet;
+use amethyst_compiler::front::ame::ast::{Callee, EmptyRound, Expr, Kind, Name};
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::charset::CharSet;
 use amethyst_vm::utf8;
-use amethyst_vm::value::Value;
 
 use super::calls::Arguments;
 use super::growth::Open;

@@ -8,7 +8,8 @@
 
 use std::cell::Cell;
 
-use amethyst_vm::value::Value;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
 
 use super::calls::Arguments;
 use super::store::Frame;

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use amethyst_compiler::syntax::ast::{EmptyRound, Expr};
-use amethyst_vm::value::Value;
+use amethyst_compiler::front::ame::ast::{EmptyRound, Expr};
+use amethyst_values::value::Value;
 
 use super::expressions::Pattern;
 use super::{At, Flow, Matcher, Next, Place, array};

@@ -13,15 +13,16 @@ mod store;
 mod subject;
 mod syntax;
 
-use std::cell::Cell;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
 use amethyst_compiler::Anchor;
-use amethyst_compiler::syntax::ast::{GrammarId, Rule, Tree};
-use amethyst_vm::effect::Function;
+use amethyst_compiler::front::ame::ast::{GrammarId, Rule, Tree};
+use amethyst_values::internals::ValueExt;
+use amethyst_values::time::Clock;
+use amethyst_values::value::Value;
+use amethyst_vm::bytecode::effect::Function;
 use amethyst_vm::utf8;
-use amethyst_vm::value::{Clock, Value};
 
 use self::actions::Callable;
 use self::calls::Arguments;

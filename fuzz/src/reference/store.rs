@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use amethyst_vm::action::ActionError;
-use amethyst_vm::value::Value;
+use amethyst_values::action::ActionError;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
 
 /// The variables of one run of a rule's body. They last for the whole match, so a lambda can outlive its rule.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

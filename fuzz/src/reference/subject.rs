@@ -1,9 +1,10 @@
 //! What is being matched, a text or the items of a value, and the patterns that consume some of it.
 
-use amethyst_vm::charset::CharSet;
-use amethyst_vm::look::Look;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::{Items, Value};
+use amethyst_vm::bytecode::charset::CharSet;
+use amethyst_vm::bytecode::look::Look;
 use amethyst_vm::utf8;
-use amethyst_vm::value::{Items, Value};
 
 use super::Input;
 

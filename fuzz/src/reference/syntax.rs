@@ -1,6 +1,6 @@
 //! The few things that the language decides by how a pattern is written, and not by what it matches.
 
-use amethyst_compiler::syntax::ast::{Builtin, Expr, Kind, Operand, Rule};
+use amethyst_compiler::front::ame::ast::{Builtin, Expr, Kind, Operand, Rule};
 
 use super::calls::Target;
 use super::{Home, Matcher};

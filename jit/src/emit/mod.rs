@@ -1,35 +1,19 @@
 //! Translates bytecode to Cranelift's intermediate form, in one pass.
 //!
-//! Only entries (see [`Plan::entries`]) are reached from behind. So when the pass comes to any other instruction it has
+//! Only entries (see [`Analysis::entries`]) are reached from behind. So when the pass comes to any other instruction it has
 //! seen every edge that leads there, and knows the [`Facts`] that hold on all of them.
 
-mod branch;
-mod call;
-mod choice;
-mod classify;
-mod count;
-mod edge;
-mod ending;
-mod look;
-mod machine;
-mod pivot;
-mod region;
-mod rest;
+mod builder;
+pub(crate) mod control;
 mod scan;
-mod sequence;
-mod skip;
-mod span;
-mod stride;
-mod switch;
-mod window;
-mod words;
+pub(crate) mod search;
 
 use std::collections::{BTreeMap, HashMap};
 use std::mem::offset_of;
 
-use amethyst_vm::instruction::Instruction;
+use amethyst_vm::bytecode::instruction::Instruction;
+use amethyst_vm::bytecode::program::Program;
 use amethyst_vm::machine::{ACCEPT, EFFECT_SHIFT, POSITION_SHIFT, Registers};
-use amethyst_vm::program::Program;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, Function, InstBuilder, MemFlagsData, SigRef, Signature, SourceLoc, Type, UserFuncName, Value,
@@ -37,10 +21,10 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 
+pub(crate) use self::control::branch::ByteTables;
+use self::control::edge::{Facts, Label};
 use crate::JitError;
-use crate::plan::{Newest, Plan};
-pub(crate) use branch::ByteTables;
-use edge::{Facts, Label};
+use crate::analysis::{Analysis, Newest};
 
 /// Bytecode instructions, and Cranelift's, beyond which compiling takes seconds.
 const MOST_INSTRUCTIONS: usize = 40_000;
@@ -52,21 +36,21 @@ pub(crate) struct Translation {
     pub(crate) tables: ByteTables,
 }
 
-/// `relay` is the address of [`crate::relay`]'s function, which code that is only listed does not need.
+/// `trampoline` is the address of [`crate::module::trampoline`]'s function, which code that is only listed does not need.
 pub(crate) fn translate(
     program: &Program,
     isa: &dyn TargetIsa,
     padded: bool,
-    relay: usize,
+    trampoline: usize,
 ) -> Result<Translation, JitError> {
     if program.code().len() > MOST_INSTRUCTIONS {
         return Err(JitError::TooLarge);
     }
     let mut function = Function::with_name_signature(UserFuncName::default(), signature(isa, 4, I32));
     let mut context = FunctionBuilderContext::new();
-    let plan = Plan::new(program);
+    let analysis = Analysis::new(program);
     let mut emitter =
-        Emitter::new(FunctionBuilder::new(&mut function, &mut context), program, &plan, isa, padded, relay);
+        Emitter::new(FunctionBuilder::new(&mut function, &mut context), program, &analysis, isa, padded, trampoline);
     emitter.reset_registers();
     emitter.check_ending();
     emitter.instructions()?;
@@ -93,9 +77,9 @@ struct Variables {
     top: Variable,
     trail_len: Variable,
     /// The stop bytes of a recent scan, one bit each. The position of bit 0, and that of the lowest bit that is set.
-    window: Variable,
-    window_start: Variable,
-    window_stop: Variable,
+    mask: Variable,
+    mask_start: Variable,
+    mask_stop: Variable,
     /// Where the last scan that [`Emitter::predict_position`] saw began.
     last_scan: Variable,
 }
@@ -103,13 +87,13 @@ struct Variables {
 struct Emitter<'a> {
     b: FunctionBuilder<'a>,
     program: &'a Program,
-    plan: &'a Plan,
+    analysis: &'a Analysis,
     padded: bool,
     machine: Value,
     slots: Value,
     vars: Variables,
     helper: SigRef,
-    relay: (SigRef, usize),
+    trampoline: (SigRef, usize),
     tables: ByteTables,
     /// What holds in the current block.
     facts: Facts,
@@ -119,33 +103,33 @@ struct Emitter<'a> {
     /// The blocks that fail, by what they know. Their order is kept so that the code is the same each time.
     failures: Vec<(Newest, Block)>,
     failure_blocks: HashMap<Newest, Block>,
-    openings: HashMap<u32, region::Opening>,
+    openings: HashMap<u32, control::region::Opening>,
     /// The positions that are a known distance after another: that other, or none for zero, and the distance.
     offsets: HashMap<Value, (Option<Value>, i64)>,
     scans_seen: usize,
-    shared: machine::Shared,
+    shared: control::machine::Shared,
 }
 
 impl<'a> Emitter<'a> {
     fn new(
         mut b: FunctionBuilder<'a>,
         program: &'a Program,
-        plan: &'a Plan,
+        analysis: &'a Analysis,
         isa: &dyn TargetIsa,
         padded: bool,
-        relay: usize,
+        trampoline: usize,
     ) -> Self {
         let start = b.create_block();
         b.append_block_params_for_function_params(start);
         b.switch_to_block(start);
         b.seal_block(start);
         let [machine, arguments @ ..]: [Value; 4] = std::array::from_fn(|index| b.block_params(start)[index]);
-        let [base, end, pos, top, trail_len, window, window_start, window_stop, last_scan] =
+        let [base, end, pos, top, trail_len, mask, mask_start, mask_stop, last_scan] =
             [(); 9].map(|()| b.declare_var(I64));
         [base, end, pos].into_iter().zip(arguments).for_each(|(variable, value)| b.def_var(variable, value));
         let slots = b.ins().load(I64, MemFlagsData::trusted(), machine, offset_of!(Registers, slots) as i32);
         let zero = b.ins().iconst(I64, 0);
-        let choices = match plan.uses.choices {
+        let choices = match analysis.uses.choices {
             true => b.ins().load(I64, MemFlagsData::trusted(), machine, offset_of!(Registers, choices) as i32),
             false => zero,
         };
@@ -153,17 +137,17 @@ impl<'a> Emitter<'a> {
         b.def_var(trail_len, zero);
         b.def_var(last_scan, zero);
         let label = |&entry: &bool| entry.then(|| Label { block: b.create_block(), facts: Facts::NONE });
-        let labels = plan.entries.iter().map(label).collect();
+        let labels = analysis.entries.iter().map(label).collect();
         Self {
             helper: b.import_signature(signature(isa, 3, I64)),
-            relay: (b.import_signature(crate::relay::signature()), relay),
+            trampoline: (b.import_signature(crate::module::trampoline::signature()), trampoline),
             b,
             program,
-            plan,
+            analysis,
             padded,
             machine,
             slots,
-            vars: Variables { base, end, pos, top, trail_len, window, window_start, window_stop, last_scan },
+            vars: Variables { base, end, pos, top, trail_len, mask, mask_start, mask_stop, last_scan },
             tables: ByteTables::default(),
             facts: Facts::NONE,
             labels,
@@ -173,7 +157,7 @@ impl<'a> Emitter<'a> {
             openings: HashMap::new(),
             offsets: HashMap::new(),
             scans_seen: 0,
-            shared: machine::Shared::default(),
+            shared: control::machine::Shared::default(),
         }
     }
 
@@ -185,7 +169,7 @@ impl<'a> Emitter<'a> {
             }
             if let Some(Label { block, facts }) = self.labels[pc as usize] {
                 self.b.switch_to_block(block);
-                if !self.plan.entries[pc as usize] {
+                if !self.analysis.entries[pc as usize] {
                     self.b.seal_block(block);
                 }
                 (self.facts, falls_in) = (facts, true);

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use amethyst_vm::charset::{ByteSet, CharSet};
-use amethyst_vm::effect::Op;
-use amethyst_vm::instruction::Instruction;
-use amethyst_vm::look::Look;
-use amethyst_vm::program::{Draft, Mode, Pool, Program, Site, Table, Variant};
-use amethyst_vm::record::{Field, Reading, RecordShape};
-use amethyst_vm::scan::{Scanner, Vectors};
+use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
+use amethyst_vm::bytecode::effect::Op;
+use amethyst_vm::bytecode::instruction::Instruction;
+use amethyst_vm::bytecode::look::Look;
+use amethyst_vm::bytecode::program::{Draft, Mode, Pool, Program, Site, Table, Variant};
+use amethyst_vm::bytecode::record::{Field, Reading, RecordShape};
+use amethyst_vm::simd::{Scanner, Vectors};
 
 pub const SLOTS: u32 = 7;
 

@@ -1,9 +1,9 @@
 //! Programs with known answers, and the limits of the machine and of the back end.
 
 use amethyst_jit::{JitError, Native};
-use amethyst_vm::charset::{ByteSet, CharSet};
-use amethyst_vm::instruction::Instruction::*;
-use amethyst_vm::look::Look;
+use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
+use amethyst_vm::bytecode::instruction::Instruction::*;
+use amethyst_vm::bytecode::look::Look;
 
 use crate::assembler::{Assembler, any_but, bytes};
 use crate::engines::{Engines, Outcome};

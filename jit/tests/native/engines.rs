@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use amethyst_jit::Native;
+use amethyst_vm::bytecode::program::Program;
 use amethyst_vm::interpreter::Interpreter;
 use amethyst_vm::machine::{Abort, Engine, Input, Limits, Machine};
-use amethyst_vm::program::Program;
-use amethyst_vm::scan::PADDING;
+use amethyst_vm::simd::PADDING;
 use memmap2::MmapMut;
 
 use crate::assembler::SLOTS;

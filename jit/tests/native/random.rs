@@ -1,8 +1,8 @@
 //! Seeded programs of every native instruction, on texts that are made to suit them.
 
-use amethyst_vm::charset::{ByteSet, CharSet};
-use amethyst_vm::instruction::Instruction::*;
-use amethyst_vm::look::{Edge, Look};
+use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
+use amethyst_vm::bytecode::instruction::Instruction::*;
+use amethyst_vm::bytecode::look::{Edge, Look};
 
 use crate::assembler::{Assembler, SLOTS, any_but, bytes};
 use crate::engines::{Engines, Outcome};

@@ -2,8 +2,7 @@
 
 use std::io::{self, Read};
 
-/// The bytes after a block's data that may be loaded, so that vector code needs no tail path.
-pub(crate) const PADDING: usize = 64;
+use amethyst::internals::simd::PADDING;
 
 /// Input bytes, followed by at least [`PADDING`] bytes of no meaning.
 #[derive(Clone)]
@@ -34,7 +33,7 @@ impl Block {
     }
 
     /// Starts again from `start`, with room for reads of `read_size`. Room that a long record took is given back.
-    pub(super) fn restart(&mut self, start: &[u8], read_size: usize) {
+    pub(crate) fn restart(&mut self, start: &[u8], read_size: usize) {
         let usual = start.len().max(read_size) + read_size + PADDING;
         if !(start.len() + read_size + PADDING..=4 * usual).contains(&self.buffer.len()) {
             // Fresh zeroed pages cost nothing until they are touched, which `resize` would do.
@@ -45,7 +44,7 @@ impl Block {
     }
 
     /// Appends the result of one read of at most `size` bytes, and returns its length.
-    pub(super) fn read_from(&mut self, reader: &mut dyn Read, size: usize) -> io::Result<usize> {
+    pub(crate) fn read_from(&mut self, reader: &mut dyn Read, size: usize) -> io::Result<usize> {
         let needed = self.len + size + PADDING;
         if self.buffer.len() < needed {
             self.buffer.resize(needed, 0);
@@ -69,11 +68,11 @@ impl Block {
         self.len = end;
     }
 
-    pub(super) fn truncate(&mut self, len: usize) {
+    pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }
 
-    pub(super) fn drop_front(&mut self, count: usize) {
+    pub(crate) fn drop_front(&mut self, count: usize) {
         if count > 0 {
             self.buffer.copy_within(count..self.len, 0);
             self.len -= count;

@@ -1,7 +1,7 @@
 //! Reads a column of texts, each of which is one record whatever it holds.
 
-use super::frame::ansi;
 use super::{Block, Encoding, Portion, lines};
+use crate::frame::ansi;
 
 /// Texts that are already apart, such as those of an Arrow array.
 pub trait Texts: Send {
@@ -66,7 +66,7 @@ impl Column {
             modified: None,
             skipped: 0,
             is_quiet: false,
-            baton: None,
+            carry_link: None,
             text_ends: Some(ends),
             gap: None,
         };

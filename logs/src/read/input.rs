@@ -2,10 +2,9 @@
 
 use std::cmp::Reverse;
 use std::ffi::OsStr;
-use std::fmt;
-use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::{fmt, fs};
 
 use super::encoding::decode;
 use super::sniff::Stream;
@@ -83,8 +82,7 @@ impl Input {
     }
 
     /// Its text, decompressed and as UTF-8.
-    #[doc(hidden)]
-    pub fn into_text(self) -> io::Result<Box<dyn Read + Send>> {
+    pub(crate) fn into_text(self) -> io::Result<Box<dyn Read + Send>> {
         let stream = match self.origin {
             Origin::File(path) => Box::new(fs::File::open(path)?),
             Origin::Reader(reader) => reader,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::vector::{Ends, Task, Vector, Vectors};
+use amethyst::internals::simd::{Ends, Task, Vector, Vectors};
 
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
@@ -13,7 +13,7 @@ pub(crate) struct Record<'b> {
     pub(crate) raw: &'b [u8],
     /// The number of lines before it in its block, or in its stream if it was framed.
     pub(crate) line: u64,
-    pub(super) start: usize,
+    pub(crate) start: usize,
 }
 
 impl<'b> Record<'b> {
@@ -29,7 +29,7 @@ impl<'b> Record<'b> {
 }
 
 /// The lines of a block, with their line ends. These are found a batch at a time, which costs less than a call for each.
-pub(super) struct Lines<'b> {
+pub(crate) struct Lines<'b> {
     block: &'b [u8],
     vectors: Vectors,
     passed: usize,
@@ -39,7 +39,7 @@ pub(super) struct Lines<'b> {
 }
 
 impl<'b> Lines<'b> {
-    pub(super) fn new(block: &'b [u8]) -> Lines<'b> {
+    pub(crate) fn new(block: &'b [u8]) -> Lines<'b> {
         Lines { block, vectors: Vectors::best(), passed: 0, ends: [0; _], due: 0..0 }
     }
 }
@@ -120,7 +120,7 @@ fn without_end(line: &[u8]) -> &[u8] {
 
 /// The text of a line of `block`, without its lead and its end.
 #[inline]
-pub(super) fn text_of(block: &[u8], line: Range<usize>) -> Range<usize> {
+pub(crate) fn text_of(block: &[u8], line: Range<usize>) -> Range<usize> {
     let text = without_end(&block[line.clone()]);
     line.start + lead_len(text)..line.start + text.len()
 }
@@ -132,19 +132,19 @@ pub(crate) fn is_blank(line: &[u8]) -> bool {
 
 /// The offset after the first line end.
 #[inline]
-pub(super) fn first_boundary(bytes: &[u8]) -> Option<usize> {
+pub(crate) fn first_boundary(bytes: &[u8]) -> Option<usize> {
     memchr::memchr(b'\n', bytes).map(|at| at + 1)
 }
 
 /// The offset after the last line end.
-pub(super) fn last_boundary(bytes: &[u8]) -> Option<usize> {
+pub(crate) fn last_boundary(bytes: &[u8]) -> Option<usize> {
     memchr::memrchr(b'\n', bytes).map(|at| at + 1)
 }
 
 /// The length of what is skipped before a record: the NULs that truncating an open log leaves, and
 /// byte order marks, which joined files have on any line.
 #[inline]
-pub(super) fn lead_len(line: &[u8]) -> usize {
+pub(crate) fn lead_len(line: &[u8]) -> usize {
     let mut rest = line;
     while let Some(after) = rest.strip_prefix(b"\0").or_else(|| rest.strip_prefix(BOM)) {
         rest = after;
@@ -153,7 +153,7 @@ pub(super) fn lead_len(line: &[u8]) -> usize {
 }
 
 /// Whether an unfinished line, without its lead, passes `limit` however it goes on.
-pub(super) fn is_surely_past(unfinished: &[u8], limit: usize) -> bool {
+pub(crate) fn is_surely_past(unfinished: &[u8], limit: usize) -> bool {
     // It may yet turn out to end in the CR of a CRLF, or to be the start of a byte order mark.
     unfinished.len() > limit.saturating_add(1).max(BOM.len())
 }

@@ -11,14 +11,13 @@ mod block;
 mod column;
 mod encoding;
 mod follow;
-pub(crate) mod frame;
 mod input;
 mod line_ends;
-mod lines;
+pub(crate) mod lines;
 mod pump;
+mod queue;
 mod reading;
 mod sniff;
-mod source;
 mod tar;
 mod unpack;
 
@@ -26,19 +25,19 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, SystemTime};
 
-pub(crate) use self::block::{Block, PADDING};
+pub(crate) use self::block::Block;
 #[cfg(feature = "arrow")]
 pub(crate) use self::column::Column;
 #[cfg(feature = "arrow")]
 pub use self::column::{Cleaning, Texts};
 pub use self::encoding::Encoding;
-use self::frame::Baton;
 pub use self::input::Input;
 #[cfg(feature = "arrow")]
 pub(crate) use self::input::Origin;
 pub(crate) use self::lines::{Record, Records, is_blank};
-pub(crate) use self::source::Source;
+pub(crate) use self::queue::InputQueue;
 use crate::error::Cause;
+use crate::frame::CarryLink;
 
 /// How often an input that has nothing is asked again.
 const POLL: Duration = Duration::from_millis(50);
@@ -56,7 +55,7 @@ pub(crate) struct Settings {
     pub(crate) is_framed: Vec<bool>,
 }
 
-/// What one turn at the [`Source`] gave, beside the lines that it left in the block.
+/// What one turn at the [`InputQueue`] gave, beside the lines that it left in the block.
 pub(crate) struct Portion {
     /// The index of the input.
     pub(crate) input: usize,
@@ -73,7 +72,7 @@ pub(crate) struct Portion {
     /// The stream has just been silent for long enough that nothing should wait for it.
     pub(crate) is_quiet: bool,
     /// Set if the lines need framing.
-    pub(crate) baton: Option<Baton>,
+    pub(crate) carry_link: Option<CarryLink>,
     /// Set if the block holds the texts of a column in place of lines: where each of them ends.
     pub(crate) text_ends: Option<Vec<usize>>,
     /// Why the rest of the input is missing.

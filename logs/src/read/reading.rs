@@ -1,14 +1,13 @@
 //! Cuts one stream into blocks of whole lines.
 
-use std::io;
-use std::mem;
 use std::time::{Duration, Instant, SystemTime};
+use std::{io, mem};
 
-use super::frame::{Relay, Release};
 use super::sniff::{Stream, failing};
 use super::{Block, Portion, Settings, lines};
 use crate::detect::{Detector, Sample, Verdict};
 use crate::error::Cause;
+use crate::frame::{CarryChain, Release};
 
 /// How long a stream must give nothing before what waits for more of it is sent on.
 const QUIET: Duration = Duration::from_secs(1);
@@ -32,7 +31,7 @@ pub(super) struct Reading {
     /// The present line is too long, and its start has been handed out.
     is_skipping: bool,
     is_undetectable: bool,
-    relay: Relay,
+    carry_chain: CarryChain,
     heard: Instant,
     is_known_quiet: bool,
 }
@@ -62,7 +61,7 @@ impl Reading {
             skipped: 0,
             is_skipping: false,
             is_undetectable: false,
-            relay: Relay::default(),
+            carry_chain: CarryChain::default(),
             heard: Instant::now(),
             is_known_quiet: false,
         }
@@ -178,7 +177,7 @@ impl Reading {
             modified: self.modified,
             skipped: mem::take(&mut self.skipped),
             is_quiet,
-            baton: (is_framed && has_work).then(|| self.relay.next(release)),
+            carry_link: (is_framed && has_work).then(|| self.carry_chain.next(release)),
             text_ends: None,
             gap,
         };

@@ -1,6 +1,7 @@
 //! JSON Lines copies most fields from the record. That must give what converting them does.
 
 use amethyst::Grammar;
+use amethyst::internals::ValueExt;
 use amethyst_logs::{Format, Pipeline};
 use fastrand::Rng;
 

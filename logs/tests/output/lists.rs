@@ -1,6 +1,7 @@
 //! A long list of patterns, of which most are never tried on a record.
 
 use amethyst::Grammar;
+use amethyst::internals::ValueExt;
 use amethyst_logs::{Format, Pipeline};
 use fastrand::Rng;
 

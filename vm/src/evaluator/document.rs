@@ -2,16 +2,18 @@
 
 use std::borrow::Cow;
 
+use amethyst_values::action::Span;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::limits::check_items;
+
 use super::Evaluator;
-use crate::action::Span;
-use crate::document::Annotation;
-use crate::document::table::Entry;
-use crate::document::window::Window;
-use crate::effect::Var;
-use crate::value::limits::check_items;
+use crate::bytecode::effect::Var;
+use crate::incremental::Annotation;
+use crate::incremental::pages::PageCache;
+use crate::incremental::table::Entry;
 
 pub(crate) struct InDocument<'a> {
-    pub(crate) window: &'a Window,
+    pub(crate) pages: &'a PageCache,
     pub(crate) held: &'a [Entry],
     pub(crate) keeps_origins: bool,
 }
@@ -46,13 +48,13 @@ impl<'a> Evaluator<'a> {
     /// Some of the input, and the origin that a text made of it gets.
     pub(super) fn input_between(&self, start: usize, end: usize) -> (Cow<'a, [u8]>, Option<usize>) {
         match self.document {
-            Some(document) => (document.window.text(start..end), document.keeps_origins.then_some(start)),
+            Some(document) => (document.pages.text(start..end), document.keeps_origins.then_some(start)),
             None => (self.input.get(start..end).unwrap_or_default().into(), Some(start)),
         }
     }
 
     pub(super) fn input_length(&self) -> usize {
-        self.document.map_or(self.input.len(), |document| document.window.length())
+        self.document.map_or(self.input.len(), |document| document.pages.length())
     }
 
     pub(super) fn ask(&self, asked: Asked) {

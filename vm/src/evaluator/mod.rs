@@ -9,13 +9,15 @@ mod store;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use amethyst_values::action::{self, ActionError, Conversion, Env, Span};
+use amethyst_values::internals::ValueExt;
+use amethyst_values::time::Clock;
+use amethyst_values::value::{Closure, Kind, Map, Value, move_to_end};
+
+use crate::bytecode::effect::{Action, Lambda, Op, Var};
+use crate::incremental::Annotation;
 pub(crate) use document::{Asked, InDocument};
 pub(crate) use store::Store;
-
-use crate::action::{self, ActionError, Conversion, Env, Span};
-use crate::document::Annotation;
-use crate::effect::{Action, Lambda, Op, Var};
-use crate::value::{Clock, Closure, Kind, Map, Value, move_to_end};
 
 /// Everything that an effect reads or writes.
 pub(crate) struct Evaluator<'a> {

@@ -2,10 +2,12 @@
 
 use std::cell::Cell;
 
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::{Kind, Spares, Stored, Value};
+
 use super::Asked;
-use crate::document::Annotation;
-use crate::effect::Var;
-use crate::value::{Kind, Spares, Stored, Value};
+use crate::bytecode::effect::Var;
+use crate::incremental::Annotation;
 
 static NIL: Value = Value::NIL;
 

@@ -4,11 +4,11 @@
 //! the loader put there for this handler; `base` has `end` readable bytes wherever a handler reads them; `pos` is at
 //! most `end`; and a slot operand lies within the machine's slots.
 
-use crate::charset::END;
-use crate::instruction::Instruction;
-use crate::look::Look;
+use crate::bytecode::charset::END;
+use crate::bytecode::instruction::Instruction;
+use crate::bytecode::look::Look;
 use crate::machine::{ACCEPT, BARRIER, FAIL, Machine, after_call};
-use crate::scan::Scanner;
+use crate::simd::Scanner;
 
 pub(super) struct Cell {
     pub(super) run: Handler,
@@ -56,7 +56,7 @@ macro_rules! handlers {
 
 /// Goes on after the machine has run something and left its position in the registers.
 #[inline]
-fn resume(machine: &mut Machine, program: &crate::program::Program, next: u32) -> Exit {
+fn resume(machine: &mut Machine, program: &crate::bytecode::program::Program, next: u32) -> Exit {
     let pc = if next == FAIL { machine.backtrack(program) } else { next };
     Exit { pc, pos: machine.regs.pos }
 }

@@ -9,11 +9,11 @@ mod handlers;
 
 use std::sync::Arc;
 
-use crate::charset::END;
-use crate::instruction::Instruction;
-use crate::look::Look;
+use crate::bytecode::charset::END;
+use crate::bytecode::instruction::Instruction;
+use crate::bytecode::look::Look;
+use crate::bytecode::program::Program;
 use crate::machine::{ACCEPT, Engine, Machine};
-use crate::program::Program;
 use handlers::{Cell, Exit, Handler};
 
 const CHAIN: usize = 128;

@@ -3,8 +3,10 @@
 //! Going forward is free. A step is a failure, a byte given back, a call, or a piece of work on values that matching
 //! waits for, so the usual line never touches the counter.
 
+use amethyst_values::internals::ValueExt;
+
 use super::{Abort, FAIL, Machine, Registers};
-use crate::program::Program;
+use crate::bytecode::program::Program;
 
 /// The steps that a plain program may take for each byte it has reached, before the memo is switched on.
 const WASTE_PER_BYTE: u64 = 32;
@@ -34,14 +36,14 @@ impl Default for Limits {
 }
 
 #[derive(Default)]
-pub(super) struct Meter {
+pub(crate) struct Meter {
     /// The farthest position seen at a refuelling, or the size of the value that is matched.
     reached: u64,
 }
 
 impl Meter {
     #[inline]
-    pub(super) fn start(&mut self, limits: &Limits, regs: &mut Registers) {
+    pub(crate) fn start(&mut self, limits: &Limits, regs: &mut Registers) {
         regs.granted = limits.steps.map_or(FIRST_BUDGET, |steps| steps.min(FIRST_BUDGET));
         (regs.budget, self.reached) = (regs.granted as i64, 0);
     }
@@ -55,7 +57,7 @@ impl Machine {
     }
 
     /// Moves on to an end that the memo knows. These bytes were not read again, so giving them back must cost nothing.
-    pub(super) fn skip_to(&mut self, end: usize) {
+    pub(crate) fn skip_to(&mut self, end: usize) {
         self.regs.budget += end.saturating_sub(self.regs.pos) as i64;
         self.regs.pos = end;
     }
@@ -66,7 +68,7 @@ impl Machine {
     }
 
     /// Counts a position that a failure has just left as reached.
-    pub(super) fn note_reach(&mut self, pos: usize) {
+    pub(crate) fn note_reach(&mut self, pos: usize) {
         self.ready_for = 0;
         if self.subjects.current == 0 && !self.matches_items() {
             self.meter.reached = self.meter.reached.max(pos.min(self.regs.end) as u64);
@@ -79,7 +81,7 @@ impl Machine {
         // The meter is no longer as a run finds it.
         self.ready_for = 0;
         let spent = self.steps();
-        if program.draft.mode == crate::program::Mode::Items {
+        if program.draft.mode == crate::bytecode::program::Mode::Items {
             if self.meter.reached == 0 {
                 self.meter.reached = self.subjects.root().weight() as u64;
             }

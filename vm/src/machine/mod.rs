@@ -2,37 +2,33 @@
 
 #![allow(unsafe_code)]
 
-mod expect;
 mod limits;
-mod memo;
-mod progress;
-mod recording;
 mod registers;
 mod stacks;
-mod step;
+pub(crate) mod step;
 mod subject;
-mod summing;
-mod tabling;
-mod trail;
-mod watch;
+pub(crate) mod trail;
 
 use std::sync::Arc;
 
-pub use expect::Explanation;
+use amethyst_values::action::ActionError;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::time::Clock;
+use amethyst_values::value::Value;
+
+use crate::bytecode::effect::Var;
+use crate::bytecode::program::{Mode, Program};
+use crate::evaluator::Store;
+use crate::explain::Farthest;
+use crate::incremental::recording::Recording;
+use crate::incremental::{Annotations, DocumentState};
+use crate::memo::Memo;
+use crate::simd::PADDING;
 pub use limits::Limits;
-pub use progress::FieldSpans;
 pub use registers::{Registers, STRIDES, Stride};
 pub use stacks::{BARRIER, BOTTOM, Choice, Frame};
 pub(crate) use step::after_call;
 pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};
-
-use crate::action::ActionError;
-use crate::document::{Annotations, Memory};
-use crate::effect::Var;
-use crate::evaluator::Store;
-use crate::program::{Mode, Program};
-use crate::scan::PADDING;
-use crate::value::{Clock, Value};
 
 /// What [`Machine::step`] returns in place of the next instruction, and what an engine returns at the end.
 pub const FAIL: u32 = u32::MAX;
@@ -120,28 +116,28 @@ pub struct Machine {
     /// The last program, if it builds no values and so can run again with nothing reset but the registers. Else zero.
     ready_for: u64,
     /// The text as the caller gave it. `None` if the program only recognises, and the registers always have it.
-    input: Option<*const [u8]>,
-    choices: Vec<Choice>,
-    frames: Vec<Frame>,
-    trail: trail::Trail,
+    pub(crate) input: Option<*const [u8]>,
+    pub(crate) choices: Vec<Choice>,
+    pub(crate) frames: Vec<Frame>,
+    pub(crate) trail: trail::Trail,
     slots: Vec<usize>,
     /// The length of the longest program so far: the room that the stacks keep.
     slack: usize,
     copy: Vec<u8>,
-    subjects: subject::Subjects,
-    store: Store,
-    memo: memo::Memo,
-    farthest: expect::Farthest,
+    pub(crate) subjects: subject::Subjects,
+    pub(crate) store: Store,
+    pub(crate) memo: Memo,
+    pub(crate) farthest: Farthest,
     meter: limits::Meter,
     abort: Option<Abort>,
     /// The number of the run, for lambdas.
     run: u32,
     pub limits: Limits,
     pub clock: Clock,
-    document: Memory,
-    recording: recording::Recording,
+    pub(crate) document: DocumentState,
+    pub(crate) recording: Recording,
     /// Where the effects of a piece run.
-    apart: Store,
+    pub(crate) apart: Store,
 }
 
 // SAFETY: the raw pointers lead into the machine's own buffers, or are used only during `run`, which borrows their targets.
@@ -169,7 +165,7 @@ impl Default for Machine {
             run: 0,
             limits: Limits::default(),
             clock: Clock::default(),
-            document: Memory::default(),
+            document: DocumentState::default(),
             recording: Default::default(),
             apart: Store::default(),
         }
@@ -328,7 +324,7 @@ impl Machine {
 
     /// The text that is being matched, with whatever may be read after it.
     #[inline]
-    fn buffer<'a>(&self) -> &'a [u8] {
+    pub(crate) fn buffer<'a>(&self) -> &'a [u8] {
         // SAFETY: `begin` and `switch_subject` set these from a slice that lives until the next `Enter` or the run's end.
         unsafe { std::slice::from_raw_parts(self.regs.base, self.regs.readable) }
     }

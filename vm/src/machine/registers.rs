@@ -33,10 +33,10 @@ pub struct Registers {
     pub granted: u64,
     pub slots: *mut usize,
     /// Where native code leaves a helper and two arguments for it, and finds its result.
-    pub errand: [usize; 3],
+    pub helper_call: [usize; 3],
     /// The positions at which a `Watch` has nothing to do.
-    pub window_start: usize,
-    pub window_length: usize,
+    pub watch_start: usize,
+    pub watch_length: usize,
     /// What native code has learnt of the lengths of fields. Any content is valid, so nothing resets it.
     pub strides: [Stride; STRIDES],
 }
@@ -57,8 +57,8 @@ impl Default for Registers {
         Self {
             base: NonNull::dangling().as_ptr(), readable: 0, end: 0, pos: 0, choices: null_mut(), top: 0, top_limit: 0,
             trail: null_mut(), trail_len: 0, trail_limit: 0, frames: null_mut(), frame: 0, frame_top: 1, frame_limit: 0,
-            max_depth: 0, budget: 0, granted: 0, slots: null_mut(), errand: [0; 3], window_start: 0,
-            window_length: usize::MAX, strides: Default::default(),
+            max_depth: 0, budget: 0, granted: 0, slots: null_mut(), helper_call: [0; 3], watch_start: 0,
+            watch_length: usize::MAX, strides: Default::default(),
         }
     }
 }

@@ -3,7 +3,7 @@
 //! A choice point can lead back into a rule that has returned, so a frame is freed only when no choice point is newer.
 
 use super::{ABORT, Abort, FAIL, Machine};
-use crate::program::Program;
+use crate::bytecode::program::Program;
 
 /// Set in the `pc` of the choice point that `Nested` pushes, which is how `Cut` finds it.
 pub const BARRIER: u32 = 1 << 30;
@@ -40,7 +40,7 @@ pub struct Frame {
 
 impl Machine {
     #[cold]
-    pub(super) fn fit(&mut self, program: &Program) {
+    pub(crate) fn fit(&mut self, program: &Program) {
         self.slack = self.slack.max(program.code.len() + 2);
         self.slots.resize(self.slots.len().max(program.draft.shape.slots() as usize), 0);
         self.choices.resize(self.choices.len().max(self.slack + 64), Choice::default());
@@ -51,7 +51,7 @@ impl Machine {
     }
 
     /// Points the registers at the buffers.
-    pub(super) fn publish(&mut self) {
+    pub(crate) fn publish(&mut self) {
         let regs = &mut self.regs;
         (regs.choices, regs.top_limit) = (self.choices.as_mut_ptr(), self.choices.len() - self.slack);
         (regs.trail, regs.trail_limit) = (self.trail.entries.as_mut_ptr(), self.trail.entries.len() - self.slack);
@@ -73,7 +73,7 @@ impl Machine {
     }
 
     #[cold]
-    pub(super) fn make_room(&mut self, program: &Program) -> u32 {
+    pub(crate) fn make_room(&mut self, program: &Program) -> u32 {
         if self.regs.trail_len > self.regs.trail_limit && self.prune_trail(program) == ABORT {
             return ABORT;
         }
@@ -91,7 +91,7 @@ impl Machine {
         FAIL
     }
 
-    pub(super) fn is_over_memory(&self) -> bool {
+    pub(crate) fn is_over_memory(&self) -> bool {
         let stacks = self.regs.top * size_of::<Choice>() + self.regs.frame_top as usize * size_of::<Frame>();
         stacks + self.regs.trail_len * 8 + self.trail.archive_bytes() + self.store.bytes() + self.memo.bytes()
             > self.limits.memory.min(16 << 30)
@@ -119,7 +119,7 @@ impl Machine {
 
     /// The index of the choice point that opened the innermost region.
     #[inline]
-    pub(super) fn barrier(&self) -> usize {
+    pub(crate) fn barrier(&self) -> usize {
         self.choices[..=self.regs.top].iter().rposition(|choice| choice.pc & BARRIER != 0).unwrap_or(1)
     }
 

@@ -1,11 +1,13 @@
 //! The instructions that are not worth a handler or native code of their own, written once for both engines.
 
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
+
 use super::{ABORT, Abort, BARRIER, BOTTOM, Choice, FAIL, Machine};
-use crate::charset::{CharSet, END};
-use crate::instruction::Instruction;
-use crate::program::{ItemTest, Program, Table};
+use crate::bytecode::charset::{CharSet, END};
+use crate::bytecode::instruction::Instruction;
+use crate::bytecode::program::{ItemTest, Program, Table};
 use crate::utf8;
-use crate::value::Value;
 
 /// A memoised scan consults the memo at multiples of this, so it repeats at most this many bytes.
 const CHUNK: usize = 32;
@@ -293,7 +295,7 @@ impl Machine {
 }
 
 /// Set in the `aux` of a choice point that only waits to record an outcome in the memo.
-pub(super) const MARKER: u64 = 1 << 63;
+pub(crate) const MARKER: u64 = 1 << 63;
 
 /// Where the call at `pc` goes on.
 #[inline]

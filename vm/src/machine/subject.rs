@@ -4,15 +4,17 @@
 //! return into it. Each of the two pushes a choice point that puts the other subject back, which keeps subjects off
 //! the ordinary failure path.
 
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::{Items, Value};
+
 use super::{ABORT, FAIL, Machine, Registers};
-use crate::effect::Var;
-use crate::program::{ItemTest, Program};
-use crate::scan::PADDING;
+use crate::bytecode::effect::Var;
+use crate::bytecode::program::{ItemTest, Program};
+use crate::simd::PADDING;
 use crate::utf8;
-use crate::value::{Items, Value};
 
 #[derive(Default)]
-pub(super) struct Subject {
+pub(crate) struct Subject {
     content: Value,
     /// A padded copy of a text. Its address does not change when the list of subjects grows.
     text: Vec<u8>,
@@ -21,45 +23,45 @@ pub(super) struct Subject {
     /// The position in the input at which the outermost subject around this one was entered.
     entered_at: Option<usize>,
     /// Tells subjects apart in the memo.
-    pub(super) id: u32,
+    pub(crate) id: u32,
 }
 
 #[derive(Default)]
-pub(super) struct Subjects {
+pub(crate) struct Subjects {
     by_frame: Vec<Subject>,
-    pub(super) current: usize,
+    pub(crate) current: usize,
     /// The address and readable length of the input text.
     input: (usize, usize),
 }
 
 impl Subjects {
-    pub(super) fn reset(&mut self, regs: &Registers, content: Value) {
+    pub(crate) fn reset(&mut self, regs: &Registers, content: Value) {
         self.input = (regs.base.expose_provenance(), regs.readable);
         self.by_frame.clear();
         let items = (!content.is_nil()).then(|| content.entered());
         self.by_frame.push(Subject { content, items, end: regs.end, ..Subject::default() });
     }
 
-    pub(super) fn root(&self) -> &Value {
+    pub(crate) fn root(&self) -> &Value {
         &self.by_frame[0].content
     }
 
-    pub(super) fn id(&self) -> u32 {
+    pub(crate) fn id(&self) -> u32 {
         self.by_frame.get(self.current).map_or(0, |subject| subject.id)
     }
 
-    pub(super) fn entered_at(&self) -> Option<usize> {
+    pub(crate) fn entered_at(&self) -> Option<usize> {
         self.by_frame.get(self.current)?.entered_at
     }
 
     /// Where the entered text starts in the input, if it came from there.
-    pub(super) fn origin(&self) -> Option<usize> {
+    pub(crate) fn origin(&self) -> Option<usize> {
         self.by_frame.get(self.current)?.content.origin()
     }
 }
 
 impl Machine {
-    pub(super) fn switch_subject(&mut self, index: usize) {
+    pub(crate) fn switch_subject(&mut self, index: usize) {
         self.subjects.current = index;
         let subject = &self.subjects.by_frame[index];
         (self.regs.base, self.regs.readable) = match index {
@@ -70,13 +72,13 @@ impl Machine {
     }
 
     /// The position at which each open subject was entered, the innermost first.
-    pub(super) fn outer_positions(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn outer_positions(&self) -> impl Iterator<Item = usize> {
         let frame = |subject: usize| (subject != 0).then(|| &self.frames[subject]);
         std::iter::successors(frame(self.subjects.current), move |inner| frame(inner.aux as usize))
             .map(|frame| frame.pos)
     }
 
-    pub(super) fn enter(&mut self, program: &Program, pc: u32, text: Option<u32>, items: Option<u32>) -> u32 {
+    pub(crate) fn enter(&mut self, program: &Program, pc: u32, text: Option<u32>, items: Option<u32>) -> u32 {
         let content = match self.force(program, Var::CONTENT) {
             Ok(content) => content,
             Err(stop) => return stop,
@@ -114,7 +116,7 @@ impl Machine {
         target
     }
 
-    pub(super) fn leave(&mut self, program: &Program, pc: u32) -> u32 {
+    pub(crate) fn leave(&mut self, program: &Program, pc: u32) -> u32 {
         if program.draft.variant.explains {
             self.forget_expectations_inside();
         }
@@ -138,12 +140,12 @@ impl Machine {
         self.subjects.by_frame.get(self.subjects.current)?.items.as_ref()?.get(index)
     }
 
-    pub(super) fn matches_items(&self) -> bool {
+    pub(crate) fn matches_items(&self) -> bool {
         self.subjects.by_frame.get(self.subjects.current).is_some_and(|subject| subject.items.is_some())
     }
 
     /// The number of items that `test` matches at the position.
-    pub(super) fn items_matching(&self, test: &ItemTest) -> Option<usize> {
+    pub(crate) fn items_matching(&self, test: &ItemTest) -> Option<usize> {
         let item = self.item(self.regs.pos)?;
         let matches = match test {
             ItemTest::Any => true,

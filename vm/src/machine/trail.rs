@@ -5,14 +5,16 @@
 
 use std::sync::Arc;
 
+use amethyst_values::action::ActionError;
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::Value;
 use rustc_hash::FxHashSet;
 
-use super::{ABORT, Abort, FAIL, FieldSpans, Machine};
-use crate::action::ActionError;
-use crate::effect::{Op, Var};
+use super::{ABORT, Abort, FAIL, Machine};
+use crate::bytecode::effect::{Op, Var};
+use crate::bytecode::program::Program;
 use crate::evaluator::{Evaluator, Store};
-use crate::program::Program;
-use crate::value::Value;
+use crate::explain::FieldSpans;
 
 const EVALUATED: u64 = 1;
 const ARCHIVED: u64 = 2;
@@ -25,13 +27,13 @@ const NOTES_READ: usize = 1 << 16;
 
 /// A stretch of trail that outlives backtracking: the last of its entries in the archive, and their number.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Segment {
+pub(crate) struct Segment {
     last: u32,
     length: u32,
 }
 
 impl Segment {
-    pub(super) fn last_entries(self, count: usize) -> Self {
+    pub(crate) fn last_entries(self, count: usize) -> Self {
         Self { length: count as u32, ..self }
     }
 }
@@ -48,8 +50,8 @@ fn effect_of(entry: u64) -> u64 {
 }
 
 #[derive(Default)]
-pub(super) struct Trail {
-    pub(super) entries: Vec<u64>,
+pub(crate) struct Trail {
+    pub(crate) entries: Vec<u64>,
     /// For each evaluated entry, the length of the undo log before it.
     logged: Vec<usize>,
     /// Entries with the index of the one before them. Paths share their beginnings, so each push is archived once.
@@ -62,18 +64,18 @@ pub(super) struct Trail {
 
 impl Trail {
     /// Keeps the archive and the segments that its entries name, which a resumed search still reads.
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         self.logged.clear();
         self.archived.clear();
     }
 
-    pub(super) fn clear_archive(&mut self) {
+    pub(crate) fn clear_archive(&mut self) {
         self.archive.clear();
         self.archived.clear();
         self.replayed.clear();
     }
 
-    pub(super) fn archive_bytes(&self) -> usize {
+    pub(crate) fn archive_bytes(&self) -> usize {
         self.archive.len() * 16 + self.replayed.len() * 8
     }
 
@@ -83,7 +85,7 @@ impl Trail {
     }
 
     /// The entries from `start` to `end`, which is the trail's length.
-    pub(super) fn segment(&mut self, start: usize, end: usize) -> Segment {
+    pub(crate) fn segment(&mut self, start: usize, end: usize) -> Segment {
         if start == end {
             return Segment::default();
         }
@@ -98,7 +100,7 @@ impl Trail {
 
     /// For entries that only write slots, of which the last write alone counts: the entries from `start` to `end` with
     /// each effect once, and for each of those where on the trail it stood, the latest first.
-    pub(super) fn condensed(&mut self, start: usize, end: usize) -> (Segment, Vec<usize>) {
+    pub(crate) fn condensed(&mut self, start: usize, end: usize) -> (Segment, Vec<usize>) {
         let mut kept: Vec<(u64, usize)> = Vec::new();
         let mut seen = FxHashSet::default();
         for index in (start..end).rev() {
@@ -125,7 +127,7 @@ impl Trail {
     }
 
     /// Adds the notes among the first `count` entries to `fields`. It looks at the last [`NOTES_READ`] entries only.
-    pub(super) fn read_notes(&self, count: usize, program: &Program, fields: &mut FieldSpans) {
+    pub(crate) fn read_notes(&self, count: usize, program: &Program, fields: &mut FieldSpans) {
         let mut pending = self.entries[count.saturating_sub(NOTES_READ)..count].to_vec();
         let (mut notes, mut room) = (Vec::new(), NOTES_READ);
         while let Some(entry) = pending.pop() {
@@ -193,7 +195,7 @@ impl Machine {
     }
 
     /// A note is an entry that does nothing. Its number is that of its site, counted on from the last effect.
-    pub(super) fn push_note(&mut self, program: &Program, site: u32) {
+    pub(crate) fn push_note(&mut self, program: &Program, site: u32) {
         let number = program.pool().effects.len() as u64 + u64::from(site);
         if number < SEGMENT {
             self.push_effect(number as u32, self.regs.pos);
@@ -201,7 +203,7 @@ impl Machine {
     }
 
     /// Repeats a segment's effects, in one entry.
-    pub(super) fn push_segment(&mut self, segment: Segment) {
+    pub(crate) fn push_segment(&mut self, segment: Segment) {
         if segment.length > 0 {
             self.trail.replayed.push(segment);
             self.push_effect(SEGMENT as u32, self.trail.replayed.len() - 1);
@@ -223,7 +225,7 @@ impl Machine {
     }
 
     /// Runs the entries from `first` on in another store, and leaves the match as it is. Returns false past a limit.
-    pub(super) fn evaluate_in(&self, store: &mut Store, program: &Program, first: usize) -> bool {
+    pub(crate) fn evaluate_in(&self, store: &mut Store, program: &Program, first: usize) -> bool {
         let Self { clock, trail, run, .. } = self;
         let document = self.recording.view(&self.document);
         let mut evaluator = Evaluator {
@@ -240,7 +242,7 @@ impl Machine {
     }
 
     /// Runs the entries up to `end` that have not run yet. Returns [`FAIL`], or [`ABORT`].
-    pub(super) fn evaluate(&mut self, program: &Program, end: usize, undoable: bool) -> u32 {
+    pub(crate) fn evaluate(&mut self, program: &Program, end: usize, undoable: bool) -> u32 {
         self.undo_abandoned();
         let (start, allowed) = (self.trail.logged.len(), self.room());
         let input = if self.recording.is_document { &[] } else { self.input() };
@@ -270,7 +272,7 @@ impl Machine {
     }
 
     /// The present value of a variable. What follows depends on it, so the memo must not record across this.
-    pub(super) fn force(&mut self, program: &Program, var: Var) -> Result<Value, u32> {
+    pub(crate) fn force(&mut self, program: &Program, var: Var) -> Result<Value, u32> {
         self.memo.taint += 1;
         if self.evaluate(program, self.regs.trail_len, true) == ABORT {
             return Err(ABORT);
@@ -283,13 +285,13 @@ impl Machine {
     }
 
     /// Ends the run with an error at a site of the grammar.
-    pub(super) fn refuse(&mut self, program: &Program, site: u32, message: String) -> u32 {
+    pub(crate) fn refuse(&mut self, program: &Program, site: u32, message: String) -> u32 {
         let (span, position) = (program.pool().sites[site as usize].span, self.position());
         self.abort(Abort::Action(Arc::new(ActionError { message, span, position })))
     }
 
     /// Runs the first `count` entries for good, and takes them off the trail. No choice point may need them.
-    pub(super) fn commit(&mut self, program: &Program, count: usize) -> u32 {
+    pub(crate) fn commit(&mut self, program: &Program, count: usize) -> u32 {
         if self.evaluate(program, count, false) == ABORT {
             return ABORT;
         }
@@ -312,7 +314,7 @@ impl Machine {
     }
 
     /// Commits the trail of a program that only recognises, whose effects do nothing but write slots.
-    pub(super) fn write_slots(&mut self, program: &Program) {
+    pub(crate) fn write_slots(&mut self, program: &Program) {
         for &entry in &self.trail.entries[..std::mem::take(&mut self.regs.trail_len)] {
             for op in program.pool().effects.get(effect_of(entry) as usize).into_iter().flatten() {
                 let (slot, number) = match *op {
@@ -326,7 +328,7 @@ impl Machine {
     }
 
     /// Commits what lies under the oldest choice point, if that frees enough to pay for renumbering the others.
-    pub(super) fn prune_trail(&mut self, program: &Program) -> u32 {
+    pub(crate) fn prune_trail(&mut self, program: &Program) -> u32 {
         let (top, length) = (self.regs.top, self.regs.trail_len);
         let count = if top == 0 { length } else { self.choices[1].trail as usize };
         if count < length / 2 || count < top {

@@ -10,6 +10,7 @@ use std::ops::Range;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
+use amethyst::internals::BuilderExt;
 use amethyst::{Engine, Grammar, Match, Parser};
 use amethyst_bench::Result;
 use clap::Parser as _;

@@ -10,6 +10,7 @@ use std::path::Path;
 
 use amethyst::{Error, ErrorKind, Grammar, Mismatch, Parser, Row, TimeZone};
 use amethyst_logs::Pipeline;
+use amethyst_logs::internals::PipelineExt;
 use clap::Args;
 
 use self::records::Records;

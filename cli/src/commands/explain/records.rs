@@ -5,11 +5,13 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use amethyst::internals::ParserExt;
 use amethyst::{Kind, Parser};
+use amethyst_logs::internals::InputExt;
 use amethyst_logs::{Input, Pipeline};
 
 use crate::console;
-use crate::input::{BOM, Source};
+use crate::input::{BOM, FileOrStdin};
 use crate::status::Failure;
 
 const MAX_BYTES: usize = Pipeline::DEFAULT_MAX_RECORD_BYTES;
@@ -44,7 +46,7 @@ struct Lines {
 impl Records {
     pub(super) fn open(argument: Option<OsString>) -> Result<Records, Failure> {
         let Some(argument) = argument.filter(|argument| argument != "-") else {
-            return Ok(Records { lines: Some(Lines::open(Source::Stdin)?), ..Records::default() });
+            return Ok(Records { lines: Some(Lines::open(FileOrStdin::Stdin)?), ..Records::default() });
         };
         let Some((path, number)) = place(&argument) else {
             if Path::new(&argument).is_file() {
@@ -56,7 +58,7 @@ impl Records {
             let text = without_line_end(argument.into_encoded_bytes());
             return Ok(Records { waiting: Some(Record { input: None, line: 1, text }), ..Records::default() });
         };
-        let mut lines = Lines::open(Source::File(path))?;
+        let mut lines = Lines::open(FileOrStdin::File(path))?;
         let waiting = lines.at(number)?;
         let modified = path.metadata().and_then(|metadata| metadata.modified()).ok();
         Ok(Records {
@@ -73,7 +75,7 @@ impl Records {
     pub(super) fn apply_headers(&self, parser: &mut Parser) -> Result<(), Failure> {
         let (Some(file), Some(record)) = (&self.file, &self.waiting) else { return Ok(()) };
         let Some(mut header) = parser.reserved("record_header")? else { return Ok(()) };
-        let mut lines = Lines::open(Source::File(file))?;
+        let mut lines = Lines::open(FileOrStdin::File(file))?;
         while let Some(line) = lines.next()?.filter(|line| line.line < record.line) {
             // A failure costs `row` nothing, while `parse` would explain it.
             if matches!(header.row(&line.text), Ok(Some(_)))
@@ -112,8 +114,8 @@ impl Records {
 }
 
 impl Lines {
-    fn open(source: Source<'_>) -> Result<Lines, Failure> {
-        let input = if let Source::File(path) = source { Input::file(path) } else { Input::stdin() };
+    fn open(source: FileOrStdin<'_>) -> Result<Lines, Failure> {
+        let input = if let FileOrStdin::File(path) = source { Input::file(path) } else { Input::stdin() };
         let text = input.into_text().map_err(|error| source.unreadable(&error))?;
         Ok(Lines { name: source.to_string(), reader: BufReader::new(text), count: 0 })
     }

@@ -14,7 +14,7 @@ use clap::builder::styling::Style;
 use clap::{Args, ColorChoice};
 
 use self::stretches::{Stretch, stretches};
-use crate::input::{Source, decode, without_mark};
+use crate::input::{FileOrStdin, decode, without_mark};
 use crate::mistakes::mistakes;
 use crate::options::LanguageOptions;
 use crate::output::tamed;
@@ -53,7 +53,7 @@ pub(crate) struct Highlight {
 impl Highlight {
     pub(crate) fn run(self) -> Result<Status, Failure> {
         let language = self.language.language()?;
-        let source = Source::all(self.file.as_slice())?[0];
+        let source = FileOrStdin::all(self.file.as_slice())?[0];
         let (name, saved) = (source.to_string(), source.read()?);
         let bytes = without_mark(&saved);
         let (mut text, mut shown) = (decode(&bytes), Cow::from(&*bytes));

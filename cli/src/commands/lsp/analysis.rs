@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use amethyst_compiler::{LoadError, Sources, Unit};
-use amethyst_vm::action::Span;
+use amethyst::internals::Span;
+use amethyst::internals::compiler::{LoadError, Sources, Unit};
+use amethyst::internals::packages::FileLoader;
 
 use super::lines::Lines;
 use super::protocol::{self, Diagnostic, Location, Position, Range, Severity};
@@ -17,7 +18,7 @@ pub(super) struct Analysis<'a> {
 }
 
 /// One of the compiler's texts. Its line ends are LF, which changes no line or column.
-struct Source<'a> {
+struct LoadedText<'a> {
     name: &'a str,
     text: &'a str,
     base: u32,
@@ -28,7 +29,7 @@ impl<'a> Analysis<'a> {
     pub(super) fn new(uri: &'a str, text: &str) -> Self {
         let path = protocol::path(uri);
         let name = path.as_ref().map_or(uri.into(), |path| path.to_string_lossy());
-        let unit = Unit::grammar(&name, text, path.as_deref().and_then(Path::parent));
+        let unit = Unit::grammar(&name, text, path.as_deref().and_then(Path::parent), &mut FileLoader::default());
         Self { uri, unit, mark: if text.starts_with('\u{FEFF}') { "\u{FEFF}" } else { "" } }
     }
 
@@ -42,7 +43,7 @@ impl<'a> Analysis<'a> {
             }
             Err(error) => (Severity::Error, vec![error]),
         };
-        let diagnostic = |found: amethyst_compiler::Diagnostic| {
+        let diagnostic = |found: amethyst::internals::compiler::Diagnostic| {
             let message = protocol::with_help(found.message, found.help);
             match found.span {
                 Some(span) if self.is_own(span) => Diagnostic::new(severity, self.range(span), message),
@@ -84,7 +85,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// A text as the editor has it, and the length of the mark before it.
-    fn lines(&self, source: &Source<'_>) -> (Lines, usize) {
+    fn lines(&self, source: &LoadedText<'_>) -> (Lines, usize) {
         let mark = if source.is_open_file { self.mark } else { "" };
         (Lines::new(&[mark, source.text].concat()), mark.len())
     }
@@ -93,12 +94,12 @@ impl<'a> Analysis<'a> {
         self.unit.as_ref().map_or_else(|error| &error.sources, Unit::sources)
     }
 
-    fn source(&self, span: Span) -> Option<Source<'_>> {
+    fn source(&self, span: Span) -> Option<LoadedText<'_>> {
         self.texts().take_while(|source| source.base <= span.start).last()
     }
 
     /// The prologue, the open file, and then the others. They lie one offset apart.
-    fn texts(&self) -> impl Iterator<Item = Source<'_>> {
+    fn texts(&self) -> impl Iterator<Item = LoadedText<'_>> {
         let (sources, mut next, mut last_name) = (self.sources(), 0, None);
         (0..).map_while(move |index| {
             // Past its end, the last text has nothing left and is still the one that is found.
@@ -106,7 +107,7 @@ impl<'a> Analysis<'a> {
             let name = sources.locate(base).0;
             next += text.len() as u32 + 1;
             let is_new = last_name.replace(name) != Some(name) || !text.is_empty();
-            is_new.then_some(Source { name, text, base, is_open_file: index == 1 })
+            is_new.then_some(LoadedText { name, text, base, is_open_file: index == 1 })
         })
     }
 }

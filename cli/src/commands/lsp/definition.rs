@@ -1,8 +1,8 @@
 //! Where a name in an `.ame` file is defined.
 
+use amethyst::internals::Span;
+use amethyst::internals::compiler::front::ame::ast::{Callee, Expr, GrammarId, Kind, Name, Operand, Rule, Tree};
 use amethyst::{Color, Error};
-use amethyst_compiler::syntax::ast::{Callee, Expr, GrammarId, Kind, Name, Operand, Rule, Tree};
-use amethyst_vm::action::Span;
 
 use super::analysis::Analysis;
 use super::buffer::Buffer;

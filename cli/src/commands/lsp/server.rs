@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use amethyst::internals::with_stack;
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -13,7 +14,6 @@ use super::buffer::Buffer;
 use super::protocol::{About, At, Changes, Diagnostic, Identifier, Item, Nothing, Range, Severity, Within};
 use super::transport::{self, Incoming};
 use super::{definition, tokens};
-use crate::mistakes::with_stack;
 use crate::options::Language;
 use crate::palette;
 use crate::status::{Failure, Status};

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::sync::Arc;
 use std::time::Duration;
 
-use amethyst_compiler::versions::{Download, MAX_VERSION_BYTES};
+use amethyst::internals::packages::{Download, MAX_VERSION_BYTES};
 use ureq::http::{StatusCode, Uri};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Agent, Error};

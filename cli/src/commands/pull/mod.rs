@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use amethyst_compiler::LoadError;
-use amethyst_compiler::versions::{LOCK_FILE, Package, Store};
+use amethyst::internals::compiler::{LoadError, Package};
+use amethyst::internals::packages::{LOCK_FILE, Store};
 use clap::{Args, value_parser};
 
 use self::repository::Repository;

@@ -3,8 +3,8 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use amethyst_compiler::LoadError;
-use amethyst_compiler::versions::{Package, Store};
+use amethyst::internals::compiler::{LoadError, Package};
+use amethyst::internals::packages::Store;
 use clap::Args;
 
 use super::Stop;

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-use amethyst_compiler::versions::{Lock, Store};
+use amethyst::internals::packages::{Lock, Store};
 
 use crate::console;
 use crate::destination::Destination;

@@ -202,7 +202,7 @@ fn the_syntax_grammar_reads_what_a_version_declares() {
     ];
     let follows = format!(r#"{{"_type":"Follows","package":"'app:1'","steps":[{}]}}"#, steps.join(","));
     let tree = format!(r#"[{{"_type":"Pull","package":"'a:1'"}},{follows}]"#);
-    project.write("syntax.ame", amethyst_prologue::SYNTAX).run("run syntax.ame g.ame").ends(0, &[&tree]);
+    project.write("syntax.ame", amethyst::internals::prologue::SYNTAX).run("run syntax.ame g.ame").ends(0, &[&tree]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use amethyst_compiler::Unit;
+use amethyst::internals::compiler::{NoFiles, Unit};
 
 use super::{APP, LOCK, MINE, Project, ROW, utf16};
 use crate::driver::ACCESS_LINE;
@@ -152,7 +152,8 @@ fn version_1_of_each_bundled_format_keeps_its_rules() {
     for line in include_str!("../../fixtures/bundled-rules.txt").lines().filter(|line| !line.starts_with('#')) {
         let (package, rules) = line.split_once(' ').unwrap();
         let (grammar, rules) = rules.split_once(' ').unwrap();
-        let unit = Unit::grammar("", &format!("pull '{package}' amethyst Heir < {grammar} {{ }}"), None).unwrap();
+        let unit = Unit::grammar("", &format!("pull '{package}' amethyst Heir < {grammar} {{ }}"), None, &mut NoFiles)
+            .unwrap();
         for rule in rules.split(' ') {
             assert!(unit.describe(Some(rule)).is_ok(), "{package} has lost `{rule}`");
         }

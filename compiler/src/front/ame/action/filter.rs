@@ -1,0 +1,79 @@
+//! Parses a filter: one whole piece of action code, whose variables are the fields of a row.
+
+use amethyst_values::action::{Code, Link, Operator, Term};
+use amethyst_values::time::{Clock, TimeLayout};
+
+use super::{Form, Host};
+use crate::diagnostic::suggest;
+use crate::front::ame::cursor::{Cursor, SyntaxError, is_identifier_part};
+use crate::front::sources::Origin;
+use crate::{Diagnostic, Sources};
+
+/// The capitalised words that keep their meaning. Any other names a field, as `Level` does.
+const CLASSES: [&str; 9] = ["Array", "Float", "Hash", "Integer", "Math", "NilClass", "Numeric", "Range", "String"];
+const TIME_FUNCTIONS: [&str; 5] = ["Time.at", "Time.iso8601", "Time.now", "Time.parse", "Time.strptime"];
+
+/// The code of a filter, with the sources that its spans point into.
+pub fn parse_filter(text: &str) -> (Sources, Result<Code, Diagnostic>) {
+    let mut sources = Sources::new();
+    let index = sources.add("<filter>", text.to_owned().into(), Origin::User);
+    let mut host = Alone(Cursor::new(text, sources.get(index).base));
+    let code = super::parse(&mut host, Form::Whole).map_err(|error| Diagnostic::new(error.message, error.span));
+    (sources, code.and_then(without_unknown_functions))
+}
+
+fn without_unknown_functions(code: Code) -> Result<Code, Diagnostic> {
+    match code.functions.first() {
+        Some((name, span)) => Err(Diagnostic::new(format!("there is no function `{name}`"), *span)),
+        None => Ok(code),
+    }
+}
+
+/// Says that `name` is none of `fields`, and which may be meant.
+pub fn unknown_field(name: &str, fields: &[&str]) -> String {
+    let advice = suggest(name, fields.iter().copied()).unwrap_or_else(|| match fields {
+        [] => "the rows have no fields".to_owned(),
+        _ => format!("the fields are {}", fields.join(", ")),
+    });
+    format!("there is no field `{name}`; {advice}")
+}
+
+/// `left == right` or `left != right`. A literal that spells a time is compared by `<=>`, which reads it as one.
+pub(super) fn equality(left: Term, operator: Operator, right: Term) -> Term {
+    let spells_time = |term: &Term| {
+        let Term::Constant(value) = term else { return false };
+        value.as_bytes().is_some_and(|text| TimeLayout::default().parse(text, &Clock::default()).is_ok())
+    };
+    if spells_time(&left) || spells_time(&right) {
+        left.then(Link::Binary(Operator::Compare, right)).then(Link::Binary(operator, Term::Constant(0.into())))
+    } else {
+        left.then(Link::Binary(operator, right))
+    }
+}
+
+/// Code with no grammar around it.
+struct Alone<'s>(Cursor<'s>);
+
+impl<'s> Host<'s> for Alone<'s> {
+    fn cursor(&mut self) -> &mut Cursor<'s> {
+        &mut self.0
+    }
+
+    fn lambda(&mut self) -> Result<(), SyntaxError> {
+        Err(self.0.error("a filter cannot hold a pattern"))
+    }
+
+    fn placeholder(&mut self) -> u32 {
+        0
+    }
+
+    fn bound_variables(&self) -> Vec<String> {
+        let text = self.0.text;
+        let is_field = |word: &&str| match *word {
+            "pos" | "consumed" => true,
+            "Time" => !TIME_FUNCTIONS.iter().any(|function| text.contains(function)),
+            _ => word.starts_with(char::is_uppercase) && !CLASSES.contains(word),
+        };
+        text.split(|character| !is_identifier_part(character)).filter(is_field).map(str::to_owned).collect()
+    }
+}

@@ -1,0 +1,82 @@
+//! The variables of the rule that is being parsed.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+use super::ast::{Argument, Operand, Parameter, Passing, Variable};
+
+pub const SIGILS: [&str; 3] = ["@@", "@>", "@<"];
+
+/// Whether the variable outlives its rule: `@@x`, `@>x` or `@<x`.
+pub fn has_sigil(name: &str) -> bool {
+    SIGILS.iter().any(|sigil| name.starts_with(sigil))
+}
+
+/// Whether the name is that of a lambda's argument: `__`, or `__0`, `__1`, ...
+pub fn is_placeholder(name: &str) -> bool {
+    name.strip_prefix("__").is_some_and(|number| number.bytes().all(|digit| digit.is_ascii_digit()))
+}
+
+/// Whether a variable of this name is a field of rows and objects.
+pub(super) fn is_visible(name: &str) -> bool {
+    name != "it" && !name.starts_with('_')
+}
+
+#[derive(Default)]
+pub(super) struct Scope<'a> {
+    variables: IndexMap<&'a str, Variable<'a>, FxBuildHasher>,
+    /// The variables that some path to the cursor binds.
+    bound: IndexSet<&'a str, FxBuildHasher>,
+    /// The parameters, as the arguments of a bare `super`.
+    pub forwarded: Vec<Argument<'a>>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn bind(&mut self, variable: Variable<'a>) {
+        if has_sigil(variable.name.text) {
+            return;
+        }
+        let known = self.variables.entry(variable.name.text).or_insert(variable);
+        known.appended |= variable.appended;
+        known.visible |= variable.visible;
+        self.bound.insert(variable.name.text);
+    }
+
+    /// A parameter is a field of `@Name`, but not of the row unless the body binds it.
+    pub fn bind_parameter(&mut self, Parameter { name, passing, .. }: Parameter<'a>) {
+        let label = (passing == Passing::Named).then_some(name);
+        self.forwarded.push(Argument { name: label, splat: passing == Passing::Rest, value: Operand::Variable(name) });
+        self.bind(Variable { name, appended: false, visible: false });
+    }
+
+    pub fn bound(&self) -> impl Iterator<Item = &'a str> {
+        self.bound.iter().copied()
+    }
+
+    /// What `@Name` makes fields of.
+    pub fn fields(&self) -> Vec<&'a str> {
+        self.bound().filter(|name| is_visible(name) || self.variables[name].visible).collect()
+    }
+
+    /// A point on the path, for [`Self::rewind`].
+    pub fn mark(&self) -> usize {
+        self.bound.len()
+    }
+
+    /// Takes the variables that were bound since `mark` off the path.
+    pub fn rewind(&mut self, mark: usize) -> Vec<&'a str> {
+        self.bound.drain(mark..).collect()
+    }
+
+    /// Puts the variables of a choice's alternatives back, where their paths join.
+    pub fn join(&mut self, names: Vec<&'a str>) {
+        self.bound.extend(names);
+    }
+
+    /// The parameters, then the other variables.
+    pub fn into_variables(self, parameters: &[Parameter<'a>]) -> Vec<Variable<'a>> {
+        let first = parameters.iter().map(|parameter| parameter.name.text);
+        let order: IndexSet<_, FxBuildHasher> = first.chain(self.variables.keys().copied()).collect();
+        order.iter().map(|name| self.variables[name]).collect()
+    }
+}

@@ -1,0 +1,125 @@
+//! Apache's `%` directives. One that has a counterpart in nginx takes its name, so that rows of both servers agree.
+
+use amethyst_values::action::Span;
+
+use super::Content::{self, One, Text};
+use super::Item::{Integer, Word};
+use super::pasted::Format;
+use super::time::Layout;
+use super::{Claim, Piece, Variable, nginx, push_literal};
+use crate::Diagnostic;
+
+pub(super) fn pieces(format: &Format) -> Result<Vec<Piece>, Diagnostic> {
+    let (mut pieces, mut rest) = (Vec::new(), &*format.text);
+    while let Some((literal, after)) = rest.split_once('%') {
+        push_literal(&mut pieces, literal);
+        let (start, argument, letters);
+        (start, (argument, letters, rest)) = (format.text.len() - after.len() - 1, directive(after));
+        let span = format.span(start..format.text.len() - rest.len());
+        match (letters, argument.trim_start_matches("begin:").trim_start_matches("end:")) {
+            ("%", _) => push_literal(&mut pieces, "%"),
+            ("t", "" | "begin" | "end") => {
+                push_literal(&mut pieces, "[");
+                push_time(&mut pieces, Layout::common(), span);
+                push_literal(&mut pieces, "]");
+            }
+            ("t", layout) => push_time(&mut pieces, Layout::new(layout, span)?, span),
+            _ => pieces.push(Piece::Variable(variable(letters, argument, span).ok_or_else(|| unknown(letters, span))?)),
+        }
+    }
+    push_literal(&mut pieces, rest);
+    Ok(pieces)
+}
+
+/// Cuts what follows a `%` into the argument in braces, the directive's letters, and the rest. The modifiers choose
+/// which request is meant and for which statuses it is logged, and so do not change what is written.
+fn directive(text: &str) -> (&str, &str, &str) {
+    let is_modifier = |next: char| next.is_ascii_digit() || "<>!,".contains(next);
+    let text = text.trim_start_matches(is_modifier);
+    let (argument, text) = text.strip_prefix('{').and_then(|inside| inside.split_once('}')).unwrap_or(("", text));
+    let text = text.trim_start_matches(is_modifier);
+    let length = text.chars().take(if text.starts_with('^') { 3 } else { 1 }).map(char::len_utf8).sum();
+    (argument, &text[..length], &text[length..])
+}
+
+fn unknown(letters: &str, span: Span) -> Diagnostic {
+    let help = match letters {
+        "{" => "its `{` is never closed".to_owned(),
+        "i" | "o" | "e" | "n" | "C" | "x" | "c" | "^ti" | "^to" => {
+            format!("it needs a name, as in `%{{Name}}{letters}`")
+        }
+        "T" => "the units are `s`, `ms` and `us`".to_owned(),
+        _ => "the directives are those of mod_log_config, mod_logio and mod_ssl, and a percent sign is `%%`".to_owned(),
+    };
+    Diagnostic::new("unknown directive in an Apache log format", span).with_help(help)
+}
+
+/// The parts of a time that are written by neighbouring directives, as in `%{%F %T}t.%{msec_frac}t`, are one field.
+fn push_time(pieces: &mut Vec<Piece>, layout: Layout, span: Span) {
+    let between = match pieces.last() {
+        Some(Piece::Literal(text)) if [" ", ".", ",", ":", "-", "/", "T"].contains(&&**text) => text.clone(),
+        _ => String::new(),
+    };
+    let kept = pieces.len() - usize::from(!between.is_empty());
+    if let Some(Piece::Variable(Variable { content: Content::Time(first), span: whole, .. })) =
+        pieces[..kept].last_mut()
+        && first.extend(&between, &layout)
+    {
+        whole.end = span.end;
+        pieces.truncate(kept);
+        return;
+    }
+    let (name, claim) = ("time".to_owned(), Some((Claim::Exact, "time")));
+    pieces.push(Piece::Variable(Variable { name, claim, content: Content::Time(layout), span }));
+}
+
+fn variable(letters: &str, argument: &str, span: Span) -> Option<Variable> {
+    let own = |name: &str, content, claim| Some(Variable { name: name.to_owned(), claim, content, span });
+    let as_nginx =
+        |name: &str| own(name, nginx::content(name), nginx::field_of_access(name).map(|it| (Claim::Exact, it)));
+    let key = argument.to_ascii_lowercase().replace(|next: char| !next.is_ascii_alphanumeric(), "_");
+    match (letters, &*key) {
+        ("h", "") => own("remote_host", One(Word), Some((Claim::Exact, "client"))),
+        ("h", _) => own("peer_host", One(Word), Some((Claim::Near, "client"))),
+        ("a", "") => own("remote_addr", One(Word), Some((Claim::Near, "client"))),
+        ("a", _) => own("peer_addr", One(Word), Some((Claim::Near, "client"))),
+        ("A", _) => as_nginx("server_addr"),
+        ("l", _) => own("ident", One(Word), None),
+        ("u", _) => as_nginx("remote_user"),
+        ("r", _) => as_nginx("request"),
+        ("m", _) => as_nginx("request_method"),
+        ("U", _) => own("uri", Content::Path, Some((Claim::Near, "path"))),
+        ("q", _) => own("query", Content::Query, None),
+        ("H", _) => as_nginx("server_protocol"),
+        ("s", _) => as_nginx("status"),
+        ("b" | "B", _) => as_nginx("body_bytes_sent"),
+        ("O", _) => own("bytes_sent", One(Integer), Some((Claim::Near, "bytes"))),
+        ("I", _) => as_nginx("bytes_received"),
+        ("S", _) => own("bytes_transferred", One(Integer), None),
+        ("D", _) | ("T", "us") => own("duration_us", One(Integer), None),
+        ("T", "ms") => own("duration_ms", One(Integer), None),
+        ("T", "" | "s") => own("duration_s", One(Integer), None),
+        ("^FB", _) => own("first_byte_us", One(Integer), None),
+        ("v", _) => as_nginx("server_name"),
+        ("V", _) => as_nginx("host"),
+        ("p", "remote") => as_nginx("remote_port"),
+        ("p", "local") => own("local_port", One(Integer), None),
+        ("p", _) => as_nginx("server_port"),
+        ("P", "tid") => own("tid", One(Integer), None),
+        ("P", "hextid") => own("tid", One(Word), None),
+        ("P", _) => as_nginx("pid"),
+        ("k", _) => own("keepalives", One(Integer), None),
+        ("X", _) | ("c", "") => own("connection_status", One(Word), None),
+        ("L", _) => own("log_id", One(Word), None),
+        ("R", _) => own("handler", One(Word), None),
+        ("f", _) => as_nginx("request_filename"),
+        (_, "") => None,
+        ("i", _) => as_nginx(&format!("http_{key}")),
+        ("o", _) => as_nginx(&format!("sent_http_{key}")),
+        ("C", _) => as_nginx(&format!("cookie_{key}")),
+        ("^ti", _) => as_nginx(&format!("trailer_{key}")),
+        ("^to", _) => as_nginx(&format!("sent_trailer_{key}")),
+        ("e" | "n" | "x" | "c", _) => own(&key, Text, None),
+        _ => None,
+    }
+}

@@ -1,0 +1,122 @@
+//! Apache's `LogFormat` and nginx's `log_format` strings, translated to the text of a grammar that inherits `Access`.
+//!
+//! [`pasted`] finds the string in what was pasted, [`apache`] and [`nginx`] cut it into [`Piece`]s, and [`write`] gives
+//! each variable a name and a [`rule`].
+
+mod apache;
+mod nginx;
+mod pasted;
+mod rule;
+mod time;
+mod write;
+
+use std::ops::Range;
+
+use amethyst_values::action::Span;
+
+use self::pasted::Server;
+use self::time::Layout;
+use super::ame::scope::is_placeholder;
+use super::sources::Source;
+use crate::Diagnostic;
+
+/// The limit on the text of a format.
+const MAX_BYTES: usize = 64 << 10;
+
+pub(crate) struct Translation {
+    pub text: String,
+    /// Where in `text` each variable is matched, and how the format spells it.
+    pub labels: Vec<(Range<usize>, Span)>,
+}
+
+enum Piece {
+    Literal(String),
+    Variable(Variable),
+}
+
+struct Variable {
+    name: String,
+    /// The field of `access` that it is, unless another variable has a better claim.
+    claim: Option<(Claim, &'static str)>,
+    content: Content,
+    span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Claim {
+    Exact,
+    /// It stands in for the field when the format has nothing better.
+    Near,
+}
+
+/// What a server writes for a variable.
+#[derive(Clone, PartialEq, Eq)]
+enum Content {
+    One(Item),
+    /// One or more, with `, ` or ` : ` between them.
+    List(Item),
+    Text,
+    /// A word with no `/`.
+    Host,
+    /// A path without its query.
+    Path,
+    /// Nothing, or a word that starts with `?`.
+    Query,
+    /// Nothing, or a `?`.
+    QueryMark,
+    User,
+    Status,
+    Request,
+    Time(Layout),
+    IsoTime,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Item {
+    Integer,
+    Float,
+    /// Text with no space.
+    Word,
+}
+
+/// How a server protects the values that it writes. Without `Backslash` a missing value is empty, and not `-`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Escape {
+    Backslash,
+    Json,
+    None,
+}
+
+pub(crate) fn translate(source: &Source) -> Result<Translation, Diagnostic> {
+    if source.text.len() > MAX_BYTES {
+        return Err(Diagnostic::unplaced(format!("this log format is too long: the limit is {} KiB", MAX_BYTES >> 10)));
+    }
+    let format = pasted::read(source)?;
+    let pieces = match format.server {
+        Server::Apache => apache::pieces(&format)?,
+        Server::Nginx => nginx::pieces(&format)?,
+    };
+    if pieces.iter().all(|piece| matches!(piece, Piece::Literal(_))) {
+        let help = "give the string itself, such as '%h %t \"%r\"' or '$remote_addr \"$request\"', in single quotes, \
+            which keep a shell from replacing `$name`";
+        return Err(
+            Diagnostic::new("this log format has no `%` directive and no `$` variable", source.span()).with_help(help)
+        );
+    }
+    for piece in &pieces {
+        if let Piece::Variable(Variable { name, span, .. }) = piece
+            && is_placeholder(name)
+        {
+            return Err(Diagnostic::new(format!("Amethyst reserves the name `{name}`"), *span));
+        }
+    }
+    Ok(write::grammar(&pieces, format.escape))
+}
+
+fn push_literal(pieces: &mut Vec<Piece>, text: &str) {
+    match pieces.last_mut() {
+        _ if text.is_empty() => {}
+        Some(Piece::Literal(last)) => last.push_str(text),
+        _ => pieces.push(Piece::Literal(text.to_owned())),
+    }
+}

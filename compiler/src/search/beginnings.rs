@@ -1,0 +1,119 @@
+//! The ways in which a match of some steps can begin, spelled in bytes or in sets of bytes.
+
+use amethyst_vm::bytecode::charset::CharSet;
+
+use crate::ir::{Id, Ir, Node, Step, with_stack};
+
+/// The most beginnings, and the most nodes that are looked at for them.
+const MAX_TEXTS: usize = 64;
+const PATIENCE: u32 = 500;
+
+pub(crate) trait Letter: Copy {
+    /// The most letters of one beginning.
+    const MAX_LENGTH: usize;
+
+    fn of_byte(byte: u8) -> Self;
+
+    /// The ways to spell one member of a set, if they are few.
+    fn spell(set: &CharSet) -> Option<Vec<Vec<Self>>>;
+}
+
+/// Every match of `steps` begins with one of these.
+pub(crate) fn beginnings<T: Letter>(ir: &Ir, steps: &[Id]) -> Vec<Vec<T>> {
+    let all = Walk { ir, patience: PATIENCE }.in_turn(steps, vec![Beginning { text: Vec::new(), open: true }]);
+    all.into_iter().map(|beginning| beginning.text).collect()
+}
+
+/// What every match goes through in turn.
+pub(crate) fn spine(ir: &Ir, id: Id, steps: &mut Vec<Id>) {
+    match *ir.node(id) {
+        Node::Sequence(ref parts) => parts.iter().for_each(|&part| with_stack(|| spine(ir, part, steps))),
+        Node::Region(region) if !region.rewind && region.otherwise == Id::FAIL => {
+            [region.body, region.then].into_iter().for_each(|part| with_stack(|| spine(ir, part, steps)));
+        }
+        _ => steps.push(id),
+    }
+}
+
+/// How a match can begin. It is `open` while the text is all that has been consumed.
+#[derive(Clone)]
+struct Beginning<T> {
+    text: Vec<T>,
+    open: bool,
+}
+
+fn closed<T>(mut all: Vec<Beginning<T>>) -> Vec<Beginning<T>> {
+    all.iter_mut().for_each(|beginning| beginning.open = false);
+    all
+}
+
+struct Walk<'i> {
+    ir: &'i Ir,
+    patience: u32,
+}
+
+impl Walk<'_> {
+    fn in_turn<T: Letter>(&mut self, parts: &[Id], mut all: Vec<Beginning<T>>) -> Vec<Beginning<T>> {
+        for &part in parts {
+            if !all.iter().any(|beginning| beginning.open) {
+                break;
+            }
+            all = with_stack(|| self.extend(part, all));
+        }
+        all
+    }
+
+    /// Extends the open ones in each of several ways, or closes them if that makes too many.
+    fn branch<T: Letter, W>(
+        &mut self,
+        all: Vec<Beginning<T>>,
+        ways: &[W],
+        mut extend: impl FnMut(&mut Self, &W, Vec<Beginning<T>>) -> Vec<Beginning<T>>,
+    ) -> Vec<Beginning<T>> {
+        let (open, mut extended): (Vec<_>, Vec<_>) = all.iter().cloned().partition(|beginning| beginning.open);
+        for way in ways {
+            extended.extend(extend(self, way, open.clone()));
+            if extended.len() > MAX_TEXTS {
+                return closed(all);
+            }
+        }
+        extended
+    }
+
+    fn append<T: Letter>(text: &[T], mut all: Vec<Beginning<T>>) -> Vec<Beginning<T>> {
+        for beginning in all.iter_mut().filter(|beginning| beginning.open) {
+            beginning.open = beginning.text.len() + text.len() < T::MAX_LENGTH;
+            beginning.text.extend(text.iter().copied().take(T::MAX_LENGTH - beginning.text.len()));
+        }
+        all
+    }
+
+    fn extend<T: Letter>(&mut self, id: Id, all: Vec<Beginning<T>>) -> Vec<Beginning<T>> {
+        let Some(patience) = self.patience.checked_sub(1) else { return closed(all) };
+        self.patience = patience;
+        let ir = self.ir;
+        match *ir.node(id) {
+            Node::Step(Step::Literal(text)) => {
+                let text = ir.literals[text as usize].iter().take(T::MAX_LENGTH);
+                Self::append(&Vec::from_iter(text.map(|&byte| T::of_byte(byte))), all)
+            }
+            Node::Step(Step::Set(set)) => match T::spell(&ir.sets[set as usize]) {
+                Some(members) => self.branch(all, &members, |_, member, open| Self::append(member, open)),
+                None => closed(all),
+            },
+            Node::Sequence(ref parts) => self.in_turn(parts, all),
+            Node::Choice(ref alternatives) => {
+                self.branch(all, alternatives, |walk, &id, open| walk.in_turn(&[id], open))
+            }
+            Node::Loop(body) => self.in_turn(&[body], all),
+            Node::Region(region) => {
+                let body = if region.rewind { Id::EMPTY } else { region.body };
+                let ways = [[body, region.then], [Id::EMPTY, region.otherwise]];
+                self.branch(all, &ways, |walk, parts, open| walk.in_turn(parts, open))
+            }
+            Node::Fail => all.into_iter().filter(|beginning| !beginning.open).collect(),
+            _ if ir.of(id).max == 0 => all,
+            _ => closed(all),
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Runs a trial on the reference matcher and on every configuration of the engines, and describes any disagreement.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use amethyst::internals::{GrammarExt, ParserExt, Rewrite, Rewrites};
+use amethyst::{Engine, Grammar, Parser};
+
+use crate::answer::{Answer, Definition, ask};
+use crate::parsed::Parsed;
+use crate::trial::{Pattern, Task, Trial};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Configuration {
+    pub engine: Engine,
+    /// The memo is on from the first step.
+    pub memoised: bool,
+    pub rewrites: bool,
+    /// The rewrites that stay off all the same.
+    pub except: Rewrites,
+}
+
+impl Configuration {
+    pub const ALL: [Self; 8] = [
+        Self::new(Engine::Vm, false, false),
+        Self::new(Engine::Vm, false, true),
+        Self::new(Engine::Vm, true, false),
+        Self::new(Engine::Vm, true, true),
+        Self::new(Engine::Jit, false, false),
+        Self::new(Engine::Jit, false, true),
+        Self::new(Engine::Jit, true, false),
+        Self::new(Engine::Jit, true, true),
+    ];
+
+    pub const fn new(engine: Engine, memoised: bool, rewrites: bool) -> Self {
+        Self { engine, memoised, rewrites, except: Rewrites(0) }
+    }
+
+    pub(crate) fn disabled(self) -> Rewrites {
+        if self.rewrites { self.except } else { Rewrites::ALL }
+    }
+
+    pub fn parser(self, grammar: &Grammar) -> Parser {
+        let mut parser = grammar.parser();
+        parser.set_engine(self.engine).force_memo(self.memoised.then_some(true));
+        parser
+    }
+}
+
+impl fmt::Display for Configuration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let memo = if self.memoised { ", memoised" } else { "" };
+        write!(f, "{}{memo}{}", self.engine, if self.rewrites { "" } else { ", no rewrites" })?;
+        let mut off = Rewrite::ALL.into_iter().filter(|&rewrite| self.except.has(rewrite));
+        off.try_for_each(|rewrite| write!(f, ", no {rewrite:?}"))
+    }
+}
+
+/// One pattern, ready on the reference matcher and in some configurations.
+pub struct Comparison {
+    parsed: Parsed,
+    variables: Vec<String>,
+    /// A configuration that could not compile the pattern gives one answer to everything.
+    parsers: Vec<(Configuration, Result<Parser, Answer>)>,
+}
+
+pub struct Verdict {
+    task: Task,
+    pub reference: Answer,
+    pub engines: Vec<(Configuration, Answer)>,
+}
+
+pub(crate) fn guarded<T>(run: impl FnOnce() -> T) -> Result<T, Answer> {
+    catch_unwind(AssertUnwindSafe(run)).map_err(|payload| {
+        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        Answer::Panic(message.unwrap_or_default().to_owned())
+    })
+}
+
+impl Comparison {
+    /// Fails with the message of a pattern that the front end refuses.
+    pub fn new(pattern: &Pattern, configurations: &[Configuration]) -> Result<Self, String> {
+        let parsed = Parsed::new(pattern.unit()?, pattern.rule.as_deref()).map_err(|diagnostic| diagnostic.message)?;
+        let variables = parsed.entry().rule.variables.iter();
+        let variables =
+            variables.filter(|variable| variable.visible).map(|variable| variable.name.text.to_owned()).collect();
+        let (mut grammars, mut parsers) = (BTreeMap::new(), Vec::new());
+        for &configuration in configurations {
+            let disabled = configuration.disabled();
+            let grammar = grammars.entry(disabled.0).or_insert_with(|| Ok(guarded(|| pattern.grammar(disabled))??));
+            let parser = grammar.as_ref().map(|grammar| configuration.parser(grammar)).map_err(Answer::clone);
+            parsers.push((configuration, parser));
+        }
+        Ok(Self { parsed, variables, parsers })
+    }
+
+    /// The rewrites that changed any program so far.
+    pub(crate) fn applied(&self) -> Rewrites {
+        let parsers = self.parsers.iter().filter_map(|(_, parser)| parser.as_ref().ok());
+        Rewrites(parsers.fold(0, |all, parser| all | parser.grammar().applied().0))
+    }
+
+    pub fn parsed(&self) -> &Parsed {
+        &self.parsed
+    }
+
+    /// The reference matcher's answer within `budget` steps.
+    pub fn define(&self, trial: &Trial, budget: u64) -> Answer {
+        Definition { parsed: &self.parsed, budget, cautious: false }.answer(trial)
+    }
+
+    /// As [`Self::define`], for a generated trial, which may be one whose answer the language leaves open.
+    pub fn define_cautiously(&self, trial: &Trial, budget: u64) -> Answer {
+        Definition { parsed: &self.parsed, budget, cautious: true }.answer(trial)
+    }
+
+    /// Sets the engines' answers beside the reference matcher's.
+    pub fn judge(&mut self, trial: &Trial, reference: Answer) -> Verdict {
+        let engines = self.parsers.iter_mut().map(|(configuration, parser)| {
+            let parser = parser.as_mut().map_err(|answer| answer.clone());
+            let answer = parser.and_then(|parser| guarded(|| ask(parser, trial, &self.variables)));
+            (*configuration, answer.unwrap_or_else(|answer| answer))
+        });
+        Verdict { task: trial.task, reference, engines: engines.collect() }
+    }
+}
+
+impl Verdict {
+    /// Whether the compiler refuses the pattern in every configuration, as it does `l = ~l`. Bytecode that the
+    /// verifier refuses is a fault of the compiler's, and not of the pattern's.
+    pub fn is_refusal(&self) -> bool {
+        let refuses = |answer: &Answer| matches!(answer, Answer::Refused(why) if !why.contains("invalid bytecode"));
+        !self.engines.is_empty() && self.engines.iter().all(|(_, answer)| refuses(answer))
+    }
+
+    /// The configurations whose answer is wrong.
+    pub fn dissenters(&self) -> impl Iterator<Item = &(Configuration, Answer)> {
+        self.engines.iter().filter(|(configuration, answer)| match (&self.reference, answer) {
+            (_, Answer::Panic(_)) => true,
+            // Some rewrites are what keeps a program small.
+            (_, Answer::Refused(why)) if configuration.disabled().0 != 0 && why.contains("is too large") => false,
+            (Answer::GaveUp(_), _) => false,
+            (_, Answer::Refused(_)) => !self.is_refusal(),
+            // The fields of a row are converted in their own order, which need not be that of the match.
+            (Answer::Error(_), Answer::Error(_)) if self.task != Task::Parse => false,
+            (reference, answer) => reference.to_string() != answer.to_string(),
+        })
+    }
+
+    pub fn disagreement(&self) -> Option<String> {
+        let mut groups: Vec<(String, Vec<String>)> = Vec::new();
+        for (configuration, answer) in self.dissenters() {
+            let (name, answer) = (configuration.to_string(), answer.to_string());
+            match groups.iter_mut().find(|group| group.0 == answer) {
+                Some(group) => group.1.push(name),
+                None => groups.push((answer, vec![name])),
+            }
+        }
+        let lines: Vec<_> =
+            groups.iter().map(|(answer, names)| format!("  [{}]: {answer}", names.join("; "))).collect();
+        (!lines.is_empty()).then(|| format!("  reference: {}\n{}", self.reference, lines.join("\n")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Language;
+
+    #[test]
+    fn every_configuration_that_differs_is_named() {
+        let mut comparison = Comparison::new(&Pattern::new(Language::Expression, "int"), &Configuration::ALL).unwrap();
+        let [one, two] = ["1", "2"].map(|text| Trial::text(Task::Parse, text));
+        assert_eq!(comparison.judge(&one, comparison.define(&one, 1000)).disagreement(), None);
+        let verdict = comparison.judge(&two, comparison.define(&one, 1000));
+        assert_eq!(verdict.dissenters().count(), Configuration::ALL.len());
+        assert!(verdict.disagreement().unwrap().ends_with("jit, memoised]: 2"));
+    }
+}

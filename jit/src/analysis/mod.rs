@@ -1,0 +1,245 @@
+//! What must be known of a whole program before any of it is translated. Every set here errs by being too large,
+//! and every length by being too short.
+
+use std::ops::RangeInclusive;
+
+use amethyst_vm::bytecode::instruction::Instruction;
+use amethyst_vm::bytecode::program::{Program, Region};
+use amethyst_vm::machine::BOTTOM;
+
+/// A failure compares the newest choice point with at most this many candidates, before it looks it up among all.
+const MOST_CANDIDATES: usize = 4;
+
+/// Which instructions can have pushed the newest choice point.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Newest {
+    /// In ascending order. [`BOTTOM`] stands for an empty stack.
+    Among(Vec<u32>),
+    Unknown,
+}
+
+impl Newest {
+    pub(crate) fn only(pc: u32) -> Self {
+        Self::Among(vec![pc])
+    }
+
+    pub(crate) fn is_only(&self, pc: u32) -> bool {
+        matches!(self, Self::Among(all) if all[..] == [pc])
+    }
+
+    /// Returns whether this grew.
+    fn absorb(&mut self, other: &Self) -> bool {
+        let Self::Among(mine) = self else { return false };
+        let before = mine.len();
+        if let Self::Among(theirs) = other {
+            mine.extend(theirs);
+            mine.sort_unstable();
+            mine.dedup();
+            if mine.len() <= MOST_CANDIDATES {
+                return mine.len() > before;
+            }
+        }
+        *self = Self::Unknown;
+        true
+    }
+}
+
+/// The parts of the machine that some code uses up.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Uses {
+    pub(crate) choices: bool,
+    pub(crate) trail: bool,
+    pub(crate) budget: bool,
+}
+
+pub(crate) struct Analysis {
+    pub(crate) uses: Uses,
+    /// Whether any instruction is left to the machine.
+    pub(crate) delegates: bool,
+    /// Whether there are calls, so that choice points must hold frames.
+    pub(crate) frames: bool,
+    /// Whether the text can change, by an `Enter`.
+    pub(crate) subjects: bool,
+    /// For each instruction, whether it is reached other than by a forward branch: by a loop, a call, a return, or the
+    /// machine's word. Nothing is assumed about the text there.
+    pub(crate) entries: Vec<bool>,
+    /// Those of the entries that the machine can name as the next instruction.
+    pub(crate) served: Vec<bool>,
+    /// For each `Nested`, whether its choice point goes on the stack. It need not where nothing inside the region pushes
+    /// or leaves native code, as a failure there can only come straight back to it.
+    pub(crate) stacked: Vec<bool>,
+    /// For each `Nested`, whether its region holds a loop or a scan, and so can get any distance.
+    pub(crate) unbounded: Vec<bool>,
+    /// For each instruction, before it runs.
+    pub(crate) newest: Vec<Newest>,
+    /// For each instruction, the fewest bytes that are consumed from there before anything but a failure can happen.
+    pub(crate) least: Vec<u32>,
+    /// For each instruction, how many before it use choice points, the trail, and the budget.
+    users: Vec<[u32; 3]>,
+}
+
+impl Analysis {
+    pub(crate) fn new(program: &Program) -> Self {
+        let length = program.code().len();
+        let has = |test: fn(Instruction) -> bool| reachable(program).any(|(_, instruction)| test(instruction));
+        let delegates = reachable(program).any(|(pc, _)| program.is_delegated(pc));
+        let mut analysis = Self {
+            uses: Uses::default(),
+            delegates,
+            frames: delegates
+                || has(|instruction| matches!(instruction, Instruction::Call { .. } | Instruction::Return)),
+            subjects: has(|instruction| matches!(instruction, Instruction::Enter { .. })),
+            entries: vec![false; length],
+            served: vec![false; length],
+            stacked: vec![false; length],
+            unbounded: vec![false; length],
+            newest: vec![Newest::Among(Vec::new()); length],
+            least: least_lengths(program),
+            users: vec![[0; 3]; length + 1],
+        };
+        analysis.count_users(program);
+        analysis.find_entries_and_regions(program);
+        analysis.count_users(program);
+        analysis.uses = analysis.uses_within(0..=length as u32 - 1);
+        analysis.find_newest(program);
+        analysis
+    }
+
+    fn count_users(&mut self, program: &Program) {
+        use Instruction::*;
+        for (pc, &instruction) in program.code().iter().enumerate() {
+            let uses = match instruction {
+                _ if program.place(pc as u32).is_none() => [false; 3],
+                _ if program.is_delegated(pc as u32) => [true; 3],
+                Switch { table } => [program.pool().tables[table as usize].pushes(), false, false],
+                _ if program.gives_back(pc as u32) => [true, false, true],
+                Nested { .. } => [self.stacked[pc], false, true],
+                Effect { .. } => [false, true, false],
+                Cut { .. } | Call { .. } => [false, false, true],
+                _ => [false; 3],
+            };
+            self.users[pc + 1] = std::array::from_fn(|kind| self.users[pc][kind] + u32::from(uses[kind]));
+        }
+    }
+
+    fn find_entries_and_regions(&mut self, program: &Program) {
+        callables(program).for_each(|entry| (self.entries[entry as usize], self.served[entry as usize]) = (true, true));
+        for (pc, instruction) in reachable(program) {
+            let delegated = program.is_delegated(pc);
+            let serves = match instruction {
+                Instruction::Many { target } => self.uses_within(target..=pc) != Uses::default(),
+                _ => delegated || matches!(instruction, Instruction::Call { .. }),
+            };
+            if serves || matches!(instruction, Instruction::Many { .. }) {
+                // The memo can skip to the `Cut` that ends a region.
+                let skipped_to = matches!(instruction, Instruction::Cut { .. }).then_some(pc);
+                for entry in program.successors(pc).into_iter().chain(skipped_to) {
+                    self.entries[entry as usize] = true;
+                    self.served[entry as usize] |= serves;
+                }
+            }
+            if serves || self.uses_within(pc..=pc).choices {
+                mark_regions_around(program, pc, &mut self.stacked);
+            }
+            if let Instruction::Many { .. }
+            | Instruction::Scan { .. }
+            | Instruction::Count { .. }
+            | Instruction::Pivot { .. } = instruction
+            {
+                mark_regions_around(program, pc, &mut self.unbounded);
+            }
+        }
+    }
+
+    /// To run an instruction twice, a loop must jump back over it. So a loop checks only what its own span uses.
+    pub(crate) fn uses_within(&self, span: RangeInclusive<u32>) -> Uses {
+        if span.is_empty() {
+            return Uses::default();
+        }
+        let (before, after) = (self.users[*span.start() as usize], self.users[*span.end() as usize + 1]);
+        Uses { choices: after[0] > before[0], trail: after[1] > before[1], budget: after[2] > before[2] }
+    }
+
+    fn find_newest(&mut self, program: &Program) {
+        let any = if self.uses.choices { Newest::Unknown } else { Newest::only(BOTTOM) };
+        let mut work = vec![(0, Newest::only(BOTTOM))];
+        work.extend(callables(program).map(|entry| (entry, any.clone())));
+        // What follows a region sees what its `Nested` saw, and must be told again when that grows.
+        let mut exits = vec![Vec::new(); self.newest.len()];
+        for (pc, instruction) in (0..).zip(program.code()) {
+            if let (Instruction::Cut { .. }, Some((Region::Nested(opener), _))) = (instruction, program.place(pc)) {
+                exits[opener as usize].extend(program.successors(pc));
+            }
+        }
+        while let Some((pc, arriving)) = work.pop() {
+            if !self.newest[pc as usize].absorb(&arriving) {
+                continue;
+            }
+            let here = &self.newest[pc as usize];
+            let mut tell =
+                |targets: &[u32], newest: &Newest| work.extend(targets.iter().map(|&to| (to, newest.clone())));
+            match program.code()[pc as usize] {
+                Instruction::Cut { .. } => {}
+                _ if program.is_delegated(pc) => tell(&program.successors(pc), &any),
+                Instruction::Switch { table } => {
+                    let table = &program.pool().tables[table as usize];
+                    let last = |vector: u64| vector.checked_ilog2().map_or(0, |bit| 1 << bit);
+                    let pushing = table.vectors.iter().fold(0, |all, &vector| all | (vector ^ last(vector)));
+                    let plain = table.vectors.iter().fold(0, |all, &vector| all | last(vector));
+                    for (bit, &target) in table.targets.iter().enumerate() {
+                        if pushing >> bit & 1 != 0 {
+                            tell(&[target], &Newest::only(pc));
+                        }
+                        if plain >> bit & 1 != 0 {
+                            tell(&[target], here);
+                        }
+                    }
+                }
+                _ if program.gives_back(pc) => tell(&[pc + 1], &Newest::only(pc)),
+                Instruction::Nested { otherwise } => {
+                    tell(&[pc + 1], &Newest::only(pc));
+                    tell(otherwise.as_slice(), here);
+                    tell(&exits[pc as usize], here);
+                }
+                Instruction::Call { target, empty, .. } => {
+                    tell(&[target], here);
+                    tell(&[pc + 1, empty.unwrap_or(pc + 1)], &any);
+                }
+                _ => tell(&program.successors(pc), here),
+            }
+        }
+    }
+}
+
+fn least_lengths(program: &Program) -> Vec<u32> {
+    use Instruction::*;
+    let mut least = vec![0u32; program.code().len()];
+    for (pc, instruction) in reachable(program).rev().filter(|&(pc, _)| !program.is_delegated(pc)) {
+        let own = match instruction {
+            Literal { text } => program.pool().literals[text as usize].len().try_into().unwrap_or(u32::MAX),
+            Set { .. } => 1,
+            Scan { .. } | Span { .. } | Count { .. } | Look { .. } | Switch { .. } | Jump { .. } | Stop { .. } => 0,
+            Mark { .. } | Put { .. } | Effect { .. } => 0,
+            _ => continue,
+        };
+        let rest = program.successors(pc).into_iter().map(|next| least[next as usize]).min();
+        least[pc as usize] = own.saturating_add(rest.unwrap_or(0));
+    }
+    least
+}
+
+fn mark_regions_around(program: &Program, mut pc: u32, by_opener: &mut [bool]) {
+    while let Some((Region::Nested(opener) | Region::Behind(opener), _)) = program.place(pc)
+        && !std::mem::replace(&mut by_opener[opener as usize], true)
+    {
+        pc = opener;
+    }
+}
+
+pub(crate) fn reachable(program: &Program) -> impl DoubleEndedIterator<Item = (u32, Instruction)> {
+    (0..program.code().len() as u32).zip(program.code().iter().copied()).filter(|(pc, _)| program.place(*pc).is_some())
+}
+
+fn callables(program: &Program) -> impl Iterator<Item = u32> {
+    program.pool().callables.iter().flat_map(|callable| [callable.text, callable.items]).flatten()
+}

@@ -1,0 +1,246 @@
+//! Hands work to the machine, and takes over again where it says.
+
+use std::mem::offset_of;
+
+use amethyst_vm::machine::{ABORT, Choice, FAIL, Registers};
+use amethyst_vm::simd::PADDING;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+
+use crate::analysis::{Newest, Uses};
+use crate::emit::Emitter;
+use crate::module::runtime::{self, Helper};
+
+/// The blocks of which a program has one, made when they are first needed and filled at the end.
+#[derive(Default)]
+pub(in crate::emit) struct Shared {
+    /// Takes a helper and its operand.
+    service: Option<Block>,
+    pub(in crate::emit) refuel: Option<Block>,
+    pub(in crate::emit) leave_rule: Option<Block>,
+}
+
+impl Emitter<'_> {
+    /// What [`amethyst_vm::machine::Restart`] leaves to the code, at its start.
+    pub(in crate::emit) fn reset_registers(&mut self) {
+        if !self.program.only_recognises() {
+            return;
+        }
+        if self.analysis.uses.budget || self.analysis.uses.choices {
+            let granted = self.load(I64, self.machine, offset_of!(Registers, granted));
+            self.store(granted, self.machine, offset_of!(Registers, budget));
+        }
+        if self.analysis.frames {
+            for (register, number) in [(offset_of!(Registers, frame), 0), (offset_of!(Registers, frame_top), 1)] {
+                let number = self.half(number);
+                self.store(number, self.machine, register);
+            }
+        }
+    }
+
+    /// The rest of that, which can wait until a helper is called.
+    fn describe_text(&mut self) {
+        if !self.program.only_recognises() {
+            return;
+        }
+        let (base, end) = (self.b.use_var(self.vars.base), self.end());
+        let readable = self.add(end, if self.padded { PADDING as i64 } else { 0 });
+        self.store(base, self.machine, offset_of!(Registers, base));
+        self.store(readable, self.machine, offset_of!(Registers, readable));
+        self.store(end, self.machine, offset_of!(Registers, end));
+    }
+
+    pub(in crate::emit) fn delegate(&mut self, pc: u32) {
+        self.serve(runtime::step, pc);
+    }
+
+    /// Ends the current block with a call of a helper that returns the next instruction.
+    pub(in crate::emit) fn serve(&mut self, helper: Helper, operand: u32) {
+        let service = self.service_block();
+        let arguments = [self.word(helper as usize as u64).into(), self.word(operand.into()).into()];
+        self.b.ins().jump(service, &arguments);
+    }
+
+    pub(in crate::emit) fn service_block(&mut self) -> Block {
+        *self.shared.service.get_or_insert_with(|| {
+            let block = self.b.create_block();
+            self.b.set_cold_block(block);
+            self.b.append_block_param(block, I64);
+            self.b.append_block_param(block, I64);
+            block
+        })
+    }
+
+    pub(in crate::emit) fn has_services(&self) -> bool {
+        self.shared.service.is_some()
+    }
+
+    pub(in crate::emit) fn shared_services(&mut self) {
+        let Some(service) = self.shared.service else { return };
+        self.b.switch_to_block(service);
+        let (helper, operand) = (self.b.block_params(service)[0], self.b.block_params(service)[1]);
+        let next = self.call_machine(helper, operand);
+        let failed = self.b.ins().icmp_imm_u(IntCC::Equal, next, i64::from(FAIL));
+        let (failure, aborted) = (self.failure_block(&Newest::Unknown), self.cold_block());
+        self.divert(failed, failure);
+        let served = (0..).zip(&self.labels).filter(|&(pc, _)| self.analysis.served[pc as usize]);
+        let entries: Vec<_> = served.filter_map(|(pc, label)| Some((pc, (*label)?.block))).collect();
+        self.branch_on(next, &entries, Some(aborted));
+        self.enter(aborted);
+        self.exit(ABORT);
+    }
+
+    /// Calls a helper that changes none of the variables.
+    pub(in crate::emit) fn ask(&mut self, helper: Helper, operand: u64, pos: Value) -> Value {
+        let operand = self.word(operand);
+        self.ask_about(helper, operand, pos)
+    }
+
+    /// As [`Self::ask`], with an operand that varies.
+    pub(in crate::emit) fn ask_about(&mut self, helper: Helper, operand: Value, pos: Value) -> Value {
+        let helper = self.word(helper as usize as u64);
+        self.describe_text();
+        self.call_preserving([helper, operand, pos])
+    }
+
+    fn call_preserving(&mut self, helper_call: [Value; 3]) -> Value {
+        for (index, word) in helper_call.into_iter().enumerate() {
+            self.store(word, self.machine, offset_of!(Registers, helper_call) + index * size_of::<usize>());
+        }
+        let trampoline = self.word(self.trampoline.1 as u64);
+        self.b.ins().call_indirect(self.trampoline.0, trampoline, &[self.machine]);
+        self.load(I64, self.machine, offset_of!(Registers, helper_call))
+    }
+
+    /// Calls a helper that may read and change any register, and move the stacks.
+    fn call_machine(&mut self, helper: Value, operand: Value) -> Value {
+        self.describe_text();
+        self.save_progress();
+        if self.analysis.uses.choices {
+            let index = self.top_index();
+            self.store(index, self.machine, offset_of!(Registers, top));
+        }
+        let next = if self.analysis.delegates {
+            let call = self.b.ins().call_indirect(self.helper, helper, &[self.machine, operand, operand]);
+            self.b.inst_results(call)[0]
+        } else {
+            self.call_preserving([helper, operand, operand])
+        };
+        for (needed, variable, offset) in [
+            (true, self.vars.pos, offset_of!(Registers, pos)),
+            (self.analysis.subjects, self.vars.base, offset_of!(Registers, base)),
+            (self.analysis.subjects, self.vars.end, offset_of!(Registers, end)),
+            (self.analysis.uses.trail, self.vars.trail_len, offset_of!(Registers, trail_len)),
+        ] {
+            if needed {
+                let value = self.load(I64, self.machine, offset);
+                self.b.def_var(variable, value);
+            }
+        }
+        if self.analysis.uses.choices {
+            let top = self.choice_at(offset_of!(Registers, top));
+            self.b.def_var(self.vars.top, top);
+        }
+        self.b.ins().ireduce(I32, next)
+    }
+
+    pub(in crate::emit) fn save_progress(&mut self) {
+        let pos = self.pos();
+        self.store(pos, self.machine, offset_of!(Registers, pos));
+        if self.analysis.uses.trail {
+            let length = self.trail_len();
+            self.store(length, self.machine, offset_of!(Registers, trail_len));
+        }
+    }
+
+    fn top_index(&mut self) -> Value {
+        let (top, choices) = (self.top(), self.load(I64, self.machine, offset_of!(Registers, choices)));
+        let bytes = self.b.ins().isub(top, choices);
+        self.b.ins().ushr_imm_u(bytes, i64::from(size_of::<Choice>().ilog2()))
+    }
+
+    /// The address of the choice point whose index is in a register of the machine.
+    fn choice_at(&mut self, register: usize) -> Value {
+        let choices = self.load(I64, self.machine, offset_of!(Registers, choices));
+        let index = self.load(I64, self.machine, register);
+        self.element::<Choice>(choices, index)
+    }
+
+    /// Has the machine renew the room and the budget, and goes on in the current line unless it ends the run.
+    pub(in crate::emit) fn checkpoint(&mut self) {
+        let (helper, operand) = (self.word(runtime::checkpoint as Helper as usize as u64), self.word(0));
+        let stopped = self.call_machine(helper, operand);
+        self.abort_if(stopped);
+    }
+
+    fn abort_if(&mut self, stopped: Value) {
+        let (aborted, next) = (self.cold_block(), self.cold_block());
+        self.branch(stopped, aborted, next);
+        self.enter(aborted);
+        self.exit(ABORT);
+        self.enter(next);
+    }
+
+    /// Renews the budget alone, which moves no stack. Otherwise as [`Self::checkpoint`].
+    pub(in crate::emit) fn refuel(&mut self) {
+        let pos = self.pos();
+        self.store(pos, self.machine, offset_of!(Registers, pos));
+        let stopped = self.ask(runtime::refuel, 0, pos);
+        self.abort_if(stopped);
+    }
+
+    /// Tells the machine when the position has left a document's watched range.
+    pub(in crate::emit) fn watch(&mut self) {
+        let [start, length] = [offset_of!(Registers, watch_start), offset_of!(Registers, watch_length)]
+            .map(|register| self.load(I64, self.machine, register));
+        let (pos, moved, next) = (self.pos(), self.cold_block(), self.block());
+        let offset = self.b.ins().isub(pos, start);
+        let is_inside = self.is_below(offset, length);
+        self.branch(is_inside, next, moved);
+        self.enter(moved);
+        self.ask(runtime::watch, 0, pos);
+        self.jump(next);
+        self.enter(next);
+    }
+
+    /// Leaves for `short` if any of `uses` has run out.
+    pub(in crate::emit) fn check_room(&mut self, uses: Uses, short: Block) {
+        if uses.choices {
+            let (top, limit) = (self.top(), self.choice_at(offset_of!(Registers, top_limit)));
+            let over = self.is_below(limit, top);
+            self.divert(over, short);
+        }
+        if uses.trail {
+            let length = self.trail_len();
+            let limit = self.load(I64, self.machine, offset_of!(Registers, trail_limit));
+            let over = self.is_below(limit, length);
+            self.divert(over, short);
+        }
+        if uses.budget {
+            let budget = self.load(I64, self.machine, offset_of!(Registers, budget));
+            let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, budget, 0);
+            self.divert(spent, short);
+        }
+    }
+
+    /// Takes steps off the budget, and returns what is left.
+    pub(in crate::emit) fn charge(&mut self, steps: Value) -> Value {
+        let budget = self.load(I64, self.machine, offset_of!(Registers, budget));
+        let left = self.b.ins().isub(budget, steps);
+        self.store(left, self.machine, offset_of!(Registers, budget));
+        left
+    }
+
+    pub(in crate::emit) fn many(&mut self, pc: u32, target: u32) {
+        let uses = self.analysis.uses_within(target..=pc);
+        if uses == Uses::default() {
+            return self.go_to_entry(target);
+        }
+        let short = self.cold_block();
+        self.check_room(uses, short);
+        self.go_to_entry(target);
+        self.enter(short);
+        self.serve(runtime::checkpoint, target);
+    }
+}

@@ -1,0 +1,115 @@
+//! Owns a program's machine code, and enters it.
+
+#![allow(unsafe_code)]
+
+#[cfg(feature = "asm")]
+pub(crate) mod listing;
+pub(crate) mod runtime;
+pub(crate) mod target;
+pub(crate) mod trampoline;
+
+use std::sync::Arc;
+
+use amethyst_vm::bytecode::program::Program;
+use amethyst_vm::machine::{Engine, Machine, Registers, Restart};
+use memmap2::{Mmap, MmapMut};
+
+use crate::JitError;
+use crate::emit::{self, ByteTables};
+
+/// Takes the machine and its `base`, `end` and `pos`. Returns what [`Engine::execute`] does.
+type Entry = unsafe extern "C" fn(*mut Machine, *const u8, usize, usize) -> u32;
+
+/// A program as native code, which is unmapped when the last clone is dropped.
+#[derive(Clone)]
+pub struct Native {
+    entry: Entry,
+    /// The code, and the two things within which it holds addresses.
+    _code: Arc<(Mmap, ByteTables)>,
+    program: Arc<Program>,
+    id: u64,
+    padded: bool,
+}
+
+impl Native {
+    /// With `padded`, the code reads up to [`amethyst_vm::simd::PADDING`] bytes past the end of a text, and the machine
+    /// runs it only on input that has them. Without, it reads nothing past the end.
+    pub fn compile(program: Arc<Program>, padded: bool) -> Result<Self, JitError> {
+        let isa = target::host(&program)?;
+        let translation = emit::translate(&program, &*isa, padded, trampoline::address(&*isa)?)?;
+        let compiled = target::compile(translation.function, &*isa, false)?;
+        let code = map(compiled.code_buffer()).map_err(JitError::NoExecutableMemory)?;
+        // SAFETY: `emit` gave the code this signature.
+        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(code.as_ptr()) };
+        Ok(Self { entry, _code: Arc::new((code, translation.tables)), id: program.id(), program, padded })
+    }
+}
+
+/// The pages are never writable and executable at once.
+pub(crate) fn map(code: &[u8]) -> std::io::Result<Mmap> {
+    let mut pages = MmapMut::map_anon(code.len())?;
+    pages.copy_from_slice(code);
+    let pages = pages.make_exec()?;
+    #[cfg(target_arch = "aarch64")]
+    flush_instruction_cache(&pages);
+    Ok(pages)
+}
+
+#[cfg(target_arch = "aarch64")]
+fn flush_instruction_cache(code: &[u8]) {
+    unsafe extern "C" {
+        #[cfg(target_vendor = "apple")]
+        fn sys_icache_invalidate(start: *const u8, length: usize);
+        #[cfg(windows)]
+        fn FlushInstructionCache(process: isize, start: *const u8, length: usize) -> i32;
+        #[cfg(not(any(windows, target_vendor = "apple")))]
+        fn __clear_cache(start: *const u8, end: *const u8);
+    }
+    // SAFETY: the range is mapped and readable. On Windows, -1 is the handle of the current process.
+    unsafe {
+        #[cfg(target_vendor = "apple")]
+        sys_icache_invalidate(code.as_ptr(), code.len());
+        #[cfg(windows)]
+        FlushInstructionCache(-1, code.as_ptr(), code.len());
+        #[cfg(not(any(windows, target_vendor = "apple")))]
+        __clear_cache(code.as_ptr(), code.as_ptr_range().end);
+    }
+}
+
+// SAFETY: the code was translated from this verified program, and reads past the end of a text only if `padded`.
+unsafe impl Engine for Native {
+    #[inline]
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
+    #[inline]
+    fn needs_padding(&self) -> bool {
+        self.padded
+    }
+
+    #[inline]
+    unsafe fn execute(&self, machine: &mut Machine) -> u32 {
+        let machine = std::ptr::from_mut(machine);
+        // SAFETY: a machine starts with its registers, and `self` keeps the code mapped.
+        unsafe {
+            let Registers { base, end, pos, .. } = *machine.cast::<Registers>();
+            (self.entry)(machine, base, end, pos)
+        }
+    }
+}
+
+// SAFETY: for a program that only recognises, the code starts by resetting the frames and the budget, keeps the other
+// registers in variables, and writes them out before it calls a helper.
+unsafe impl Restart for Native {
+    #[inline]
+    fn id(&self) -> u64 {
+        self.id
+    }
+
+    #[inline]
+    unsafe fn restart(&self, machine: &mut Machine, base: *const u8, end: usize) -> u32 {
+        // SAFETY: `self` keeps the code mapped.
+        unsafe { (self.entry)(machine, base, end, 0) }
+    }
+}

@@ -1,0 +1,182 @@
+//! Frames records that are not simply lines, by a grammar's reserved rules.
+//!
+//! Blocks are cut at any line, so a record can span several. Each thread first finds out what each line of its block
+//! is (`rules`), which is nearly all the work and needs no other block. It then waits for what the block before has
+//! left open, puts the records together (`carry`), and passes on what is open in turn, before it parses anything.
+
+pub(crate) mod ansi;
+mod carry;
+mod rules;
+
+use std::ops::Range;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+
+use amethyst::{Parser, Value};
+
+use self::carry::Carry;
+use self::rules::{Line, Role, Rules, Start};
+use crate::read::{Block, Record, lines};
+
+/// How records are framed, beside what the patterns say.
+#[derive(Clone, Default)]
+pub(crate) struct Framing {
+    /// Stands in for the patterns' `record_start`.
+    pub(crate) start: Option<Parser>,
+    pub(crate) strips_ansi: bool,
+    pub(crate) keeps_raw: bool,
+    pub(crate) max_record_bytes: usize,
+}
+
+/// What is let go after a block, although later lines might have belonged to it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Release {
+    Nothing,
+    /// The multi-line record that waits.
+    Record,
+    /// Fragments too.
+    All,
+}
+
+/// Links the blocks of one stream.
+#[derive(Default)]
+pub(crate) struct CarryChain(Option<Receiver<Carry>>);
+
+/// A block's place in its [`CarryChain`].
+pub(crate) struct CarryLink {
+    from: Option<Receiver<Carry>>,
+    to: SyncSender<Carry>,
+    release: Release,
+}
+
+impl CarryChain {
+    pub(crate) fn next(&mut self, release: Release) -> CarryLink {
+        let (to, next) = sync_channel(1);
+        CarryLink { from: self.0.replace(next), to, release }
+    }
+}
+
+/// The records that ended in one block.
+#[derive(Default)]
+pub(crate) struct Framed {
+    /// Their texts.
+    pub(crate) block: Block,
+    raw: Vec<u8>,
+    pub(crate) entries: Vec<Entry>,
+    /// The lines of the stream up to the end of the block.
+    pub(crate) lines: u64,
+}
+
+/// Lines are counted from the start of the stream.
+pub(crate) enum Entry {
+    Record {
+        text: Range<usize>,
+        raw: Range<usize>,
+        line: u64,
+    },
+    TooLong {
+        line: u64,
+    },
+    /// The argument of a pattern's row rule from here on.
+    Header {
+        pattern: usize,
+        value: Value,
+    },
+}
+
+impl Framed {
+    pub(crate) fn record(&self, text: &Range<usize>, raw: &Range<usize>, line: u64) -> Record<'_> {
+        Record { text: &self.block.data()[text.clone()], raw: &self.raw[raw.clone()], line, start: text.start }
+    }
+
+    fn push(&mut self, text: &[u8], raw: &[u8], line: u64) {
+        let (start, raw_start) = (self.block.data().len(), self.raw.len());
+        self.block.append(text);
+        self.raw.extend_from_slice(raw);
+        self.entries.push(Entry::Record { text: start..start + text.len(), raw: raw_start..self.raw.len(), line });
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Framer {
+    rules: Rules,
+    strips_ansi: bool,
+    keeps_raw: bool,
+    max_record_bytes: usize,
+    lines: Vec<Line>,
+    keys: Vec<u8>,
+    stripped: Block,
+}
+
+impl Framer {
+    /// `None` if each line is a record as it stands.
+    pub(crate) fn new(patterns: &[Parser], framing: &Framing) -> Result<Option<Framer>, amethyst::Error> {
+        let &Framing { strips_ansi, keeps_raw, max_record_bytes, .. } = framing;
+        let rules = Rules::new(patterns, framing.start.as_ref())?;
+        let (lines, keys, stripped) = Default::default();
+        let is_needed = strips_ansi || !rules.is_empty();
+        Ok(is_needed.then_some(Framer { rules, strips_ansi, keeps_raw, max_record_bytes, lines, keys, stripped }))
+    }
+
+    /// Whether a record waits for the lines after it.
+    pub(crate) fn joins_lines(&self) -> bool {
+        self.rules.joins_lines()
+    }
+
+    /// Whether a record can depend on lines before it.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn looks_back(&self) -> bool {
+        self.rules.looks_back()
+    }
+
+    /// The parsers of the reserved rules.
+    pub(crate) fn parsers(&mut self) -> impl Iterator<Item = &mut Parser> {
+        self.rules.parsers()
+    }
+
+    pub(crate) fn frame(&mut self, block: &Block, carry_link: CarryLink, framed: &mut Framed) {
+        self.classify(block);
+        framed.block.restart(&[], block.data().len().clamp(64 << 10, 1 << 20));
+        framed.raw.clear();
+        framed.entries.clear();
+        // The block before fails to pass the carry on only by a panic, which ends the run.
+        let Ok(mut carry) = carry_link.from.map_or_else(|| Ok(Carry::new(self.max_record_bytes)), |from| from.recv())
+        else {
+            return;
+        };
+        let texts = if self.strips_ansi { self.stripped.data() } else { block.data() };
+        carry.begin(framed);
+        for line in &self.lines {
+            let raw = if self.keeps_raw { &block.data()[line.raw.clone()] } else { &[] };
+            carry.add(line, &texts[line.text.clone()], raw, &self.keys, framed);
+        }
+        carry.end(carry_link.release, framed);
+        // This fails only if the stream has no more blocks.
+        let _ = carry_link.to.send(carry);
+    }
+
+    fn classify(&mut self, block: &Block) {
+        self.lines.clear();
+        self.keys.clear();
+        if self.strips_ansi {
+            self.stripped.restart(&[], block.data().len());
+        }
+        for line in lines::Lines::new(block.data()) {
+            let mut text = lines::text_of(block.data(), line.clone());
+            let (raw, size) = (text.start..line.end, text.len());
+            // Of a longer line, no more than this is sure to have been read.
+            text.end = text.start + size.min(self.max_record_bytes);
+            if self.strips_ansi {
+                text = ansi::strip(&block.data()[text], &mut self.stripped);
+            }
+            let buffer = if self.strips_ansi { self.stripped.padded() } else { block.padded() };
+            let (start, role) = self.rules.classify(buffer, text.clone(), size > self.max_record_bytes, &mut self.keys);
+            // A record that the very next line closes need not be held open, which would copy it once more.
+            if let (Start::Opens | Start::Alone, Role::Text, Some(last)) = (start, &role, self.lines.last_mut())
+                && matches!((last.start, &last.role), (Start::Opens, Role::Text))
+            {
+                last.start = Start::Alone;
+            }
+            self.lines.push(Line { text, raw, size, start, role });
+        }
+    }
+}

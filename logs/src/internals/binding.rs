@@ -1,0 +1,71 @@
+//! What the Python package needs beside the public interface. It changes without notice.
+
+use std::io::Read;
+use std::task::Poll;
+use std::time::SystemTime;
+
+use arrow_array::RecordBatch;
+use arrow_schema::{Schema, SchemaRef};
+
+use crate::error::Cause;
+use crate::frame::{Framer, Framing};
+pub use crate::read::{Cleaning, Texts};
+use crate::read::{Column, Origin};
+use crate::write::{Imposed, Rows};
+use crate::{Error, Format, Input, Notice, Output, Pipeline, RecordBatches, Unmatched};
+
+/// How much of a log one record depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// Its one line.
+    Line,
+    /// Its own lines, of which there can be several.
+    Lines,
+    /// A header or fragments before it.
+    Log,
+}
+
+/// As [`Input::reader`], but treated as a file is: a pause in it ends no record, and it has a time of its own.
+pub fn stored(name: String, reader: impl Read + Send + 'static, modified: Option<SystemTime>) -> Input {
+    Input { name, origin: Origin::Stored(Box::new(reader), modified) }
+}
+
+/// An input that gives exactly one row for each text, all null if the text has no other.
+///
+/// Its pipeline must have patterns, whose reserved rules are ignored.
+pub fn column(name: String, texts: impl Texts + 'static, cleaning: Cleaning) -> Input {
+    Input { name, origin: Origin::Column(Column { texts: Box::new(texts), cleaning }) }
+}
+
+/// What `pipeline` does to a line. Its encoding applies only to texts that `are_bytes`.
+pub fn cleaning(pipeline: &Pipeline, are_bytes: bool) -> Cleaning {
+    Cleaning { encoding: pipeline.encoding.filter(|_| are_bytes), strips_ansi: pipeline.strips_ansi }
+}
+
+/// The reach of the patterns that were given.
+pub fn reach(pipeline: &Pipeline) -> Result<Reach, amethyst::Error> {
+    let framing = Framing { start: pipeline.start.clone(), ..Framing::default() };
+    Ok(match Framer::new(&pipeline.parsers, &framing)? {
+        None => Reach::Line,
+        Some(framer) if framer.looks_back() => Reach::Log,
+        Some(_) => Reach::Lines,
+    })
+}
+
+/// Takes the columns and their types from `schema`, not from the first rows. What does not fit goes to `_extra`.
+pub fn impose(mut output: Output, schema: &Schema) -> Result<Output, String> {
+    output.imposed = Some(Imposed::new(schema)?);
+    Ok(output)
+}
+
+/// The schema of [`Pipeline::record_batches`], if it is the same for all inputs.
+pub fn schema(pipeline: &Pipeline, mut output: Output) -> Result<Option<SchemaRef>, Error> {
+    output.format = Format::Arrow;
+    let rows = Rows::new(&output, &pipeline.parsers, pipeline.unmatched == Unmatched::Keep, false);
+    Ok(rows.map_err(|message| Error::unplaced(Cause::UnknownField(message)))?.fixed_schema())
+}
+
+/// As `batches.next()`, but goes through one block at most, so that the caller can give up on blocks that have no rows.
+pub fn poll<N: FnMut(Notice<'_>)>(batches: &mut RecordBatches<N>) -> Poll<Option<Result<RecordBatch, Error>>> {
+    batches.poll()
+}

@@ -1,0 +1,34 @@
+//! What the command and the Python package use beside the public interface. It is no part of a release, and changes
+//! without notice.
+//!
+//! The traits reach private methods of the public types. Each method is documented where it is defined.
+
+#![allow(missing_docs)]
+
+#[cfg(feature = "arrow")]
+pub mod binding;
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use amethyst::internals::expose;
+
+use crate::{Error, Input, Pipeline};
+
+expose! {
+    pub trait ErrorExt for Error {
+        fn column(self: &Self) -> Option<usize>;
+    }
+}
+
+expose! {
+    pub trait InputExt for Input {
+        fn into_text(self: Self) -> io::Result<Box<dyn Read + Send>>;
+    }
+}
+
+expose! {
+    pub trait PipelineExt for Pipeline {
+        fn detected_format(self: &Self, path: &Path) -> Result<Option<&'static str>, amethyst::Error>;
+    }
+}

@@ -1,0 +1,286 @@
+//! Gives each column a type, and puts each cell in its column if it fits there exactly.
+
+use std::sync::Arc;
+
+use amethyst::internals::{FieldExt, FieldSpan, Form};
+use amethyst::{Cell, Field, Kind, Timestamp};
+use arrow_schema::{DataType, SchemaRef, TimeUnit};
+
+use super::buffers::Column;
+use super::{Buffers, Imposed};
+use crate::write::Fault;
+use crate::write::columns::{Columns, Places};
+use crate::write::fields::{Fields, HeldRow, extra_cell};
+use crate::write::layout::Tail;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Type {
+    Text,
+    Bool,
+    Integer,
+    Float,
+    /// An instant if `is_zoned`, else a reading of a clock in no known zone. In microseconds unless `is_fine`.
+    Time {
+        is_zoned: bool,
+        is_fine: bool,
+    },
+    /// The seconds east of UTC with which an instant was written.
+    Offset,
+}
+
+pub(in crate::write) struct Schema {
+    /// Those of the fields, then of the offsets, then of the tail.
+    pub(super) types: Vec<Type>,
+    pub(in crate::write) arrow: SchemaRef,
+    tail: Tail,
+    fields: usize,
+}
+
+impl Schema {
+    pub(in crate::write) fn new(
+        columns: &Columns,
+        mut tail: Tail,
+        patterns: &[Option<Vec<Field>>],
+        sample: &[HeldRow],
+        imposed: Option<&Imposed>,
+    ) -> Schema {
+        let mut evidence = Evidence::declared(columns, patterns);
+        for (name, value) in sample.iter().flat_map(|row| &row.fields).filter(|(_, value)| !value.is_nil()) {
+            columns.index(name).into_iter().for_each(|index| evidence[index].seen.push((value.kind(), value.into())));
+        }
+        let mut names = columns.names.clone();
+        let mut types = imposed.map_or_else(|| evidence.iter().map(Evidence::choose).collect(), |it| it.types.clone());
+        tail.has_extra |= imposed.is_some_and(|imposed| imposed.has_extra);
+        tail.has_extra |= evidence.iter().zip(&types).any(|(it, &chosen)| !it.always_fits(chosen, columns.keys_vary));
+        for index in 0..evidence.len() {
+            if types[index].is_zoned() {
+                let mut name = format!("{}_offset", names[index]);
+                while names.contains(&name) {
+                    name.push('_');
+                }
+                names.push(name);
+                types.push(Type::Offset);
+            }
+        }
+        names.extend(tail.names().map(str::to_owned));
+        types.resize(names.len(), Type::Text);
+        let fields = names.into_iter().zip(&types).map(|(name, it)| arrow_schema::Field::new(name, it.arrow(), true));
+        let arrow = Arc::new(arrow_schema::Schema::new(fields.collect::<Vec<_>>()));
+        Schema { types, arrow, tail, fields: evidence.len() }
+    }
+
+    /// Whether the patterns alone give the columns and their types.
+    pub(in crate::write) fn is_declared(columns: &Columns, patterns: &[Option<Vec<Field>>]) -> bool {
+        !columns.keys_vary && Evidence::declared(columns, patterns).iter().all(Evidence::is_conclusive)
+    }
+
+    /// Appends a row, and says whether it used `_extra`. A fault leaves `buffers` as they were.
+    pub(in crate::write) fn write(
+        &self,
+        row: &mut impl Fields,
+        places: &Places,
+        unmatched: Option<&[u8]>,
+        json: &mut Vec<u8>,
+        buffers: &mut Buffers,
+    ) -> Result<bool, Fault> {
+        buffers.columns.resize_with(self.types.len(), Default::default);
+        let (mut rest, mut next) = (places.rest.clone(), self.fields);
+        let has_escapes = memchr::memchr(b'\\', row.record()).is_some();
+        let mut fill = || {
+            let (columns, mut in_order) = (&mut buffers.columns[..], row.field_spans(0));
+            for (index, (&place, &column_type)) in places.fields.iter().zip(&self.types).enumerate() {
+                let own = in_order.next();
+                let field_span =
+                    if place == Some(index) { own } else { place.and_then(|place| row.field_spans(place).next()) };
+                if field_span.is_some_and(|it| column_type.copy(it, row.record(), has_escapes, &mut columns[index])) {
+                    continue;
+                }
+                match (place, column_type) {
+                    (Some(place), Type::Text) => row.lend(place, |cell| columns[index].push_text(cell))?,
+                    (None, Type::Text) => columns[index].push_text(&Cell::Null)?,
+                    (Some(place), _) => row.lend(place, |cell| {
+                        let word = column_type.word(cell);
+                        columns[index].push_word(word);
+                        if word.is_none() && !matches!(cell, Cell::Null) {
+                            rest.push(place);
+                        }
+                        if column_type.is_zoned() {
+                            columns[next].push_word(word.and(Type::Offset.word(cell)));
+                        }
+                        Ok(())
+                    })?,
+                    (None, _) => {
+                        columns[index].push_word(None);
+                        if column_type.is_zoned() {
+                            columns[next].push_word(None);
+                        }
+                    }
+                }
+                next += usize::from(column_type.is_zoned());
+            }
+            if self.tail.has_extra {
+                match &rest[..] {
+                    [] => columns[next].end_text(false),
+                    rest => columns[next].push_text(&extra_cell(row, rest, json)?)?,
+                }
+                next += 1;
+            }
+            if self.tail.has_unmatched {
+                columns[next].push_text(&unmatched.map_or(Cell::Null, Cell::Text))?;
+            }
+            Ok(())
+        };
+        fill().inspect_err(|_| buffers.truncate(buffers.rows))?;
+        buffers.rows += 1;
+        Ok(!rest.is_empty())
+    }
+}
+
+impl Type {
+    /// Appends a field straight from `record`, and says whether it was one that needs no conversion.
+    #[inline(always)]
+    fn copy(
+        self,
+        FieldSpan { form, start, end }: FieldSpan,
+        record: &[u8],
+        has_escapes: bool,
+        column: &mut Column,
+    ) -> bool {
+        match (self, form) {
+            (Type::Text, Form::Null) => column.end_text(false),
+            (Type::Text, Form::Text) if !has_escapes => column.push_span(&record[start..], end - start),
+            (Type::Integer, Form::Integer) => match digits(&record[start..end]) {
+                None => return false,
+                number => column.push_word(number),
+            },
+            _ => return false,
+        }
+        true
+    }
+
+    /// The cell as the 64 bits that this type stores. `None` if it is null, or would not stay the same.
+    #[inline(always)]
+    fn word(self, cell: &Cell<'_>) -> Option<i64> {
+        match (self, cell) {
+            (Type::Bool, &Cell::Bool(truth)) => Some(truth.into()),
+            (Type::Integer, &Cell::Integer(number)) => Some(number),
+            (Type::Float, Cell::Float(number)) => Some(number.to_bits().cast_signed()),
+            (Type::Float, &Cell::Integer(number)) if number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS => {
+                Some((number as f64).to_bits().cast_signed())
+            }
+            (Type::Time { is_zoned, is_fine }, Cell::Time(time)) if time.offset_seconds().is_some() == is_zoned => {
+                ticks(time, is_fine)
+            }
+            (Type::Offset, Cell::Time(time)) => time.offset_seconds().map(i64::from),
+            _ => None,
+        }
+    }
+
+    fn is_zoned(self) -> bool {
+        matches!(self, Type::Time { is_zoned: true, .. })
+    }
+
+    fn arrow(self) -> DataType {
+        match self {
+            Type::Text => DataType::Utf8,
+            Type::Bool => DataType::Boolean,
+            Type::Integer => DataType::Int64,
+            Type::Float => DataType::Float64,
+            Type::Offset => DataType::Int32,
+            Type::Time { is_zoned, is_fine } => {
+                let unit = if is_fine { TimeUnit::Nanosecond } else { TimeUnit::Microsecond };
+                DataType::Timestamp(unit, is_zoned.then(|| "UTC".into()))
+            }
+        }
+    }
+}
+
+/// The number that `text` is, if it is only digits and cannot overflow.
+#[inline(always)]
+fn digits(text: &[u8]) -> Option<i64> {
+    let more = |number: i64, digit: &u8| digit.is_ascii_digit().then(|| number * 10 + i64::from(digit - b'0'));
+    if matches!(text, [] | [b'0', _, ..]) || text.len() > 18 { None } else { text.iter().try_fold(0, more) }
+}
+
+fn ticks(time: &Timestamp, is_fine: bool) -> Option<i64> {
+    let nanos = time.unix_nanos();
+    // Dividing 128 bits is slow, and the years 1678 to 2261 fit in 64.
+    let (micros, rest) = match i64::try_from(nanos) {
+        Ok(nanos) => (nanos.div_euclid(1000), nanos % 1000),
+        Err(_) => (i64::try_from(nanos.div_euclid(1000)).ok()?, (nanos % 1000) as i64),
+    };
+    // A leap second counts as the first second of the next minute, and only its text tells the two apart.
+    if micros.rem_euclid(60_000_000) < 1_000_000 && time.to_string().get(17..19) == Some("60") {
+        return None;
+    }
+    if is_fine { i64::try_from(nanos).ok() } else { (rest == 0).then_some(micros) }
+}
+
+/// What is known of one column.
+#[derive(Default)]
+struct Evidence<'a> {
+    /// For each pattern that has the field, its kind if the compiler can tell.
+    declared: Vec<Option<Kind>>,
+    /// If it is a time, only the rows tell whether it has a zone and how fine it is.
+    is_open_time: bool,
+    /// The values in the sample, without nulls.
+    seen: Vec<(Kind, Cell<'a>)>,
+}
+
+impl Evidence<'_> {
+    /// What the patterns say of each column.
+    fn declared(columns: &Columns, patterns: &[Option<Vec<Field>>]) -> Vec<Self> {
+        let mut evidence: Vec<Self> = columns.names.iter().map(|_| Evidence::default()).collect();
+        for field in patterns.iter().flatten().flatten() {
+            if let Some(index) = columns.index(field.name()) {
+                evidence[index].declared.push(field.kind());
+                evidence[index].is_open_time |= !field.is_whole_instant();
+            }
+        }
+        evidence
+    }
+
+    /// Whether no sample could change the choice.
+    fn is_conclusive(&self) -> bool {
+        let is_only = |kind| self.declared.iter().all(|declared| *declared == Some(kind));
+        self.declared.contains(&Some(Kind::Text))
+            || [Kind::Bool, Kind::Integer, Kind::Float].into_iter().any(is_only)
+            || (is_only(Kind::Time) && !self.is_open_time)
+    }
+
+    /// The narrowest type that holds all the kinds. Text holds anything.
+    fn choose(&self) -> Type {
+        let kinds = || self.declared.iter().flatten().chain(self.seen.iter().map(|(kind, _)| kind));
+        let all = |allowed: &[Kind]| kinds().next().is_some() && kinds().all(|kind| allowed.contains(kind));
+        let fitting = |candidate: Type| self.seen.iter().filter(|(_, cell)| candidate.word(cell).is_some()).count();
+        if all(&[Kind::Bool]) {
+            Type::Bool
+        } else if all(&[Kind::Integer]) {
+            Type::Integer
+        } else if all(&[Kind::Integer, Kind::Float]) && fitting(Type::Float) == self.seen.len() {
+            Type::Float
+        } else if all(&[Kind::Time]) {
+            let has_offset = |cell: &Cell<'_>| Type::Offset.word(cell).is_some();
+            let is_zoned = self.seen.first().is_none_or(|(_, cell)| has_offset(cell));
+            let [coarse, fine] = [false, true].map(|is_fine| Type::Time { is_zoned, is_fine });
+            match self.seen.iter().all(|(_, cell)| has_offset(cell) == is_zoned) {
+                true if fitting(fine) > fitting(coarse) => fine,
+                true => coarse,
+                false => Type::Text,
+            }
+        } else {
+            Type::Text
+        }
+    }
+
+    fn always_fits(&self, chosen: Type, keys_vary: bool) -> bool {
+        let kind = match chosen {
+            Type::Text => return true,
+            Type::Bool => Kind::Bool,
+            Type::Integer => Kind::Integer,
+            Type::Float => Kind::Float,
+            Type::Time { .. } | Type::Offset => return false,
+        };
+        !keys_vary && self.declared.iter().all(|declared| *declared == Some(kind))
+    }
+}

@@ -1,0 +1,135 @@
+//! Takes the batches in input order on the caller's thread, settles the columns, and writes the output.
+
+use std::io::{self, Write};
+use std::mem;
+use std::sync::Arc;
+
+#[cfg(feature = "arrow")]
+use super::columnar::{Assembler, File};
+use super::columns::Places;
+use super::fields::HeldRow;
+#[cfg(feature = "arrow")]
+use super::layout::Style;
+use super::layout::{Layout, OutputState, Scratch};
+use super::{Batch, Fault, Rows};
+
+pub(crate) struct Sink {
+    state: Arc<OutputState>,
+    /// The rows that wait for the layout, and the bytes of their records.
+    held: Vec<HeldRow>,
+    held_bytes: usize,
+    /// Those of them that are not blank.
+    sampled: usize,
+    has_begun: bool,
+    extra_rows: u64,
+    #[cfg(feature = "arrow")]
+    assembler: Assembler,
+    /// `None` if the format is text, or the caller takes the record batches.
+    #[cfg(feature = "arrow")]
+    file: Option<File>,
+}
+
+impl Sink {
+    pub(crate) fn new(rows: &Rows) -> Sink {
+        Sink {
+            state: rows.state.clone(),
+            held: Vec::new(),
+            held_bytes: 0,
+            sampled: 0,
+            has_begun: false,
+            extra_rows: 0,
+            #[cfg(feature = "arrow")]
+            assembler: Assembler::default(),
+            #[cfg(feature = "arrow")]
+            file: rows.state.output.format.is_binary().then(|| File::new(rows.state.output.format)),
+        }
+    }
+
+    /// Keeps the record batches for [`Sink::take_batch`], and writes no file.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn keep_batches(&mut self) {
+        self.file = None;
+    }
+
+    #[cfg(feature = "arrow")]
+    pub(crate) fn take_batch(&mut self) -> Option<arrow_array::RecordBatch> {
+        self.assembler.ready.pop_front().map(|(batch, _)| batch)
+    }
+
+    /// Writes and flushes what it can of the next batch.
+    pub(crate) fn write(&mut self, batch: &mut Batch, out: &mut impl Write) -> io::Result<()> {
+        for row in batch.held.drain(..) {
+            self.held_bytes += row.record_bytes;
+            self.sampled += usize::from(!row.is_blank());
+            self.held.push(row);
+            if self.state.is_sample_full(self.sampled, self.held_bytes) {
+                self.state.settle(&self.held);
+            }
+        }
+        let state = self.state.clone();
+        let Some(layout) = state.layout.get() else { return Ok(()) };
+        // A thread stops holding rows back for good, so those that it held come before those that it encoded.
+        self.release(layout, out)?;
+        self.emit(layout, batch, out)
+    }
+
+    /// Chooses the columns of a text from the rows so far, because no more are coming for now.
+    pub(crate) fn quiet(&mut self, out: &mut impl Write) -> io::Result<()> {
+        if self.held.is_empty() || self.state.output.format.is_binary() {
+            return Ok(());
+        }
+        let state = self.state.clone();
+        self.release(state.settle(&self.held), out)
+    }
+
+    /// Ends the output, and gives the number of rows that used `_extra`.
+    pub(crate) fn finish(&mut self, out: &mut impl Write) -> io::Result<u64> {
+        let state = self.state.clone();
+        let layout = state.settle(&self.held);
+        self.release(layout, out)?;
+        #[cfg(feature = "arrow")]
+        if let Style::Columnar(schema) = &layout.style {
+            self.assembler.finish(schema)?;
+            if let Some(mut file) = self.file.take() {
+                file.write(&mut self.assembler, out)?;
+                file.finish(out)?;
+            }
+        }
+        out.flush().map(|()| self.extra_rows)
+    }
+
+    /// Writes the header if it is due, and the rows that were held.
+    fn release(&mut self, layout: &Layout, out: &mut impl Write) -> io::Result<()> {
+        if self.has_begun && self.held.is_empty() {
+            return Ok(());
+        }
+        let (mut batch, mut places, mut scratch) = (Batch::default(), Places::default(), Scratch::default());
+        if !mem::replace(&mut self.has_begun, true) {
+            layout.header(&mut batch).map_err(unwritable)?;
+        }
+        for mut row in mem::take(&mut self.held) {
+            let unmatched = row.unmatched.take();
+            layout.columns.place(&row, &mut places);
+            layout.write(&mut row, &places, unmatched.as_deref(), &mut scratch, &mut batch).map_err(unwritable)?;
+        }
+        self.emit(layout, &batch, out)
+    }
+
+    #[cfg_attr(not(feature = "arrow"), expect(unused_variables))]
+    fn emit(&mut self, layout: &Layout, batch: &Batch, out: &mut impl Write) -> io::Result<()> {
+        self.extra_rows += batch.extra_rows;
+        #[cfg(feature = "arrow")]
+        if let Style::Columnar(schema) = &layout.style {
+            self.assembler.append(schema, &batch.columns)?;
+            return self.file.as_mut().map_or(Ok(()), |file| file.write(&mut self.assembler, out));
+        }
+        out.write_all(&batch.text).and_then(|()| out.flush())
+    }
+}
+
+fn unwritable(fault: Fault) -> io::Error {
+    io::Error::other(match fault {
+        Fault::Engine(error) => error.message().to_owned(),
+        Fault::Unwritable(message) | Fault::Filter(message) => message,
+    })
+}

@@ -1,0 +1,15 @@
+//! Where grammars come from: files, pulled versions with their lock file and cache, and migrations between versions.
+//!
+//! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
+
+#![forbid(unsafe_code)]
+
+mod files;
+mod lock;
+mod migrate;
+mod store;
+
+pub use crate::files::{FileLoader, from_marked_utf16, read_grok_patterns};
+pub use crate::lock::{LOCK_FILE, Lock};
+pub use crate::migrate::{Migration, Refusal, migrate};
+pub use crate::store::{Download, MAX_VERSION_BYTES, Store, Version};

@@ -1,0 +1,362 @@
+//! Runs a program to an answer: chooses the engine, and repeats the match when the machine asks for another program.
+
+use std::ops::Range;
+
+use amethyst_vm::machine::{Abort, Input, Limits, Machine};
+
+use super::executable::Executable;
+use super::native::Native;
+use crate::parser::settings::Settings;
+use crate::rows::cell::{Reader, Scratch};
+use crate::{Engine, Error, ErrorKind, Value};
+
+/// What native code saves on a call and on a step, counted in what it saves on a byte.
+const WORK_PER_CALL: u64 = 16;
+const WORK_PER_STEP: u64 = 8;
+
+/// While another thread compiles, a job of up to this much work is interpreted, and a longer one waits.
+const SHORT_JOB: u64 = 64 << 10;
+
+/// After this many records a prefilter rests, until native code takes more than this many steps to find no row.
+const STREAK: u32 = 64;
+const CHEAP_MISS: u64 = 16;
+
+/// In place of a number of steps: the machine knows it.
+const AS_THE_MACHINE: u64 = u64::MAX;
+
+/// The scratch space of a parser, and what its last match left.
+#[derive(Default)]
+pub(crate) struct Driver {
+    pub(crate) machine: Machine,
+    pub(crate) scratch: Scratch,
+    pub(crate) output: Vec<u8>,
+    /// Each run adds its steps.
+    pub(crate) steps: u64,
+    pub(crate) ran_native: bool,
+    /// Whether the settings let a match go straight to a program's native code, if it has some.
+    is_direct: bool,
+    /// The native code of the rule's first program, once a row needs nothing but to run it.
+    for_rows: Option<Native>,
+    /// How many records that program's prefilter has seen since it last rested, if it has one.
+    streak: u32,
+}
+
+/// A match: where it ends, and the program whose record the machine now holds.
+#[derive(Clone, Copy)]
+pub(crate) struct Found<'g> {
+    pub(crate) executable: &'g Executable,
+    pub(crate) end: usize,
+}
+
+/// What is matched: the text `buffer[..end]` from `start` on, unless there is some `other` input.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'a> {
+    buffer: &'a [u8],
+    start: usize,
+    end: usize,
+    other: Option<Other<'a>>,
+    pub(crate) arguments: &'a [Value],
+}
+
+#[derive(Clone, Copy)]
+enum Other<'a> {
+    Value(&'a Value),
+    Document,
+}
+
+impl<'a> Job<'a> {
+    #[inline]
+    pub(crate) fn text(buffer: &'a [u8], start: usize, end: usize) -> Self {
+        Self { buffer, start, end, other: None, arguments: &[] }
+    }
+
+    pub(crate) fn value(value: &'a Value) -> Self {
+        Self { other: Some(Other::Value(value)), ..Self::text(&[], 0, 0) }
+    }
+
+    /// The machine's document, which is this long.
+    pub(crate) fn document(length: usize) -> Self {
+        Self { other: Some(Other::Document), ..Self::text(&[], 0, length) }
+    }
+
+    pub(crate) fn with_arguments(self, arguments: &'a [Value]) -> Self {
+        Self { arguments, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn input(&self) -> Input<'a> {
+        match self.other {
+            None => Input::Text { buffer: self.buffer, start: self.start, end: self.end },
+            Some(Other::Value(value)) => Input::Value(value),
+            Some(Other::Document) => Input::Document,
+        }
+    }
+
+    /// The input from where the program can first match. `None` if it cannot.
+    #[inline(always)]
+    fn input_for(&self, executable: &Executable) -> Option<Input<'a>> {
+        let Some(prefilter) = &executable.prefilter else { return Some(self.input()) };
+        let start = prefilter.skip(&self.buffer[..self.end], self.start)?;
+        Some(Input::Text { buffer: self.buffer, start, end: self.end })
+    }
+
+    pub(crate) fn whole_text(&self) -> Option<&'a [u8]> {
+        self.other.is_none().then(|| &self.buffer[..self.end])
+    }
+
+    /// The bytes from the start to `stop`, or to the end of the text.
+    fn length(&self, stop: Option<usize>) -> u64 {
+        stop.unwrap_or(self.end).saturating_sub(self.start) as u64
+    }
+}
+
+type Outcome = Result<Option<usize>, Abort>;
+
+impl Driver {
+    pub(crate) fn new(settings: &Settings) -> Self {
+        let mut driver = Self::default();
+        driver.configure(settings);
+        driver
+    }
+
+    pub(crate) fn configure(&mut self, settings: &Settings) {
+        self.machine.limits = settings.limits;
+        self.machine.clock = settings.clock.clone();
+        self.scratch.forget_times();
+        self.for_rows = None;
+        self.is_direct = settings.engine != Engine::Vm && settings.memo != Some(true);
+    }
+
+    /// Whether the record `buffer[..end]` matches, if that can be had from the code that matched the last one.
+    #[inline(always)]
+    pub(crate) fn next_row(&mut self, buffer: &[u8], end: usize) -> Option<bool> {
+        let matches = self.for_rows.as_ref()?.rerun(&mut self.machine, buffer, end)?;
+        self.steps = AS_THE_MACHINE;
+        if !matches && self.streak > 0 && self.machine.steps() > CHEAP_MISS {
+            (self.for_rows, self.streak) = (None, 0);
+        }
+        Some(matches)
+    }
+
+    /// Lets later rows take [`Driver::next_row`], if the one that has just run on `executable` shows that they can.
+    pub(crate) fn note_row(&mut self, executable: &Executable) {
+        self.streak = if executable.prefilter.is_some() { self.streak.saturating_add(1) } else { 0 };
+        if self.for_rows.is_none()
+            && self.is_direct
+            && self.ran_native
+            && !executable.needs_settling
+            && (executable.prefilter.is_none() || self.streak >= STREAK)
+        {
+            self.for_rows = executable.native(true).and_then(|native| native.as_ref().ok()).cloned();
+        }
+    }
+
+    /// The steps of the last call.
+    pub(crate) fn steps(&self) -> u64 {
+        if self.steps == AS_THE_MACHINE { self.machine.steps() } else { self.steps }
+    }
+
+    /// As [`Driver::run`] for the text `buffer[..end]`. The usual line runs on native code that is already there and
+    /// needs nothing after it, and all else is out of line.
+    ///
+    /// Each branch makes its own [`Job`]: one that was shared would be copied through memory, which stalls the load.
+    #[inline(always)]
+    pub(crate) fn run_text<'g>(
+        &mut self,
+        settings: &'g Settings,
+        executable: &'g Executable,
+        buffer: &[u8],
+        Range { mut start, end }: Range<usize>,
+    ) -> Result<Option<Found<'g>>, Error> {
+        self.output.clear();
+
+        let found = match executable.native(Input::Text { buffer, start, end }.is_padded()) {
+            Some(Ok(native)) if self.is_direct => {
+                if let Some(prefilter) = &executable.prefilter {
+                    self.ran_native = true;
+                    let Some(first) = prefilter.skip(&buffer[..end], start) else { return Ok(None) };
+                    start = first;
+                }
+                let outcome = native.run(&mut self.machine, Input::Text { buffer, start, end }, &[]);
+                self.account(true);
+                match outcome {
+                    Ok(None) => return Ok(None),
+                    Ok(Some(end)) if !executable.needs_settling => return Ok(Some(Found { executable, end })),
+                    Ok(Some(stop)) => {
+                        self.conclude(settings, executable, &Job::text(buffer, start, end), Ok(Some(stop)))
+                    }
+                    Err(abort) => self.conclude(settings, executable, &Job::text(buffer, start, end), Err(abort)),
+                }
+            }
+            _ => self.run(settings, executable, &Job::text(buffer, start, end)),
+        };
+        let Some(Found { executable, end }) = found? else { return Ok(None) };
+        Ok(Some(Found { executable, end }))
+    }
+
+    #[inline(never)]
+    pub(crate) fn run<'g>(
+        &mut self,
+        settings: &'g Settings,
+        executable: &'g Executable,
+        job: &Job<'_>,
+    ) -> Result<Option<Found<'g>>, Error> {
+        self.output.clear();
+        self.for_rows = None;
+        let is_forced = settings.memo == Some(true) && !executable.key.variant.memoised;
+        let executable = if is_forced { settings.programs().get(executable.key.memoised())? } else { executable };
+        match self.attempt(settings, executable, job)? {
+            Ok(None) => Ok(None),
+            Ok(Some(end)) if !executable.needs_settling => Ok(Some(Found { executable, end })),
+            outcome => self.conclude(settings, executable, job, outcome),
+        }
+    }
+
+    #[inline(always)]
+    fn account(&mut self, ran_native: bool) {
+        self.steps += self.machine.steps();
+        self.ran_native = ran_native;
+    }
+
+    /// Runs the program once, on the engine that the settings and its use so far call for.
+    #[inline(always)]
+    fn attempt(&mut self, settings: &Settings, executable: &Executable, job: &Job<'_>) -> Result<Outcome, Error> {
+        let padded = job.input().is_padded();
+        let native = match settings.engine {
+            Engine::Vm => return Ok(self.interpret(executable, job)),
+            Engine::Auto if executable.native(padded).is_none() => {
+                // The hint says nothing of how often the memo will be needed.
+                let hint = if executable.key.variant.memoised { 0 } else { settings.size_hint };
+                // Where several threads share an input of known size, they would all wait for the compiler.
+                let waiting = if settings.compiles_aside && hint > 0 { executable.compile_cost() / 2 } else { 0 };
+                let cost = executable.compile_cost() + waiting;
+                let is_foreseen = hint >= cost;
+                match cost.saturating_sub(executable.heat()).checked_sub(job.length(None)).filter(|_| !is_foreseen) {
+                    Some(left @ 1..) => return Ok(self.interpret_until_hot(executable, job, left)),
+                    _ if job.length(None) <= SHORT_JOB
+                        && (executable.is_being_compiled(padded)
+                            || (!is_foreseen && compile_aside(settings, executable, padded))) =>
+                    {
+                        return Ok(self.interpret_until_hot(executable, job, SHORT_JOB));
+                    }
+                    _ => executable.compile_native(padded),
+                }
+            }
+            Engine::Auto | Engine::Jit => executable.compile_native(padded),
+        };
+        match native {
+            Ok(native) => {
+                self.ran_native = true;
+                let Some(input) = job.input_for(executable) else { return Ok(Ok(None)) };
+                let outcome = native.run(&mut self.machine, input, job.arguments);
+                self.account(true);
+                Ok(outcome)
+            }
+            Err(refusal) if settings.engine == Engine::Jit && !refusal.is_particular => Err(refusal.to_error()),
+            Err(_) => Ok(self.interpret(executable, job)),
+        }
+    }
+
+    #[inline(always)]
+    fn interpret(&mut self, executable: &Executable, job: &Job<'_>) -> Outcome {
+        self.ran_native = false;
+        let Some(input) = job.input_for(executable) else { return Ok(None) };
+        let outcome = self.machine.run(&executable.interpreter, input, job.arguments);
+        self.account(false);
+        outcome
+    }
+
+    fn interpret_until_hot(&mut self, executable: &Executable, job: &Job<'_>, work_left: u64) -> Outcome {
+        self.machine.limits.hot_after = work_left / WORK_PER_STEP;
+        let before = self.steps;
+        let outcome = self.interpret(executable, job);
+        self.machine.limits.hot_after = u64::MAX;
+        let end = outcome.as_ref().ok().copied().flatten();
+        executable.warm(WORK_PER_CALL + job.length(end) + WORK_PER_STEP * (self.steps - before));
+        outcome
+    }
+
+    /// Repeats the match until it has an answer. A program never asks for what it already has, so this ends.
+    #[inline(never)]
+    fn conclude<'g>(
+        &mut self,
+        settings: &'g Settings,
+        mut executable: &'g Executable,
+        job: &Job<'_>,
+        mut outcome: Outcome,
+    ) -> Result<Option<Found<'g>>, Error> {
+        loop {
+            match outcome {
+                Ok(None) => return Ok(None),
+                Ok(Some(end)) => {
+                    return self.settle(settings, executable, job).map(|()| Some(Found { executable, end }));
+                }
+                Err(Abort::Wasteful) if settings.memo != Some(false) => {
+                    executable = settings.programs().get(executable.key.memoised())?
+                }
+                Err(Abort::NeedsRules) if !executable.key.variant.named_rules => {
+                    executable = settings.programs().get(executable.key.with_named_rules())?;
+                }
+                Err(Abort::Hot) => _ = executable.compile_native(job.input().is_padded()),
+                // Pieces do not keep enough to place an error, or to count against a limit as the text itself would.
+                Err(Abort::Action(_) | Abort::Depth | Abort::Memory | Abort::Steps | Abort::Wasteful)
+                    if executable.key.variant.incremental =>
+                {
+                    executable = settings.programs().get(executable.key.afresh())?;
+                }
+                Err(abort) => return Err(self.describe(settings, job, abort)),
+            }
+            outcome = self.attempt(settings, executable, job)?;
+        }
+    }
+
+    /// Raises the errors of conversions whose values go nowhere, and only then lets the printed output out.
+    fn settle(&mut self, settings: &Settings, executable: &Executable, job: &Job<'_>) -> Result<(), Error> {
+        let mut reader = self.reader(settings, executable, job.whole_text().unwrap_or_default());
+        reader.check(executable.fields().len()..executable.program().draft().shape.fields.len())?;
+        if executable.program().draft().globals > 0 {
+            self.output = self.machine.take_output();
+        }
+        Ok(())
+    }
+
+    /// Reads the record that `executable` has just matched in `text`.
+    #[inline]
+    pub(crate) fn reader<'a>(
+        &'a mut self,
+        settings: &'a Settings,
+        executable: &'a Executable,
+        text: &'a [u8],
+    ) -> Reader<'a> {
+        Reader::new(settings.programs().source(), executable, &self.machine, &mut self.scratch, text)
+    }
+
+    #[cold]
+    fn describe(&self, settings: &Settings, job: &Job<'_>, abort: Abort) -> Error {
+        let Limits { depth, steps, memory, .. } = settings.limits;
+        let message = match abort {
+            Abort::Panic(payload) => std::panic::resume_unwind(payload),
+            Abort::Action(error) => return Error::action(settings.programs().source(), &error, job.whole_text()),
+            Abort::Depth => format!("the recursion passed the depth limit of {depth} calls"),
+            Abort::Memory => format!("the match needs more than the memory limit of {memory} bytes"),
+            Abort::Steps => match steps {
+                Some(steps) => format!("the match passed the step limit of {steps}"),
+                None => {
+                    let (base, more) = (Limits::BASE_STEPS, Limits::STEPS_PER_BYTE);
+                    format!("the match passed the step limit of {base} and {more} more for each byte")
+                }
+            },
+            Abort::Wasteful | Abort::Hot | Abort::NeedsRules | Abort::Explained => {
+                "the match needs a program that is switched off".into()
+            }
+        };
+        Error::new(ErrorKind::Limit, message).at(job.whole_text(), self.machine.position())
+    }
+}
+
+/// Whether a thread has been started to compile the program. Nothing waits for it, as the input may end first.
+fn compile_aside(settings: &Settings, executable: &Executable, padded: bool) -> bool {
+    let (grammar, key) = (settings.grammar.clone(), executable.key);
+    let compile = move || _ = grammar.0.programs.get(key).map(|executable| executable.compile_native(padded));
+    settings.compiles_aside && std::thread::Builder::new().name("amethyst-jit".into()).spawn(compile).is_ok()
+}

@@ -1,0 +1,234 @@
+//! The programs of one rule. Each is compiled at its first use, and found again without a lock.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use amethyst_compiler::{Anchor, Compiled, Goal, Needle, Options, Prefilter, Rewrites, Unit, Want};
+use amethyst_vm::bytecode::program::{Mode, Program, Variant};
+use amethyst_vm::bytecode::record::Field;
+use amethyst_vm::interpreter::Interpreter;
+use amethyst_vm::machine::Engine;
+
+use super::native::{Native, Refusal};
+use crate::Error;
+use crate::rows::cell::{FieldSlots, can_fail};
+
+/// Compiling to native code costs about as much as native code saves on this many bytes of input: a fixed part, and
+/// a part for each instruction.
+const COMPILE_COST: u64 = 2_000_000;
+const COMPILE_COST_PER_INSTRUCTION: u64 = 14_000;
+
+/// Runs a stage of the compiler, whose recursion is bounded but may be too deep for what is left of a thread's stack.
+pub fn with_stack<T>(stage: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(6 << 20, 32 << 20, stage)
+}
+
+/// What programs are compiled from.
+pub(crate) struct StartRule {
+    pub(crate) unit: Unit,
+    pub(crate) rule: Option<String>,
+    pub(crate) options: Options,
+}
+
+/// A [`Goal`] without its rule.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Key {
+    pub(crate) anchor: Anchor,
+    pub(crate) want: Want,
+    pub(crate) mode: Mode,
+    pub(crate) variant: Variant,
+    pub(crate) arguments: usize,
+}
+
+impl Key {
+    pub(crate) fn text(anchor: Anchor, want: Want) -> Self {
+        Self { anchor, want, mode: Mode::Text, variant: Variant::default(), arguments: 0 }
+    }
+
+    pub(crate) fn memoised(mut self) -> Self {
+        (self.variant.memoised, self.variant.incremental) = (true, false);
+        self
+    }
+
+    pub(crate) fn for_document(mut self) -> Self {
+        (self.variant.annotates, self.variant.incremental) = (true, true);
+        self
+    }
+
+    /// The same without the pieces of a document.
+    pub(crate) fn afresh(mut self) -> Self {
+        self.variant.incremental = false;
+        self
+    }
+
+    pub(crate) fn with_named_rules(mut self) -> Self {
+        self.variant.named_rules = true;
+        self
+    }
+}
+
+impl StartRule {
+    pub(crate) fn goal(&self, Key { anchor, want, mode, variant, arguments }: Key) -> Goal {
+        Goal { rule: self.rule.clone(), anchor, want, mode, arguments, variant }
+    }
+
+    fn compile(&self, key: Key) -> Result<Executable, Error> {
+        let compiled = with_stack(|| amethyst_compiler::compile(&self.unit, &self.goal(key), &self.options));
+        Ok(Executable::new(key, compiled.map_err(|error| Error::grammar(self.unit.sources(), error))?))
+    }
+}
+
+/// What the compiler says of a program.
+#[derive(Clone, Debug)]
+pub struct Report {
+    /// The rewrites that changed something.
+    pub applied: Rewrites,
+    /// Why the program builds values, if it does.
+    pub unshaped: Option<String>,
+    /// What stands between the rule and the guarantee of linear time, if anything does.
+    pub nonlinear: Option<String>,
+}
+
+/// A program with its engines.
+pub(crate) struct Executable {
+    pub(crate) key: Key,
+    pub(crate) interpreter: Interpreter,
+    /// For input without padding, and with it.
+    native: [OnceLock<Result<Native, Refusal>>; 2],
+    /// Whether a thread has begun to compile each of those.
+    claimed: [AtomicBool; 2],
+    /// The work that all parsers have done on the interpreter, in bytes of input.
+    heat: AtomicU64,
+    /// One for each visible field.
+    pub(crate) field_slots: Box<[FieldSlots]>,
+    pub(crate) dense_fields: u32,
+    /// The fields, visible or not, whose conversion can fail.
+    pub(crate) fallible: Box<[u32]>,
+    /// Whether a match may leave printed output, or conversions that only need checking.
+    pub(crate) needs_settling: bool,
+    pub(crate) needles: Vec<Needle>,
+    pub(crate) prefilter: Option<Prefilter>,
+    pub(crate) report: Report,
+}
+
+impl Executable {
+    fn new(
+        key: Key,
+        Compiled { program, unshaped, nonlinear, needles, shapes, is_anchored, applied }: Compiled,
+    ) -> Self {
+        let shape = &program.draft().shape;
+        let field_slots: Box<[_]> = shape.fields[..shape.visible].iter().map(FieldSlots::new).collect();
+        let fallible = (0..).zip(&shape.fields).filter(|(_, field)| field.readings.iter().any(can_fail));
+        Self {
+            key,
+            dense_fields: FieldSlots::count_dense(&field_slots),
+            field_slots,
+            fallible: fallible.map(|(index, _)| index).collect(),
+            needs_settling: program.draft().globals > 0 || shape.fields.len() > shape.visible,
+            interpreter: Interpreter::new(Arc::new(program)),
+            native: Default::default(),
+            // In one record, native code finds a pattern's own beginning faster than a call would.
+            prefilter: Prefilter::new(if is_anchored { &[] } else { &needles })
+                .filter(|prefilter| key.want == Want::Extent || !prefilter.is_prefix())
+                .or_else(|| shapes.as_ref().map(Prefilter::of_shapes)),
+            needles,
+            claimed: Default::default(),
+            heat: AtomicU64::new(0),
+            report: Report { applied, unshaped, nonlinear },
+        }
+    }
+
+    #[inline]
+    pub(crate) fn program(&self) -> &Program {
+        self.interpreter.program()
+    }
+
+    /// The fields of the row.
+    #[inline]
+    pub(crate) fn fields(&self) -> &[Field] {
+        &self.program().draft().shape.fields[..self.field_slots.len()]
+    }
+
+    /// What came of compiling to native code, if that has been tried.
+    #[inline]
+    pub(crate) fn native(&self, padded: bool) -> Option<&Result<Native, Refusal>> {
+        self.native[usize::from(padded)].get()
+    }
+
+    pub(crate) fn compile_native(&self, padded: bool) -> &Result<Native, Refusal> {
+        let program = self.interpreter.shared_program();
+        self.native[usize::from(padded)].get_or_init(|| with_stack(|| Native::compile(program, padded)))
+    }
+
+    /// If not, the caller is taken to be about to compile it.
+    pub(crate) fn is_being_compiled(&self, padded: bool) -> bool {
+        self.claimed[usize::from(padded)].swap(true, Ordering::Relaxed)
+    }
+
+    pub(crate) fn compile_cost(&self) -> u64 {
+        COMPILE_COST + COMPILE_COST_PER_INSTRUCTION * self.program().code().len() as u64
+    }
+
+    pub(crate) fn warm(&self, work: u64) {
+        self.heat.fetch_add(work, Ordering::Relaxed);
+    }
+
+    pub(crate) fn heat(&self) -> u64 {
+        self.heat.load(Ordering::Relaxed)
+    }
+}
+
+/// A list that only grows. A rule has a handful of programs, so a walk is faster than a hash.
+pub(crate) struct Programs {
+    source: StartRule,
+    first: Executable,
+    rest: OnceLock<Box<Link>>,
+}
+
+struct Link {
+    key: Key,
+    executable: OnceLock<Result<Executable, Error>>,
+    next: OnceLock<Box<Link>>,
+}
+
+impl Programs {
+    pub(crate) fn new(source: StartRule, first: Key) -> Result<Self, Error> {
+        Ok(Self { first: source.compile(first)?, source, rest: OnceLock::new() })
+    }
+
+    #[inline]
+    pub(crate) fn source(&self) -> &StartRule {
+        &self.source
+    }
+
+    /// The program for rows, with an argument for each of the rule's parameters.
+    #[inline]
+    pub(crate) fn first(&self) -> &Executable {
+        &self.first
+    }
+
+    /// The program for rows, without arguments.
+    #[inline]
+    pub(crate) fn for_rows(&self) -> Result<&Executable, Error> {
+        if self.first.key.arguments == 0 { Ok(&self.first) } else { self.get(Key { arguments: 0, ..self.first.key }) }
+    }
+
+    pub(crate) fn get(&self, key: Key) -> Result<&Executable, Error> {
+        if key == self.first.key {
+            return Ok(&self.first);
+        }
+        let mut next = &self.rest;
+        loop {
+            let link = next.get_or_init(|| Box::new(Link { key, executable: OnceLock::new(), next: OnceLock::new() }));
+            if link.key == key {
+                return link.executable.get_or_init(|| self.source.compile(key)).as_ref().map_err(Error::clone);
+            }
+            next = &link.next;
+        }
+    }
+
+    pub(crate) fn compiled(&self) -> impl Iterator<Item = &Executable> {
+        let links = std::iter::successors(self.rest.get(), |link| link.next.get());
+        std::iter::once(&self.first).chain(links.filter_map(|link| link.executable.get()?.as_ref().ok()))
+    }
+}

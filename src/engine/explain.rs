@@ -1,0 +1,73 @@
+//! Finds out why a match failed, by running it again with a program that notes what it expects.
+
+use amethyst_compiler::{Anchor, Want};
+use amethyst_vm::explain::Explanation;
+use amethyst_vm::machine::Abort;
+
+use super::driver::{Driver, Job};
+use super::executable::{Key, Programs};
+use crate::Mismatch;
+
+/// Explains why the program for `key` has failed on `job`.
+///
+/// The first run learns how far the match gets, and the second tries every alternative there. Of a search, the second
+/// repeats only the best attempt. An explaining program does more work than the one that failed, so it may meet a
+/// limit. That costs the details, never the answer.
+pub(crate) fn explain(driver: &mut Driver, programs: &Programs, key: Key, job: &Job<'_>) -> Mismatch {
+    let (cause, start) = find_cause(driver, programs, key, job);
+    Mismatch::new(cause, job.whole_text(), start, key.want == Want::Fields)
+}
+
+fn explaining(mut key: Key) -> Key {
+    (key.want, key.variant.explains) = (Want::Extent, true);
+    key
+}
+
+/// How far the match gets.
+pub(crate) fn farthest(driver: &mut Driver, programs: &Programs, key: Key, job: &Job<'_>) -> usize {
+    run(driver, programs, &mut explaining(key), job, usize::MAX).map_or(0, |_| driver.machine.best_attempt().end)
+}
+
+/// The explanation, and where the attempt that it is about starts.
+pub(crate) fn find_cause(driver: &mut Driver, programs: &Programs, key: Key, job: &Job<'_>) -> (Explanation, usize) {
+    let mut key = explaining(key);
+    let (mut known, mut start) = (Explanation::default(), 0);
+    if let Some(finished) = run(driver, programs, &mut key, job, usize::MAX) {
+        let best = driver.machine.best_attempt();
+        start = best.start;
+        known = Explanation { position: best.end, ..driver.machine.take_explanation() };
+        let searched = job.whole_text().filter(|_| key.anchor == Anchor::Search);
+        let attempt = searched.map(|text| Job::text(text, start, text.len()).with_arguments(job.arguments));
+        if attempt.is_some() {
+            key.anchor = Anchor::Prefix;
+        }
+        let mut from = Some(best.end).filter(|_| finished);
+        while let Some(position) = from.take()
+            && run(driver, programs, &mut key, attempt.as_ref().unwrap_or(job), position) == Some(true)
+        {
+            let thorough = driver.machine.take_explanation();
+            if thorough.expected.is_empty() {
+                // Only a negative lookahead came so far. The last place that expects something is no earlier than this.
+                from = Some(thorough.path.first().copied().unwrap_or(start)).filter(|&earlier| earlier < position);
+            } else {
+                known = thorough;
+            }
+        }
+    }
+    (known, start)
+}
+
+/// Whether the run came to its failure. `None` if there is no program to run.
+fn run(driver: &mut Driver, programs: &Programs, key: &mut Key, job: &Job<'_>, thorough_from: usize) -> Option<bool> {
+    loop {
+        driver.machine.explain_from(thorough_from);
+        let outcome = driver.machine.run(&programs.get(*key).ok()?.interpreter, job.input(), job.arguments);
+        driver.steps += driver.machine.steps();
+        match outcome {
+            Err(Abort::Wasteful) => *key = key.memoised(),
+            Err(Abort::NeedsRules) if !key.variant.named_rules => *key = key.with_named_rules(),
+            Err(Abort::Panic(payload)) => std::panic::resume_unwind(payload),
+            outcome => return Some(matches!(outcome, Ok(None) | Err(Abort::Explained))),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! All that the project's own command, pipeline, tests and fuzzer use beside the public interface. It is no part of a
+//! release, and changes without notice.
+//!
+//! The traits reach private methods of the public types. Each method is documented where it is defined.
+
+#![allow(missing_docs)]
+
+use std::ops::Range;
+
+pub use amethyst_compiler as compiler;
+use amethyst_compiler::Needle;
+pub use amethyst_compiler::front::ame::unknown_field;
+pub use amethyst_compiler::{ListPrefilter, Rewrite, Rewrites};
+pub use amethyst_packages as packages;
+pub use amethyst_prologue as prologue;
+pub use amethyst_prologue::FORMATS;
+pub use amethyst_values::action::Span;
+pub use amethyst_values::expose;
+pub use amethyst_values::internals::{TimestampExt, ValueExt};
+pub use amethyst_values::value::write_json_string;
+pub use amethyst_vm::simd;
+
+pub use crate::engine::executable::{Report, with_stack};
+pub use crate::grammar::survey::{Survey, Verdict};
+pub use crate::rows::RowExt;
+pub use crate::rows::field_span::{FieldSpan, Form};
+use crate::{Builder, Document, Error, Field, Filter, Grammar, Kind, Parser, Value};
+
+expose! {
+    pub trait BuilderExt for Builder {
+        fn capture_all(self: Self, capture_all: bool) -> Builder;
+        fn disable(self: Self, rewrites: Rewrites) -> Builder;
+    }
+}
+
+expose! {
+    pub trait DocumentExt for Document {
+        fn set_grain(self: &mut Self, piece: usize, watch: usize, page: usize);
+        fn bytes_read(self: &mut Self) -> usize;
+        fn pieces(self: &mut Self) -> usize;
+    }
+}
+
+expose! {
+    pub trait ErrorExt for Error {
+        fn grammar_position(self: &Self) -> Option<(usize, usize)>;
+    }
+}
+
+expose! {
+    pub trait FieldExt for Field {
+        fn is_whole_instant(self: &Self) -> bool;
+    }
+}
+
+expose! {
+    pub trait FilterExt for Filter {
+        fn check_kinds(self: &Self, kind_of: impl Fn(&str) -> Option<Kind>) -> Result<(), Error>;
+    }
+}
+
+expose! {
+    pub trait GrammarExt for Grammar {
+        fn to_amethyst(self: &Self) -> Result<String, Error>;
+        fn report(self: &Self) -> &Report;
+        fn recovers(self: &Self) -> bool;
+        fn applied(self: &Self) -> Rewrites;
+        fn needles(self: &Self) -> &[Needle];
+    }
+}
+
+expose! {
+    pub trait ParserExt for Parser {
+        fn steps(self: &Self) -> u64;
+        fn compile_aside(self: &mut Self) -> &mut Self;
+        fn force_memo(self: &mut Self, memo: Option<bool>) -> &mut Self;
+        fn reserved(self: &Self, name: &str) -> Result<Option<Parser>, Error>;
+        fn fragment_fields(self: &Self) -> Result<[usize; 3], Error>;
+        fn starts(self: &mut Self, buffer: &[u8], line: Range<usize>) -> Result<bool, Error>;
+        fn set_row_argument(self: &mut Self, argument: Value);
+        fn row_argument(self: &Self) -> Value;
+        fn has_reference_time(self: &Self) -> bool;
+    }
+}

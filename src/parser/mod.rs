@@ -1,0 +1,391 @@
+//! The ways to match, and their settings.
+
+pub(crate) mod settings;
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+use std::time::SystemTime;
+
+use amethyst_compiler::{Anchor, Want};
+use amethyst_vm::bytecode::program::Mode;
+use amethyst_vm::simd::{PADDING, prefetch_after};
+
+use self::settings::Settings;
+use crate::engine::driver::{Driver, Found, Job};
+use crate::engine::executable::{Executable, Key};
+use crate::engine::explain::explain;
+use crate::error::brackets;
+use crate::rows::ResultRow;
+use crate::search::Search;
+use crate::{Engine, Error, Grammar, Match, Matches, Mismatch, Row, TimeZone, Value};
+
+/// Matches a [`Grammar`], and keeps the scratch space from one match to the next.
+///
+/// It is `Send`. A clone has the same settings and scratch space of its own, so make one for each thread.
+///
+/// ```
+/// use amethyst::{ErrorKind, Grammar};
+///
+/// let mut parser = Grammar::new("amethyst Brackets { start = '(' start* ')' }")?.parser();
+/// parser.set_max_depth(50);
+/// assert!(parser.parse("(()(()))").is_ok());
+/// assert_eq!(parser.parse("(()").unwrap_err().kind(), ErrorKind::NoMatch);
+/// assert_eq!(parser.parse("(".repeat(5000)).unwrap_err().kind(), ErrorKind::Limit);
+/// # Ok::<(), amethyst::Error>(())
+/// ```
+pub struct Parser {
+    pub(crate) settings: Settings,
+    pub(crate) driver: Driver,
+    /// The first argument of the rule when it matches a row.
+    pub(crate) argument: Option<Value>,
+    result: ResultRow,
+    /// A short text that is searched many times, with room after it for vector loads.
+    padded: Vec<u8>,
+    asked: AtomicBool,
+}
+
+/// Matching.
+impl Parser {
+    pub(crate) fn new(grammar: Grammar) -> Self {
+        Self::with_settings(Settings::new(grammar))
+    }
+
+    pub(crate) fn with_settings(settings: Settings) -> Self {
+        let driver = Driver::new(&settings);
+        let (result, padded, asked) = Default::default();
+        Self { settings, driver, argument: None, result, padded, asked }
+    }
+
+    /// Matches all of `text`, and returns the rule's result. That of a regex is the text.
+    ///
+    /// A text that does not match is an error of kind [`NoMatch`](crate::ErrorKind::NoMatch), which says what was
+    /// expected. Finding that out costs two more runs, so where failure is common use [`Parser::row`].
+    pub fn parse(&mut self, text: impl AsRef<[u8]>) -> Result<Value, Error> {
+        self.parse_with(text, &[])
+    }
+
+    /// As [`Parser::parse`], with arguments for the rule's parameters.
+    ///
+    /// ```
+    /// use amethyst::{Grammar, Value};
+    ///
+    /// let mut parser = Grammar::new("amethyst Scale { start(factor) = int:n -> n * factor }")?.parser();
+    /// assert_eq!(parser.parse_with("14", &[Value::from(3)])?, Value::from(42));
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn parse_with(&mut self, text: impl AsRef<[u8]>, arguments: &[Value]) -> Result<Value, Error> {
+        let text = text.as_ref();
+        self.parse_whole(Mode::Text, &Job::text(text, 0, text.len()).with_arguments(arguments))
+    }
+
+    /// Matches a value as one item, which a pattern can enter, and returns the rule's result.
+    ///
+    /// ```
+    /// use amethyst::{Grammar, Value};
+    ///
+    /// let mut parser = Grammar::new("amethyst Evaluator {
+    ///   value = Add[ value:x value:y ] -> x + y
+    ///         | Integer
+    /// }")?.parser();
+    /// let tree = Value::object_with_items("Add", [Value::from(40), Value::from(2)]);
+    /// assert_eq!(parser.parse_value(&tree, &[])?, Value::from(42));
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn parse_value(&mut self, value: &Value, arguments: &[Value]) -> Result<Value, Error> {
+        self.parse_whole(Mode::Items, &Job::value(value).with_arguments(arguments))
+    }
+
+    fn parse_whole(&mut self, mode: Mode, job: &Job<'_>) -> Result<Value, Error> {
+        let programs = self.settings.programs();
+        let regex_result = job.whole_text().filter(|_| programs.source().unit.is_regex());
+        let want = if regex_result.is_some() { Want::Extent } else { Want::Result };
+        let key = Key { mode, arguments: job.arguments.len(), ..Key::text(Anchor::Whole, want) };
+        self.driver.steps = 0;
+        match self.driver.run(&self.settings, programs.get(key)?, job)? {
+            Some(_) => Ok(regex_result.map_or_else(|| self.driver.machine.take_result(), Value::bytes)),
+            None => {
+                let text = job.whole_text();
+                let advice = text.and_then(|text| brackets::advise(self.settings.grammar.brackets(), text));
+                Err(Error::no_match(explain(&mut self.driver, programs, key, job).with_advice(advice), text))
+            }
+        }
+    }
+
+    /// Matches at the start of `text`, and leaves the rest.
+    ///
+    /// ```
+    /// let mut parser = amethyst::Grammar::expression("int")?.parser();
+    /// assert_eq!(parser.parse_prefix("12 monkeys")?.unwrap().end(), 2);
+    /// assert!(parser.parse_prefix("catch 22")?.is_none());
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn parse_prefix<'a, T: AsRef<[u8]> + ?Sized>(&'a mut self, text: &'a T) -> Result<Option<Match<'a>>, Error> {
+        self.search_once(Anchor::Prefix, text.as_ref(), 0)
+    }
+
+    /// Finds the leftmost match.
+    pub fn find<'a, T: AsRef<[u8]> + ?Sized>(&'a mut self, text: &'a T) -> Result<Option<Match<'a>>, Error> {
+        self.find_at(text, 0)
+    }
+
+    /// Finds the leftmost match that starts at `start` or later. Anchors and look-behind still see the whole text.
+    ///
+    /// ```
+    /// let mut parser = amethyst::Grammar::regex(r"\bcat")?.parser();
+    /// assert_eq!(parser.find_at("bobcat cat", 3)?.unwrap().range(), 7..10);
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn find_at<'a, T: AsRef<[u8]> + ?Sized>(
+        &'a mut self,
+        text: &'a T,
+        start: usize,
+    ) -> Result<Option<Match<'a>>, Error> {
+        let text = text.as_ref();
+        if start > text.len() { Ok(None) } else { self.search_once(Anchor::Search, text, start) }
+    }
+
+    fn search_once<'a>(&'a mut self, anchor: Anchor, text: &'a [u8], start: usize) -> Result<Option<Match<'a>>, Error> {
+        let search = Search { settings: &self.settings, asked: &self.asked, anchor, buffer: text, length: text.len() };
+        search.once(&mut self.driver, start)
+    }
+
+    /// Finds each match that starts where the last one ended, or later. An error ends the iteration.
+    ///
+    /// As in the `regex` crate, an empty match does not count where the last match ended.
+    ///
+    /// ```
+    /// use amethyst::Grammar;
+    ///
+    /// let mut parser = Grammar::regex(r"(?<user>\w+)@\w+")?.parser();
+    /// let mut users = Vec::new();
+    /// for found in parser.find_iter("root@db, deploy@web") {
+    ///     users.push(found?.get("user")?.unwrap().to_string());
+    /// }
+    /// assert_eq!(users, ["root", "deploy"]);
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn find_iter<'a, T: AsRef<[u8]> + ?Sized>(&'a mut self, text: &'a T) -> Matches<'a> {
+        let mut buffer = text.as_ref();
+        let length = buffer.len();
+        // The machine would pad such a text by copying it, once for each match.
+        if Job::text(buffer, 0, length).input().is_padded() {
+            buffer.clone_into(&mut self.padded);
+            self.padded.resize(length + PADDING, 0);
+            buffer = &self.padded;
+        }
+        let search = Search { settings: &self.settings, asked: &self.asked, anchor: Anchor::Search, buffer, length };
+        Matches::new(search, &mut self.driver)
+    }
+
+    /// Splits one record into its fields. A regex searches the record, and any other grammar must match all of it.
+    #[inline]
+    pub fn row<'a, T: AsRef<[u8]> + ?Sized>(&'a mut self, record: &'a T) -> Result<Option<Row<'a>>, Error> {
+        let record = record.as_ref();
+        self.row_in(record, 0..record.len())
+    }
+
+    /// As [`Parser::row`] for `buffer[record]`, and faster if at least 64 bytes of the buffer follow the record.
+    ///
+    /// Vector loads may then run past the record's end, so it need not be copied. What they see there is ignored.
+    ///
+    /// # Panics
+    ///
+    /// If `record` does not lie within `buffer`.
+    ///
+    /// ```
+    /// use amethyst::{Cell, Grammar};
+    ///
+    /// let mut parser = Grammar::regex(r"^(\w+): (.*)$")?.parser();
+    /// let log = b"info: started\nwarn: disk is full\n";
+    /// let mut row = parser.row_in(log, 14..32)?.unwrap();
+    /// assert_eq!(row.span(0), Some(0..4));
+    /// assert_eq!(row.get(1)?, Cell::Text(b"disk is full"));
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    #[inline(always)]
+    pub fn row_in<'a>(&'a mut self, buffer: &'a [u8], record: Range<usize>) -> Result<Option<Row<'a>>, Error> {
+        let Self { settings, driver, argument, result, .. } = self;
+        if record.start <= record.end && record.end < buffer.len().saturating_sub(PADDING - 1) {
+            let (padded, record) = (&buffer[record.start..record.end + PADDING], &buffer[record.clone()]);
+            match driver.next_row(padded, record.len()) {
+                Some(true) => {
+                    return Ok(Some(Row::new(driver.reader(settings, settings.programs().first(), record), None)));
+                }
+                Some(false) => {
+                    prefetch_after(record);
+                    return Ok(None);
+                }
+                None => {}
+            }
+        }
+        let (rest, record) = (&buffer[record.start..], &buffer[record]);
+        let executable = any_row(settings, driver, argument.as_ref(), rest, record.len())?;
+        let Some(executable) = executable else { return Ok(None) };
+        let result = (executable.key.want == Want::Result).then(|| {
+            result.set(driver.machine.take_result());
+            &*result
+        });
+        Ok(Some(Row::new(driver.reader(settings, executable, record), result)))
+    }
+
+    /// Says why [`Parser::row`] finds no match in `record`. `None` if it finds one.
+    pub fn explain(&mut self, record: impl AsRef<[u8]>) -> Result<Option<Mismatch>, Error> {
+        let record = record.as_ref();
+        if self.row(record)?.is_some() {
+            return Ok(None);
+        }
+        let (programs, job) = (self.settings.programs(), Job::text(record, 0, record.len()));
+        let job = job.with_arguments(self.argument.as_slice());
+        Ok(Some(explain(
+            &mut self.driver,
+            programs,
+            Key { arguments: job.arguments.len(), ..programs.first().key },
+            &job,
+        )))
+    }
+
+    /// What the actions of the last `parse`, `row` or `replace` printed. A failed match prints nothing.
+    ///
+    /// ```
+    /// let mut parser = amethyst::Grammar::expression("(int:n {puts n * n} ' '?)+")?.parser();
+    /// parser.parse("3 4")?;
+    /// assert_eq!(parser.output(), b"9\n16\n");
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    #[inline]
+    pub fn output(&self) -> &[u8] {
+        &self.driver.output
+    }
+
+    pub(crate) fn set_output(&mut self, output: Vec<u8>) {
+        self.driver.output = output;
+    }
+
+    /// Tells the next search whether its matches will be asked for their values, which saves it a run.
+    pub(crate) fn expect_values(&mut self, expected: bool) {
+        *self.asked.get_mut() = expected;
+    }
+
+    /// What ran the last match: [`Engine::Vm`] or [`Engine::Jit`].
+    pub fn engine_used(&self) -> Engine {
+        if self.driver.ran_native { Engine::Jit } else { Engine::Vm }
+    }
+
+    /// The grammar that this parser matches.
+    pub fn grammar(&self) -> &Grammar {
+        &self.settings.grammar
+    }
+
+    /// The steps of the last call or iteration, with its repeats and the runs that explained a failure.
+    pub(crate) fn steps(&self) -> u64 {
+        self.driver.steps()
+    }
+}
+
+/// Matches the row `buffer[..end]` with an argument.
+#[inline(never)]
+fn run_with<'g>(
+    settings: &'g Settings,
+    driver: &mut Driver,
+    argument: &Value,
+    buffer: &[u8],
+    end: usize,
+) -> Result<Option<Found<'g>>, Error> {
+    let executable = settings.programs().get(Key { arguments: 1, ..settings.programs().first().key })?;
+    driver.run(settings, executable, &Job::text(buffer, 0, end).with_arguments(std::slice::from_ref(argument)))
+}
+
+/// Settings. A match that passes a limit ends with an error of kind [`Limit`](crate::ErrorKind::Limit).
+impl Parser {
+    fn set(&mut self, change: impl FnOnce(&mut Settings)) -> &mut Self {
+        change(&mut self.settings);
+        self.driver.configure(&self.settings);
+        self
+    }
+
+    /// Chooses the engine. The default is [`Engine::Auto`].
+    pub fn set_engine(&mut self, engine: Engine) -> &mut Self {
+        self.set(|settings| settings.engine = engine)
+    }
+
+    /// Tells [`Engine::Auto`] how many bytes of input are to come in all, so that it compiles at once if that will pay.
+    pub fn set_size_hint(&mut self, bytes: u64) -> &mut Self {
+        self.set(|settings| settings.size_hint = bytes)
+    }
+
+    /// Lets [`Engine::Auto`] start a thread to compile what turns out to be hot, and interpret short records meanwhile.
+    pub(crate) fn compile_aside(&mut self) -> &mut Self {
+        self.set(|settings| settings.compiles_aside = true)
+    }
+
+    /// Limits the calls that are open at once. The default is 10,000. Recursion that amounts to a loop does not count.
+    pub fn set_max_depth(&mut self, calls: u32) -> &mut Self {
+        self.set(|settings| settings.limits.depth = calls)
+    }
+
+    /// Limits the steps of a match: its failures, calls and bytes given back, and the work of its predicates.
+    ///
+    /// The default is 50 million, and 1,000 more for each byte of the input.
+    pub fn set_max_steps(&mut self, steps: u64) -> &mut Self {
+        self.set(|settings| settings.limits.steps = Some(steps))
+    }
+
+    /// Limits the bytes that a match holds for backtracking, the memo and printed output. The default is 1 GiB.
+    pub fn set_max_memory(&mut self, bytes: usize) -> &mut Self {
+        self.set(|settings| settings.limits.memory = bytes)
+    }
+
+    /// Sets the zone of timestamps that name none. By default they have no offset.
+    pub fn set_time_zone(&mut self, zone: TimeZone) -> &mut Self {
+        self.set(|settings| settings.clock.zone = Some(zone.0))
+    }
+
+    /// Sets the time that completes timestamps without a year. By default it is the running clock.
+    ///
+    /// The year is the latest in which the date exists and is at most a day after this time.
+    pub fn set_reference_time(&mut self, time: SystemTime) -> &mut Self {
+        let nearest = if time < SystemTime::UNIX_EPOCH { jiff::Timestamp::MIN } else { jiff::Timestamp::MAX };
+        self.set(|settings| settings.clock.now = Some(time.try_into().unwrap_or(nearest)))
+    }
+
+    /// Runs the memoised program always, or never: a wasteful match is then an error of kind `Limit`.
+    pub(crate) fn force_memo(&mut self, memo: Option<bool>) -> &mut Self {
+        self.set(|settings| settings.memo = memo)
+    }
+}
+
+impl Clone for Parser {
+    fn clone(&self) -> Self {
+        Self::with_settings(self.settings.clone())
+    }
+}
+
+impl fmt::Debug for Parser {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Settings { grammar, engine, .. } = &self.settings;
+        formatter.debug_struct("Parser").field("grammar", grammar).field("engine", engine).finish_non_exhaustive()
+    }
+}
+
+/// The program that has matched the record `buffer[..end]`.
+#[inline(never)]
+fn any_row<'g>(
+    settings: &'g Settings,
+    driver: &mut Driver,
+    argument: Option<&Value>,
+    buffer: &[u8],
+    end: usize,
+) -> Result<Option<&'g Executable>, Error> {
+    prefetch_after(&buffer[..end]);
+    driver.steps = 0;
+    if let Some(argument) = argument {
+        return Ok(run_with(settings, driver, argument, buffer, end)?.map(|found| found.executable));
+    }
+    let executable = settings.programs().for_rows()?;
+    let found = driver.run_text(settings, executable, buffer, 0..end)?;
+    if executable.key == settings.programs().first().key {
+        driver.note_row(executable);
+    }
+    Ok(found.map(|found| found.executable))
+}

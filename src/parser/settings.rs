@@ -1,0 +1,101 @@
+//! How a parser matches: its engine, its limits and its clock.
+
+use std::fmt;
+
+use amethyst_values::time::Clock;
+use amethyst_vm::machine::Limits;
+
+use crate::{Error, ErrorKind, Grammar};
+
+/// What runs a grammar. All give the same results.
+///
+/// ```
+/// use amethyst::{Engine, Grammar};
+///
+/// let mut parser = Grammar::expression("digit+")?.parser();
+/// parser.set_engine(Engine::Vm).parse("2024")?;
+/// assert_eq!(parser.engine_used(), Engine::Vm);
+/// # Ok::<(), amethyst::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The interpreter until there has been enough input for compiling to pay, then native code if it can be had.
+    #[default]
+    Auto,
+    /// The interpreter.
+    Vm,
+    /// Native code from the first match on. A program that is too large for it runs on the interpreter.
+    ///
+    /// Where the system refuses executable memory, or without the feature `jit`, matching fails with
+    /// [`ErrorKind::Setting`].
+    Jit,
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Auto => "auto",
+            Self::Vm => "vm",
+            Self::Jit => "jit",
+        })
+    }
+}
+
+/// The zone of timestamps that name none. See [`Parser::set_time_zone`](crate::Parser::set_time_zone).
+///
+/// ```
+/// use amethyst::{ErrorKind, TimeZone};
+///
+/// assert!(TimeZone::new("+05:30").is_ok());
+/// assert_eq!(TimeZone::new("Europe/Atlantis").unwrap_err().kind(), ErrorKind::Setting);
+/// ```
+#[derive(Clone, Debug)]
+pub struct TimeZone(pub(crate) jiff::tz::TimeZone);
+
+impl TimeZone {
+    /// The zone with an IANA name such as `Europe/Prague`, an offset such as `-08:00`, `UTC`, or `local`.
+    pub fn new(name: &str) -> Result<Self, Error> {
+        let zone = match name {
+            "UTC" | "utc" | "Z" => Ok(jiff::tz::TimeZone::UTC),
+            "local" => jiff::tz::TimeZone::try_system().map_err(|error| format!("cannot tell the local time zone: {error}")),
+            _ => jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name).map_err(|_| {
+                format!("unknown time zone {name:?}: give a name such as Europe/Prague, an offset such as -08:00, UTC or local")
+            }),
+        };
+        zone.map(Self).map_err(|message| Error::new(ErrorKind::Setting, message))
+    }
+}
+
+/// All of a parser but its scratch space.
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub(crate) grammar: Grammar,
+    pub(crate) engine: Engine,
+    /// Whether the memo is always or never on. `None` lets wasted work decide.
+    pub(crate) memo: Option<bool>,
+    pub(crate) size_hint: u64,
+    /// Whether a program that turns out to be hot is compiled on a thread of its own.
+    pub(crate) compiles_aside: bool,
+    pub(crate) limits: Limits,
+    pub(crate) clock: Clock,
+}
+
+impl Settings {
+    pub(crate) fn new(grammar: Grammar) -> Self {
+        Self {
+            grammar,
+            engine: Engine::Auto,
+            memo: None,
+            size_hint: 0,
+            compiles_aside: false,
+            limits: Limits::default(),
+            clock: Clock::default(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn programs(&self) -> &crate::engine::executable::Programs {
+        &self.grammar.0.programs
+    }
+}

@@ -1,0 +1,59 @@
+//! What the log pipeline needs in order to honour a grammar's reserved rules. It changes without notice.
+
+use std::ops::Range;
+
+use amethyst_compiler::{Anchor, Want};
+
+use crate::engine::executable::{Key, with_stack};
+use crate::parser::settings::Settings;
+use crate::{Error, ErrorKind, Parser, Value};
+
+impl Parser {
+    /// A parser with these settings for the rule `name`, if the grammar has or inherits it.
+    pub(crate) fn reserved(&self, name: &str) -> Result<Option<Parser>, Error> {
+        let (grammar, unit) = (self.grammar(), &self.settings.programs().source().unit);
+        let owner = grammar.name().rsplit_once('.').map_or("", |(owner, _)| owner);
+        let rule = format!("{owner}.{name}");
+        if unit.is_regex() || !unit.sources().mentions(name) || with_stack(|| unit.describe(Some(&rule))).is_err() {
+            return Ok(None);
+        }
+        Ok(Some(Self::with_settings(Settings { grammar: grammar.rule(&rule)?, ..self.settings.clone() })))
+    }
+
+    /// The indices of the fields `key`, `text` and `partial`, which a `record_fragment` must have.
+    pub(crate) fn fragment_fields(&self) -> Result<[usize; 3], Error> {
+        let (fields, mut indices) = (self.grammar().fields().unwrap_or_default(), [0; 3]);
+        for (index, name) in indices.iter_mut().zip(["key", "text", "partial"]) {
+            *index = fields.iter().position(|field| field.name() == name).ok_or_else(|| {
+                let message = format!("`{}` must bind `{name}`, and not end in an action", self.grammar().name());
+                Error::new(ErrorKind::Setting, message)
+            })?;
+        }
+        Ok(indices)
+    }
+
+    /// Whether the rule matches at the start of `buffer[line]`, or a regex anywhere in it.
+    pub(crate) fn starts(&mut self, buffer: &[u8], line: Range<usize>) -> Result<bool, Error> {
+        let programs = self.settings.programs();
+        let anchor = if programs.source().unit.is_regex() { Anchor::Search } else { Anchor::Prefix };
+        let executable = programs.get(Key::text(anchor, Want::Extent))?;
+        self.driver.steps = 0;
+        Ok(self.driver.run_text(&self.settings, executable, &buffer[line.start..], 0..line.len())?.is_some())
+    }
+
+    /// Sets what rows are matched with as the rule's first argument, if it takes one. Nil leaves it to its default.
+    pub(crate) fn set_row_argument(&mut self, argument: Value) {
+        let is_taken = self.settings.programs().first().key.arguments > 0 && argument.kind() != crate::Kind::Nil;
+        self.argument = is_taken.then_some(argument);
+    }
+
+    /// What [`Parser::set_row_argument`] has set.
+    pub(crate) fn row_argument(&self) -> Value {
+        self.argument.clone().unwrap_or_default()
+    }
+
+    /// Whether [`Parser::set_reference_time`] has been called.
+    pub(crate) fn has_reference_time(&self) -> bool {
+        self.settings.clock.now.is_some()
+    }
+}

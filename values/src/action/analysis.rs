@@ -1,0 +1,161 @@
+//! What the compiler can learn about an action without a match to run it in.
+
+use std::cell::Cell;
+
+use super::eval::Run;
+use super::{Change, Code, Conversion, Env, Escapes, Link, Method, Operator, Place, Term, Uses};
+use crate::time::Clock;
+use crate::value::Value;
+
+/// Code that takes more steps than this is left for run time, where it may never be reached.
+const MAX_FOLDING_STEPS: u64 = 100_000;
+
+impl Code {
+    /// The value, if it depends on nothing and computing it has no effect and no error.
+    pub fn constant(&self) -> Option<Value> {
+        let closed = self.variables.is_empty() && self.functions.is_empty() && self.lambdas == 0;
+        if !closed || self.uses != Uses::default() {
+            return None;
+        }
+        let mut env = Vacuum::default();
+        let value = Run::new(&mut env, MAX_FOLDING_STEPS, false).finish(self, &mut 0).ok()?;
+        (!env.read_clock.get()).then_some(value)
+    }
+
+    /// The variable, if the code is nothing else.
+    pub fn plain_variable(&self) -> Option<usize> {
+        if let Term::Read(Place::Variable(index)) = self.body { Some(index) } else { None }
+    }
+
+    /// The two variables, if the code is `[a, b]`.
+    pub fn pair(&self) -> Option<[usize; 2]> {
+        let Term::Array(terms) = &self.body else { return None };
+        let [Term::Read(Place::Variable(first)), Term::Read(Place::Variable(second))] = terms[..] else { return None };
+        Some([first, second])
+    }
+
+    /// The variable, if the code is `v.to_h`.
+    pub fn map_of_pairs(&self) -> Option<usize> {
+        let Term::Chain(head, links) = &self.body else { return None };
+        let (Term::Read(Place::Variable(index)), [Link::Call(call)]) = (&**head, &links[..]) else { return None };
+        (call.method == Some(Method::ToH) && call.args.is_empty() && call.block.is_none()).then_some(*index)
+    }
+
+    /// The pattern lambda, if the code is nothing else.
+    pub fn plain_lambda(&self) -> Option<usize> {
+        if let Term::Lambda(index) = self.body { Some(index) } else { None }
+    }
+
+    /// False only if the code cannot raise an error of its own, whatever its variables hold.
+    pub fn may_fail(&self) -> bool {
+        may_fail(&self.body)
+    }
+
+    /// What the code makes of its one variable, when that holds text, if it is a single conversion.
+    pub fn conversion(&self) -> Option<Conversion> {
+        let Term::Chain(head, links) = &self.body else { return None };
+        let Term::Read(Place::Variable(_)) = **head else { return None };
+        let call = match &links[..] {
+            [Link::Call(call)] => call,
+            [first, Link::Call(call)] if is_plain_join(first) => call,
+            _ => return None,
+        };
+        match (call.method?, &call.args[..], &call.block) {
+            (Method::Join | Method::ToS, [], None) => Some(Conversion::Join),
+            (Method::ToI, [], None) => Some(Conversion::Integer),
+            (Method::ToF, [], None) => Some(Conversion::Float),
+            (Method::ToTime, _, None) => call.layout.clone().map(Conversion::Time),
+            (Method::Unescape, [], None) => Some(Conversion::Unescape(Escapes::Json)),
+            (Method::Unescape, [Term::Constant(chars)], None) => Some(Conversion::Unescape(chars.as_bytes()?.into())),
+            _ => None,
+        }
+    }
+
+    /// Whether there is one variable and its every use is `v.join`, so that a text can stand in for its pieces.
+    pub fn joins_first(&self) -> bool {
+        matches!(&self.variables[..], [variable] if !variable.written) && only_joins(&self.body)
+    }
+}
+
+fn is_plain_join(link: &Link) -> bool {
+    matches!(link, Link::Call(call) if call.method == Some(Method::Join) && call.args.is_empty())
+}
+
+fn only_joins(term: &Term) -> bool {
+    match term {
+        Term::Read(Place::Variable(_)) => false,
+        Term::Chain(head, links) if matches!(**head, Term::Read(_)) && links.first().is_some_and(is_plain_join) => {
+            links.iter().flat_map(Link::children).all(only_joins)
+        }
+        _ => term.children().into_iter().all(only_joins),
+    }
+}
+
+fn may_fail(term: &Term) -> bool {
+    let safe_itself = match term {
+        Term::Text(_) | Term::Splat(_) | Term::Range { .. } | Term::While(_) => false,
+        Term::Unpack(..) | Term::Function(..) | Term::Host(..) => false,
+        Term::Chain(_, links) => links.iter().all(|link| {
+            matches!(link, Link::And(_) | Link::Or(_) | Link::Not)
+                || matches!(link, Link::Binary(Operator::Equal | Operator::NotEqual, _))
+        }),
+        Term::Update(target, changes) => {
+            let assigns =
+                |change: &Change| matches!(change, Change::Set(_) | Change::SetIfFalse(_) | Change::SetIfTrue(_));
+            target.keys.is_empty() && changes.iter().all(assigns)
+        }
+        _ => true,
+    };
+    !safe_itself || term.children().into_iter().any(may_fail)
+}
+
+/// The surroundings of code that mentions none. Only the clock can be asked for, which spoils the result.
+#[derive(Default)]
+struct Vacuum {
+    nil: Value,
+    clock: Clock,
+    read_clock: Cell<bool>,
+}
+
+impl Env for Vacuum {
+    fn get(&self, _: usize) -> &Value {
+        &self.nil
+    }
+
+    fn set(&mut self, _: usize, _: Value) {}
+
+    fn append(&mut self, _: usize, _: Value) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn store(&mut self, _: usize, _: Value, _: Value) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn position(&self) -> usize {
+        0
+    }
+
+    fn subject(&self) -> Value {
+        Value::NIL
+    }
+
+    fn consumed(&self) -> Value {
+        Value::NIL
+    }
+
+    fn print(&mut self, _: &[u8]) {}
+
+    fn lambda(&mut self, _: usize) -> Value {
+        Value::NIL
+    }
+
+    fn call_host(&mut self, _: usize, _: &[Value]) -> Result<Value, String> {
+        Ok(Value::NIL)
+    }
+
+    fn clock(&self) -> &Clock {
+        self.read_clock.set(true);
+        &self.clock
+    }
+}

@@ -1,0 +1,302 @@
+//! The value plane's operations. Matching only appends effects to the trail; the evaluator runs them later.
+
+use std::sync::Arc;
+
+use amethyst_values::action::{Code, Conversion, Span};
+use amethyst_values::value::Value;
+
+/// Where a variable lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Var {
+    Global(u32),
+    /// In the frame of the running rule or lambda.
+    Local(u32),
+    /// In the frame of the rule or lambda that lies `hops` levels around the running lambda.
+    Outer {
+        hops: u16,
+        index: u32,
+    },
+}
+
+impl Var {
+    /// The result of the rule that has just returned.
+    pub const RESULT: Self = Self::Global(0);
+    /// The array of positional arguments, and the map of named ones, of the call that is starting.
+    pub const ARGUMENTS: Self = Self::Global(1);
+    pub const NAMED: Self = Self::Global(2);
+    /// The lambda that is being applied.
+    pub const CALLEE: Self = Self::Global(3);
+    /// The entered value.
+    pub const SUBJECT: Self = Self::Global(4);
+    /// What is matched inside the entered value: a text or its items. Nil stands for the input text.
+    pub const CONTENT: Self = Self::Global(5);
+    /// The position that effects see in place of their own, before a left-recursive call takes its seed.
+    pub const PIN: Self = Self::Global(6);
+    /// The first error of an action.
+    pub const ERROR: Self = Self::Global(7);
+    /// The number of these registers. A grammar's `@@`, `@>` and `@<` variables come after them.
+    pub const REGISTERS: u32 = 8;
+    /// The number of locals that link a frame to its caller's and to the one that it closes over.
+    pub const LINKS: u32 = 2;
+}
+
+/// An action, placed in a rule.
+#[derive(Clone)]
+pub struct Action {
+    pub code: Arc<Code>,
+    /// These three are by the code's own indices.
+    pub variables: Box<[Var]>,
+    pub lambdas: Box<[Lambda]>,
+    pub functions: Box<[Function]>,
+}
+
+/// A function of the host program that actions call by name.
+pub type Function = Arc<dyn Fn(&[Value]) -> Result<Value, String> + Send + Sync>;
+
+/// A lambda that exists at run time.
+#[derive(Clone, Copy, Debug)]
+pub struct Lambda {
+    /// Its index among the program's callables.
+    pub callable: u32,
+    /// How many levels around the running frame lies the one that it closes over.
+    pub hops: u16,
+}
+
+/// The tag is a byte of its own, which the evaluator can jump on without decoding it.
+#[derive(Clone)]
+#[repr(u8)]
+pub enum Op {
+    Const {
+        dest: Var,
+        value: Value,
+    },
+    Copy {
+        dest: Var,
+        from: Var,
+    },
+    /// Copies, and leaves nil behind so that an array stays unshared.
+    Move {
+        dest: Var,
+        from: Var,
+    },
+    /// Sets locals to nil.
+    Clear {
+        first: u32,
+        count: u32,
+    },
+    Position {
+        dest: Var,
+    },
+    /// What lies between the position in `start` and this one: a text, or an array of items.
+    Text {
+        dest: Var,
+        start: Var,
+    },
+    /// That text converted, without making the text.
+    Convert {
+        dest: Var,
+        start: Var,
+        conversion: Conversion,
+        span: Span,
+    },
+    /// The item before the position.
+    LastItem {
+        dest: Var,
+    },
+    /// Moves `item` to the end of `list` or, with `splat`, its elements.
+    Append {
+        list: Var,
+        item: Var,
+        splat: bool,
+        span: Span,
+    },
+    /// Moves `item` into the map of named arguments.
+    Name {
+        map: Var,
+        key: Value,
+        item: Var,
+    },
+    /// Reads argument `index`, or all from there on if `rest`. `given` is set to whether there was one.
+    Argument {
+        dest: Var,
+        given: Option<Var>,
+        index: u32,
+        rest: bool,
+        from: Var,
+    },
+    /// As `Argument`, by name.
+    NamedArgument {
+        dest: Var,
+        given: Option<Var>,
+        key: Value,
+        from: Var,
+    },
+    Run {
+        dest: Option<Var>,
+        action: Action,
+    },
+    /// An empty array that is not shared.
+    NewArray {
+        dest: Var,
+    },
+    /// Moves two variables into an array.
+    Pair {
+        dest: Var,
+        from: [Var; 2],
+    },
+    /// Runs an action that is `from.to_h`, and leaves nil in `from`, so that the pairs can be taken apart.
+    ToMap {
+        dest: Var,
+        from: Var,
+        action: Action,
+    },
+    Closure {
+        dest: Var,
+        lambda: Lambda,
+    },
+    /// Starts a frame. A `linked` one closes over the frame of [`Var::CALLEE`].
+    Open {
+        size: u32,
+        linked: bool,
+    },
+    /// Ends a frame. Its variables go, unless a lambda may still `keep` them.
+    Close {
+        size: u32,
+        keep: bool,
+    },
+    /// As `Close` without `keep`, where all locals are nil but those in the bit set `filled`.
+    Discard {
+        size: u32,
+        filled: u64,
+    },
+    /// Makes a value the subject. With `wrap`, the subject is an array of that one value.
+    Enter {
+        value: Var,
+        wrap: bool,
+    },
+    /// Notes of the text from the position in `start` that it has a colour or, without one, that a `recover` skipped it.
+    Annotate {
+        start: Var,
+        colour: Option<Var>,
+        site: Span,
+    },
+    /// Repeats a piece of a document. The entry's position is the piece's index among those that the match holds.
+    Replay,
+    /// The record's instructions, where backtracking or the memo must be able to undo or repeat them.
+    Mark {
+        slot: u32,
+    },
+    Put {
+        slot: u32,
+        number: u32,
+    },
+}
+
+/// What an effect does with a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    Read,
+    /// Reads it as a place in the text.
+    ReadPosition,
+    /// These two surely set it, the first to nil.
+    Empty,
+    Write,
+    /// May set it.
+    Change,
+    Append,
+}
+
+impl Access {
+    pub fn reads(self) -> bool {
+        matches!(self, Self::Read | Self::ReadPosition | Self::Append)
+    }
+
+    pub fn writes(self) -> bool {
+        !matches!(self, Self::Read | Self::ReadPosition)
+    }
+}
+
+impl Op {
+    /// Reports the variables that it names, in the order of its work. Opening and closing a frame name none.
+    pub fn accesses(&self, mut each: impl FnMut(Var, Access)) {
+        use Access::*;
+        let mut all = |vars: &[Var], access| vars.iter().for_each(|&var| each(var, access));
+        let mut steps = |steps: &[(&[Var], Access)]| steps.iter().for_each(|&(vars, access)| all(vars, access));
+        match *self {
+            Self::Const { dest, ref value } => steps(&[(&[dest], if value.is_nil() { Empty } else { Write })]),
+            Self::Position { dest }
+            | Self::LastItem { dest }
+            | Self::Closure { dest, .. }
+            | Self::NewArray { dest } => {
+                steps(&[(&[dest], Write)]);
+            }
+            Self::Copy { dest: Var::PIN, from } => steps(&[(&[from], ReadPosition), (&[Var::PIN], Write)]),
+            Self::Copy { dest, from } => steps(&[(&[from], Read), (&[dest], Write)]),
+            Self::Text { dest, start } | Self::Convert { dest, start, .. } => {
+                steps(&[(&[start], ReadPosition), (&[dest], Write)]);
+            }
+            Self::Move { dest, from } | Self::ToMap { dest, from, .. } => {
+                steps(&[(&[from], Read), (&[from], Empty), (&[dest], Write)]);
+            }
+            Self::Pair { dest, from } => steps(&[(&from, Read), (&from, Empty), (&[dest], Write)]),
+            Self::Clear { first, count } => (first..first + count).for_each(|n| steps(&[(&[Var::Local(n)], Empty)])),
+            Self::Append { list, item, .. } => steps(&[(&[item], Read), (&[item], Empty), (&[list], Append)]),
+            Self::Name { map, item, .. } => steps(&[(&[map, item], Read), (&[item], Empty), (&[map], Change)]),
+            Self::Argument { dest, given, from, .. } | Self::NamedArgument { dest, given, from, .. } => {
+                steps(&[(&[from], Read), (given.as_slice(), Write), (&[dest], Write)]);
+            }
+            Self::Run { dest, ref action } => {
+                let variables = action.code.variables.iter().zip(&action.variables);
+                let written: Vec<Var> = variables.filter(|(how, _)| how.written).map(|(_, var)| *var).collect();
+                steps(&[(&action.variables, Read), (&written, Change), (dest.as_slice(), Write)]);
+            }
+            Self::Enter { value, .. } => steps(&[(&[value], Read)]),
+            Self::Annotate { start, colour, .. } => steps(&[(&[start], ReadPosition), (colour.as_slice(), Read)]),
+            Self::Open { .. } | Self::Close { .. } | Self::Discard { .. } => {}
+            Self::Replay | Self::Mark { .. } | Self::Put { .. } => {}
+        }
+    }
+}
+
+impl std::fmt::Debug for Op {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Const { dest, value } => write!(f, "{dest} = {value:?}"),
+            Self::Copy { dest, from } => write!(f, "{dest} = {from}"),
+            Self::Move { dest, from } => write!(f, "{dest} = take {from}"),
+            Self::Clear { first, count } => write!(f, "clear v{first}..v{}", first + count),
+            Self::Position { dest } => write!(f, "{dest} = pos"),
+            Self::Text { dest, start } => write!(f, "{dest} = text from {start}"),
+            Self::Convert { dest, start, .. } => write!(f, "{dest} = converted text from {start}"),
+            Self::LastItem { dest } => write!(f, "{dest} = item"),
+            Self::Append { list, item, splat, .. } => write!(f, "{list} << {}{item}", if *splat { "*" } else { "" }),
+            Self::Name { map, key, item } => write!(f, "{map}[{key:?}] = {item}"),
+            Self::Argument { dest, index, from, .. } => write!(f, "{dest} = {from}[{index}]"),
+            Self::NamedArgument { dest, key, from, .. } => write!(f, "{dest} = {from}[{key:?}]"),
+            Self::Run { dest: Some(dest), action } => write!(f, "{dest} = action@{}", action.code.span.start),
+            Self::Run { dest: None, action } => write!(f, "action@{}", action.code.span.start),
+            Self::NewArray { dest } => write!(f, "{dest} = new []"),
+            Self::Pair { dest, from: [first, second] } => write!(f, "{dest} = [take {first}, take {second}]"),
+            Self::ToMap { dest, from, .. } => write!(f, "{dest} = map of {from}"),
+            Self::Closure { dest, lambda } => write!(f, "{dest} = lambda {}", lambda.callable),
+            Self::Open { size, .. } => write!(f, "open {size}"),
+            Self::Close { .. } | Self::Discard { .. } => f.write_str("close"),
+            Self::Enter { value, .. } => write!(f, "enter {value}"),
+            Self::Annotate { start, colour: Some(colour), .. } => write!(f, "colour {colour} from {start}"),
+            Self::Annotate { start, .. } => write!(f, "mistake from {start}"),
+            Self::Replay => f.write_str("replay"),
+            Self::Mark { slot } => write!(f, "mark {slot}"),
+            Self::Put { slot, number } => write!(f, "put {slot} {number}"),
+        }
+    }
+}
+
+impl std::fmt::Display for Var {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Global(index) => write!(f, "g{index}"),
+            Self::Local(index) => write!(f, "v{index}"),
+            Self::Outer { hops, index } => write!(f, "v{index}^{hops}"),
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! A compiled program: bytecode, and the pool that its operands index.
+
+use std::sync::{Arc, OnceLock};
+
+use amethyst_values::action::Span;
+use amethyst_values::value::Value;
+
+use super::charset::{ByteSet, END};
+use super::effect::{Op, Var};
+use super::instruction::Instruction;
+use super::look::Look;
+use super::record::RecordShape;
+use crate::incremental::unit::Units;
+use crate::simd::Scanner;
+
+/// The most instructions that a program has.
+pub const MAX_INSTRUCTIONS: usize = 1 << 20;
+/// The most alternatives of one `Switch`: the width of its bit vector.
+pub const MAX_ALTERNATIVES: usize = 64;
+
+/// What code matches: the bytes of a text, or the items of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    Text,
+    Items,
+}
+
+/// The dispatch table of a `Switch`.
+#[derive(Clone)]
+pub struct Table {
+    pub targets: Vec<u32>,
+    /// For each byte and for the end, an index into `vectors`.
+    pub classes: [u16; END + 1],
+    /// Bit `n` is set if `targets[n]` is still possible.
+    pub vectors: Vec<u64>,
+}
+
+impl Table {
+    /// The table for alternatives in their order, each with the symbols at which it is worth trying.
+    pub fn new(alternatives: &[(u32, ByteSet)]) -> Self {
+        let mut by_symbol = [0u64; END + 1];
+        for (bit, (_, guard)) in alternatives.iter().enumerate() {
+            guard.symbols().for_each(|symbol| by_symbol[symbol] |= 1 << bit);
+        }
+        let mut vectors = Vec::new();
+        let classes = by_symbol.map(|vector| {
+            vectors.iter().position(|&known| known == vector).unwrap_or_else(|| {
+                vectors.push(vector);
+                vectors.len() - 1
+            }) as u16
+        });
+        Self { targets: alternatives.iter().map(|&(target, _)| target).collect(), classes, vectors }
+    }
+
+    #[inline]
+    pub fn vector(&self, symbol: usize) -> u64 {
+        self.vectors[usize::from(self.classes[symbol])]
+    }
+
+    /// Whether the choice depends on the next byte, and not only on whether there is one.
+    pub fn reads(&self) -> bool {
+        self.classes[..END].iter().any(|&class| class != self.classes[0])
+    }
+
+    /// Whether some symbol leaves more than one alternative.
+    pub fn pushes(&self) -> bool {
+        self.vectors.iter().any(|vector| vector.count_ones() > 1)
+    }
+
+    /// The symbols whose vector is `vectors[class]`.
+    pub fn symbols(&self, class: usize) -> ByteSet {
+        let mut set = ByteSet::EMPTY;
+        (0..=END).filter(|&symbol| usize::from(self.classes[symbol]) == class).for_each(|symbol| set.insert(symbol));
+        set
+    }
+}
+
+/// What an `Item` instruction asks of an item.
+#[derive(Clone, Debug)]
+pub enum ItemTest {
+    Any,
+    /// A text of one character, which is in the set.
+    Character(super::charset::CharSet),
+    /// An item that this value covers, as Ruby's `===` has it.
+    Member(Value),
+    /// One item that is this text, or else one item for each of its characters.
+    Text(Box<[u8]>),
+}
+
+/// A place in the grammar, for messages.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Site {
+    pub span: Span,
+    /// What is matched here, in the user's terms.
+    pub expected: String,
+    /// The rules that are open here within the called one, outermost first.
+    pub rules: Vec<String>,
+    pub note: Note,
+}
+
+/// What an `Expect` instruction tells an explaining run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Note {
+    #[default]
+    Expected,
+    /// A search tries its pattern here.
+    Attempt,
+    /// The ends of the field that [`Site::expected`] names.
+    FieldStart,
+    FieldEnd,
+    /// The `recover` at [`Site::span`] tries its pattern here, or gives up on it.
+    Trial,
+    Recovery,
+}
+
+/// A lambda or rule that `Apply` can call.
+#[derive(Clone, Default)]
+pub struct Callable {
+    /// The rule's name, if it can be called by name.
+    pub name: Option<String>,
+    pub text: Option<u32>,
+    pub items: Option<u32>,
+    /// The callable that is the same, but ignores case.
+    pub any_case: Option<u32>,
+}
+
+#[derive(Clone, Default)]
+pub struct Pool {
+    pub literals: Vec<Box<[u8]>>,
+    pub sets: Vec<Scanner>,
+    pub follows: Vec<ByteSet>,
+    pub looks: Vec<Look>,
+    pub tables: Vec<Table>,
+    pub effects: Vec<Box<[Op]>>,
+    pub variables: Vec<Var>,
+    pub items: Vec<ItemTest>,
+    pub sites: Vec<Site>,
+    pub callables: Vec<Callable>,
+}
+
+/// What a program is for, which both the compiler and the machine must know.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Variant {
+    /// It never tries a failed state twice. The machine changes to it when the plain program wastes work.
+    pub memoised: bool,
+    /// It notes what was expected, to explain a failure.
+    pub explains: bool,
+    /// Every rule can be applied by a name that is computed at run time.
+    pub named_rules: bool,
+    /// It keeps colours, and recovers from mistakes.
+    pub annotates: bool,
+    /// It records and recalls the pieces of a document. Its last effect is `Replay`. It is never memoised.
+    pub incremental: bool,
+}
+
+/// A program before verification.
+#[derive(Clone)]
+pub struct Draft {
+    pub bytecode: Vec<u8>,
+    pub pool: Pool,
+    pub mode: Mode,
+    pub variant: Variant,
+    pub shape: RecordShape,
+    /// The number of global variables, registers included. Zero if the program computes no values.
+    pub globals: u32,
+    /// Where rules start, for the disassembler.
+    pub symbols: Vec<(u32, String)>,
+}
+
+/// What lies directly around an instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Region {
+    /// The code that the match starts in.
+    Main,
+    Rule,
+    /// These three hold the `Nested` or `Enter` that opened them.
+    Nested(u32),
+    Behind(u32),
+    Entered(u32),
+}
+
+/// A verified program, which the engines run without further checks. Only [`Draft::verify`] makes one.
+pub struct Program {
+    pub(crate) draft: Draft,
+    pub(crate) code: Vec<Instruction>,
+    /// `None` for an instruction that nothing reaches.
+    pub(crate) places: Vec<Option<(Region, Mode)>>,
+    /// Whether matching ever waits for a value.
+    pub(crate) forces: bool,
+    /// Whether that value can be one that a called rule has made. A `Seek` reads only where its own rule began.
+    pub(crate) reads_results: bool,
+    /// No other program has had it, and it is not zero.
+    pub(crate) id: u64,
+    /// Found when it first runs on a document.
+    pub(crate) units: OnceLock<Arc<Units>>,
+}
+
+impl Program {
+    #[inline]
+    pub fn code(&self) -> &[Instruction] {
+        &self.code
+    }
+
+    #[inline]
+    pub fn draft(&self) -> &Draft {
+        &self.draft
+    }
+
+    #[inline]
+    pub fn pool(&self) -> &Pool {
+        &self.draft.pool
+    }
+
+    pub fn id(&self) -> u64 {
+        self.id
+    }
+
+    /// Whether it matches text, builds no values and keeps nothing from one run to the next.
+    pub fn only_recognises(&self) -> bool {
+        let Variant { memoised, explains, incremental, .. } = self.draft.variant;
+        !(self.draft.globals > 0
+            || memoised
+            || explains
+            || incremental
+            || self.forces
+            || self.draft.mode == Mode::Items)
+    }
+
+    pub fn place(&self, pc: u32) -> Option<(Region, Mode)> {
+        self.places[pc as usize]
+    }
+
+    /// The instructions that can run next, the entry of a called rule included.
+    pub fn successors(&self, pc: u32) -> Vec<u32> {
+        match self.code[pc as usize] {
+            Instruction::Switch { table } => self.pool().tables[table as usize].targets.clone(),
+            other => other.labels().chain(other.falls_through().then_some(pc + 1)).collect(),
+        }
+    }
+
+    pub(crate) fn replay_effect(&self) -> u32 {
+        self.pool().effects.len().saturating_sub(1) as u32
+    }
+
+    /// Whether this instruction is a run that a failure can shorten.
+    #[inline]
+    pub fn gives_back(&self, pc: u32) -> bool {
+        match self.code[pc as usize] {
+            Instruction::Count { set, follow, .. } => {
+                self.pool().follows[follow as usize].meets(self.pool().sets[set as usize].first)
+            }
+            other => matches!(other, Instruction::Span { .. }),
+        }
+    }
+
+    /// Whether an engine leaves this instruction, and its retry, to [`crate::machine::Machine::step`].
+    pub fn is_delegated(&self, pc: u32) -> bool {
+        use Instruction::*;
+        let Variant { memoised, explains, incremental, .. } = self.draft.variant;
+        match self.code[pc as usize] {
+            Literal { .. } | Set { .. } | Look { .. } | Nested { .. } | Effect { .. } | Mark { .. } | Put { .. } => {
+                false
+            }
+            Pivot { .. } | Jump { .. } | Many { .. } | Stop { .. } | Watch | Fail | Accept => false,
+            Switch { .. } => explains,
+            Cut { .. } => memoised,
+            Scan { .. } | Span { .. } | Count { .. } | Call { .. } | Return => memoised || incremental,
+            Item { .. } | Back { .. } | Meet | Apply { .. } | Test { .. } | Match { .. } | Seek { .. } => true,
+            Enter { .. } | Leave | Memo | Expect { .. } | Round { .. } | Quit { .. } => true,
+        }
+    }
+}

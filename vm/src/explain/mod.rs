@@ -1,0 +1,196 @@
+//! Collects what a failed match tried at the farthest place that it reached.
+
+mod progress;
+
+use std::collections::BTreeMap;
+use std::mem::take;
+use std::ops::Range;
+
+use amethyst_values::action::Span;
+use amethyst_values::value::Value;
+
+use self::progress::Attempts;
+pub use self::progress::FieldSpans;
+use crate::bytecode::instruction::Instruction;
+use crate::bytecode::program::{Note, Program};
+use crate::machine::{Abort, Machine};
+
+/// How many of the open rules are named, innermost first.
+const RULES_NAMED: usize = 12;
+
+#[derive(Clone, Debug, Default)]
+pub struct Explanation {
+    /// The byte offset in the input. Inside an entered text it is the place that the text came from.
+    pub position: usize,
+    /// The position in the input, then in each value that was entered.
+    pub path: Vec<usize>,
+    pub expected: Vec<String>,
+    /// The rules that were open, outermost first.
+    pub rules: Vec<String>,
+    /// The fields of the first path that came there.
+    pub fields: FieldSpans,
+}
+
+impl Explanation {
+    fn add(&mut self, program: &Program, site: u32, value: Option<&Value>) {
+        let known = &program.pool().sites[site as usize].expected;
+        let expected = value.map_or_else(|| known.clone(), |value| format!("{value:?}"));
+        if !expected.is_empty() && !self.expected.contains(&expected) {
+            self.expected.push(expected);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Farthest {
+    found: Explanation,
+    /// What was expected at the places where the values on its path were entered, by the length of their own paths. One
+    /// is the farthest again if its value matches.
+    outside: BTreeMap<usize, Explanation>,
+    /// A `Switch` at or after this position tries every alternative, so that each says what it expects. Before it,
+    /// doing so would only pile up choice points.
+    thorough_from: usize,
+    /// Whether fields are noted, which only the run that is thorough somewhere needs.
+    notes_fields: bool,
+    /// The fields whose notes have left the trail.
+    pub(crate) settled: FieldSpans,
+    attempts: Attempts,
+    /// The position and the `recover` of the one mistake that is explained, in place of the whole match.
+    mistake: Option<(usize, Span)>,
+}
+
+impl Farthest {
+    pub(crate) fn reset(&mut self) {
+        (self.found, self.outside, self.settled, self.attempts) = Default::default();
+    }
+
+    /// Prepares for `path` to be the farthest.
+    fn move_to(&mut self, path: &[usize]) {
+        let found = &mut self.found;
+        let shared = found.path.iter().zip(path).take_while(|(old, new)| old == new).count();
+        self.outside.retain(|&length, _| length <= shared);
+        if shared == found.path.len() && !found.expected.is_empty() {
+            let (expected, rules) = (take(&mut found.expected), take(&mut found.rules));
+            self.outside
+                .insert(shared, Explanation { position: found.position, expected, rules, ..Default::default() });
+        }
+    }
+}
+
+impl Machine {
+    /// Sets where the next explaining run starts to be thorough.
+    pub fn explain_from(&mut self, position: usize) {
+        self.farthest.thorough_from = position;
+        self.document.limit = self.document.limit.map(|limit| limit.min(position));
+        self.farthest.notes_fields = position != usize::MAX;
+    }
+
+    /// Has explaining runs end with [`Abort::Explained`] where this `recover` gives up on its pattern at this position.
+    pub fn explain_mistake(&mut self, mistake: Option<(usize, Span)>) {
+        self.farthest.mistake = mistake;
+    }
+
+    /// From the start of the last explaining run's best attempt to the farthest position that it looked at.
+    pub fn best_attempt(&self) -> Range<usize> {
+        self.farthest.attempts.best.clone()
+    }
+
+    pub fn take_explanation(&mut self) -> Explanation {
+        take(&mut self.farthest.found)
+    }
+
+    pub(crate) fn explains_here(&mut self) -> bool {
+        let position = self.position();
+        self.farthest.attempts.reach(position);
+        position >= self.farthest.thorough_from
+    }
+
+    /// It takes a step for each level, so that the step limit ends the explanation of a very deep value.
+    fn path(&mut self) -> smallvec::SmallVec<[usize; 4]> {
+        let mut path: smallvec::SmallVec<_> = std::iter::once(self.regs.pos).chain(self.outer_positions()).collect();
+        path.reverse();
+        self.regs.budget -= path.len() as i64 - 1;
+        path
+    }
+
+    /// What was tried inside a value that has matched is no cause of a later failure.
+    pub(crate) fn forget_expectations_inside(&mut self) {
+        let (path, Farthest { found, outside, .. }) = (self.path(), &mut self.farthest);
+        if found.path.len() >= path.len() && found.path.starts_with(&path[..path.len() - 1]) {
+            found.path.truncate(path.len() - 1);
+            found.expected.clear();
+            if let Some(outer) = outside.split_off(&found.path.len()).remove(&found.path.len()) {
+                (found.position, found.expected, found.rules) = (outer.position, outer.expected, outer.rules);
+            }
+        }
+    }
+
+    pub(crate) fn note(&mut self, program: &Program, index: u32) -> Result<(), u32> {
+        let site = &program.pool().sites[index as usize];
+        let is_asked =
+            || self.farthest.mistake == Some((self.subjects.origin().unwrap_or(0) + self.regs.pos, site.span));
+        match site.note {
+            Note::Expected => self.expect(program, index, None),
+            Note::Attempt => self.farthest.attempts.begin(self.regs.pos),
+            Note::FieldStart | Note::FieldEnd if self.farthest.notes_fields => self.push_note(program, index),
+            Note::Trial if is_asked() => {
+                let position = self.position();
+                self.farthest.reset();
+                self.memo.forget_outcomes();
+                self.farthest.attempts.reach(position);
+                self.farthest.found.path = vec![position];
+            }
+            Note::Recovery if is_asked() => return Err(self.abort(Abort::Explained)),
+            Note::FieldStart | Note::FieldEnd | Note::Trial | Note::Recovery => {}
+        }
+        Ok(())
+    }
+
+    pub(crate) fn expect(&mut self, program: &Program, site: u32, value: Option<&Value>) {
+        let path = self.path();
+        self.farthest.attempts.reach(path[0]);
+        let thorough = path[0] >= self.farthest.thorough_from;
+        let position = |machine: &Self| machine.subjects.origin().map_or(path[0], |origin| origin + machine.regs.pos);
+        if path[..] < self.farthest.found.path[..] {
+            if thorough && self.farthest.found.path.starts_with(&path) {
+                let mut outer = self.farthest.outside.remove(&path.len()).unwrap_or_default();
+                if outer.expected.is_empty() {
+                    (outer.position, outer.rules) = (position(self), self.open_rules(program, site));
+                }
+                outer.add(program, site, value);
+                self.farthest.outside.insert(path.len(), outer);
+            }
+            return;
+        }
+        if path[..] > self.farthest.found.path[..] || self.farthest.found.expected.is_empty() {
+            let position = position(self);
+            let rules = if thorough { self.open_rules(program, site) } else { Vec::new() };
+            if thorough && self.farthest.found.path.first() != path.first() {
+                self.farthest.found.fields = self.farthest.settled.clone();
+                self.trail.read_notes(self.regs.trail_len, program, &mut self.farthest.found.fields);
+            }
+            self.farthest.move_to(&path);
+            let found = &mut self.farthest.found;
+            (found.position, found.rules) = (position, rules);
+            found.path.clear();
+            found.path.extend(path);
+            found.expected.clear();
+        }
+        if thorough {
+            self.farthest.found.add(program, site, value);
+        }
+    }
+
+    fn open_rules(&self, program: &Program, site: u32) -> Vec<String> {
+        let frame = |index: u32| (index != 0).then(|| &self.frames[index as usize]);
+        let frames = std::iter::successors(frame(self.regs.frame), |inner| frame(inner.parent));
+        let calls = frames.filter_map(|frame| match program.code[frame.pc as usize] {
+            Instruction::Call { site, .. } | Instruction::Apply { site, .. } => Some(site),
+            _ => None,
+        });
+        let sites = std::iter::once(site).chain(calls).map(|site| &program.pool().sites[site as usize]);
+        let mut rules: Vec<_> = sites.flat_map(|site| site.rules.iter().rev().cloned()).take(RULES_NAMED).collect();
+        rules.reverse();
+        rules
+    }
+}

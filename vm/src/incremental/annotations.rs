@@ -1,0 +1,140 @@
+//! What a match leaves beside its result: colours, mistakes, printed text, and the pieces that it was made of.
+//!
+//! A piece keeps those of its own stretch, so they form a tree that is shared from one parse to the next.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use amethyst_values::action::Span;
+use amethyst_values::value::Value;
+
+use super::piece::{Parts, Piece};
+
+/// Offsets count from the start of the piece that holds the annotation, or of the text.
+#[derive(Clone)]
+pub enum Annotation {
+    Colour {
+        range: Range<usize>,
+        name: Value,
+    },
+    /// The text that the `recover` at `site` skipped.
+    Mistake {
+        range: Range<usize>,
+        site: Span,
+    },
+    Printed(Box<[u8]>),
+    Piece {
+        start: usize,
+        piece: Arc<Piece>,
+    },
+}
+
+/// The kinds of annotation in a piece, at any depth.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Holds(u8);
+
+impl Holds {
+    const COLOURS: Self = Self(1);
+    const MISTAKES: Self = Self(2);
+    const PRINTED: Self = Self(4);
+}
+
+impl std::ops::BitOr for Holds {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl Annotation {
+    pub(crate) fn holds(&self) -> Holds {
+        match self {
+            Self::Colour { .. } => Holds::COLOURS,
+            Self::Mistake { .. } => Holds::MISTAKES,
+            Self::Printed(_) => Holds::PRINTED,
+            Self::Piece { piece, .. } => piece.holds,
+        }
+    }
+
+    pub(crate) fn range(&self) -> Option<Range<usize>> {
+        match self {
+            Self::Colour { range, .. } | Self::Mistake { range, .. } => Some(range.clone()),
+            Self::Piece { start, piece } => Some(*start..start + piece.length),
+            Self::Printed(_) => None,
+        }
+    }
+
+    /// The same, `by` bytes later. The sum wraps, so that it can be earlier too.
+    pub(crate) fn moved(mut self, by: usize) -> Self {
+        match &mut self {
+            Self::Colour { range, .. } | Self::Mistake { range, .. } => {
+                *range = range.start.wrapping_add(by)..range.end.wrapping_add(by);
+            }
+            Self::Piece { start, .. } => *start = start.wrapping_add(by),
+            Self::Printed(_) => {}
+        }
+        self
+    }
+}
+
+impl Piece {
+    /// Its halves or its annotations, in their order, if it stands at `start`.
+    pub(super) fn contents(&self, start: usize) -> Vec<Annotation> {
+        match &self.parts {
+            Parts::Leaf(annotations) => annotations.iter().map(|each| each.clone().moved(start)).collect(),
+            Parts::Pair { halves: [left, right], .. } => vec![
+                Annotation::Piece { start, piece: left.clone() },
+                Annotation::Piece { start: start + left.length, piece: right.clone() },
+            ],
+        }
+    }
+}
+
+/// The annotations of one match, in the order of their ends.
+#[derive(Clone, Default)]
+pub struct Annotations(pub(crate) Vec<Annotation>);
+
+impl Annotations {
+    /// Those of one kind that lie in, or touch, a range.
+    fn select(&self, kind: Holds, within: Range<usize>) -> impl Iterator<Item = Annotation> + use<> {
+        let is_wanted = move |each: &Annotation| {
+            each.holds().0 & kind.0 != 0
+                && each.range().is_none_or(|range| range.start <= within.end && within.start <= range.end)
+        };
+        let mut pending: Vec<_> = self.0.iter().rev().filter(|each| is_wanted(each)).cloned().collect();
+        std::iter::from_fn(move || {
+            loop {
+                match pending.pop()? {
+                    Annotation::Piece { start, piece } => {
+                        pending.extend(piece.contents(start).into_iter().rev().filter(&is_wanted));
+                    }
+                    found => return Some(found),
+                }
+            }
+        })
+    }
+
+    pub fn colours(&self, within: Range<usize>) -> impl Iterator<Item = (Range<usize>, Value)> {
+        self.select(Holds::COLOURS, within).filter_map(|each| match each {
+            Annotation::Colour { range, name } => Some((range, name)),
+            _ => None,
+        })
+    }
+
+    pub fn mistakes(&self) -> impl Iterator<Item = (Range<usize>, Span)> + use<> {
+        self.select(Holds::MISTAKES, 0..usize::MAX).filter_map(|each| match each {
+            Annotation::Mistake { range, site } => Some((range, site)),
+            _ => None,
+        })
+    }
+
+    pub fn printed(&self) -> Vec<u8> {
+        let mut printed = Vec::new();
+        for each in self.select(Holds::PRINTED, 0..usize::MAX) {
+            if let Annotation::Printed(text) = each {
+                printed.extend_from_slice(&text);
+            }
+        }
+        printed
+    }
+}

@@ -1,0 +1,136 @@
+//! Calls in a memoised program.
+//!
+//! Recursion outside `nested` has more continuations than the memo could hold, so such a call records the ends that
+//! it reaches, in their order and with their effects. The next call at that position is answered from the list. A
+//! list that a `Cut` left unfinished is used as far as it goes, and then the rule runs again.
+
+use amethyst_values::internals::ValueExt;
+use amethyst_values::value::{Identity, Value};
+use rustc_hash::FxHashMap;
+
+use crate::bytecode::effect::Var;
+use crate::bytecode::program::Program;
+use crate::machine::step::after_call;
+use crate::machine::trail::Segment;
+use crate::machine::{ABORT, Choice, FAIL, Machine};
+
+/// A call's choice point holds its table and the index of its next answer, with this bit if the rule itself is running.
+const RUNNING: u32 = 1 << 31;
+
+#[derive(Default)]
+struct Table {
+    answers: Vec<(usize, Segment)>,
+    complete: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Tables {
+    /// By rule, subject, state and position.
+    pub(crate) index: FxHashMap<(u32, u32, u32, usize), u32>,
+    tables: Vec<Table>,
+    /// The values of the global variables. They are held so that no others can take their addresses.
+    states: FxHashMap<Vec<Identity>, (u32, Vec<Value>)>,
+    answers: usize,
+}
+
+impl Tables {
+    pub(crate) fn bytes(&self) -> usize {
+        self.tables.len() * 160 + self.answers * 24 + self.states.len() * 256
+    }
+}
+
+impl Machine {
+    pub(crate) fn call_memoised(
+        &mut self,
+        program: &Program,
+        pc: u32,
+        target: u32,
+        tabled: bool,
+        stateful: bool,
+    ) -> Result<u32, u32> {
+        if !tabled || self.regs.top == 0 {
+            let site = self.point(program, pc, self.regs.frame, self.regs.pos);
+            let id = if tabled { self.memo.fresh_id() } else { self.memo.continuation_id(site) };
+            return Ok(self.call_with_id(pc, target, id));
+        }
+        let state = if stateful { self.state_id(program)? } else { 0 };
+        let tables = &mut self.memo.tables;
+        let fresh = tables.tables.len() as u32;
+        let table = *tables.index.entry((target, self.subjects.id(), state, self.regs.pos)).or_insert(fresh);
+        if table == fresh {
+            tables.tables.push(Table::default());
+            self.memo.reach = self.memo.reach.max(self.regs.pos);
+        }
+        Ok(self.answer(program, pc, target, table, 0))
+    }
+
+    fn call_with_id(&mut self, pc: u32, target: u32, id: u32) -> u32 {
+        let next = self.call(pc, target, 1);
+        if next != ABORT {
+            self.frames[self.regs.frame as usize].id = id;
+        }
+        next
+    }
+
+    fn state_id(&mut self, program: &Program) -> Result<u32, u32> {
+        self.force(program, Var::PIN)?;
+        let globals = Var::REGISTERS..program.draft.globals;
+        let values: Vec<Value> = globals.map(|index| self.store.get(Var::Global(index)).clone()).collect();
+        let fresh = self.memo.fresh_id();
+        Ok(self.memo.tables.states.entry(values.iter().map(Value::identity).collect()).or_insert((fresh, values)).0)
+    }
+
+    /// Gives a call the answer at `index`, or runs the rule if the list may be missing some.
+    fn answer(&mut self, program: &Program, pc: u32, target: u32, table: u32, index: u32) -> u32 {
+        let (start, known) = (self.regs.pos, &self.memo.tables.tables[table as usize]);
+        let is_last = known.complete && index as usize + 1 >= known.answers.len();
+        match known.answers.get(index as usize).copied() {
+            Some((end, effects)) => {
+                if !is_last {
+                    self.push(pc, start, u64::from(table) << 32 | u64::from(index + 1));
+                }
+                self.push_segment(effects);
+                self.skip_to(end);
+                self.regs.budget -= 1;
+                after_call(program, pc, end == start)
+            }
+            None if is_last => FAIL,
+            None => {
+                self.push(pc, start, u64::from(table) << 32 | u64::from(RUNNING));
+                let id = self.memo.fresh_id();
+                let next = self.call_with_id(pc, target, id);
+                if next != ABORT {
+                    self.frames[self.regs.frame as usize].aux = self.regs.top as u64;
+                }
+                next
+            }
+        }
+    }
+
+    pub(crate) fn retry_call(&mut self, program: &Program, choice: Choice, target: u32) -> u32 {
+        let (table, index) = ((choice.aux >> 32) as u32, choice.aux as u32);
+        if index & RUNNING == 0 {
+            return self.answer(program, choice.pc, target, table, index);
+        }
+        self.memo.tables.tables[table as usize].complete = true;
+        FAIL
+    }
+
+    /// Adds the position to the list of the rule that is returning, unless an earlier run has got this far.
+    pub(crate) fn record_answer(&mut self, program: &Program) {
+        let call = self.frames[self.regs.frame as usize].aux as usize;
+        if call == 0 {
+            return;
+        }
+        // Another caller may tell apart two answers with one end, by their values, so none may be skipped as a repeat.
+        self.memo.taint += u64::from(program.reads_results);
+        let Choice { aux, trail, .. } = self.choices[call];
+        self.choices[call].aux += 1;
+        let tables = &mut self.memo.tables;
+        let answers = &mut tables.tables[(aux >> 32) as usize].answers;
+        if answers.len() == (aux as u32 & !RUNNING) as usize {
+            answers.push((self.regs.pos, self.trail.segment(trail as usize, self.regs.trail_len)));
+            tables.answers += 1;
+        }
+    }
+}

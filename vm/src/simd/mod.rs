@@ -1,0 +1,117 @@
+//! Vector routines, and the choice at run time among the kinds of vector that the processor has.
+
+#![allow(unsafe_code)]
+
+pub mod scanner;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use self::scanner::Scanner;
+
+/// How far past the end of a text an engine reads, where the buffer has that many bytes to spare.
+pub const PADDING: usize = 64;
+
+/// Asks for the bytes that lie a few records after this one. A failure often reads only the start of a record, and the
+/// processor does not see a pattern in such reads.
+#[inline(always)]
+pub fn prefetch_after(record: &[u8]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..4 {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it ignores an address that is not mapped.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(record.as_ptr_range().end.wrapping_add(2048 + 64 * line).cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = record;
+}
+
+/// The line ends that one search finds at the least, unless the bytes end first.
+const BATCH: usize = 64;
+
+/// Room for a batch, and for all that the 64 bytes that complete it can add.
+pub type Ends = [usize; BATCH + 64];
+
+/// What one kind of vector can do.
+pub trait Vector<const WIDTH: usize>: Copy {
+    /// The index of the first byte that is not plain, or at least `WIDTH` if there is none. Plain is printable ASCII
+    /// without `"` and `\`.
+    fn first_special(self, bytes: &[u8; WIDTH]) -> usize;
+
+    /// Puts the offsets after the next line feeds from `start` on in `ends`, and gives their number.
+    #[inline(always)]
+    fn line_ends(self, bytes: &[u8], start: usize, ends: &mut Ends) -> usize {
+        let found = memchr::memchr_iter(b'\n', &bytes[start..]);
+        ends.iter_mut().zip(found).map(|(end, at)| *end = start + at + 1).count()
+    }
+}
+
+/// The widest vectors that the processor has.
+#[derive(Clone, Copy, Debug)]
+pub enum Vectors {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(x86::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(x86::Avx2),
+    Portable,
+}
+
+/// Work that is compiled once for each kind of vector. Its `run` must be `#[inline(always)]` to gain by that.
+pub trait Task {
+    type Output;
+
+    fn run<const WIDTH: usize>(self, vector: impl Vector<WIDTH>) -> Self::Output;
+}
+
+impl Vectors {
+    pub fn best() -> Vectors {
+        Vectors::available().next().unwrap_or(Vectors::Portable)
+    }
+
+    /// Those that can run here, the best first.
+    pub fn available() -> impl Iterator<Item = Vectors> {
+        let all = [
+            #[cfg(target_arch = "x86_64")]
+            x86::Avx512::detect().map(Vectors::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            x86::Avx2::detect().map(Vectors::Avx2),
+            Some(Vectors::Portable),
+        ];
+        all.into_iter().flatten()
+    }
+
+    #[inline]
+    pub fn run<T: Task>(self, task: T) -> T::Output {
+        match self {
+            // SAFETY: only `detect` makes an `Avx512`, and only where the processor has the feature.
+            #[cfg(target_arch = "x86_64")]
+            Vectors::Avx512(vector) => unsafe { vector.run(task) },
+            // SAFETY: likewise for an `Avx2`.
+            #[cfg(target_arch = "x86_64")]
+            Vectors::Avx2(vector) => unsafe { vector.run(task) },
+            Vectors::Portable => Words.run(task),
+        }
+    }
+}
+
+/// Arithmetic on 64-bit words, for any processor.
+#[derive(Clone, Copy)]
+struct Words;
+
+impl Words {
+    #[inline(never)]
+    fn run<T: Task>(self, task: T) -> T::Output {
+        task.run(self)
+    }
+}
+
+impl Vector<8> for Words {
+    #[inline(always)]
+    fn first_special(self, bytes: &[u8; 8]) -> usize {
+        let each = |byte: u8| u64::from_le_bytes([byte; 8]);
+        let word = u64::from_le_bytes(*bytes);
+        // A borrow or a carry can flag a byte wrongly, but only after one that is flagged rightly.
+        let equal = |byte: u8| (word ^ each(byte)).wrapping_sub(each(1));
+        let flags = word | word.wrapping_add(each(1)) | word.wrapping_sub(each(b' ')) | equal(b'"') | equal(b'\\');
+        (flags & each(0x80)).trailing_zeros() as usize / 8
+    }
+}
