@@ -24,7 +24,7 @@ pub use crate::engine::executable::{Report, with_stack};
 pub use crate::grammar::survey::{Survey, Verdict};
 pub use crate::rows::RowExt;
 pub use crate::rows::field_span::{FieldSpan, Form};
-use crate::{Builder, Document, Error, Field, Filter, Grammar, Kind, Parser, Value};
+use crate::{Builder, Document, Error, Field, Filter, Grammar, Kind, Mismatch, Parser, ParserList, Row, Value};
 
 expose! {
     pub trait BuilderExt for Builder {
@@ -71,6 +71,7 @@ expose! {
 
 expose! {
     pub trait ParserExt for Parser {
+        fn was_too_large_for_jit(self: &Self) -> bool;
         fn steps(self: &Self) -> u64;
         fn compile_aside(self: &mut Self) -> &mut Self;
         fn force_memo(self: &mut Self, memo: Option<bool>) -> &mut Self;
@@ -80,5 +81,12 @@ expose! {
         fn set_row_argument(self: &mut Self, argument: Value);
         fn row_argument(self: &Self) -> Value;
         fn has_reference_time(self: &Self) -> bool;
+    }
+}
+expose! {
+    pub trait ParserListExt for ParserList {
+        fn explain(self: &mut Self, text: &[u8]) -> Result<Option<(usize, Mismatch)>, Error>;
+        fn parsers_mut(self: &mut Self) -> &mut [Parser];
+        fn first_match<'a>(self: &'a mut Self, buffer: &'a [u8], record: Range<usize>) -> Option<(usize, Result<Row<'a>, Error>)>;
     }
 }

@@ -5,6 +5,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use amethyst::internals::Rewrites;
+use amethyst::internals::simd::PADDING;
 use amethyst::{Engine, Grammar, Parser};
 use amethyst_fuzz::{Answer, Comparison, Configuration, Language, Pattern, Task, Trial, ask_of_text};
 
@@ -65,7 +66,7 @@ fn check(language: Language, source: &str, filler: &str, ending: &str) {
     let configurations = Configuration::ALL.into_iter().filter(|configuration| configuration.rewrites);
     let mut parsers: Vec<_> =
         configurations.map(|configuration| (configuration, configuration.parser(&grammar))).collect();
-    let (mut memory, mut matches) = (Guarded::new(LONG[LONG.len() - 1]), 0);
+    let (mut memory, mut matches) = (Guarded::new(LONG[LONG.len() - 1] + PADDING), 0);
     for length in (0..=100).chain(LONG) {
         let mut cuts = vec![0, ending.len() / 2, ending.len().saturating_sub(1), ending.len()];
         cuts.dedup();
@@ -73,13 +74,16 @@ fn check(language: Language, source: &str, filler: &str, ending: &str) {
             let text: Vec<_> = filler.bytes().cycle().take(length - cut).chain(ending.bytes().take(cut)).collect();
             let expected = match length {
                 0..=100 => comparison.define(&Trial::text(Task::Row, text.clone()), 1_000_000),
-                _ => ask_of_text(&mut plainest, Task::Row, &text, &[], &[]),
+                _ => ask_of_text(&mut plainest, Task::Row, &text, length, &[], &[]),
             };
             assert!(matches!(expected, Answer::Match(_) | Answer::NoMatch), "{source}: {expected}");
             matches += usize::from(matches!(expected, Answer::Match(_)));
             for (configuration, parser) in &mut parsers {
-                for at_end in [true, false] {
-                    let answer = ask_of_text(parser, Task::Row, memory.place(&text, at_end), &[], &[]);
+                // A short text is matched where it lies only with the full padding, and a long one with any.
+                for (at_end, spare) in [(true, 0), (true, PADDING - 1), (true, PADDING), (false, 0), (false, PADDING)] {
+                    let buffer = [&text[..], &Vec::from_iter(filler.bytes().cycle().take(spare))].concat();
+                    let answer = ask_of_text(parser, Task::Row, memory.place(&buffer, at_end), length, &[], &[]);
+                    assert_eq!(parser.engine_used(), configuration.engine, "{source}");
                     assert!(answer.to_string() == expected.to_string(), "{source} on {length} bytes, {configuration}");
                 }
             }

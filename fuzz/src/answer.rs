@@ -149,7 +149,12 @@ fn text_of(trial: &Trial) -> &[u8] {
 /// Runs a trial through the library. `variables` are those to ask a match for.
 pub fn ask(parser: &mut Parser, trial: &Trial, variables: &[String]) -> Answer {
     match &trial.input {
-        Input::Text(text) => ask_of_text(parser, trial.task, text, &trial.arguments, variables),
+        Input::Text(text) => {
+            // Most records lie in a block, and are matched there. One length in four stands alone.
+            let spare = if text.len() % 4 == 3 { 0 } else { PADDING };
+            let block: Vec<u8> = text.iter().chain(b"a,1").cycle().take(text.len() + spare).copied().collect();
+            ask_of_text(parser, trial.task, &block, text.len(), &trial.arguments, variables)
+        }
         Input::Value(value) => match parser.parse_value(value, &trial.arguments) {
             Ok(value) => Answer::Match(Seen { value, output: parser.output().to_vec(), ..Seen::default() }),
             Err(error) => error.into(),
@@ -157,19 +162,21 @@ pub fn ask(parser: &mut Parser, trial: &Trial, variables: &[String]) -> Answer {
     }
 }
 
-/// As [`ask`], on a text that stays where it is in memory.
-pub fn ask_of_text(parser: &mut Parser, task: Task, text: &[u8], arguments: &[Value], variables: &[String]) -> Answer {
+/// As [`ask`], on the text `buffer[..length]`, which stays where it is in memory. A row may read the rest of `buffer`.
+pub fn ask_of_text(
+    parser: &mut Parser,
+    task: Task,
+    buffer: &[u8],
+    length: usize,
+    arguments: &[Value],
+    variables: &[String],
+) -> Answer {
+    let text = &buffer[..length];
     let mut see = || -> Result<Option<Seen>, Error> {
         let found = match task {
             Task::Parse | Task::Row => {
                 let value = match task {
-                    Task::Row => {
-                        // Most records lie in a block, which is a way of its own. One length in four stands alone.
-                        let spare = if text.len() % 4 == 3 { 0 } else { PADDING };
-                        let block: Vec<u8> =
-                            text.iter().chain(b"a,1").cycle().take(text.len() + spare).copied().collect();
-                        parser.row_in(&block, 0..text.len())?.map(|mut row| row.to_value()).transpose()?
-                    }
+                    Task::Row => parser.row_in(buffer, 0..length)?.map(|mut row| row.to_value()).transpose()?,
                     _ => Some(parser.parse_with(text, arguments)?),
                 };
                 return Ok(value.map(|value| Seen { value, output: parser.output().to_vec(), ..Seen::default() }));

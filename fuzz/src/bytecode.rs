@@ -97,7 +97,7 @@ fn run(draft: Draft, pattern: &Pattern, dice: &mut Dice<'_>, tally: &mut Tally) 
 
 fn answer(engine: &impl Engine, text: &[u8]) -> Answer {
     let mut machine = Machine::default();
-    machine.limits = LIMITS;
+    *machine.limits() = LIMITS;
     match machine.run(engine, machine::Input::Text { buffer: text, start: 0, end: text.len() }, &[]) {
         Ok(Some(end)) => {
             let (spans, value) = (std::iter::once(0..end).collect(), machine.take_result());

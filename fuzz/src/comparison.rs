@@ -119,10 +119,21 @@ impl Comparison {
     pub fn judge(&mut self, trial: &Trial, reference: Answer) -> Verdict {
         let engines = self.parsers.iter_mut().map(|(configuration, parser)| {
             let parser = parser.as_mut().map_err(|answer| answer.clone());
-            let answer = parser.and_then(|parser| guarded(|| ask(parser, trial, &self.variables)));
+            let answer =
+                parser.and_then(|parser| guarded(|| ask_engine(parser, configuration.engine, trial, &self.variables)));
             (*configuration, answer.unwrap_or_else(|answer| answer))
         });
         Verdict { task: trial.task, reference, engines: engines.collect() }
+    }
+}
+
+/// Two interpreters would always agree, so an answer counts only if the engine that was asked for gave it.
+fn ask_engine(parser: &mut Parser, engine: Engine, trial: &Trial, variables: &[String]) -> Answer {
+    match ask(parser, trial, variables) {
+        Answer::Match(_) | Answer::NoMatch if parser.engine_used() != engine && !parser.was_too_large_for_jit() => {
+            Answer::Panic(format!("the match ran on {}", parser.engine_used()))
+        }
+        answer => answer,
     }
 }
 
@@ -167,6 +178,15 @@ impl Verdict {
 mod tests {
     use super::*;
     use crate::Language;
+
+    #[test]
+    fn native_code_must_really_run() {
+        let (jit, trial) = (Configuration::new(Engine::Jit, false, true), Trial::text(Task::Parse, "1"));
+        let mut comparison = Comparison::new(&Pattern::new(Language::Expression, "int"), &[jit]).unwrap();
+        comparison.parsers[0].1.iter_mut().for_each(|parser| _ = parser.set_engine(Engine::Vm));
+        let verdict = comparison.judge(&trial, comparison.define(&trial, 1000));
+        assert!(verdict.disagreement().unwrap().contains("the match ran on vm"));
+    }
 
     #[test]
     fn every_configuration_that_differs_is_named() {

@@ -1,11 +1,11 @@
 //! Patterns with their settings: what is behind a `Parser`.
 
-use std::cmp::Reverse;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
-use amethyst::{ErrorKind, Grammar, Parser, Value};
+use amethyst::internals::ParserListExt;
+use amethyst::{ErrorKind, Grammar, ParserList, Value};
 use amethyst_logs::internals::binding::{self, Reach};
 use amethyst_logs::{Input, Output, Pipeline, Unmatched};
 use arrow_schema::SchemaRef;
@@ -37,7 +37,7 @@ pub(crate) struct Reader {
     reading: Reading,
     grammars: Vec<Grammar>,
     make: MakeParser,
-    spare: Spare<Vec<Parser>>,
+    spare: Spare<ParserList>,
 }
 
 #[pymethods]
@@ -116,7 +116,8 @@ impl Reader {
         let cleaning = binding::cleaning(&self.pipeline(), is_bytes);
         let (row, printed) = py.detach(|| {
             let record = cleaning.record(text);
-            self.spare.with(|| self.grammars.iter().map(&*self.make).collect(), |parsers| self.row(parsers, &record))
+            self.spare
+                .with(|| ParserList::new(self.grammars.iter().map(&*self.make)), |parsers| self.row(parsers, &record))
         })?;
         Ok((to_python(py, &row)?, printed))
     }
@@ -127,7 +128,7 @@ impl Reader {
         self.pipeline.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn row(&self, parsers: &mut [Parser], record: &[u8]) -> PyResult<(Value, String)> {
+    fn row(&self, parsers: &mut ParserList, record: &[u8]) -> PyResult<(Value, String)> {
         let limit = self.reading.max_record_bytes();
         if record.len() > limit {
             let message = format!("the record is longer than {limit} bytes (max_record_bytes raises the limit)");
@@ -135,13 +136,17 @@ impl Reader {
         } else if record.is_empty() {
             return Ok((Value::map([]), String::new()));
         }
-        for parser in parsers.iter_mut() {
-            match parser.row(record).and_then(|row| row.map(|mut row| row.to_value()).transpose()) {
-                Ok(None) => {}
-                Ok(Some(row)) => return Ok((self.select(row), String::from_utf8_lossy(parser.output()).into_owned())),
-                Err(error) if error.kind() == ErrorKind::Action && self.unmatched != Unmatched::Fail => break,
-                Err(error) => return Err(from_engine(error)),
+        let found = parsers
+            .row(record)
+            .and_then(|found| found.map(|(index, mut row)| Ok((index, row.to_value()?))).transpose());
+        match found {
+            Ok(Some((index, row))) => {
+                return Ok((self.select(row), String::from_utf8_lossy(parsers.parsers()[index].output()).into_owned()));
             }
+            Err(error) if error.kind() != ErrorKind::Action || self.unmatched == Unmatched::Fail => {
+                return Err(from_engine(error));
+            }
+            Ok(None) | Err(_) => {}
         }
         match self.unmatched {
             Unmatched::Fail => Err(explain(parsers, record)),
@@ -162,10 +167,9 @@ impl Reader {
 }
 
 /// The first of the patterns that match most says why there is no row.
-fn explain(parsers: &mut [Parser], record: &[u8]) -> PyErr {
-    let mismatches = parsers.iter_mut().filter_map(|parser| parser.explain(record).ok().flatten());
-    match mismatches.min_by_key(|mismatch| Reverse(mismatch.position().offset.saturating_sub(mismatch.start()))) {
-        Some(mismatch) => {
+fn explain(parsers: &mut ParserList, record: &[u8]) -> PyErr {
+    match parsers.explain(record).ok().flatten() {
+        Some((_, mismatch)) => {
             let position = mismatch.position();
             ParseError::new_err((format!("{position}: {}", mismatch.message()), position.line, position.column))
         }

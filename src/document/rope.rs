@@ -3,8 +3,9 @@
 //! A chunk takes just the memory that its text needs. The rope crates give each leaf a fixed size and split it when it
 //! is full, so that scattered edits double their memory.
 
-use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
+
+use amethyst_vm::incremental::treap::{self, Priorities, merge};
 
 /// A chunk has at most twice this many bytes, and at least a quarter of it unless it is the only one.
 const CHUNK: usize = 1024;
@@ -45,8 +46,16 @@ fn measure(tree: &Tree) -> Measure {
     tree.as_ref().map(|node| node.whole).unwrap_or_default()
 }
 
-impl Node {
-    fn with(mut self: Box<Self>, side: usize, child: Tree) -> Tree {
+impl treap::Node for Node {
+    fn priority(&self) -> u64 {
+        self.priority
+    }
+
+    fn detach(&mut self, side: usize) -> Tree {
+        self.children[side].take()
+    }
+
+    fn attach(mut self: Box<Self>, side: usize, child: Tree) -> Tree {
         self.children[side] = child;
         self.whole = measure(&self.children[0]).then(self.own).then(measure(&self.children[1]));
         Some(self)
@@ -55,34 +64,13 @@ impl Node {
 
 /// The chunks that end by `offset`, and the others.
 fn split(tree: Tree, offset: usize) -> (Tree, Tree) {
-    let Some(mut node) = tree else { return (None, None) };
-    if let Some(rest) = offset.checked_sub(measure(&node.children[0]).bytes + node.own.bytes) {
-        let (low, high) = split(node.children[1].take(), rest);
-        (node.with(1, low), high)
-    } else {
-        let (low, high) = split(node.children[0].take(), offset);
-        (low, node.with(0, high))
-    }
-}
-
-fn merge(low: Tree, high: Tree) -> Tree {
-    match (low, high) {
-        (Some(mut low), Some(high)) if low.priority > high.priority => {
-            let rest = merge(low.children[1].take(), Some(high));
-            low.with(1, rest)
-        }
-        (low @ Some(_), Some(mut high)) => {
-            let rest = merge(low, high.children[0].take());
-            high.with(0, rest)
-        }
-        (low, high) => low.or(high),
-    }
+    treap::split(tree, offset, |node, offset| offset.checked_sub(measure(&node.children[0]).bytes + node.own.bytes))
 }
 
 #[derive(Default)]
 pub(super) struct Rope {
     root: Tree,
-    priorities: (RandomState, u64),
+    priorities: Priorities,
 }
 
 impl Rope {
@@ -143,8 +131,7 @@ impl Rope {
         while !rest.is_empty() {
             let length = if rest.len() <= 2 * CHUNK { rest.len() } else { rest.floor_char_boundary(CHUNK) };
             let (chunk, own) = (rest[..length].into(), Measure::of(&rest[..length]));
-            self.priorities.1 += 1;
-            let priority = self.priorities.0.hash_one(self.priorities.1);
+            let priority = self.priorities.draw();
             low = merge(low, Some(Box::new(Node { chunk, own, whole: own, priority, children: [None, None] })));
             rest = &rest[length..];
         }

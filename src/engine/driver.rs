@@ -33,6 +33,8 @@ pub(crate) struct Driver {
     /// Each run adds its steps.
     pub(crate) steps: u64,
     pub(crate) ran_native: bool,
+    /// Whether the interpreter has stood in for native code, because a program was too large to compile.
+    pub(crate) was_too_large: bool,
     /// Whether the settings let a match go straight to a program's native code, if it has some.
     is_direct: bool,
     /// The native code of the rule's first program, once a row needs nothing but to run it.
@@ -120,8 +122,8 @@ impl Driver {
     }
 
     pub(crate) fn configure(&mut self, settings: &Settings) {
-        self.machine.limits = settings.limits;
-        self.machine.clock = settings.clock.clone();
+        *self.machine.limits() = settings.limits;
+        self.machine.set_clock(settings.clock.clone());
         self.scratch.forget_times();
         self.for_rows = None;
         self.is_direct = settings.engine != Engine::Vm && settings.memo != Some(true);
@@ -253,7 +255,10 @@ impl Driver {
                 Ok(outcome)
             }
             Err(refusal) if settings.engine == Engine::Jit && !refusal.is_particular => Err(refusal.to_error()),
-            Err(_) => Ok(self.interpret(executable, job)),
+            Err(refusal) => {
+                self.was_too_large |= refusal.is_particular;
+                Ok(self.interpret(executable, job))
+            }
         }
     }
 
@@ -267,10 +272,10 @@ impl Driver {
     }
 
     fn interpret_until_hot(&mut self, executable: &Executable, job: &Job<'_>, work_left: u64) -> Outcome {
-        self.machine.limits.hot_after = work_left / WORK_PER_STEP;
+        self.machine.limits().hot_after = work_left / WORK_PER_STEP;
         let before = self.steps;
         let outcome = self.interpret(executable, job);
-        self.machine.limits.hot_after = u64::MAX;
+        self.machine.limits().hot_after = u64::MAX;
         let end = outcome.as_ref().ok().copied().flatten();
         executable.warm(WORK_PER_CALL + job.length(end) + WORK_PER_STEP * (self.steps - before));
         outcome

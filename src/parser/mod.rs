@@ -272,6 +272,11 @@ impl Parser {
         if self.driver.ran_native { Engine::Jit } else { Engine::Vm }
     }
 
+    /// Whether some program has run on the interpreter because it is too large for native code.
+    pub(crate) fn was_too_large_for_jit(&self) -> bool {
+        self.driver.was_too_large
+    }
+
     /// The grammar that this parser matches.
     pub fn grammar(&self) -> &Grammar {
         &self.settings.grammar

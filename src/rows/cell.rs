@@ -258,7 +258,7 @@ impl<'a> Reader<'a> {
         if std::mem::replace(&mut last.layout, address) != address {
             last.reader.forget();
         }
-        last.reader.read(layout, text, &self.machine.clock)
+        last.reader.read(layout, text, self.machine.clock())
     }
 
     /// The visible fields from `first` on.
@@ -289,7 +289,7 @@ impl<'a> Reader<'a> {
 
     fn compute(&mut self, constant: Option<&Value>, actions: &[Action], at: Range<usize>) -> Result<Cell<'_>, Error> {
         let first = constant.cloned().unwrap_or_else(|| Value::captured(&self.text[at.clone()], Some(at.start)));
-        let apply = |value, action| record::compute(action, value, at.end, &self.machine.clock);
+        let apply = |value, action| record::compute(action, value, at.end, self.machine.clock());
         let computed = actions.iter().try_fold(first, apply);
         self.scratch.computed = computed.map_err(|error| Error::action(self.source, &error, Some(self.text)))?;
         Ok(Cell::from(&self.scratch.computed))

@@ -1,11 +1,12 @@
 //! An ordered list of patterns, of which the first that matches a record wins.
 
+use std::cmp::Reverse;
 use std::fmt;
 use std::ops::Range;
 
 use amethyst_compiler::ListPrefilter;
 
-use crate::{Error, Parser, Row};
+use crate::{Error, Mismatch, Parser, Row};
 
 /// Parsers that are tried in order. One pass over a record rules out most of a long list, by the texts that each
 /// pattern needs.
@@ -43,18 +44,47 @@ impl ParserList {
         self.row_in(text.as_ref(), 0..text.as_ref().len())
     }
 
+    /// Why no pattern has a row for `text`: the index and the mismatch of the first of those that match most of it.
+    pub(crate) fn explain(&mut self, text: &[u8]) -> Result<Option<(usize, Mismatch)>, Error> {
+        let (mut mismatches, mut failure) = (Vec::new(), None);
+        for (index, parser) in self.parsers.iter_mut().enumerate() {
+            match parser.explain(text) {
+                Ok(mismatch) => mismatches.extend(mismatch.map(|mismatch| (index, mismatch))),
+                // Explaining is slower than matching, and may pass a limit that matching did not.
+                Err(error) => failure = failure.or(Some(error)),
+            }
+        }
+        let matched = |(_, mismatch): &(usize, Mismatch)| mismatch.position().offset.saturating_sub(mismatch.start());
+        let best = mismatches.into_iter().min_by_key(|explained| Reverse(matched(explained)));
+        failure.filter(|_| best.is_none()).map_or(Ok(best), Err)
+    }
+
+    pub(crate) fn parsers_mut(&mut self) -> &mut [Parser] {
+        &mut self.parsers
+    }
+
     /// As [`Self::row`], for a record that lies in a larger buffer. See [`Parser::row_in`].
     #[inline]
     pub fn row_in<'a>(&'a mut self, buffer: &'a [u8], record: Range<usize>) -> Result<Option<(usize, Row<'a>)>, Error> {
+        self.first_match(buffer, record).map(|(index, row)| Ok((index, row?))).transpose()
+    }
+
+    /// The index of the first parser that matches or has an error, and what came of it.
+    #[inline]
+    pub(crate) fn first_match<'a>(
+        &'a mut self,
+        buffer: &'a [u8],
+        record: Range<usize>,
+    ) -> Option<(usize, Result<Row<'a>, Error>)> {
         let (mut rest, mut passed) = (&mut self.parsers[..], 0);
         for index in self.prefilter.candidates(&buffer[record.clone()]) {
-            let Some((parser, later)) = rest[index - passed..].split_first_mut() else { break };
+            let (parser, later) = rest[index - passed..].split_first_mut()?;
             (rest, passed) = (later, index + 1);
-            if let Some(row) = parser.row_in(buffer, record.clone())? {
-                return Ok(Some((index, row)));
+            if let Some(outcome) = parser.row_in(buffer, record.clone()).transpose() {
+                return Some((index, outcome));
             }
         }
-        Ok(None)
+        None
     }
 }
 

@@ -63,10 +63,12 @@ fn valid_texts_give_the_same_value_and_others_are_refused() {
         assert_eq!(example.json(input), None, "{}", String::from_utf8_lossy(input));
     }
     assert!(example.engines_refuse(&b"[{\"\":".repeat(50_000)));
+}
 
-    if !project::path(SUITE).is_dir() {
-        return;
-    }
+#[test]
+#[ignore = "needs ../shared/corpus; .ci/run runs it where that exists"]
+fn it_passes_the_conformance_suite() {
+    let mut example = Example::new("json");
     let (mut accepted, mut refused) = (0, 0);
     for path in project::files(&project::path(SUITE), "json") {
         let (name, input) = (path.file_name().unwrap().to_str().unwrap(), std::fs::read(&path).unwrap());

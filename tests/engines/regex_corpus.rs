@@ -149,10 +149,6 @@ impl Test {
 
 fn run(engine: Engine) {
     let directory = project::path("../shared/corpus/regex");
-    if !directory.is_dir() {
-        eprintln!("{} is not there, so its tests are not run", directory.display());
-        return;
-    }
     let (mut faults, mut counts) = (Vec::new(), BTreeMap::new());
     for path in project::files(&directory, "toml") {
         let file: File = toml::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
@@ -172,11 +168,13 @@ fn run(engine: Engine) {
 }
 
 #[test]
+#[ignore = "needs ../shared/corpus; .ci/run runs it where that exists"]
 fn on_the_interpreter() {
     run(Engine::Vm);
 }
 
 #[test]
+#[ignore = "needs ../shared/corpus; .ci/run runs it where that exists"]
 fn on_native_code() {
     run(Engine::Jit);
 }

@@ -13,15 +13,15 @@ use crate::value::{Closure, Identity, Items, Node, Stored, Value};
 #[macro_export]
 macro_rules! expose {
     (pub trait $name:ident for $type:ty {
-        $(fn $method:ident($($argument:ident: $kind:ty),*) $(-> $result:ty)?;)*
+        $(fn $method:ident$(<$life:lifetime>)?($($argument:ident: $kind:ty),*) $(-> $result:ty)?;)*
     }) => {
         pub trait $name {
-            $(fn $method($($argument: $kind),*) $(-> $result)?;)*
+            $(fn $method$(<$life>)?($($argument: $kind),*) $(-> $result)?;)*
         }
 
         impl $name for $type {
             $(#[inline]
-            fn $method($($argument: $kind),*) $(-> $result)? {
+            fn $method$(<$life>)?($($argument: $kind),*) $(-> $result)? {
                 Self::$method($($argument),*)
             })*
         }

@@ -2,13 +2,12 @@
 
 mod input;
 mod language;
-mod matching;
 pub(crate) mod output;
 mod patterns;
 mod search;
 
 pub(crate) use self::input::InputOptions;
 pub(crate) use self::language::{Language, LanguageOptions};
-pub(crate) use self::matching::MatchOptions;
 pub(crate) use self::patterns::{HOW_TO_GIVE_ONE, Pattern, PatternOptions, grok_builder};
 pub(crate) use self::search::SearchOptions;
+pub(crate) use amethyst_logs::internals::options::MatchOptions;

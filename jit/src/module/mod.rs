@@ -11,14 +11,14 @@ pub(crate) mod trampoline;
 use std::sync::Arc;
 
 use amethyst_vm::bytecode::program::Program;
-use amethyst_vm::machine::{Engine, Machine, Registers, Restart};
+use amethyst_vm::machine::{Engine, Registers, Restart, Run};
 use memmap2::{Mmap, MmapMut};
 
 use crate::JitError;
 use crate::emit::{self, ByteTables};
 
 /// Takes the machine and its `base`, `end` and `pos`. Returns what [`Engine::execute`] does.
-type Entry = unsafe extern "C" fn(*mut Machine, *const u8, usize, usize) -> u32;
+type Entry = unsafe extern "C" fn(*mut Run<'_>, *const u8, usize, usize) -> u32;
 
 /// A program as native code, which is unmapped when the last clone is dropped.
 #[derive(Clone)]
@@ -89,12 +89,12 @@ unsafe impl Engine for Native {
     }
 
     #[inline]
-    unsafe fn execute(&self, machine: &mut Machine) -> u32 {
-        let machine = std::ptr::from_mut(machine);
-        // SAFETY: a machine starts with its registers, and `self` keeps the code mapped.
+    unsafe fn execute(&self, run: &mut Run<'_>) -> u32 {
+        let run = std::ptr::from_mut(run);
+        // SAFETY: a run starts with its registers, and `self` keeps the code mapped.
         unsafe {
-            let Registers { base, end, pos, .. } = *machine.cast::<Registers>();
-            (self.entry)(machine, base, end, pos)
+            let Registers { base, end, pos, .. } = *run.cast::<Registers>();
+            (self.entry)(run, base, end, pos)
         }
     }
 }
@@ -108,8 +108,8 @@ unsafe impl Restart for Native {
     }
 
     #[inline]
-    unsafe fn restart(&self, machine: &mut Machine, base: *const u8, end: usize) -> u32 {
+    unsafe fn restart(&self, run: &mut Run<'_>, base: *const u8, end: usize) -> u32 {
         // SAFETY: `self` keeps the code mapped.
-        unsafe { (self.entry)(machine, base, end, 0) }
+        unsafe { (self.entry)(run, base, end, 0) }
     }
 }

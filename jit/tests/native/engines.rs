@@ -110,7 +110,7 @@ impl Engines {
 
 fn outcome(engine: &impl Engine, input: Input<'_>, limits: Limits) -> (Outcome, u64) {
     let mut machine = Machine::default();
-    machine.limits = limits;
+    *machine.limits() = limits;
     let outcome = match machine.run(engine, input, &[]) {
         Ok(Some(end)) => Outcome::Match(end, machine.slots()[..SLOTS as usize].to_vec()),
         Ok(None) => Outcome::NoMatch,

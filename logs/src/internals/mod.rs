@@ -7,6 +7,7 @@
 
 #[cfg(feature = "arrow")]
 pub mod binding;
+pub mod options;
 
 use std::io::{self, Read};
 use std::path::Path;

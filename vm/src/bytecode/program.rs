@@ -253,7 +253,7 @@ impl Program {
         }
     }
 
-    /// Whether an engine leaves this instruction, and its retry, to [`crate::machine::Machine::step`].
+    /// Whether an engine leaves this instruction, and its retry, to [`crate::machine::Run::step`].
     pub fn is_delegated(&self, pc: u32) -> bool {
         use Instruction::*;
         let Variant { memoised, explains, incremental, .. } = self.draft.variant;

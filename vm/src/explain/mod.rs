@@ -13,7 +13,7 @@ use self::progress::Attempts;
 pub use self::progress::FieldSpans;
 use crate::bytecode::instruction::Instruction;
 use crate::bytecode::program::{Note, Program};
-use crate::machine::{Abort, Machine};
+use crate::machine::{Abort, Machine, Run};
 
 /// How many of the open rules are named, innermost first.
 const RULES_NAMED: usize = 12;
@@ -80,25 +80,27 @@ impl Farthest {
 impl Machine {
     /// Sets where the next explaining run starts to be thorough.
     pub fn explain_from(&mut self, position: usize) {
-        self.farthest.thorough_from = position;
-        self.document.limit = self.document.limit.map(|limit| limit.min(position));
-        self.farthest.notes_fields = position != usize::MAX;
+        self.0.farthest.thorough_from = position;
+        self.0.document.limit = self.0.document.limit.map(|limit| limit.min(position));
+        self.0.farthest.notes_fields = position != usize::MAX;
     }
 
     /// Has explaining runs end with [`Abort::Explained`] where this `recover` gives up on its pattern at this position.
     pub fn explain_mistake(&mut self, mistake: Option<(usize, Span)>) {
-        self.farthest.mistake = mistake;
+        self.0.farthest.mistake = mistake;
     }
 
     /// From the start of the last explaining run's best attempt to the farthest position that it looked at.
     pub fn best_attempt(&self) -> Range<usize> {
-        self.farthest.attempts.best.clone()
+        self.0.farthest.attempts.best.clone()
     }
 
     pub fn take_explanation(&mut self) -> Explanation {
-        take(&mut self.farthest.found)
+        take(&mut self.0.farthest.found)
     }
+}
 
+impl Run<'_> {
     pub(crate) fn explains_here(&mut self) -> bool {
         let position = self.position();
         self.farthest.attempts.reach(position);

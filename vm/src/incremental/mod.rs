@@ -12,6 +12,7 @@ pub(crate) mod piece;
 pub(crate) mod recording;
 pub(crate) mod summing;
 pub(crate) mod table;
+pub mod treap;
 pub(crate) mod unit;
 pub(crate) mod watch;
 

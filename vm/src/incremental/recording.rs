@@ -15,7 +15,7 @@ use super::table::Entry;
 use crate::bytecode::instruction::Instruction;
 use crate::bytecode::program::Program;
 use crate::evaluator::{Asked, InDocument};
-use crate::machine::{ABORT, BARRIER, Choice, FAIL, Machine};
+use crate::machine::{ABORT, BARRIER, Choice, FAIL, Run};
 
 /// What a stretch of a match has depended on, beside its inputs.
 #[derive(Clone, Copy, Default)]
@@ -93,7 +93,7 @@ pub(crate) fn is_idle_marker(program: &Program, choice: &Choice) -> bool {
     matches!(instruction, Some(Instruction::Round { .. } | Instruction::Call { .. })) && choice.aux as u32 == 0
 }
 
-impl Machine {
+impl Run<'_> {
     /// The head of a loop. Returns the next instruction.
     pub(crate) fn round(&mut self, program: &Program, pc: u32, number: u32) -> Result<u32, u32> {
         if !self.records(pc) {

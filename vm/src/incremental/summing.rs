@@ -12,12 +12,12 @@ use super::unit::Unit;
 use crate::bytecode::effect::Var;
 use crate::bytecode::program::Program;
 use crate::evaluator::{Asked, Store};
-use crate::machine::{ABORT, Machine};
+use crate::machine::{ABORT, Run};
 
 /// Stands in an output until it is written. No match makes this lambda.
 const UNTOUCHED: Closure = Closure { code: u32::MAX, frame: u32::MAX, run: 0 };
 
-impl Machine {
+impl Run<'_> {
     /// The values of the newest recorder's inputs after the first `count` entries of the trail.
     ///
     /// `None` if one is large. It is then likely to grow with each round, and no piece should keep a copy.

@@ -3,12 +3,12 @@
 //! A node's start counts from its parent's, so an edit moves everything after it by changing one path. The rounds of a
 //! loop are one entry, which an edit splits in two.
 
-use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::Edit;
 use super::piece::{Piece, after, before};
+use super::treap::{self, Node as _, Priorities, merge};
 
 pub(crate) type Entry = (usize, Arc<Piece>);
 type Tree = Option<Box<Node>>;
@@ -23,8 +23,11 @@ struct Node {
     children: [Tree; 2],
 }
 
-impl Node {
-    /// Makes a child a root.
+impl treap::Node for Node {
+    fn priority(&self) -> u64 {
+        self.priority
+    }
+
     fn detach(&mut self, side: usize) -> Tree {
         let mut child = self.children[side].take()?;
         child.start = child.start.wrapping_add(self.start);
@@ -44,28 +47,7 @@ impl Node {
 
 /// The entries that start before `position`, and the others.
 fn split(tree: Tree, position: usize) -> (Tree, Tree) {
-    let Some(mut node) = tree else { return (None, None) };
-    if node.start < position {
-        let (low, high) = split(node.detach(1), position);
-        (node.attach(1, low), high)
-    } else {
-        let (low, high) = split(node.detach(0), position);
-        (low, node.attach(0, high))
-    }
-}
-
-fn merge(low: Tree, high: Tree) -> Tree {
-    match (low, high) {
-        (Some(mut low), Some(high)) if low.priority > high.priority => {
-            let rest = merge(low.detach(1), Some(high));
-            low.attach(1, rest)
-        }
-        (low @ Some(_), Some(mut high)) => {
-            let rest = merge(low, high.detach(0));
-            high.attach(0, rest)
-        }
-        (low, high) => low.or(high),
-    }
+    treap::split(tree, position, |node, position| (node.start < position).then_some(position))
 }
 
 /// Takes out the entries that start before `range` ends, examined something after it starts, and are `wanted`.
@@ -112,8 +94,7 @@ pub(crate) struct Table {
     root: Tree,
     /// No leaf starts here. A match mostly asks about positions in this range, one after another.
     quiet: Range<usize>,
-    /// Priorities are random, so that no text can unbalance the tree.
-    priorities: (RandomState, u64),
+    priorities: Priorities,
 }
 
 impl Table {
@@ -121,8 +102,7 @@ impl Table {
         if start < self.quiet.end {
             self.quiet.start = self.quiet.start.max(start + piece.length);
         }
-        self.priorities.1 += 1;
-        let priority = self.priorities.0.hash_one(self.priorities.1);
+        let priority = self.priorities.draw();
         let node = Box::new(Node { start, reach: piece.reach, priority, piece, children: [None, None] });
         let (low, high) = split(self.root.take(), start);
         self.root = merge(merge(low, Some(node)), high);

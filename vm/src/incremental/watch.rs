@@ -5,20 +5,22 @@
 
 use super::DocumentState;
 use crate::bytecode::program::Program;
-use crate::machine::Machine;
+use crate::machine::{Machine, Run};
 use crate::simd::Scanner;
 
 impl Machine {
     /// What the machine remembers of the text that [`Input::Document`](crate::machine::Input::Document) stands for.
     pub fn document(&mut self) -> &mut DocumentState {
-        &mut self.document
+        &mut self.0.document
     }
+}
 
+impl Run<'_> {
     pub(crate) fn begin_document(&mut self, program: &Program) {
         let document = &mut self.document;
         document.select(program);
         let ((base, readable), length) = (document.pages.buffer(), document.pages.length());
-        self.input = Some(std::ptr::slice_from_raw_parts(base, length));
+        self.input = Some(&[]);
         (self.regs.base, self.regs.readable, self.regs.pos, self.regs.end) = (base, readable, 0, length);
         self.recording.begin(program.draft.variant.incremental);
         if program.draft.variant.incremental {

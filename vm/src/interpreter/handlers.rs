@@ -7,7 +7,7 @@
 use crate::bytecode::charset::END;
 use crate::bytecode::instruction::Instruction;
 use crate::bytecode::look::Look;
-use crate::machine::{ACCEPT, BARRIER, FAIL, Machine, after_call};
+use crate::machine::{ACCEPT, BARRIER, FAIL, Run, after_call};
 use crate::simd::Scanner;
 
 pub(super) struct Cell {
@@ -24,7 +24,7 @@ pub(super) struct Exit {
     pub(super) pos: usize,
 }
 
-pub(super) type Handler = unsafe fn(&Cell, usize, &mut Machine, *const u8, usize) -> Exit;
+pub(super) type Handler = unsafe fn(&Cell, usize, &mut Run<'_>, *const u8, usize) -> Exit;
 
 /// Declares handlers. In a body, `go!(cell, pos)` continues at a cell, `next!(pos)` at the following one.
 macro_rules! handlers {
@@ -32,7 +32,7 @@ macro_rules! handlers {
      $(fn $name:ident $(<const $flag:ident>)? $body:block)*) => {$(
         #[allow(unused_variables, unused_macros, unused_unsafe)]
         pub(super) unsafe fn $name $(<const $flag: bool>)? (
-            $cell: &Cell, $pos: usize, $machine: &mut Machine, $base: *const u8, $end: usize,
+            $cell: &Cell, $pos: usize, $machine: &mut Run<'_>, $base: *const u8, $end: usize,
         ) -> Exit {
             macro_rules! go {
                 ($to:expr, $at:expr) => {{
@@ -56,8 +56,8 @@ macro_rules! handlers {
 
 /// Goes on after the machine has run something and left its position in the registers.
 #[inline]
-fn resume(machine: &mut Machine, program: &crate::bytecode::program::Program, next: u32) -> Exit {
-    let pc = if next == FAIL { machine.backtrack(program) } else { next };
+fn resume(machine: &mut Run<'_>, next: u32) -> Exit {
+    let pc = if next == FAIL { machine.backtrack() } else { next };
     Exit { pc, pos: machine.regs.pos }
 }
 
@@ -70,13 +70,13 @@ handlers! { |cell, pos, machine, base, end|
 
     fn fail {
         machine.regs.pos = pos;
-        resume(machine, machine.program(), FAIL)
+        resume(machine, FAIL)
     }
 
     fn delegate {
         machine.regs.pos = pos;
-        let next = machine.step(machine.program(), cell.pc);
-        resume(machine, machine.program(), next)
+        let next = machine.step(cell.pc);
+        resume(machine, next)
     }
 
     fn byte { next_if!(pos < end && usize::from(*base.add(pos)) == cell.word, pos + 1) }
@@ -133,7 +133,7 @@ handlers! { |cell, pos, machine, base, end|
 
     fn many {
         machine.regs.pos = pos;
-        Exit { pc: machine.checkpoint(machine.program(), cell.word as u32), pos }
+        Exit { pc: machine.checkpoint(cell.word as u32), pos }
     }
 
     fn nested {
@@ -151,14 +151,14 @@ handlers! { |cell, pos, machine, base, end|
     fn call {
         machine.regs.pos = pos;
         let next = machine.call(cell.pc, cell.word as u32, 1);
-        Exit { pc: if next < ACCEPT { machine.checkpoint(machine.program(), next) } else { next }, pos }
+        Exit { pc: if next < ACCEPT { machine.checkpoint(next) } else { next }, pos }
     }
 
     fn leave {
         machine.regs.pos = pos;
         let frame = machine.leave_frame();
         let program = machine.program();
-        Exit { pc: machine.checkpoint(program, after_call(program, frame.pc, frame.pos == pos)), pos }
+        Exit { pc: machine.checkpoint(after_call(program, frame.pc, frame.pos == pos)), pos }
     }
 
     fn effect {

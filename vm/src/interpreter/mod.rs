@@ -13,7 +13,7 @@ use crate::bytecode::charset::END;
 use crate::bytecode::instruction::Instruction;
 use crate::bytecode::look::Look;
 use crate::bytecode::program::Program;
-use crate::machine::{ACCEPT, Engine, Machine};
+use crate::machine::{ACCEPT, Engine, Run};
 use handlers::{Cell, Exit, Handler};
 
 const CHAIN: usize = 128;
@@ -139,7 +139,7 @@ unsafe impl Engine for Interpreter {
         false
     }
 
-    unsafe fn execute(&self, machine: &mut Machine) -> u32 {
+    unsafe fn execute(&self, machine: &mut Run<'_>) -> u32 {
         let mut exit = Exit { pc: 0, pos: machine.regs.pos };
         while exit.pc < ACCEPT {
             let cell = &self.cells[exit.pc as usize];

@@ -5,8 +5,7 @@
 
 use amethyst_values::internals::ValueExt;
 
-use super::{Abort, FAIL, Machine, Registers};
-use crate::bytecode::program::Program;
+use super::{Abort, FAIL, Registers, Run};
 
 /// The steps that a plain program may take for each byte it has reached, before the memo is switched on.
 const WASTE_PER_BYTE: u64 = 32;
@@ -49,10 +48,10 @@ impl Meter {
     }
 }
 
-impl Machine {
-    /// The steps of the last run.
+impl Run<'_> {
+    /// The steps so far.
     #[inline]
-    pub fn steps(&self) -> u64 {
+    pub(crate) fn steps(&self) -> u64 {
         (self.regs.granted as i64 - self.regs.budget).max(0) as u64
     }
 
@@ -62,8 +61,8 @@ impl Machine {
         self.regs.pos = end;
     }
 
-    /// Where the last run stood in the input when it ended.
-    pub fn position(&self) -> usize {
+    /// Where the run stands in the input.
+    pub(crate) fn position(&self) -> usize {
         self.subjects.entered_at().unwrap_or(self.regs.pos)
     }
 
@@ -77,7 +76,8 @@ impl Machine {
 
     /// Grants more steps and returns [`FAIL`], or ends the run.
     #[cold]
-    pub fn refuel(&mut self, program: &Program) -> u32 {
+    pub fn refuel(&mut self) -> u32 {
+        let program = self.program();
         // The meter is no longer as a run finds it.
         self.ready_for = 0;
         let spent = self.steps();
@@ -88,7 +88,7 @@ impl Machine {
         } else {
             self.meter.reached = self.meter.reached.max(self.position() as u64);
         }
-        let size = self.meter.reached.max(self.input().len() as u64);
+        let size = self.meter.reached.max(self.input_length() as u64);
         let limit = self.limits.steps.unwrap_or(Limits::BASE_STEPS + Limits::STEPS_PER_BYTE * size);
         let memoised = program.draft.variant.memoised;
         let tolerated = if memoised { u64::MAX } else { FIRST_BUDGET + WASTE_PER_BYTE * self.meter.reached };

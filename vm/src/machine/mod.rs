@@ -9,6 +9,7 @@ pub(crate) mod step;
 mod subject;
 pub(crate) mod trail;
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use amethyst_values::action::ActionError;
@@ -30,7 +31,7 @@ pub use stacks::{BARRIER, BOTTOM, Choice, Frame};
 pub(crate) use step::after_call;
 pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};
 
-/// What [`Machine::step`] returns in place of the next instruction, and what an engine returns at the end.
+/// What [`Run::step`] returns in place of the next instruction, and what an engine returns at the end.
 pub const FAIL: u32 = u32::MAX;
 pub const ABORT: u32 = u32::MAX - 1;
 pub const ACCEPT: u32 = u32::MAX - 2;
@@ -91,7 +92,7 @@ pub unsafe trait Engine {
     ///
     /// # Safety
     /// Only [`Machine::run`] calls this.
-    unsafe fn execute(&self, machine: &mut Machine) -> u32;
+    unsafe fn execute(&self, run: &mut Run<'_>) -> u32;
 }
 
 /// An engine that sets the registers itself, as far as it needs them, for a program that only recognises.
@@ -105,12 +106,20 @@ pub unsafe trait Restart: Engine {
 
     /// # Safety
     /// Only [`Machine::rerun`] calls this.
-    unsafe fn restart(&self, machine: &mut Machine, base: *const u8, end: usize) -> u32;
+    unsafe fn restart(&self, run: &mut Run<'_>, base: *const u8, end: usize) -> u32;
 }
 
-/// Scratch space for matching. It serves any program, one run at a time.
+/// Scratch space for matching, and what the last match left. It serves any program, one run at a time.
+///
+/// Between runs the pointers inside it dangle, so it offers nothing that reads the input or the program.
+pub struct Machine(pub(crate) Run<'static>);
+
+/// A machine while it runs, on a program and an input that live for `'a`.
+///
+/// Only [`Machine::run`] and [`Machine::rerun`] hand one out, as a `&mut` for the length of one engine's call. So to
+/// hold one proves that the pointers in it are live, and its methods can read the input and be safe.
 #[repr(C)]
-pub struct Machine {
+pub struct Run<'a> {
     pub(crate) regs: Registers,
     program: *const Program,
     /// The last program, if it builds no values and so can run again with nothing reset but the registers. Else zero.
@@ -132,12 +141,13 @@ pub struct Machine {
     abort: Option<Abort>,
     /// The number of the run, for lambdas.
     run: u32,
-    pub limits: Limits,
-    pub clock: Clock,
+    pub(crate) limits: Limits,
+    pub(crate) clock: Clock,
     pub(crate) document: DocumentState,
     pub(crate) recording: Recording,
     /// Where the effects of a piece run.
     pub(crate) apart: Store,
+    borrows: PhantomData<(&'a Program, Input<'a>)>,
 }
 
 // SAFETY: the raw pointers lead into the machine's own buffers, or are used only during `run`, which borrows their targets.
@@ -145,7 +155,7 @@ unsafe impl Send for Machine {}
 
 impl Default for Machine {
     fn default() -> Self {
-        Self {
+        Self(Run {
             regs: Registers::default(),
             program: std::ptr::null(),
             ready_for: 0,
@@ -168,14 +178,94 @@ impl Default for Machine {
             document: DocumentState::default(),
             recording: Default::default(),
             apart: Store::default(),
-        }
+            borrows: PhantomData,
+        })
     }
 }
 
 impl Machine {
     /// Matches, and returns where the match ends. The slots, the result and the output are then ready.
     #[inline(always)]
-    pub fn run(&mut self, engine: &impl Engine, input: Input<'_>, args: &[Value]) -> Result<Option<usize>, Abort> {
+    pub fn run<'a>(
+        &mut self,
+        engine: &'a impl Engine,
+        input: Input<'a>,
+        args: &[Value],
+    ) -> Result<Option<usize>, Abort> {
+        self.lend().run(engine, input, args)
+    }
+
+    /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least work.
+    /// `None` means that `run` is needed after all. Only a program without actions runs here, so nothing has happened.
+    #[inline(always)]
+    pub fn rerun<'a>(&mut self, engine: &'a impl Restart, buffer: &'a [u8], end: usize) -> Option<bool> {
+        self.lend().rerun(engine, buffer, end)
+    }
+
+    /// The state, for a run whose program and input live for `'a`.
+    #[inline(always)]
+    fn lend<'a>(&mut self) -> &mut Run<'a> {
+        // SAFETY: the lifetime is only in a marker, so the layout is the same and no shorter reference can be stored.
+        unsafe { &mut *std::ptr::from_mut(&mut self.0).cast() }
+    }
+
+    #[inline]
+    pub fn limits(&mut self) -> &mut Limits {
+        &mut self.0.limits
+    }
+
+    #[inline]
+    pub fn clock(&self) -> &Clock {
+        &self.0.clock
+    }
+
+    pub fn set_clock(&mut self, clock: Clock) {
+        self.0.clock = clock;
+    }
+
+    /// The steps of the last run.
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        self.0.steps()
+    }
+
+    /// Where the last run stood in the input when it ended.
+    pub fn position(&self) -> usize {
+        self.0.position()
+    }
+
+    /// The record of the last match.
+    #[inline]
+    pub fn slots(&self) -> &[usize] {
+        &self.0.slots
+    }
+
+    /// A variable of the main frame, after a match.
+    #[inline]
+    pub fn variable(&self, var: Var) -> &Value {
+        self.0.store.get(var)
+    }
+
+    /// The result of the last match of a program that computes values.
+    pub fn take_result(&mut self) -> Value {
+        self.0.store.logging = false;
+        self.0.store.take(Var::RESULT)
+    }
+
+    /// What its actions printed.
+    pub fn take_output(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.0.store.output)
+    }
+
+    /// What the last match of a document left beside its result.
+    pub fn take_annotations(&mut self) -> Annotations {
+        Annotations(std::mem::take(&mut self.0.store.annotations))
+    }
+}
+
+impl<'a> Run<'a> {
+    #[inline(always)]
+    fn run(&mut self, engine: &'a impl Engine, input: Input<'a>, args: &[Value]) -> Result<Option<usize>, Abort> {
         let program = engine.program();
         self.program = program;
         let regs = &mut self.regs;
@@ -206,13 +296,12 @@ impl Machine {
         outcome
     }
 
-    /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least work.
-    /// `None` means that `run` is needed after all. Only a program without actions runs here, so nothing has happened.
     #[inline(always)]
-    pub fn rerun(&mut self, engine: &impl Restart, buffer: &[u8], end: usize) -> Option<bool> {
+    fn rerun(&mut self, engine: &'a impl Restart, buffer: &'a [u8], end: usize) -> Option<bool> {
         if self.ready_for != engine.id() || buffer.get(end..)?.len() < PADDING {
             return None;
         }
+        self.program = engine.program();
         // SAFETY: `begin` has sized the stacks and slots for this program, and `buffer` is padded and outlives the call.
         match unsafe { engine.restart(self, buffer.as_ptr(), end) } {
             ACCEPT if self.regs.trail_len == 0 => Some(true),
@@ -227,7 +316,7 @@ impl Machine {
     }
 
     #[inline(never)]
-    fn begin(&mut self, program: &Program, input: Input<'_>, args: &[Value], needs_padding: bool) {
+    fn begin(&mut self, program: &Program, input: Input<'a>, args: &[Value], needs_padding: bool) {
         let draft = &program.draft;
         if program.code.len() >= self.slack || draft.shape.slots() as usize > self.slots.len() {
             self.fit(program);
@@ -294,57 +383,48 @@ impl Machine {
         }
     }
 
-    /// The record of the last match.
-    #[inline]
-    pub fn slots(&self) -> &[usize] {
-        &self.slots
-    }
-
-    /// A variable of the main frame, after a match.
-    #[inline]
-    pub fn variable(&self, var: Var) -> &Value {
-        self.store.get(var)
-    }
-
-    /// The result of the last match of a program that computes values.
-    pub fn take_result(&mut self) -> Value {
-        self.store.logging = false;
-        self.store.take(Var::RESULT)
-    }
-
-    /// What its actions printed.
-    pub fn take_output(&mut self) -> Vec<u8> {
-        std::mem::take(&mut self.store.output)
-    }
-
-    /// What the last match of a document left beside its result.
-    pub fn take_annotations(&mut self) -> Annotations {
-        Annotations(std::mem::take(&mut self.store.annotations))
-    }
-
     /// The text that is being matched, with whatever may be read after it.
+    ///
+    /// It borrows the run and not the input, as it may be a copy of the run's own, which the next `Enter` overwrites.
     #[inline]
-    pub(crate) fn buffer<'a>(&self) -> &'a [u8] {
-        // SAFETY: `begin` and `switch_subject` set these from a slice that lives until the next `Enter` or the run's end.
+    pub fn buffer(&self) -> &[u8] {
+        // SAFETY: `begin` and `switch_subject` set these from the input or from a buffer of the run's own.
         unsafe { std::slice::from_raw_parts(self.regs.base, self.regs.readable) }
     }
 
+    /// The text that is being matched. It is empty among items.
     #[inline]
-    fn text<'a>(&self) -> &'a [u8] {
+    pub fn text(&self) -> &[u8] {
         self.buffer().get(..self.regs.end).unwrap_or_default()
     }
 
-    fn input<'a>(&self) -> &'a [u8] {
-        // SAFETY: this is called only during `run`, which borrows the input.
-        self.input.map_or_else(|| self.text(), |input| unsafe { &*input })
+    /// The caller's text, for a program that builds values. Any other has none here, and nor has a document.
+    #[inline]
+    pub(crate) fn input(&self) -> &'a [u8] {
+        // SAFETY: `begin` took the pointer from this run's `Input<'a>`.
+        self.input.map_or(&[], |input| unsafe { &*input })
     }
 
-    /// # Safety
-    /// The reference must not outlive the call of [`Engine::execute`] in which it is taken.
+    /// The length of the input in bytes.
+    pub(crate) fn input_length(&self) -> usize {
+        match self.input {
+            _ if self.recording.is_document => self.document.pages.length(),
+            Some(input) => input.len(),
+            None => self.regs.end,
+        }
+    }
+
+    /// The program that is running.
     #[inline]
-    pub unsafe fn program<'a>(&self) -> &'a Program {
-        // SAFETY: `run` borrows the engine that owns the program for as long as `execute` runs.
+    pub fn program(&self) -> &'a Program {
+        // SAFETY: `run` or `rerun` took the pointer from an engine that lives for `'a`.
         unsafe { &*self.program }
+    }
+
+    /// What `Mark` and `Put` do.
+    #[inline]
+    pub fn write_slot(&mut self, slot: u32, value: usize) {
+        self.slots[slot as usize] = value;
     }
 
     /// Ends the run. Returns [`ABORT`] for the engine to pass on.

@@ -27,7 +27,7 @@ pub struct Registers {
     pub frame_top: u32,
     pub frame_limit: u32,
     pub max_depth: u32,
-    /// Steps left until [`Machine::refuel`] must be called.
+    /// Steps left until [`Run::refuel`] must be called.
     pub budget: i64,
     /// All the budget so far.
     pub granted: u64,

@@ -2,7 +2,7 @@
 //!
 //! A choice point can lead back into a rule that has returned, so a frame is freed only when no choice point is newer.
 
-use super::{ABORT, Abort, FAIL, Machine};
+use super::{ABORT, Abort, FAIL, Run};
 use crate::bytecode::program::Program;
 
 /// Set in the `pc` of the choice point that `Nested` pushes, which is how `Cut` finds it.
@@ -38,7 +38,7 @@ pub struct Frame {
     pub aux: u64,
 }
 
-impl Machine {
+impl Run<'_> {
     #[cold]
     pub(crate) fn fit(&mut self, program: &Program) {
         self.slack = self.slack.max(program.code.len() + 2);
@@ -66,9 +66,10 @@ impl Machine {
 
     /// Restores the room on the stacks and the budget. Returns `next`, or [`ABORT`].
     #[inline]
-    pub fn checkpoint(&mut self, program: &Program, next: u32) -> u32 {
-        let stopped = (self.lacks_room() && self.make_room(program) == ABORT)
-            || (self.regs.budget < 0 && self.refuel(program) == ABORT);
+    pub fn checkpoint(&mut self, next: u32) -> u32 {
+        let program = self.program();
+        let stopped =
+            (self.lacks_room() && self.make_room(program) == ABORT) || (self.regs.budget < 0 && self.refuel() == ABORT);
         if stopped { ABORT } else { next }
     }
 

@@ -3,7 +3,7 @@
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::Value;
 
-use super::{ABORT, Abort, BARRIER, BOTTOM, Choice, FAIL, Machine};
+use super::{ABORT, Abort, BARRIER, BOTTOM, Choice, FAIL, Run};
 use crate::bytecode::charset::{CharSet, END};
 use crate::bytecode::instruction::Instruction;
 use crate::bytecode::program::{ItemTest, Program, Table};
@@ -16,14 +16,15 @@ fn proceed(holds: bool, pc: u32) -> u32 {
     if holds { pc + 1 } else { FAIL }
 }
 
-impl Machine {
+impl Run<'_> {
     /// Runs the instruction at `pc`. Returns the next one, [`FAIL`] or [`ABORT`], with room on the stacks.
     ///
     /// An engine calls this for what [`Program::is_delegated`] names, and for the rare cases of `Set`, `Scan`, `Span`,
     /// `Look` and `Call`.
-    pub fn step(&mut self, program: &Program, pc: u32) -> u32 {
+    pub fn step(&mut self, pc: u32) -> u32 {
+        let program = self.program();
         let next = self.execute(program, pc).unwrap_or_else(|stop| stop);
-        if next == ABORT { ABORT } else { self.checkpoint(program, next) }
+        if next == ABORT { ABORT } else { self.checkpoint(next) }
     }
 
     fn execute(&mut self, program: &Program, pc: u32) -> Result<u32, u32> {
@@ -123,9 +124,9 @@ impl Machine {
 
     /// Returns to the newest choice point. Returns the instruction to go on with, [`ABORT`], or [`FAIL`] if none is left.
     #[inline]
-    pub fn backtrack(&mut self, program: &Program) -> u32 {
+    pub fn backtrack(&mut self) -> u32 {
         while self.choices[self.regs.top].pc != BOTTOM {
-            let next = self.retry(program);
+            let next = self.retry();
             if next != FAIL {
                 return next;
             }
@@ -135,7 +136,8 @@ impl Machine {
 
     /// Takes one choice point off, which must not be [`BOTTOM`]. Returns as [`Self::step`] does.
     #[inline]
-    pub fn retry(&mut self, program: &Program) -> u32 {
+    pub fn retry(&mut self) -> u32 {
+        let program = self.program();
         let reached = self.regs.pos;
         let choice = self.pop();
         let pc = choice.pc & !BARRIER;
@@ -147,7 +149,7 @@ impl Machine {
         if self.regs.budget < 0 {
             self.note_reach(reached);
         }
-        if next == ABORT { ABORT } else { self.checkpoint(program, next) }
+        if next == ABORT { ABORT } else { self.checkpoint(next) }
     }
 
     fn retry_rare(&mut self, program: &Program, instruction: Instruction, choice: Choice) -> u32 {
@@ -191,7 +193,7 @@ impl Machine {
             if let Some(next) = self.consult_memo(program, pc) {
                 return next;
             }
-            if self.checkpoint(program, FAIL) == ABORT {
+            if self.checkpoint(FAIL) == ABORT {
                 return ABORT;
             }
         }

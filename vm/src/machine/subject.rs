@@ -7,7 +7,7 @@
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::{Items, Value};
 
-use super::{ABORT, FAIL, Machine, Registers};
+use super::{ABORT, FAIL, Registers, Run};
 use crate::bytecode::effect::Var;
 use crate::bytecode::program::{ItemTest, Program};
 use crate::simd::PADDING;
@@ -60,7 +60,7 @@ impl Subjects {
     }
 }
 
-impl Machine {
+impl Run<'_> {
     pub(crate) fn switch_subject(&mut self, index: usize) {
         self.subjects.current = index;
         let subject = &self.subjects.by_frame[index];

@@ -10,7 +10,7 @@ use amethyst_values::internals::ValueExt;
 use amethyst_values::value::Value;
 use rustc_hash::FxHashSet;
 
-use super::{ABORT, Abort, FAIL, Machine};
+use super::{ABORT, Abort, FAIL, Run};
 use crate::bytecode::effect::{Op, Var};
 use crate::bytecode::program::Program;
 use crate::evaluator::{Evaluator, Store};
@@ -187,7 +187,7 @@ impl Trail {
     }
 }
 
-impl Machine {
+impl Run<'_> {
     #[inline]
     pub(crate) fn push_effect(&mut self, effect: u32, pos: usize) {
         self.trail.entries[self.regs.trail_len] = (pos as u64) << POSITION_SHIFT | u64::from(effect) << EFFECT_SHIFT;
@@ -220,7 +220,7 @@ impl Machine {
     }
 
     fn room(&self) -> Room {
-        let default = super::Limits::BASE_STEPS * 4 + super::Limits::STEPS_PER_BYTE * self.input().len() as u64;
+        let default = super::Limits::BASE_STEPS * 4 + super::Limits::STEPS_PER_BYTE * self.input_length() as u64;
         Room { steps: self.limits.steps.unwrap_or(0).max(default), bytes: self.limits.memory }
     }
 
@@ -245,7 +245,7 @@ impl Machine {
     pub(crate) fn evaluate(&mut self, program: &Program, end: usize, undoable: bool) -> u32 {
         self.undo_abandoned();
         let (start, allowed) = (self.trail.logged.len(), self.room());
-        let input = if self.recording.is_document { &[] } else { self.input() };
+        let input = self.input();
         self.store.logging = undoable;
         let Self { store, slots, clock, trail, run, recording, document, .. } = self;
         let document = recording.view(document);

@@ -19,7 +19,7 @@ use crate::bytecode::instruction::Instruction;
 use crate::bytecode::program::{Program, Region};
 use crate::machine::step::{MARKER, after_call};
 use crate::machine::trail::Segment;
-use crate::machine::{ABORT, Choice, FAIL, Machine};
+use crate::machine::{ABORT, Choice, FAIL, Machine, Run};
 
 /// The memo is not worth pruning below this many bytes.
 const PRUNE_ABOVE: usize = 1 << 20;
@@ -97,9 +97,11 @@ impl Memo {
 impl Machine {
     /// Keeps the memo for the next run, which must search the same text with the same program.
     pub fn resume_search(&mut self) {
-        self.memo.resumes = true;
+        self.0.memo.resumes = true;
     }
+}
 
+impl Run<'_> {
     pub(crate) fn begin_memo(&mut self) {
         if !std::mem::take(&mut self.memo.resumes) {
             self.memo.ids = 0;

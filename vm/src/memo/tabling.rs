@@ -12,7 +12,7 @@ use crate::bytecode::effect::Var;
 use crate::bytecode::program::Program;
 use crate::machine::step::after_call;
 use crate::machine::trail::Segment;
-use crate::machine::{ABORT, Choice, FAIL, Machine};
+use crate::machine::{ABORT, Choice, FAIL, Run};
 
 /// A call's choice point holds its table and the index of its next answer, with this bit if the rule itself is running.
 const RUNNING: u32 = 1 << 31;
@@ -39,7 +39,7 @@ impl Tables {
     }
 }
 
-impl Machine {
+impl Run<'_> {
     pub(crate) fn call_memoised(
         &mut self,
         program: &Program,

@@ -8,7 +8,8 @@ use std::ffi::OsString;
 use std::ops::Range;
 use std::path::Path;
 
-use amethyst::{Error, ErrorKind, Grammar, Mismatch, Parser, Row, TimeZone};
+use amethyst::internals::ParserListExt;
+use amethyst::{Error, ErrorKind, Grammar, Mismatch, ParserList, Row, TimeZone};
 use amethyst_logs::Pipeline;
 use amethyst_logs::internals::PipelineExt;
 use clap::Args;
@@ -74,11 +75,11 @@ impl Explain {
         if patterns.is_empty() {
             patterns.push(detect(records.file.as_deref(), self.matching)?);
         }
-        let mut parsers = Vec::from_iter(patterns.iter().map(|pattern| self.matching.parser(&pattern.grammar)));
+        let mut parsers = ParserList::new(patterns.iter().map(|pattern| self.matching.parser(&pattern.grammar)));
         let starts = patterns.iter().filter_map(|pattern| pattern.grammar.rule("record_start").ok());
         records.starts = starts.map(|grammar| self.matching.parser(&grammar)).collect();
         let zone = self.tz.as_deref().map(TimeZone::new).transpose()?;
-        for parser in &mut parsers {
+        for parser in parsers.parsers_mut() {
             zone.clone().map(|zone| parser.set_time_zone(zone));
             records.modified.map(|time| parser.set_reference_time(time));
             records.apply_headers(parser)?;
@@ -112,22 +113,17 @@ fn detect(file: Option<&Path>, matching: MatchOptions) -> Result<Pattern, Failur
 }
 
 /// The first pattern that matches, even if its action fails, else the first of those that got farthest.
-fn choose(parsers: &mut [Parser], text: &[u8]) -> Result<(usize, Outcome), Failure> {
-    for (index, parser) in parsers.iter_mut().enumerate() {
-        let outcome = match parser.row(text) {
-            Ok(None) => continue,
-            Ok(Some(row)) => read(row),
-            Err(error) if error.kind() == ErrorKind::Action => Outcome::Failed(Vec::new(), error),
-            Err(error) => return Err(error.into()),
-        };
-        return Ok((index, outcome));
+fn choose(parsers: &mut ParserList, text: &[u8]) -> Result<(usize, Outcome), Failure> {
+    match parsers.first_match(text, 0..text.len()) {
+        Some((index, Ok(row))) => return Ok((index, read(row))),
+        Some((index, Err(error))) if error.kind() == ErrorKind::Action => {
+            return Ok((index, Outcome::Failed(Vec::new(), error)));
+        }
+        Some((_, Err(error))) => return Err(error.into()),
+        None => {}
     }
-    let mut mismatches = Vec::new();
-    for (index, parser) in parsers.iter_mut().enumerate().rev() {
-        mismatches.extend(parser.explain(text)?.map(|mismatch| (index, mismatch)));
-    }
-    let farthest = mismatches.into_iter().max_by_key(|(_, it)| it.position().offset.saturating_sub(it.start()));
-    let (index, mismatch) = farthest.ok_or_else(|| Failure::new("the patterns gave two answers for one line"))?;
+    let (index, mismatch) =
+        parsers.explain(text)?.ok_or_else(|| Failure::new("the patterns gave two answers for one line"))?;
     Ok((index, Outcome::Stopped(mismatch)))
 }
 

@@ -129,7 +129,7 @@ impl Parse {
     }
 
     fn pipeline(&self, patterns: &[Pattern]) -> Result<Pipeline, Failure> {
-        let parser = self.input.parser(self.matching);
+        let parser = self.input.reading.parser(self.matching);
         let pipeline = match patterns {
             [] => Pipeline::detecting(parser),
             _ => Pipeline::new(patterns.iter().map(|pattern| parser(&pattern.grammar))),
