@@ -17,6 +17,7 @@ mod output;
 mod parse;
 mod pipes;
 mod readme;
+mod released;
 mod run;
 mod search;
 mod versions;
