@@ -1,4 +1,4 @@
-"""Times jobs in turns, for the part `python` of the comparison."""
+"""Times jobs in turns, for the parts `python` and `records` of the comparison."""
 
 import json
 import time

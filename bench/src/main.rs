@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use amethyst_bench::engines::Contender;
-use amethyst_bench::measure::Method;
+use amethyst_bench::measure::{FULL_SIZE, Method};
 use amethyst_bench::parts::{Part, Setup, hold};
 use amethyst_bench::report::Report;
 use amethyst_bench::{Result, page};
@@ -18,7 +18,8 @@ use clap::{Parser, ValueEnum};
 #[derive(Parser)]
 struct Options {
     /// A file of [fields.NAME] and [search.NAME] tables, each with a `regex` and a `file` under corpus/ beside it.
-    /// `lines`, `bytes` and `matches` state the right totals. Without it, all input is generated
+    /// `lines`, `bytes` and `matches` state the right totals. The program make-logs beside it writes the logs of the
+    /// parts records and python. Without the file, all input is generated, and records measures only memory
     workloads: Option<PathBuf>,
     /// Run only these parts. With --filter or --engines, the default is fields and search
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
@@ -79,7 +80,7 @@ impl Options {
         Ok(Setup {
             workloads: self.workloads.clone(),
             seed: self.seed,
-            method: Method { size: if self.quick { 4_000_000 } else { 32_000_000 }, rounds: self.rounds.get() },
+            method: Method { size: if self.quick { FULL_SIZE / 8 } else { FULL_SIZE }, rounds: self.rounds.get() },
             filter: self.filter.clone(),
             contenders,
             ame: self.ame.clone().unwrap_or(std::env::current_exe()?.with_file_name("ame")),

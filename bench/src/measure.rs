@@ -6,6 +6,9 @@ use cpu_time::ThreadTime;
 
 use crate::Result;
 
+/// [`Method::size`] in a run that is not quick.
+pub const FULL_SIZE: usize = 32_000_000;
+
 #[derive(Clone, Copy)]
 pub struct Method {
     /// A text is repeated to at least this many bytes.

@@ -21,15 +21,25 @@ pub struct Score {
     pub work: String,
     pub peer: String,
     pub target: Target,
+    /// It is [`FAILED`](crate::table::FAILED) if our run did not finish.
     pub ratio: f64,
 }
 
 impl Score {
     pub fn is_missed(&self) -> bool {
         match self.target {
+            _ if self.ratio.is_nan() => true,
             Target::Speed(least) => self.ratio < least,
             Target::Time(most) | Target::Memory(most) => self.ratio > most,
             Target::None => false,
+        }
+    }
+
+    fn verdict(&self) -> &'static str {
+        match self.target {
+            _ if self.is_missed() => "missed",
+            Target::None => "",
+            _ => "met",
         }
     }
 }
@@ -59,8 +69,6 @@ pub(crate) struct Loss {
 pub struct Report {
     pub scores: Vec<Score>,
     pub tables: Vec<Table>,
-    /// Text that follows the tables. Each note is one block of Markdown, without an empty line.
-    pub notes: Vec<&'static str>,
     pub(crate) losses: Vec<Loss>,
     /// The work that was searched for losses.
     contested: Vec<String>,
@@ -98,9 +106,9 @@ impl Report {
         self.losses.extend_from_slice(&newer.losses);
     }
 
-    /// The tables and the notes, as Markdown.
+    /// The tables, as Markdown.
     pub(crate) fn figures(&self) -> Vec<String> {
-        self.tables.iter().map(ToString::to_string).chain(self.notes.iter().map(ToString::to_string)).collect()
+        self.tables.iter().map(ToString::to_string).collect()
     }
 
     pub fn summary(&self) -> Table {
@@ -109,7 +117,7 @@ impl Report {
             .words("against", scores().map(|score| &score.peer))
             .figures("ratio", 2, &Column(scores().map(|score| Some(score.ratio)).collect()))
             .words("target", scores().map(|score| score.target))
-            .words("", scores().map(|score| if score.is_missed() { "missed" } else { "" }))
+            .words("", scores().map(Score::verdict))
     }
 
     pub fn losses(&self) -> String {
@@ -134,7 +142,21 @@ mod tests {
             report.score("work", "peer", target, Some(2.0));
         }
         report.score("not run", "peer", Target::Speed(2.0), None);
-        assert_eq!(report.scores.iter().map(Score::is_missed).collect::<Vec<_>>(), [false, true, false, true, false]);
+        assert_eq!(
+            report.scores.iter().map(Score::verdict).collect::<Vec<_>>(),
+            ["met", "missed", "met", "missed", ""]
+        );
+    }
+
+    #[test]
+    fn a_run_that_failed_is_a_miss_and_is_read_back_as_one() {
+        let mut report = Report::default();
+        for target in [Target::Memory(1.0), Target::None] {
+            report.score("work", "peer", target, Some(crate::table::FAILED / 300.0));
+        }
+        let summary = report.summary().to_string();
+        assert_eq!([summary.matches("| failed |").count(), summary.matches("| missed |").count()], [2, 2]);
+        assert_eq!(crate::saved::report(&summary, "").unwrap().summary().to_string(), summary);
     }
 
     #[test]

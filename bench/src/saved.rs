@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::report::{Loss, Report, Score, Target};
+use crate::table::{FAILED, FAILED_TEXT};
 
 /// The report that was written as this summary and these losses.
 pub fn report(summary: &str, losses: &str) -> Result<Report> {
@@ -9,7 +10,7 @@ pub fn report(summary: &str, losses: &str) -> Result<Report> {
     for row in rows(summary) {
         let [work, peer, ratio, target, _] = row[..] else { return Err(malformed(&row)) };
         let target = self::target(target).ok_or_else(|| malformed(&row))?;
-        let ratio = ratio.parse().map_err(|_| malformed(&row))?;
+        let ratio = if ratio == FAILED_TEXT { FAILED } else { ratio.parse().map_err(|_| malformed(&row))? };
         report.scores.push(Score { work: work.into(), peer: peer.into(), target, ratio });
     }
     for row in rows(losses) {
@@ -33,9 +34,9 @@ pub fn figures(old: &str, new: Vec<String>) -> Vec<String> {
     blocks
 }
 
-/// A table's first cell, or a note's first line.
+/// A table's first cell.
 fn title(block: &str) -> &str {
-    block.trim_start_matches('|').split(['|', '\n']).next().unwrap_or_default().trim()
+    block.trim_start_matches('|').split('|').next().unwrap_or_default().trim()
 }
 
 /// The cells of a table, without its heading.

@@ -2,6 +2,10 @@
 
 use std::fmt;
 
+/// The figure of a run that did not finish. It is NaN, so that every ratio made from it has failed too.
+pub const FAILED: f64 = f64::NAN;
+pub(crate) const FAILED_TEXT: &str = "failed";
+
 /// One figure for each row. `None` where an engine cannot run the row's pattern.
 #[derive(Clone)]
 pub struct Column(pub Vec<Option<f64>>);
@@ -61,7 +65,11 @@ impl Table {
     pub fn figures(mut self, heading: &str, decimals: usize, column: &Column) -> Self {
         if column.least().is_some() {
             let cells = column.0.iter().copied().chain(self.has_means.then(|| column.geometric_mean()));
-            let cells = cells.map(|cell| cell.map_or("-".into(), |figure| format!("{figure:.decimals$}")));
+            let cells = cells.map(|cell| match cell {
+                None => "-".into(),
+                Some(figure) if figure.is_nan() => FAILED_TEXT.into(),
+                Some(figure) => format!("{figure:.decimals$}"),
+            });
             self.columns.push(([heading.into()].into_iter().chain(cells).collect(), true));
         }
         self

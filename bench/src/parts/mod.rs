@@ -38,6 +38,8 @@ pub enum Part {
     StartUp,
     /// `--engine auto` against vm and jit, from one line to 1 GB
     Tiering,
+    /// `ame parse` on seven kinds of log, against Polars, DuckDB and simdjson, and its peak memory
+    Records,
     /// Edits to JSON of up to 100 MB in a `Document`, against tree-sitter
     Document,
     /// The Python package on a large log, against Polars and, on Spark, against `regexp_extract`
@@ -46,7 +48,7 @@ pub enum Part {
 
 /// What the parts run on.
 pub struct Setup {
-    /// A file of workloads, with `corpus/` beside it. Without one, all input is generated.
+    /// A file of workloads, with `corpus/` and `make-logs` beside it. Without one, all input is generated.
     pub workloads: Option<PathBuf>,
     pub seed: u64,
     pub method: Method,
@@ -85,6 +87,7 @@ impl Part {
             Self::Command => command::throughput(setup, report),
             Self::StartUp => command::start_up(setup, report),
             Self::Tiering => command::tiering(setup, report),
+            Self::Records => command::records(setup, report),
             Self::Document => document::run(setup, report),
             Self::Python => command::python(setup, report),
         }

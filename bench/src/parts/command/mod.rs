@@ -1,7 +1,11 @@
-//! Whole programs on an access log, timed by the clock: the `ame parse` command, and the Python package.
+//! Whole programs on logs, timed by the clock: the `ame parse` command, and the Python package.
 
 mod environment;
+mod large_logs;
+mod peak;
 mod python;
+mod records;
+mod script_times;
 mod throughput;
 mod tiering;
 
@@ -14,6 +18,7 @@ use std::time::Instant;
 use tempfile::TempDir;
 
 pub(super) use self::python::run as python;
+pub(super) use self::records::run as records;
 pub(super) use self::throughput::run as throughput;
 pub(super) use self::tiering::run as tiering;
 use super::Setup;

@@ -1,10 +1,11 @@
 //! A large log to JSON Lines, against Polars, with `wc -l` as the floor.
 
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use serde_json::Value;
 
 use super::environment::Environment;
+use super::peak::peak_megabytes;
 use super::{Logs, Setup, ame, finish, seconds};
 use crate::Result;
 use crate::measure::{Turn, megabytes_per_second, take_turns};
@@ -19,21 +20,21 @@ const SHARED_FIELDS: [(&str, &str); 5] =
     [("client", "1"), ("method", "5"), ("path", "6"), ("protocol", "7"), ("status", "8")];
 
 pub(in crate::parts) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
-    let environment = Environment::new(setup, "requirements.txt")?;
+    let environment = Environment::new("requirements.txt")?;
     // It prints the seconds that it took, without those of its imports.
-    let polars = || environment.job("polars_job.py");
+    let polars = || environment.access_job(setup, "polars_job.py");
     let logs = Logs::new(setup)?;
 
     let ((sample, _), rows) = (logs.write(logs.sample.len())?, logs.directory.path().join("rows.jsonl"));
-    finish(polars().args([&sample, &rows]))?;
+    finish(polars()?.args([&sample, &rows]))?;
     compare(&String::from_utf8(finish(ame(setup).arg(&sample))?.stdout)?, &std::fs::read_to_string(rows)?)?;
 
     let (log, size) = logs.write(setup.method.size * SCALE)?;
-    let (mut ours, mut theirs, mut floor) = (ame(setup), polars(), Command::new("wc"));
+    let (mut ours, mut theirs, mut floor) = (ame(setup), polars()?, Command::new("wc"));
     ours.arg(&log);
     theirs.arg(&log).arg("/dev/null");
     floor.arg("-l").arg(&log);
-    let memory = Column([&ours, &theirs, &floor].map(peak_megabytes).into());
+    let memory = Column([&ours, &theirs, &floor].map(|command| peak_megabytes(command).ok()).into());
     let turns: [Turn<'_>; 3] = [
         Box::new(|| seconds(&mut ours)),
         Box::new(|| Ok(String::from_utf8(finish(&mut theirs)?.stdout)?.trim().parse()?)),
@@ -49,15 +50,6 @@ pub(in crate::parts) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
     let table = Table::new(&format!("command, {} MB", size / 1_000_000), ["ame parse -f access", "Polars", "wc -l"]);
     report.tables.push(table.figures("MB/s", 0, &speeds).figures("peak memory, MB", 0, &memory));
     Ok(())
-}
-
-/// The peak resident size, if GNU `time` is there to tell. A child of this process would report this one's peak.
-fn peak_megabytes(command: &Command) -> Option<f64> {
-    let mut time = Command::new("time");
-    time.args(["-f", "%M"]).arg(command.get_program()).args(command.get_args()).stdout(Stdio::null());
-    time.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
-    let kibibytes: f64 = String::from_utf8(finish(&mut time).ok()?.stderr).ok()?.lines().last()?.parse().ok()?;
-    Some(kibibytes * 1024.0 / 1e6)
 }
 
 /// Both must have a row for each line, with the same fields or with none.

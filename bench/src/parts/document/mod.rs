@@ -1,4 +1,4 @@
-//! The JSON example grammar in a `Document`, against tree-sitter's JSON parser. `method.md` says how.
+//! The JSON example grammar in a `Document`, against tree-sitter's JSON parser. `docs/benchmarks.md` says how.
 
 mod editors;
 mod edits;
@@ -71,7 +71,6 @@ pub(super) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
     report_edits(&cases, "undoing any edit", |run| &run.undos, report);
     report_memory(&cases, report);
     report_growth(setup.seed, report)?;
-    report.notes.push(include_str!("method.md").trim_end());
     Ok(())
 }
 
