@@ -8,23 +8,27 @@
 use std::ops::Range;
 
 pub use amethyst_compiler as compiler;
-use amethyst_compiler::Needle;
 pub use amethyst_compiler::front::ame::unknown_field;
-pub use amethyst_compiler::{ListPrefilter, Rewrite, Rewrites};
+pub use amethyst_compiler::{Rewrite, Rewrites};
 pub use amethyst_packages as packages;
 pub use amethyst_prologue as prologue;
 pub use amethyst_prologue::FORMATS;
 pub use amethyst_values::action::Span;
 pub use amethyst_values::expose;
 pub use amethyst_values::internals::{TimestampExt, ValueExt};
-pub use amethyst_values::value::write_json_string;
+pub use amethyst_values::value::{short_escape, write_json_string};
+pub use amethyst_vm::bytecode::tape::Cursor as TapeCursor;
 pub use amethyst_vm::simd;
 
 pub use crate::engine::executable::{Report, with_stack};
 pub use crate::grammar::survey::{Survey, Verdict};
-pub use crate::rows::RowExt;
-pub use crate::rows::field_span::{FieldSpan, Form};
-use crate::{Builder, Document, Error, Field, Filter, Grammar, Kind, Mismatch, Parser, ParserList, Row, Value};
+pub use crate::rows::batch::Event;
+pub use crate::rows::entries::Entries;
+pub use crate::rows::keys::KeyHashes;
+pub use crate::rows::layout::{FieldSpan, Form};
+pub use crate::rows::reader::{Part, Reader, Record};
+pub use crate::rows::select::Selection;
+use crate::{Batch, Builder, Document, Error, Field, Filter, Grammar, Kind, Mismatch, Parser, ParserList, Row, Value};
 
 expose! {
     pub trait BuilderExt for Builder {
@@ -55,6 +59,7 @@ expose! {
 
 expose! {
     pub trait FilterExt for Filter {
+        fn test_record(self: &mut Self, reader: &mut Reader<'_>) -> Result<bool, Error>;
         fn check_kinds(self: &Self, kind_of: impl Fn(&str) -> Option<Kind>) -> Result<(), Error>;
     }
 }
@@ -65,12 +70,12 @@ expose! {
         fn report(self: &Self) -> &Report;
         fn recovers(self: &Self) -> bool;
         fn applied(self: &Self) -> Rewrites;
-        fn needles(self: &Self) -> &[Needle];
     }
 }
 
 expose! {
     pub trait ParserExt for Parser {
+        fn has_run_row(self: &Self) -> bool;
         fn was_too_large_for_jit(self: &Self) -> bool;
         fn steps(self: &Self) -> u64;
         fn compile_aside(self: &mut Self) -> &mut Self;
@@ -88,5 +93,16 @@ expose! {
         fn explain(self: &mut Self, text: &[u8]) -> Result<Option<(usize, Mismatch)>, Error>;
         fn parsers_mut(self: &mut Self) -> &mut [Parser];
         fn first_match<'a>(self: &'a mut Self, buffer: &'a [u8], record: Range<usize>) -> Option<(usize, Result<Row<'a>, Error>)>;
+    }
+}
+
+expose! {
+    pub trait BatchExt for Batch<'_> {
+        fn swap_events(self: &mut Self, events: &mut Vec<(usize, Event)>);
+        fn reader(self: &mut Self, index: usize) -> Reader<'_>;
+        fn record(self: &Self, index: usize) -> &[u8];
+        fn record_start(self: &Self, index: usize) -> usize;
+        fn run_length(self: &Self, rows: &[u32]) -> usize;
+        fn field_spans(self: &Self, rows: &[u32], field: usize, column: &mut Vec<FieldSpan>);
     }
 }

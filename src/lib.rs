@@ -26,6 +26,7 @@
 //! | read a result into your own type | [`Parser::parse_into`], [`Row::deserialize`], [`from_value`] | any `Deserialize` |
 //! | build a pattern from parts | the operators of [`Pattern`] | a [`Grammar`] |
 //! | split a log line into typed fields | [`Parser::row`], [`Parser::row_in`] | a [`Row`] |
+//! | match many lines at once, and read them by column | [`ParserList::batch`] | a [`Batch`] |
 //! | parse a text again after each edit | [`Document::parse`], [`Document::errors`], [`Document::colors`] | a [`Value`], errors, [`Color`]s |
 //! | learn why a line has no row | [`Parser::explain`] | a [`Mismatch`] |
 //!
@@ -84,10 +85,11 @@ pub use crate::grammar::pattern::Pattern;
 pub use crate::grammar::{Field, Grammar, Stage};
 pub use crate::parser::Parser;
 pub use crate::parser::settings::{Engine, TimeZone};
-pub use crate::rows::Row;
+pub use crate::rows::batch::Batch;
 pub use crate::rows::cell::Cell;
 pub use crate::rows::filter::Filter;
 pub use crate::rows::list::ParserList;
+pub use crate::rows::{FieldKey, Row};
 pub use crate::search::replace::Text;
 pub use crate::search::template::Template;
 pub use crate::search::{Match, Matches};

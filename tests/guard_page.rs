@@ -162,6 +162,8 @@ fn native_code() -> usize {
 #[cfg(target_os = "linux")]
 fn native_code_lives_as_long_as_its_grammar() {
     let _alone = NATIVE_CODE.lock().unwrap_or_else(PoisonError::into_inner);
+    // The first native code of a process also maps the trampoline, which stays.
+    assert!(Grammar::regex("a").unwrap().parser().set_engine(Engine::Jit).row("a").unwrap().is_some());
     let before = native_code();
     let grammar = Grammar::regex(r"(\w+)=(\d+)").unwrap();
     let mut parser = grammar.parser();

@@ -46,7 +46,7 @@ fn run_stages(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, D
     if shapes.is_some() || (!needles.is_empty() && !lowered.is_anchored) {
         lowered.ir.applies(Rewrite::Prefilter);
     }
-    let graph = Graph::new(&mut lowered, goal.variant.explains)?;
+    let graph = Graph::new(&mut lowered, goal.variant)?;
     let calls = Calls::new(&graph, &lowered);
     let draft = emit(graph, &mut lowered, &calls, goal);
     let program = draft

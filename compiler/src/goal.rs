@@ -18,6 +18,8 @@ pub enum Want {
     Extent,
     /// The rule's result, in `Machine::take_result`.
     Result,
+    /// The rule's result as the row: on the tape if `RecordShape::has_taped_result` says so, else as for `Result`.
+    Row,
     /// The rule's visible variables, as the fields of the program's shape.
     Fields,
     FieldsAndResult,
@@ -49,7 +51,7 @@ macro_rules! rewrites {
 
 rewrites! {
     Inline, Specialise, TailCalls, Fields, MergeSets, FactorPrefixes, Overlap, SealRounds, FirstSets, SureSuccess, Scans,
-    DropRegions, Prefilter, Peephole
+    DropRegions, Prefilter, Peephole, Tape
 }
 
 /// A set of rewrites.

@@ -16,9 +16,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// A line's way: `read` cuts the inputs into blocks, `schedule` gives each to a thread, where `work` frames its
-// records, `parse` matches them and `output` encodes their rows. `run` takes the results in order and adds them up
-// in a `report`. Without patterns, `detect` chooses them first.
+// A line's way: `read` cuts the inputs into blocks, and the `scheduler` gives each to a thread. There `frame` finds its
+// records, `batch` matches them, `operators` choose rows and fields, and `write` encodes those. The scheduler takes the
+// results in order and adds them up in a `report`. Without patterns, `detect` chooses them first.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
@@ -29,6 +29,7 @@ mod error;
 pub(crate) mod frame;
 #[doc(hidden)]
 pub mod internals;
+mod operators;
 mod pipeline;
 mod read;
 mod report;

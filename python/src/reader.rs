@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use amethyst::internals::ParserListExt;
-use amethyst::{ErrorKind, Grammar, ParserList, Value};
+use amethyst::{ErrorKind, Grammar, ParserList, Row, Value};
 use amethyst_logs::internals::binding::{self, Reach};
 use amethyst_logs::{Input, Output, Pipeline, Unmatched};
 use arrow_schema::SchemaRef;
@@ -138,10 +138,10 @@ impl Reader {
         }
         let found = parsers
             .row(record)
-            .and_then(|found| found.map(|(index, mut row)| Ok((index, row.to_value()?))).transpose());
+            .and_then(|found| found.map(|(index, mut row)| Ok((index, self.select(&mut row)?))).transpose());
         match found {
             Ok(Some((index, row))) => {
-                return Ok((self.select(row), String::from_utf8_lossy(parsers.parsers()[index].output()).into_owned()));
+                return Ok((row, String::from_utf8_lossy(parsers.parsers()[index].output()).into_owned()));
             }
             Err(error) if error.kind() != ErrorKind::Action || self.unmatched == Unmatched::Fail => {
                 return Err(from_engine(error));
@@ -155,14 +155,11 @@ impl Reader {
         }
     }
 
-    fn select(&self, row: Value) -> Value {
-        let Some(fields) = &self.reading.fields else { return row };
-        let field = |name: &str| match name {
-            "_type" if row.kind() == amethyst::Kind::Object => row.class_name().into(),
-            "_items" if row.items().len() > 0 => Vec::from_iter(row.items()).into(),
-            _ => row.field(name).unwrap_or_default(),
-        };
-        Value::map(fields.iter().filter(|name| *name != "_unmatched").map(|name| (name.as_str().into(), field(name))))
+    fn select(&self, row: &mut Row<'_>) -> Result<Value, amethyst::Error> {
+        let Some(fields) = &self.reading.fields else { return row.to_value() };
+        row.check()?;
+        let field = |name: &String| Ok((name.as_str().into(), row.field(name.as_str())?.unwrap_or_default()));
+        fields.iter().filter(|name| *name != "_unmatched").map(field).collect::<Result<Vec<_>, _>>().map(Value::map)
     }
 }
 

@@ -11,14 +11,14 @@ use super::Misfit;
 use super::reader::{Progress, Reader};
 use crate::{Kind, Value};
 
-fn read<'de, S: DeserializeSeed<'de>>(seed: S, value: Value, progress: &Progress) -> Result<S::Value, Misfit> {
+fn read<'de, S: DeserializeSeed<'de>>(seed: S, value: Value, progress: &Progress<'de>) -> Result<S::Value, Misfit> {
     Reader::read(value, progress, |reader| seed.deserialize(reader))
 }
 
 /// Items that the visitor leaves are an error, so a tuple drops none.
 pub(super) fn visit_items<'de, V: Visitor<'de>>(
     items: Vec<Value>,
-    progress: &Progress,
+    progress: &Progress<'de>,
     visitor: V,
 ) -> Result<V::Value, Misfit> {
     let mut items = Items { rest: items.into_iter(), taken: 0, progress };
@@ -29,13 +29,13 @@ pub(super) fn visit_items<'de, V: Visitor<'de>>(
     }
 }
 
-struct Items<'p> {
+struct Items<'p, 'de> {
     rest: vec::IntoIter<Value>,
     taken: usize,
-    progress: &'p Progress,
+    progress: &'p Progress<'de>,
 }
 
-impl<'de> SeqAccess<'de> for Items<'_> {
+impl<'de> SeqAccess<'de> for Items<'_, 'de> {
     type Error = Misfit;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Misfit> {
@@ -49,19 +49,19 @@ impl<'de> SeqAccess<'de> for Items<'_> {
     }
 }
 
-pub(super) struct Entries<'p> {
+pub(super) struct Entries<'p, 'de> {
     rest: vec::IntoIter<(Value, Value)>,
     current: (Value, Value),
-    progress: &'p Progress,
+    progress: &'p Progress<'de>,
 }
 
-impl<'p> Entries<'p> {
-    pub(super) fn new(entries: Vec<(Value, Value)>, progress: &'p Progress) -> Self {
+impl<'p, 'de> Entries<'p, 'de> {
+    pub(super) fn new(entries: Vec<(Value, Value)>, progress: &'p Progress<'de>) -> Self {
         Self { rest: entries.into_iter(), current: Default::default(), progress }
     }
 }
 
-impl<'de> MapAccess<'de> for Entries<'_> {
+impl<'de> MapAccess<'de> for Entries<'_, 'de> {
     type Error = Misfit;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Misfit> {
@@ -76,15 +76,15 @@ impl<'de> MapAccess<'de> for Entries<'_> {
     }
 }
 
-pub(super) struct Variant<'p> {
+pub(super) struct Variant<'p, 'de> {
     name: Value,
-    content: Reader<'p>,
+    content: Reader<'p, 'de>,
     /// Whether the content lies under the name, as in a map of one entry. If not, it is the value that has the name.
     is_inner: bool,
 }
 
-impl<'p> Variant<'p> {
-    pub(super) fn of(&Reader { ref value, progress, is_reread }: &Reader<'p>) -> Option<Self> {
+impl<'p, 'de> Variant<'p, 'de> {
+    pub(super) fn of(&Reader { ref value, progress, is_reread }: &Reader<'p, 'de>) -> Option<Self> {
         let variant = |name, value, is_inner| Self { name, content: Reader { value, progress, is_reread }, is_inner };
         match value.kind() {
             Kind::Text => Some(variant(value.clone(), Value::NIL, true)),
@@ -100,7 +100,7 @@ impl<'p> Variant<'p> {
         }
     }
 
-    fn read<T>(self, level: impl FnOnce(Reader<'p>) -> Result<T, Misfit>) -> Result<T, Misfit> {
+    fn read<T>(self, level: impl FnOnce(Reader<'p, 'de>) -> Result<T, Misfit>) -> Result<T, Misfit> {
         if self.is_inner {
             Reader::read(self.content.value, self.content.progress, level).map_err(|misfit| misfit.within(self.name))
         } else {
@@ -109,7 +109,7 @@ impl<'p> Variant<'p> {
     }
 }
 
-impl<'de> EnumAccess<'de> for Variant<'_> {
+impl<'de> EnumAccess<'de> for Variant<'_, 'de> {
     type Error = Misfit;
     type Variant = Self;
 
@@ -118,7 +118,7 @@ impl<'de> EnumAccess<'de> for Variant<'_> {
     }
 }
 
-impl<'de> VariantAccess<'de> for Variant<'_> {
+impl<'de> VariantAccess<'de> for Variant<'_, 'de> {
     type Error = Misfit;
 
     /// An object's fields are ignored here, as a struct ignores those that it does not name.

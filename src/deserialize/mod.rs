@@ -5,6 +5,7 @@ mod reader;
 
 use std::fmt;
 
+use serde::Deserialize;
 use serde::de::{self, DeserializeOwned};
 
 use self::reader::{Progress, Reader};
@@ -43,7 +44,11 @@ const SHOWN: usize = 8;
 /// # Ok::<(), amethyst::Error>(())
 /// ```
 pub fn from_value<T: DeserializeOwned>(value: &Value) -> Result<T, Error> {
-    let read = Reader::read(value.clone(), &Progress::default(), |reader| T::deserialize(reader));
+    from_record(value.clone(), &[])
+}
+
+fn from_record<'de, T: Deserialize<'de>>(value: Value, record: &'de [u8]) -> Result<T, Error> {
+    let read = Reader::read(value, &Progress { record, ..Progress::default() }, |reader| T::deserialize(reader));
     read.map_err(|misfit| Error::new(ErrorKind::Convert, misfit.to_string()))
 }
 
@@ -55,10 +60,26 @@ impl Parser {
     }
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
     /// Reads [`Row::to_value`] into a `T`. See [`from_value`].
-    pub fn deserialize<T: DeserializeOwned>(&mut self) -> Result<T, Error> {
-        from_value(&self.to_value()?)
+    ///
+    /// `T` can borrow each text that stands in the record as it is. One with an escape does not, so take a
+    /// `#[serde(borrow)] Cow<str>` where there may be any.
+    ///
+    /// ```
+    /// #[derive(serde::Deserialize)]
+    /// struct Line<'a> {
+    ///     level: &'a str,
+    ///     took: u32,
+    /// }
+    ///
+    /// let mut parser = amethyst::Grammar::format("logfmt")?.parser();
+    /// let line: Line<'_> = parser.row("level=warn took=12")?.unwrap().deserialize()?;
+    /// assert_eq!((line.level, line.took), ("warn", 12));
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn deserialize<T: Deserialize<'a>>(&mut self) -> Result<T, Error> {
+        from_record(self.reader.row_value(|reader, part| reader.value(part))?, self.record())
     }
 }
 

@@ -16,26 +16,28 @@ const MAX_HOST_DEPTH: usize = 100_000;
 
 /// What ends the reading of a cyclic value, or of one that sharing makes exponentially large.
 #[derive(Default)]
-pub(super) struct Progress {
-    size: Cell<usize>,
-    open_hosts: RefCell<HashSet<usize>>,
+pub(super) struct Progress<'de> {
+    /// The text that the value was read from, which the result may borrow.
+    pub(super) record: &'de [u8],
+    pub(super) size: Cell<usize>,
+    pub(super) open_hosts: RefCell<HashSet<usize>>,
 }
 
-pub(super) struct Reader<'p> {
+pub(super) struct Reader<'p, 'de> {
     pub(super) value: Value,
-    pub(super) progress: &'p Progress,
+    pub(super) progress: &'p Progress<'de>,
     /// Whether the value has already named a newtype variant. An enum that holds itself must not read it for ever.
     pub(super) is_reread: bool,
 }
 
-impl<'p> Reader<'p> {
+impl<'p, 'de> Reader<'p, 'de> {
     /// Reads one level, on a new stack if this one is low.
     pub(super) fn read<T>(
         value: Value,
-        progress: &'p Progress,
+        progress: &'p Progress<'de>,
         level: impl FnOnce(Self) -> Result<T, Misfit>,
     ) -> Result<T, Misfit> {
-        let Progress { size, open_hosts } = progress;
+        let Progress { size, open_hosts, .. } = progress;
         size.set(size.get() + 8 + value.as_bytes().map_or(0, <[u8]>::len));
         if size.get() > MAX_VALUE_BYTES {
             return Err(Misfit::custom(format!("too large: the limit is {} GiB", MAX_VALUE_BYTES >> 30)));
@@ -65,7 +67,7 @@ impl<'p> Reader<'p> {
 
     pub(super) fn has_items(&self) -> bool {
         match self.value.kind() {
-            Kind::Object => crate::rows::has_items(&self.value),
+            Kind::Object => crate::rows::entries::has_items(&self.value),
             kind => matches!(kind, Kind::Array | Kind::Host),
         }
     }
@@ -81,11 +83,17 @@ impl<'p> Reader<'p> {
         class.into_iter().chain(self.value.entries()).chain(items).collect()
     }
 
+    /// The value's text, where it stands in the record.
+    fn in_record(&self, text: &[u8]) -> Option<&'de [u8]> {
+        let start = if text.is_empty() { 0 } else { self.value.origin()? };
+        self.progress.record.get(start..start + text.len()).filter(|found| *found == text)
+    }
+
     fn spelled<T: std::str::FromStr>(&self) -> Option<T> {
         self.value.as_str()?.parse().ok()
     }
 
-    fn integer<'de, V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn integer<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
         match (self.spelled(), self.spelled()) {
             (Some(signed), _) => visitor.visit_i64(signed),
             (_, Some(unsigned)) => visitor.visit_u64(unsigned),
@@ -106,7 +114,7 @@ macro_rules! integers {
     )*};
 }
 
-impl<'de> Deserializer<'de> for Reader<'_> {
+impl<'de> Deserializer<'de> for Reader<'_, 'de> {
     type Error = Misfit;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
@@ -115,9 +123,15 @@ impl<'de> Deserializer<'de> for Reader<'_> {
             crate::Cell::Bool(value) => visitor.visit_bool(value),
             crate::Cell::Integer(value) => visitor.visit_i64(value),
             crate::Cell::Float(value) => visitor.visit_f64(value),
-            crate::Cell::Text(bytes) => match str::from_utf8(bytes) {
-                Ok(text) => visitor.visit_str(text),
-                Err(_) => visitor.visit_bytes(bytes),
+            crate::Cell::Text(bytes) => match self.in_record(bytes) {
+                Some(bytes) => match str::from_utf8(bytes) {
+                    Ok(text) => visitor.visit_borrowed_str(text),
+                    Err(_) => visitor.visit_borrowed_bytes(bytes),
+                },
+                None => match str::from_utf8(bytes) {
+                    Ok(text) => visitor.visit_str(text),
+                    Err(_) => visitor.visit_bytes(bytes),
+                },
             },
             _ => match self.value.kind() {
                 Kind::Array => visit_items(self.items(), self.progress, visitor),

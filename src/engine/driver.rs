@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use amethyst_vm::machine::{Abort, Input, Limits, Machine};
+use amethyst_vm::machine::{Abort, Input, Limits, Machine, Offsets};
 
-use super::executable::Executable;
+use super::executable::{Executable, Key};
 use super::native::Native;
 use crate::parser::settings::Settings;
-use crate::rows::cell::{Reader, Scratch};
+use crate::rows::reader::{Reader, Record, Scratch};
 use crate::{Engine, Error, ErrorKind, Value};
 
 /// What native code saves on a call and on a step, counted in what it saves on a byte.
@@ -33,12 +33,16 @@ pub(crate) struct Driver {
     /// Each run adds its steps.
     pub(crate) steps: u64,
     pub(crate) ran_native: bool,
+    /// Whether any record has been matched as a row.
+    pub(crate) has_run_row: bool,
     /// Whether the interpreter has stood in for native code, because a program was too large to compile.
     pub(crate) was_too_large: bool,
     /// Whether the settings let a match go straight to a program's native code, if it has some.
     is_direct: bool,
     /// The native code of the rule's first program, once a row needs nothing but to run it.
     for_rows: Option<Native>,
+    /// The same for [`Driver::starts`].
+    for_starts: Option<Native>,
     /// How many records that program's prefilter has seen since it last rested, if it has one.
     streak: u32,
 }
@@ -125,7 +129,7 @@ impl Driver {
         *self.machine.limits() = settings.limits;
         self.machine.set_clock(settings.clock.clone());
         self.scratch.forget_times();
-        self.for_rows = None;
+        (self.for_rows, self.for_starts) = (None, None);
         self.is_direct = settings.engine != Engine::Vm && settings.memo != Some(true);
     }
 
@@ -144,13 +148,38 @@ impl Driver {
     pub(crate) fn note_row(&mut self, executable: &Executable) {
         self.streak = if executable.prefilter.is_some() { self.streak.saturating_add(1) } else { 0 };
         if self.for_rows.is_none()
-            && self.is_direct
-            && self.ran_native
-            && !executable.needs_settling
+            && !(executable.has_hidden_fields() || executable.builds_row())
             && (executable.prefilter.is_none() || self.streak >= STREAK)
         {
-            self.for_rows = executable.native(true).and_then(|native| native.as_ref().ok()).cloned();
+            self.for_rows = self.repeatable(executable);
         }
+    }
+
+    /// Whether the program of `key` matches in the line `buffer[..end]`. A driver is asked this of one key only.
+    #[inline]
+    pub(crate) fn starts(
+        &mut self,
+        settings: &Settings,
+        key: impl FnOnce() -> Key,
+        buffer: &[u8],
+        end: usize,
+    ) -> Result<bool, Error> {
+        if let Some(matches) = self.for_starts.as_ref().and_then(|it| it.rerun(&mut self.machine, buffer, end)) {
+            return Ok(matches);
+        }
+        let executable = settings.programs().get(key())?;
+        self.steps = 0;
+        let matches = self.run_text(settings, executable, buffer, 0..end)?.is_some();
+        if executable.prefilter.is_none() {
+            self.for_starts = self.repeatable(executable);
+        }
+        Ok(matches)
+    }
+
+    /// The native code of the program that has just run, if it can run again with no setting up.
+    fn repeatable(&self, executable: &Executable) -> Option<Native> {
+        let can_repeat = self.is_direct && self.ran_native && executable.program().only_recognises();
+        executable.native(true).filter(|_| can_repeat).and_then(|native| native.as_ref().ok()).cloned()
     }
 
     /// The steps of the last call.
@@ -204,7 +233,7 @@ impl Driver {
         job: &Job<'_>,
     ) -> Result<Option<Found<'g>>, Error> {
         self.output.clear();
-        self.for_rows = None;
+        (self.for_rows, self.for_starts) = (None, None);
         let is_forced = settings.memo == Some(true) && !executable.key.variant.memoised;
         let executable = if is_forced { settings.programs().get(executable.key.memoised())? } else { executable };
         match self.attempt(settings, executable, job)? {
@@ -318,7 +347,7 @@ impl Driver {
     /// Raises the errors of conversions whose values go nowhere, and only then lets the printed output out.
     fn settle(&mut self, settings: &Settings, executable: &Executable, job: &Job<'_>) -> Result<(), Error> {
         let mut reader = self.reader(settings, executable, job.whole_text().unwrap_or_default());
-        reader.check(executable.fields().len()..executable.program().draft().shape.fields.len())?;
+        reader.check_fields(executable.fields().len()..executable.program().draft().shape.fields.len())?;
         if executable.program().draft().globals > 0 {
             self.output = self.machine.take_output();
         }
@@ -333,7 +362,22 @@ impl Driver {
         executable: &'a Executable,
         text: &'a [u8],
     ) -> Reader<'a> {
-        Reader::new(settings.programs().source(), executable, &self.machine, &mut self.scratch, text)
+        self.reader_at(settings, executable, self.machine.offsets(), text)
+    }
+
+    /// Reads a record that the machine holds.
+    #[inline(always)]
+    pub(crate) fn reader_at<'a>(
+        &'a mut self,
+        settings: &'a Settings,
+        executable: &'a Executable,
+        offsets: Offsets,
+        text: &'a [u8],
+    ) -> Reader<'a> {
+        Reader::new(
+            Record::new(settings.programs().source(), executable, &self.machine, offsets, text),
+            &mut self.scratch,
+        )
     }
 
     #[cold]

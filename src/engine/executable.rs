@@ -11,7 +11,7 @@ use amethyst_vm::machine::Engine;
 
 use super::native::{Native, Refusal};
 use crate::Error;
-use crate::rows::cell::{FieldSlots, can_fail};
+use crate::rows::layout::RowLayout;
 
 /// Compiling to native code costs about as much as native code saves on this many bytes of input: a fixed part, and
 /// a part for each instruction.
@@ -99,11 +99,7 @@ pub(crate) struct Executable {
     claimed: [AtomicBool; 2],
     /// The work that all parsers have done on the interpreter, in bytes of input.
     heat: AtomicU64,
-    /// One for each visible field.
-    pub(crate) field_slots: Box<[FieldSlots]>,
-    pub(crate) dense_fields: u32,
-    /// The fields, visible or not, whose conversion can fail.
-    pub(crate) fallible: Box<[u32]>,
+    pub(crate) layout: RowLayout,
     /// Whether a match may leave printed output, or conversions that only need checking.
     pub(crate) needs_settling: bool,
     pub(crate) needles: Vec<Needle>,
@@ -117,13 +113,9 @@ impl Executable {
         Compiled { program, unshaped, nonlinear, needles, shapes, is_anchored, applied }: Compiled,
     ) -> Self {
         let shape = &program.draft().shape;
-        let field_slots: Box<[_]> = shape.fields[..shape.visible].iter().map(FieldSlots::new).collect();
-        let fallible = (0..).zip(&shape.fields).filter(|(_, field)| field.readings.iter().any(can_fail));
         Self {
             key,
-            dense_fields: FieldSlots::count_dense(&field_slots),
-            field_slots,
-            fallible: fallible.map(|(index, _)| index).collect(),
+            layout: RowLayout::new(shape),
             needs_settling: program.draft().globals > 0 || shape.fields.len() > shape.visible,
             interpreter: Interpreter::new(Arc::new(program)),
             native: Default::default(),
@@ -146,7 +138,23 @@ impl Executable {
     /// The fields of the row.
     #[inline]
     pub(crate) fn fields(&self) -> &[Field] {
-        &self.program().draft().shape.fields[..self.field_slots.len()]
+        &self.program().draft().shape.fields[..self.layout.fields.len()]
+    }
+
+    /// Whether its row is the rule's result, and so has keys that can vary.
+    #[inline(always)]
+    pub(crate) fn is_open(&self) -> bool {
+        self.key.want == Want::Row
+    }
+
+    /// Whether that result is built as a value, and not written to the tape.
+    pub(crate) fn builds_row(&self) -> bool {
+        self.is_open() && !self.program().draft().shape.has_taped_result
+    }
+
+    /// Whether it has conversions whose values go nowhere, but whose errors count.
+    pub(crate) fn has_hidden_fields(&self) -> bool {
+        self.program().draft().shape.fields.len() > self.layout.fields.len()
     }
 
     /// What came of compiling to native code, if that has been tried.
@@ -214,7 +222,8 @@ impl Programs {
     }
 
     pub(crate) fn get(&self, key: Key) -> Result<&Executable, Error> {
-        if key == self.first.key {
+        // A row that is built is just the rule's result, so the program for rows gives that too.
+        if key == self.first.key || (self.first.builds_row() && key == Key { want: Want::Result, ..self.first.key }) {
             return Ok(&self.first);
         }
         let mut next = &self.rest;
@@ -227,8 +236,31 @@ impl Programs {
         }
     }
 
+    /// A number for one of these programs, by which a record can name it without borrowing it. The first has 0.
+    #[inline]
+    pub(crate) fn number(&self, executable: &Executable) -> u32 {
+        if std::ptr::eq(executable, &self.first) {
+            return 0;
+        }
+        1 + self.links().take_while(|link| link.key != executable.key).count() as u32
+    }
+
+    #[inline(always)]
+    pub(crate) fn by_number(&self, number: u32) -> &Executable {
+        if number == 0 { &self.first } else { self.later(number) }
+    }
+
+    #[inline(never)]
+    fn later(&self, number: u32) -> &Executable {
+        let compiled = self.links().nth(number as usize - 1).and_then(|link| link.executable.get()?.as_ref().ok());
+        compiled.expect("only a compiled program has a number")
+    }
+
+    fn links(&self) -> impl Iterator<Item = &Link> {
+        std::iter::successors(self.rest.get(), |link| link.next.get()).map(|link| &**link)
+    }
+
     pub(crate) fn compiled(&self) -> impl Iterator<Item = &Executable> {
-        let links = std::iter::successors(self.rest.get(), |link| link.next.get());
-        std::iter::once(&self.first).chain(links.filter_map(|link| link.executable.get()?.as_ref().ok()))
+        std::iter::once(&self.first).chain(self.links().filter_map(|link| link.executable.get()?.as_ref().ok()))
     }
 }

@@ -150,7 +150,7 @@ impl Grammar {
         let entry =
             with_stack(|| unit.describe(rule.as_deref())).map_err(|error| Error::grammar(unit.sources(), error))?;
         let anchor = if unit.is_regex() { Anchor::Search } else { Anchor::Whole };
-        let want = if entry.row_is_result { Want::Result } else { Want::Fields };
+        let want = if entry.row_is_result { Want::Row } else { Want::Fields };
         let key = Key { arguments: entry.parameters, ..Key::text(anchor, want) };
         let programs = Programs::new(StartRule { unit, rule, options }, key)?;
         let fields = (want == Want::Fields).then(|| programs.first().fields().iter().map(Field::new).collect());
@@ -291,7 +291,7 @@ impl Field {
             Reading::Converted(Conversion::Float, _) => Some(Kind::Float),
             Reading::Converted(Conversion::Time(_), _) => Some(Kind::Time),
             Reading::Constant(value) => Some(value.kind()),
-            Reading::Computed(..) | Reading::Variable(_) => None,
+            Reading::Computed(..) | Reading::Variable(_) | Reading::Tape => None,
         });
         let kind = kinds.filter(|kind| *kind != Some(Kind::Nil)).reduce(|one, other| one.filter(|_| one == other));
         let is_whole_instant = field.readings.iter().all(|reading| match reading {

@@ -3,22 +3,21 @@
 pub(crate) mod settings;
 
 use std::fmt;
-use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::time::SystemTime;
 
 use amethyst_compiler::{Anchor, Want};
 use amethyst_vm::bytecode::program::Mode;
-use amethyst_vm::simd::{PADDING, prefetch_after};
+use amethyst_vm::simd::PADDING;
 
 use self::settings::Settings;
-use crate::engine::driver::{Driver, Found, Job};
-use crate::engine::executable::{Executable, Key};
+use crate::engine::driver::{Driver, Job};
+use crate::engine::executable::Key;
 use crate::engine::explain::explain;
 use crate::error::brackets;
-use crate::rows::ResultRow;
+use crate::rows::entries::Entries;
 use crate::search::Search;
-use crate::{Engine, Error, Grammar, Match, Matches, Mismatch, Row, TimeZone, Value};
+use crate::{Engine, Error, Grammar, Match, Matches, TimeZone, Value};
 
 /// Matches a [`Grammar`], and keeps the scratch space from one match to the next.
 ///
@@ -39,7 +38,8 @@ pub struct Parser {
     pub(crate) driver: Driver,
     /// The first argument of the rule when it matches a row.
     pub(crate) argument: Option<Value>,
-    result: ResultRow,
+    /// The fields of the last row, if it was open.
+    pub(crate) entries: Entries,
     /// A short text that is searched many times, with room after it for vector loads.
     padded: Vec<u8>,
     asked: AtomicBool,
@@ -53,8 +53,8 @@ impl Parser {
 
     pub(crate) fn with_settings(settings: Settings) -> Self {
         let driver = Driver::new(&settings);
-        let (result, padded, asked) = Default::default();
-        Self { settings, driver, argument: None, result, padded, asked }
+        let (entries, padded, asked) = Default::default();
+        Self { settings, driver, argument: None, entries, padded, asked }
     }
 
     /// Matches all of `text`, and returns the rule's result. That of a regex is the text.
@@ -178,73 +178,6 @@ impl Parser {
         Matches::new(search, &mut self.driver)
     }
 
-    /// Splits one record into its fields. A regex searches the record, and any other grammar must match all of it.
-    #[inline]
-    pub fn row<'a, T: AsRef<[u8]> + ?Sized>(&'a mut self, record: &'a T) -> Result<Option<Row<'a>>, Error> {
-        let record = record.as_ref();
-        self.row_in(record, 0..record.len())
-    }
-
-    /// As [`Parser::row`] for `buffer[record]`, and faster if at least 64 bytes of the buffer follow the record.
-    ///
-    /// Vector loads may then run past the record's end, so it need not be copied. What they see there is ignored.
-    ///
-    /// # Panics
-    ///
-    /// If `record` does not lie within `buffer`.
-    ///
-    /// ```
-    /// use amethyst::{Cell, Grammar};
-    ///
-    /// let mut parser = Grammar::regex(r"^(\w+): (.*)$")?.parser();
-    /// let log = b"info: started\nwarn: disk is full\n";
-    /// let mut row = parser.row_in(log, 14..32)?.unwrap();
-    /// assert_eq!(row.span(0), Some(0..4));
-    /// assert_eq!(row.get(1)?, Cell::Text(b"disk is full"));
-    /// # Ok::<(), amethyst::Error>(())
-    /// ```
-    #[inline(always)]
-    pub fn row_in<'a>(&'a mut self, buffer: &'a [u8], record: Range<usize>) -> Result<Option<Row<'a>>, Error> {
-        let Self { settings, driver, argument, result, .. } = self;
-        if record.start <= record.end && record.end < buffer.len().saturating_sub(PADDING - 1) {
-            let (padded, record) = (&buffer[record.start..record.end + PADDING], &buffer[record.clone()]);
-            match driver.next_row(padded, record.len()) {
-                Some(true) => {
-                    return Ok(Some(Row::new(driver.reader(settings, settings.programs().first(), record), None)));
-                }
-                Some(false) => {
-                    prefetch_after(record);
-                    return Ok(None);
-                }
-                None => {}
-            }
-        }
-        let (rest, record) = (&buffer[record.start..], &buffer[record]);
-        let executable = any_row(settings, driver, argument.as_ref(), rest, record.len())?;
-        let Some(executable) = executable else { return Ok(None) };
-        let result = (executable.key.want == Want::Result).then(|| {
-            result.set(driver.machine.take_result());
-            &*result
-        });
-        Ok(Some(Row::new(driver.reader(settings, executable, record), result)))
-    }
-
-    /// Says why [`Parser::row`] finds no match in `record`. `None` if it finds one.
-    pub fn explain(&mut self, record: impl AsRef<[u8]>) -> Result<Option<Mismatch>, Error> {
-        let record = record.as_ref();
-        if self.row(record)?.is_some() {
-            return Ok(None);
-        }
-        let (programs, job) = (self.settings.programs(), Job::text(record, 0, record.len()));
-        let job = job.with_arguments(self.argument.as_slice());
-        Ok(Some(explain(
-            &mut self.driver,
-            programs,
-            Key { arguments: job.arguments.len(), ..programs.first().key },
-            &job,
-        )))
-    }
-
     /// What the actions of the last `parse`, `row` or `replace` printed. A failed match prints nothing.
     ///
     /// ```
@@ -286,19 +219,6 @@ impl Parser {
     pub(crate) fn steps(&self) -> u64 {
         self.driver.steps()
     }
-}
-
-/// Matches the row `buffer[..end]` with an argument.
-#[inline(never)]
-fn run_with<'g>(
-    settings: &'g Settings,
-    driver: &mut Driver,
-    argument: &Value,
-    buffer: &[u8],
-    end: usize,
-) -> Result<Option<Found<'g>>, Error> {
-    let executable = settings.programs().get(Key { arguments: 1, ..settings.programs().first().key })?;
-    driver.run(settings, executable, &Job::text(buffer, 0, end).with_arguments(std::slice::from_ref(argument)))
 }
 
 /// Settings. A match that passes a limit ends with an error of kind [`Limit`](crate::ErrorKind::Limit).
@@ -371,26 +291,4 @@ impl fmt::Debug for Parser {
         let Settings { grammar, engine, .. } = &self.settings;
         formatter.debug_struct("Parser").field("grammar", grammar).field("engine", engine).finish_non_exhaustive()
     }
-}
-
-/// The program that has matched the record `buffer[..end]`.
-#[inline(never)]
-fn any_row<'g>(
-    settings: &'g Settings,
-    driver: &mut Driver,
-    argument: Option<&Value>,
-    buffer: &[u8],
-    end: usize,
-) -> Result<Option<&'g Executable>, Error> {
-    prefetch_after(&buffer[..end]);
-    driver.steps = 0;
-    if let Some(argument) = argument {
-        return Ok(run_with(settings, driver, argument, buffer, end)?.map(|found| found.executable));
-    }
-    let executable = settings.programs().for_rows()?;
-    let found = driver.run_text(settings, executable, buffer, 0..end)?;
-    if executable.key == settings.programs().first().key {
-        driver.note_row(executable);
-    }
-    Ok(found.map(|found| found.executable))
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use amethyst_compiler::ListPrefilter;
 
+use super::batch::BatchRecords;
 use crate::{Error, Mismatch, Parser, Row};
 
 /// Parsers that are tried in order. One pass over a record rules out most of a long list, by the texts that each
@@ -23,15 +24,21 @@ use crate::{Error, Mismatch, Parser, Row};
 /// ```
 #[derive(Clone)]
 pub struct ParserList {
-    parsers: Vec<Parser>,
+    pub(super) parsers: Vec<Parser>,
     prefilter: ListPrefilter,
+    /// The records of the last batch.
+    pub(super) batch: BatchRecords,
 }
 
 impl ParserList {
     /// The parsers keep their own settings.
     pub fn new(parsers: impl IntoIterator<Item = Parser>) -> Self {
         let parsers: Vec<Parser> = parsers.into_iter().collect();
-        Self { prefilter: ListPrefilter::new(parsers.iter().map(|parser| parser.grammar().needles())), parsers }
+        Self {
+            prefilter: ListPrefilter::new(parsers.iter().map(|parser| parser.grammar().needles())),
+            parsers,
+            batch: BatchRecords::default(),
+        }
     }
 
     /// The parsers, in their order.
@@ -76,15 +83,26 @@ impl ParserList {
         buffer: &'a [u8],
         record: Range<usize>,
     ) -> Option<(usize, Result<Row<'a>, Error>)> {
-        let (mut rest, mut passed) = (&mut self.parsers[..], 0);
-        for index in self.prefilter.candidates(&buffer[record.clone()]) {
-            let (parser, later) = rest[index - passed..].split_first_mut()?;
-            (rest, passed) = (later, index + 1);
-            if let Some(outcome) = parser.row_in(buffer, record.clone()).transpose() {
-                return Some((index, outcome));
-            }
+        let (index, program) = self.match_row(buffer, record.clone())?;
+        let parser = &mut self.parsers[index];
+        Some((
+            index,
+            program.and_then(|program| parser.read_row(program, parser.driver.machine.offsets(), &buffer[record])),
+        ))
+    }
+
+    /// As [`Parser::match_row`], with the index of the first parser that matches or has an error.
+    #[inline(always)]
+    pub(super) fn match_row(&mut self, buffer: &[u8], record: Range<usize>) -> Option<(usize, Result<u32, Error>)> {
+        if let [only] = &mut self.parsers[..] {
+            return Some((0, only.match_row(buffer, record).transpose()?));
         }
-        None
+        self.match_among_several(buffer, record)
+    }
+
+    fn match_among_several(&mut self, buffer: &[u8], record: Range<usize>) -> Option<(usize, Result<u32, Error>)> {
+        let attempt = |index: usize| Some((index, self.parsers[index].match_row(buffer, record.clone()).transpose()?));
+        self.prefilter.candidates(&buffer[record.clone()]).find_map(attempt)
     }
 }
 

@@ -1,19 +1,33 @@
-//! The fields of one record.
+//! Records as rows of typed fields, one at a time or in batches.
+//!
+//! `matching` runs a record, and `list` and `batch` run several patterns and many records. What a match leaves is read
+//! by `reader` and `tape`, with the tables of `layout`. On top of those, `entries` lists a row's fields, `select` finds
+//! a few by name, and `filter` tests them. A [`Row`] is a thin layer over all that.
 
+pub(crate) mod batch;
 pub(crate) mod cell;
 #[allow(missing_docs)]
-pub(crate) mod field_span;
+pub(crate) mod entries;
 pub(crate) mod filter;
+#[allow(missing_docs)]
+pub(crate) mod keys;
+#[allow(missing_docs)]
+pub(crate) mod layout;
 pub(crate) mod list;
-pub(crate) mod reserved;
+mod matching;
+#[allow(missing_docs)]
+pub(crate) mod reader;
+mod reserved;
+#[allow(missing_docs)]
+pub(crate) mod select;
+mod tape;
 
 use std::fmt;
 use std::ops::Range;
 
-use amethyst_values::time::STAMP_BYTES;
-
-use self::cell::Reader;
-use self::field_span::FieldSpan;
+use self::entries::Entries;
+use self::reader::{Part, Reader, Scratch};
+use self::select::Selection;
 use crate::{Cell, Error, Kind, Value};
 
 /// The fields of a record that matched. It borrows the parser and the record.
@@ -40,50 +54,61 @@ use crate::{Cell, Error, Kind, Value};
 /// # Ok::<(), amethyst::Error>(())
 /// ```
 pub struct Row<'a> {
-    reader: Reader<'a>,
-    result: Option<&'a ResultRow>,
+    pub(crate) reader: Reader<'a>,
+    /// Set if the row is the rule's result.
+    entries: Option<&'a Entries>,
 }
 
-/// A rule's result, spread into fields.
-#[derive(Default)]
-pub(crate) struct ResultRow {
-    value: Value,
-    /// Each name is valid UTF-8 text.
-    fields: Vec<(Value, Value)>,
-}
+/// What [`Row::field`] takes: a name, or an index.
+///
+/// It cannot be implemented outside this crate.
+pub trait FieldKey: sealed::FieldKey {}
 
-impl ResultRow {
-    pub(crate) fn set(&mut self, value: Value) {
-        let name = |key: Value| if key.as_str().is_some() { key } else { Value::from(key.to_string()) };
-        self.fields.clear();
-        match value.kind() {
-            Kind::Map => {}
-            Kind::Object => self.fields.push(("_type".into(), value.class_name().into())),
-            _ => self.fields.push(("value".into(), value.clone())),
-        }
-        self.fields.extend(value.entries().map(|(key, value)| (name(key), value)));
-        if value.kind() == Kind::Object && has_items(&value) {
-            self.fields.push(("_items".into(), value.items().collect::<Vec<_>>().into()));
-        }
-        self.value = value;
+impl FieldKey for &str {}
+impl FieldKey for usize {}
+
+mod sealed {
+    use super::{Error, Part, Reader, Row, Selection};
+
+    pub trait FieldKey {
+        fn find(self, row: &Row<'_>, reader: &mut Reader<'_>) -> Result<Option<Part>, Error>;
     }
-}
 
-/// `Plus[]` has items, though none, and an object without fields has no items.
-pub(crate) fn has_items(object: &Value) -> bool {
-    object.items().len() > 0 || (object.len() == Some(0) && *object != Value::object(object.class_name(), []))
+    impl FieldKey for usize {
+        fn find(self, row: &Row<'_>, _: &mut Reader<'_>) -> Result<Option<Part>, Error> {
+            Ok((self < row.len()).then(|| row.part(self)))
+        }
+    }
+
+    impl FieldKey for &str {
+        fn find(self, row: &Row<'_>, reader: &mut Reader<'_>) -> Result<Option<Part>, Error> {
+            match (0..row.len()).find(|&index| row.name(index) == self) {
+                None if self.contains('.') => {
+                    let mut selection = Selection::new([self]);
+                    selection.find(reader).and_then(|()| selection.part(0, reader))
+                }
+                index => Ok(index.map(|index| row.part(index))),
+            }
+        }
+    }
 }
 
 impl<'a> Row<'a> {
-    #[inline]
-    pub(crate) fn new(reader: Reader<'a>, result: Option<&'a ResultRow>) -> Self {
-        Self { reader, result }
+    /// `entries` is room for the fields of an open record.
+    #[inline(always)]
+    fn new(reader: Reader<'a>, entries: &'a mut Entries) -> Result<Self, Error> {
+        if !reader.record.executable.is_open() {
+            return Ok(Self { reader, entries: None });
+        }
+        // The call gets a reader of its own, so that the row's can stay in registers.
+        entries.read_row(&mut Reader::new(reader.record, reader.scratch))?;
+        Ok(Self { reader, entries: Some(entries) })
     }
 
-    /// The number of fields. The methods that take an index panic unless it is less than this.
+    /// The number of fields. The methods that take an index panic unless it is less than this, but for [`Row::field`].
     #[inline]
     pub fn len(&self) -> usize {
-        self.result.map_or(self.reader.executable.field_slots.len(), |result| result.fields.len())
+        self.entries.map_or(self.reader.record.executable.layout.fields.len(), Entries::len)
     }
 
     /// Whether there are no fields, as for a regex without groups.
@@ -95,19 +120,23 @@ impl<'a> Row<'a> {
     /// The name of a field.
     #[inline]
     pub fn name(&self, index: usize) -> &'a str {
-        match self.result {
-            None => &self.reader.executable.fields()[index].name,
-            Some(result) => result.fields[index].0.as_str().unwrap_or_default(),
+        match self.entries {
+            None => &self.reader.record.executable.fields()[index].name,
+            Some(entries) => str::from_utf8(entries.name(index, self.record())).unwrap_or_default(),
         }
     }
 
     /// The bytes of the record that a field was read from. `None` if it is null, a constant, or built by actions.
     #[inline(always)]
     pub fn span(&self, index: usize) -> Option<Range<usize>> {
-        let Range { start, end } = match self.reader.plain_span(index) {
+        let record = &self.reader.record;
+        let Range { start, end } = match record.plain_span(index) {
             Some(span) => span,
-            None if self.reader.is_null(index) => return None,
-            None => self.reader.any_span(index, self.len())?,
+            None if record.is_null(index) => return None,
+            None => {
+                assert!(index < self.len(), "the row has no such field");
+                record.span(index)?
+            }
         };
         Some(start..end)
     }
@@ -122,78 +151,84 @@ impl<'a> Row<'a> {
     /// ```
     #[inline(always)]
     pub fn spans(&self) -> impl Iterator<Item = Option<Range<usize>>> + use<'a> {
-        self.reader.spans(self.len())
+        self.reader.record.spans(self.len())
     }
 
     /// The content of a field. An error is of kind [`Action`](crate::ErrorKind::Action), and spoils the whole row.
     #[inline(always)]
     pub fn get(&mut self, index: usize) -> Result<Cell<'_>, Error> {
-        match self.reader.plain_span(index) {
-            Some(span) => Ok(Cell::Text(&self.reader.text[span])),
-            None if self.reader.is_null(index) => Ok(Cell::Null),
+        match self.reader.record.plain_span(index) {
+            Some(span) => Ok(Cell::Text(&self.reader.record.text[span])),
+            None if self.reader.record.is_null(index) => Ok(Cell::Null),
             None => self.any_cell(index),
         }
     }
 
     fn any_cell(&mut self, index: usize) -> Result<Cell<'_>, Error> {
         assert!(index < self.len(), "the row has no such field");
-        match self.result {
-            None => self.reader.cell(index),
-            Some(result) => Ok(Cell::from(&result.fields[index].1)),
+        match self.entries {
+            None => self.reader.field(index),
+            Some(entries) => self.reader.cell(entries.part(index)),
         }
+    }
+
+    /// The field with this name or index, as a value of its own. `None` if the row has no such field.
+    ///
+    /// A name with dots reaches into maps, unless a field has that very name. Unlike [`Row::get`] this needs only a
+    /// shared row, so several fields can be held at once. An error is as for that method.
+    ///
+    /// ```
+    /// use amethyst::{Grammar, Value};
+    ///
+    /// let mut parser = Grammar::format("json")?.parser();
+    /// let row = parser.row(r#"{"level":"warn","http":{"status":503}}"#)?.unwrap();
+    /// assert_eq!((row.field(0)?, row.field("http.status")?), (Some("warn".into()), Some(Value::from(503))));
+    /// assert_eq!(row.field("user")?, None);
+    /// # Ok::<(), amethyst::Error>(())
+    /// ```
+    pub fn field(&self, key: impl FieldKey) -> Result<Option<Value>, Error> {
+        let scratch = &mut Scratch::default();
+        let reader = &mut Reader::new(self.reader.record, scratch);
+        key.find(self, reader)?.map(|part| reader.cell(&part).map(Cell::to_value)).transpose()
+    }
+
+    fn part(&self, index: usize) -> Part {
+        self.entries.map_or(Part::Field(index), |entries| entries.part(index).clone())
     }
 
     /// The first error that [`Row::get`] would give for any field. It runs only the conversions that can fail.
     pub fn check(&mut self) -> Result<(), Error> {
-        self.reader.check(0..self.reader.executable.fields().len())
+        self.reader.check()
     }
 
     /// The row as a map from names to values. If the rule's result is a map or an object, it is that.
     pub fn to_value(&mut self) -> Result<Value, Error> {
-        if let Some(result) = self.result.filter(|result| matches!(result.value.kind(), Kind::Map | Kind::Object)) {
-            return Ok(result.value.clone());
-        }
-        let entries = (0..self.len()).map(|index| Ok((self.name(index).into(), self.get(index)?.to_value())));
-        Ok(Value::map(entries.collect::<Result<Vec<_>, Error>>()?))
+        self.reader.row_value(|reader, part| reader.cell(part).map(Cell::to_value))
     }
 
     /// The text that was matched, which the spans point into.
     #[inline]
     pub fn record(&self) -> &'a [u8] {
-        self.reader.text
+        self.reader.record.text
+    }
+}
+
+impl Reader<'_> {
+    /// [`Row::to_value`], in which `read` gives each field of a record shape.
+    pub(crate) fn row_value(&mut self, read: fn(&mut Self, &Part) -> Result<Value, Error>) -> Result<Value, Error> {
+        let Some(result) = self.record.result() else {
+            let fields = self.record.executable.fields().iter().enumerate();
+            let entries =
+                fields.map(|(index, field)| Ok((field.name.as_str().into(), read(self, &Part::Field(index))?)));
+            return Ok(Value::map(entries.collect::<Result<Vec<_>, Error>>()?));
+        };
+        let value = self.value(&result)?;
+        Ok(if matches!(value.kind(), Kind::Map | Kind::Object) { value } else { Value::map([("value".into(), value)]) })
     }
 }
 
 impl fmt::Debug for Row<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_map().entries((0..self.len()).map(|index| (self.name(index), self.span(index)))).finish()
-    }
-}
-
-/// A row's fields as they stand in the record, for writers that copy them.
-#[allow(missing_docs)]
-pub trait RowExt<'a> {
-    fn field_spans(&self, first: usize) -> impl Iterator<Item = FieldSpan> + use<'a, Self>;
-    fn is_nil_variable(&self, index: usize) -> bool;
-    fn rewrite_time(&mut self, index: usize, out: &mut [u8; STAMP_BYTES]) -> Option<usize>;
-}
-
-impl<'a> RowExt<'a> for Row<'a> {
-    /// The fields from `first` on as they stand in the record, unconverted. There are none if the row is a result.
-    #[inline(always)]
-    fn field_spans(&self, first: usize) -> impl Iterator<Item = FieldSpan> + use<'a> {
-        self.reader.field_spans(if self.result.is_none() { first } else { usize::MAX })
-    }
-
-    /// Whether a field is one that actions build, and they have not.
-    #[inline(always)]
-    fn is_nil_variable(&self, index: usize) -> bool {
-        self.reader.is_nil_variable(index)
-    }
-
-    /// Writes a field in RFC 3339 and gives the length, if it is a time much like the last that [`Row::get`] read.
-    #[inline(always)]
-    fn rewrite_time(&mut self, index: usize, out: &mut [u8; STAMP_BYTES]) -> Option<usize> {
-        self.reader.rewrite_time(index, out)
     }
 }

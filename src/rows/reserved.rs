@@ -34,11 +34,9 @@ impl Parser {
 
     /// Whether the rule matches at the start of `buffer[line]`, or a regex anywhere in it.
     pub(crate) fn starts(&mut self, buffer: &[u8], line: Range<usize>) -> Result<bool, Error> {
-        let programs = self.settings.programs();
-        let anchor = if programs.source().unit.is_regex() { Anchor::Search } else { Anchor::Prefix };
-        let executable = programs.get(Key::text(anchor, Want::Extent))?;
-        self.driver.steps = 0;
-        Ok(self.driver.run_text(&self.settings, executable, &buffer[line.start..], 0..line.len())?.is_some())
+        let is_regex = || self.settings.programs().source().unit.is_regex();
+        let key = || Key::text(if is_regex() { Anchor::Search } else { Anchor::Prefix }, Want::Extent);
+        self.driver.starts(&self.settings, key, &buffer[line.start..], line.len())
     }
 
     /// Sets what rows are matched with as the rule's first argument, if it takes one. Nil leaves it to its default.
@@ -50,6 +48,11 @@ impl Parser {
     /// What [`Parser::set_row_argument`] has set.
     pub(crate) fn row_argument(&self) -> Value {
         self.argument.clone().unwrap_or_default()
+    }
+
+    /// Whether any record has been matched as a row.
+    pub(crate) fn has_run_row(&self) -> bool {
+        self.driver.has_run_row
     }
 
     /// Whether [`Parser::set_reference_time`] has been called.

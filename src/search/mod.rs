@@ -118,7 +118,7 @@ impl<'a> Search<'a> {
     ) -> Result<Box<Details<'a>>, Error> {
         let mut reader = driver.reader(self.settings, executable, &self.buffer[..self.length]);
         let named = executable.fields().iter().enumerate().map(|(index, field)| {
-            Ok(Named { name: &field.name, span: reader.span(index), value: reader.cell(index)?.to_value() })
+            Ok(Named { name: &field.name, span: reader.record.span(index), value: reader.field(index)?.to_value() })
         });
         let named = named.collect::<Result<_, Error>>()?;
         let value = if executable.key.want == Want::Fields {
@@ -269,7 +269,7 @@ impl<'a> Matches<'a> {
             return settings.programs().get(key);
         }
         if key.variant.memoised {
-            self.driver.machine.resume_search();
+            self.driver.machine.resume_search(true);
         }
         Ok(last)
     }
@@ -285,6 +285,8 @@ impl<'a> Iterator for Matches<'a> {
             Ok(None) => None,
             Err(error) => Some(Err(error)),
         };
+        // The last search may have been answered by the prefilter, and then the memo must not pass to another text.
+        self.driver.machine.resume_search(false);
         self.from = usize::MAX;
         last
     }

@@ -98,12 +98,12 @@ macro_rules! families {
 families! {
     two_ways_to_recurse: fails(rules("walk = 'x' walk | 'xxx' walk | '.'"), "<x>!");
     right_recursion_with_a_result: gives(rules("top = walk '!' {0} | 'x'* '.?' {1}\nwalk = 'x' walk | 'xx' walk | '.'"), "<x>.?", |_| 1);
-    loops_in_loops: fails(rules("top = (((digit* ',' | digit)* ';' | digit)* ':' | digit)* '.'"), "<1>!");
+    loops_in_loops: fails(rules("top = (((digit* ',' | digit)* ';' | digit)* ':' | digit)* '.'"), "<1>!.");
     repeated_repeats: fails(regex(r"^(\w+\s?)+$"), "<ab>!ab");
     overlapping_alternatives: fails(regex(r"^(ab|abab)+$"), "<ab>!ab");
     counted_loops: fails(regex(r"^(?:x{1,4}){2,}[yz]"), "<x>!y");
 
-    scans_in_a_row: fails(rules("top = alnum* alpha* lower* digit"), "<x>!");
+    scans_in_a_row: fails(rules("top = alnum* alpha* lower* digit"), "<x>!1");
     scans_of_wide_characters: fails(regex(r"^\w*\pL*[^!]*\d"), "<é漢>!1");
     wildcards: fails(regex(r"(.*):(.*):(.*)\d"), "1<x:>");
     lazy_chain: fails(regex(r"^(.*?) (.*?) (.*?) (.*?) (.*?) (.*?) \d"), "1<x >");
@@ -117,15 +117,15 @@ families! {
 
     lookahead: fails(regex(r"^(?:(?=x*;)x)*\d"), "<x>;1");
     lookahead_with_a_capture: fails(regex(r"^(?:(?=(x*);)x)*\d"), "<x>;1");
-    negative_lookahead: fails(rules("top = (~('x'* ';') 'x')* digit"), "<x>!");
+    negative_lookahead: fails(rules("top = (~('x'* ';') 'x')* digit"), "<x>!1");
     lookahead_with_a_capturing_loop: finds(regex(r"^(?:(?=(x)*;)x)*;"), "<x>;1", |_| 1);
     lookahead_in_lookahead: fails(regex(r"^(?:(?=(?:(?=x*;)x)*;)x)*\d"), "<x>;1");
     look_behind: fails(regex(r"^(?:x+(?<=x{1,3}))*\d"), "<x>!1");
     negative_look_behind: fails(regex(r"xx+(?<!y|yx)\d"), "<x>!1");
     atomic_group: fails(regex(r"^(?:(?>x*);|x)*\d"), "<x>!;1");
     possessive_loop: fails(regex(r"^(?:(?:xy)++;|xy)*\d"), "<xy>!;1");
-    cut: fails(rules("top = (('x'* Cut ';' | 'y') | 'x')* digit"), "<x>!");
-    loop_with_a_break: fails(rules("top = ((';' break | .)* '!' | 'x')* digit"), "<x>;");
+    cut: fails(rules("top = (('x'* Cut ';' | 'y') | 'x')* digit"), "<x>!1");
+    loop_with_a_break: fails(rules("top = ((';' break | .)* '!' | 'x')* digit"), "<x>;1");
 
     nested_tried_twice: gives(rules("e = nested('[', (| e |), ']'):n '!' {n} | nested('[', (| e |), ']'):n '?' {n + 1} | '.' {0}"), "<[>.<]?>", |size| size);
     nested_never_closed: fails(rules("top = (group | .)* digit\ngroup = nested('[', (| (group | 'x')* |), ']')"), "<[x>");
@@ -136,14 +136,14 @@ families! {
     left_recursion_with_brackets: gives(rules("e = e '+' t '!' | e:a '+' t:b {a + b} | t\nt = '(' e:n ')' {n} | int"), "<(1+>0<)>", |size| size);
     recursion_on_both_sides_in_two_ways: fails(rules("e = e '-' e | e '-' '1' | int"), "<1->!");
 
-    actions_in_loops: fails(rules("top = (digit+:{it.size})*:sizes '0.' -> sizes"), "<1>!");
+    actions_in_loops: fails(rules("top = (digit+:{it.size})*:sizes '0.' -> sizes"), "<1>!0.");
     actions_before_a_match: gives(rules("top = (digit+:{it.size})* '1.' {0} | (digit:{it.to_i})*:all '!' -> all.size"), "<1>!", |size| size);
-    state_in_loops: fails(rules("top = {@@n = 0} ('x'+ {@@n += 1} {puts @@n})* '.'"), "<x>!");
+    state_in_loops: fails(rules("top = {@@n = 0} ('x'+ {@@n += 1} {puts @@n})* '.'"), "<x>!.");
 
     entering_a_text: fails(rules("top = atomic(| $'x'* |)[ ('x' | 'xx')* '.' ] '!'"), "<x>?");
     entering_an_array: refuses_value(rules("top = [ (Integer | Integer Integer)* String ]"), |size| Value::from(vec![Value::from(1); size]));
 
-    explaining_loops: explains(rules("top = ('x'+ | 'xx')* '.'"), "<x>!");
+    explaining_loops: explains(rules("top = '.' ('x'+ | 'xx')* '.'"), ".<x>!");
     explaining_a_regex: explains(regex(r"^(\w+\s?)+\."), "<ab>!");
     explaining_recursion: explains(rules("sum = atom '+' sum | atom '-' sum | atom\natom = '(' sum ')' | int"), "<(>0<)>!");
 }
@@ -233,5 +233,16 @@ fn a_search_passes_over_attempts_that_are_sure_to_fail() {
         assert!(parser.row(&pump(shape, SIZE)).unwrap().is_none());
         let most = if source.contains(['=', '@']) { 10 } else { 3 * SIZE as u64 };
         assert!(parser.steps() <= most, "{source} takes {} steps on {engine}", parser.steps());
+    }
+}
+
+#[test]
+fn the_memo_of_a_search_does_not_pass_to_the_next_text() {
+    for engine in ENGINES {
+        let mut parser = regex(r"(?:xy|xyxy)+\d").parser();
+        parser.set_engine(engine).force_memo(Some(true));
+        // The prefilter ends this search, before the machine can run again.
+        assert_eq!(parser.find_iter("xyxyxyxy! xy1 --").count(), 1);
+        assert_eq!(parser.find("xyxyxyxy2").unwrap().map(|found| found.range()), Some(0..9), "{engine:?}");
     }
 }

@@ -20,7 +20,7 @@ macro_rules! expose {
         }
 
         impl $name for $type {
-            $(#[inline]
+            $(#[inline(always)]
             fn $method$(<$life>)?($($argument: $kind),*) $(-> $result)? {
                 Self::$method($($argument),*)
             })*

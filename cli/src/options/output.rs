@@ -20,9 +20,13 @@ pub(crate) struct OutputOptions {
     #[arg(long, value_enum, value_name = "FORMAT", help_heading = "Output")]
     to: Option<FormatName>,
 
-    /// Write only these fields, in this order
+    /// Write only these fields, in this order; a.b is the key b of a nested object a
     #[arg(long, value_name = "A,B", value_delimiter = ',', help_heading = "Output")]
     fields: Vec<String>,
+
+    /// Make the keys of nested objects fields with dotted names, and so typed columns
+    #[arg(long, help_heading = "Output")]
+    flatten: bool,
 
     /// Write only the rows for which this holds, such as 'status >= 500'
     #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true, help_heading = "Output")]
@@ -66,7 +70,7 @@ impl OutputOptions {
             let text = "Arrow and Parquet files can be read only once they end, and --follow never does";
             return Err(Failure::with_help(text, "use --to jsonl or --to csv"));
         }
-        let mut output = self.selection(Output::new(format).raw_cells(self.raw_cells))?;
+        let mut output = self.selection(Output::new(format).raw_cells(self.raw_cells).flatten(self.flatten))?;
         let destination = match self.path() {
             Some(path) => Destination::file(path, inputs, follows)?,
             None => Destination::stdout(inputs)?,

@@ -101,8 +101,16 @@ impl Emitter<'_> {
         while let Op::Step(step, after) = *self.graph.op(next)
             && let Some(op) = self.on_trail(next, step).filter(|_| ops.len() < MAX_FUSED)
         {
+            // The machine reads a token fastest if it is an entry of the trail by itself.
+            let is_token = matches!(op, effect::Op::Tape { .. });
+            if is_token && !ops.is_empty() {
+                break;
+            }
             ops.push(op);
             next = self.graph.skip_jumps(after);
+            if is_token {
+                break;
+            }
         }
         if ops.is_empty() {
             return self.graph.op(label).successors();
@@ -271,8 +279,9 @@ impl Emitter<'_> {
         if self.goal.variant.incremental {
             self.effects.push([effect::Op::Replay].into());
         }
-        let is_value = |op: &effect::Op| !matches!(op, effect::Op::Mark { .. } | effect::Op::Put { .. });
-        let has_values = self.goal.want != Want::Fields && self.goal.want != Want::Extent
+        let is_value =
+            |op: &effect::Op| !matches!(op, effect::Op::Mark { .. } | effect::Op::Put { .. } | effect::Op::Tape { .. });
+        let has_values = !(matches!(self.goal.want, Want::Fields | Want::Extent) || shape.has_taped_result)
             || self.goal.variant.annotates
             || self.effects.iter().flatten().any(is_value)
             || shape

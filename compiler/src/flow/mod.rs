@@ -13,6 +13,7 @@ mod sure;
 mod switch;
 
 use amethyst_vm::bytecode::charset::ByteSet;
+use amethyst_vm::bytecode::program::Variant;
 use smallvec::SmallVec;
 
 use crate::diagnostic::Diagnostic;
@@ -138,7 +139,8 @@ impl Op {
 impl Graph {
     /// Builds the graph and removes every choice point that it can. A graph that `explains` keeps the alternatives
     /// that are only hopeless, since they say what was expected.
-    pub(crate) fn new(lowered: &mut Lowered, explains: bool) -> Result<Self, Diagnostic> {
+    pub(crate) fn new(lowered: &mut Lowered, variant: Variant) -> Result<Self, Diagnostic> {
+        let explains = variant.explains;
         let mut graph = build::build(lowered)?;
         let ir = &mut lowered.ir;
         first::analyse(&mut graph, ir);
@@ -153,7 +155,7 @@ impl Graph {
         switch::compose(&mut graph, ir, explains);
         if !explains {
             overlap::commit_early(&mut graph, ir);
-            drop_regions::drop_regions(&mut graph, ir);
+            drop_regions::drop_regions(&mut graph, ir, variant == Variant::default());
         }
         Ok(graph)
     }

@@ -75,7 +75,7 @@ impl<'a> Lowering<'_, 'a> {
                         (closed, depth) = (closed && known.closed, depth.max(known.depth + 1));
                         Some(known.key)
                     }
-                    Binding::Var(_) | Binding::Field(_) => {
+                    Binding::Var(_) | Binding::Field(_) | Binding::Streamed(_) => {
                         closed = false;
                         Some(u32::MAX)
                     }

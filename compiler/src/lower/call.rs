@@ -10,6 +10,7 @@ use amethyst_vm::bytecode::program::Mode;
 
 use super::arguments::{Given, Passed};
 use super::scope::{Binding, Open, Scope, What};
+use super::tape::Writer;
 use super::usage::Usage;
 use super::{Context, Dest, Lower, Lowering, address};
 use crate::diagnostic::{Diagnostic, suggest};
@@ -166,7 +167,8 @@ impl<'a> Lowering<'_, 'a> {
             1 => usage.size <= SMALL,
             _ => false,
         };
-        has_open_lambda || (affordable && self.ir.applies(Rewrite::Inline))
+        let builds = self.has_tape() && self.knowledge.tape.building.contains(&address(call.rule));
+        has_open_lambda || (affordable && !builds && self.ir.applies(Rewrite::Inline))
     }
 
     /// A rule of its caller's cycle is part of that one's growth only where nothing has been consumed. Anywhere else the
@@ -228,7 +230,7 @@ impl<'a> Lowering<'_, 'a> {
             (self.registry.fresh_number(), result, self.frame.temporary())
         });
         let height = self.frame.height();
-        let scope = Rc::new(self.scope(call, usage, entry, grows));
+        let scope = Rc::new(self.scope(call, usage, entry, grows, cx, dest));
         let (label, is_last) = (self.label_inside(rule, cx.label), cx.tail);
         let cx = Context {
             scope: &scope,
@@ -236,6 +238,7 @@ impl<'a> Lowering<'_, 'a> {
             moved: false,
             repeats: cx.repeats || grows,
             slots: cx.slots && !grows,
+            writer: if grows { Writer::Nobody } else { cx.writer },
             label,
             ..cx
         };
@@ -265,8 +268,17 @@ impl<'a> Lowering<'_, 'a> {
         Ok(self.ir.sequence(nodes.into_iter().chain([restore, pass_on])))
     }
 
-    fn scope(&mut self, call: &Call<'a>, usage: Rc<Usage>, entry: Entry, grows: bool) -> Scope<'a> {
+    fn scope(
+        &mut self,
+        call: &Call<'a>,
+        usage: Rc<Usage>,
+        entry: Entry,
+        grows: bool,
+        cx: Context<'_, 'a>,
+        dest: Dest,
+    ) -> Scope<'a> {
         let rule = call.rule;
+        let may_stream = !grows && (entry.is_row || matches!(dest, Dest::Tape(_)));
         let mut bindings = Vec::new();
         for (index, (name, found)) in usage.variables.iter().enumerate() {
             let is_field =
@@ -286,6 +298,13 @@ impl<'a> Lowering<'_, 'a> {
                 }
                 (_, None) if !is_field && found.reads == 0 => Binding::Unused,
                 (_, None) if !is_field && found.is_temporary() => Binding::Temporary,
+                (_, None)
+                    if !is_field
+                        && may_stream
+                        && let Some(streamed) = self.streamed(rule, name, cx) =>
+                {
+                    streamed
+                }
                 _ => Binding::Var(self.frame.slot()),
             };
             if let (true, Binding::Var(slot)) = (is_field, &binding) {

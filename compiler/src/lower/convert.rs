@@ -7,7 +7,9 @@ use amethyst_values::action::{Code, Conversion};
 use amethyst_vm::bytecode::effect::Op;
 use amethyst_vm::bytecode::program::Mode;
 
+use super::fields::reading_of;
 use super::scope::{Binding, Scope};
+use super::tape::Role;
 use super::{Context, Dest, Lower, Lowering};
 use crate::front::ame::ast::{Callee, Expr, Kind, Name, Operand, Rule};
 use crate::ir::Id;
@@ -64,6 +66,12 @@ impl<'a> Lowering<'_, 'a> {
             (Some((code, _)), Dest::Field(field)) => {
                 let field = self.converted(field, code, cx);
                 (into(self, Dest::Field(field))?, None)
+            }
+            (Some((_, code)), Dest::Tape(Role::Value)) if code.map_of_pairs().is_some() => {
+                (self.expr(body, inner, Dest::Tape(Role::Entries))?, None)
+            }
+            (Some((code, _)), Dest::Tape(Role::Value)) if is_text => {
+                (self.taped_text(body, reading_of(vec![self.function_of_text(code)]), inner)?, None)
             }
             (Some((code, _)), Dest::Nowhere) if is_text && self.may_hide_fields(cx) => {
                 let field = self.hidden_field();

@@ -6,6 +6,7 @@ use amethyst_vm::bytecode::effect::{Op, Var};
 use amethyst_vm::bytecode::program::{ItemTest, Mode};
 
 use super::scope::Binding;
+use super::tape::Writer;
 use super::terminal::Label;
 use super::usage::forwarded;
 use super::{Context, Dest, Lower, Lowering, too_large};
@@ -32,7 +33,10 @@ impl<'t, 'a> Lowering<'t, 'a> {
         }
         self.spend()?;
         let cx = Context { label: self.label_at(expr.span, cx.label), ..cx };
-        let mut node = with_stack(|| self.by_kind(expr, cx, dest))?;
+        let mut node = with_stack(|| match dest {
+            Dest::Tape(role) => self.taped(expr, cx, role),
+            _ => self.by_kind(expr, cx, dest),
+        })?;
         if let Kind::Bind { name, .. } | Kind::Append { name, .. } = expr.kind {
             node = self.noting_field(node, name, cx);
         }
@@ -50,7 +54,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
         Ok(self.ir.close_cuts(body, Id::FAIL))
     }
 
-    fn by_kind(&mut self, expr: &Expr<'a>, cx: Context<'_, 'a>, dest: Dest) -> Lower {
+    pub(super) fn by_kind(&mut self, expr: &Expr<'a>, cx: Context<'_, 'a>, dest: Dest) -> Lower {
         let inner = Context { tail: false, ..cx };
         match expr.kind {
             Kind::Literal(text) => self.literal(text, cx, dest),
@@ -61,7 +65,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
             }
             Kind::Member(pattern) => self.member(&self.tree.constants[pattern as usize], cx, dest),
             Kind::Sequence(parts) => self.sequence(parts, cx, dest),
-            Kind::Choice(_) if matches!(dest, Dest::Field(_)) && self.yields_text(expr, cx) => {
+            Kind::Choice(_) if matches!(dest, Dest::Field(_) | Dest::Tape(_)) && self.yields_text(expr, cx) => {
                 self.text(cx, dest, &mut |this, cx, dest| this.expr(expr, cx, dest))
             }
             Kind::Choice(alternatives) => {
@@ -95,6 +99,12 @@ impl<'t, 'a> Lowering<'t, 'a> {
             }
             Kind::Text(body) => self.text(cx, dest, &mut |this, cx, dest| this.expr(body, cx, dest)),
             Kind::Bind { body, name } => self.bind(body, name, cx, dest),
+            Kind::Append { body, name, splat: false }
+                if dest == Dest::Nowhere
+                    && let Some(streamed) = self.streamed_append(body, name.text, cx) =>
+            {
+                streamed
+            }
             Kind::Append { body, name, splat } => {
                 let (list, item) = (self.target(name, cx)?, self.frame.temporary());
                 let body = self.expr(body, cx, Dest::Var(item))?;
@@ -153,6 +163,11 @@ impl<'t, 'a> Lowering<'t, 'a> {
 
     fn sequence(&mut self, parts: &[Expr<'a>], cx: Context<'_, 'a>, dest: Dest) -> Lower {
         let Some((last, before)) = parts.split_last() else { return Ok(self.constant(dest, Value::NIL)) };
+        if let Dest::Tape(role) = dest
+            && let Some(streamed) = self.streaming_sequence(parts, cx, role)
+        {
+            return streamed;
+        }
         let mut nodes = Vec::new();
         if let Some((index, name, action)) = forwarded(self.tree, parts)
             && let (Some(Binding::Temporary), Kind::Bind { body, .. }) = (cx.scope.binding(name), parts[index].kind)
@@ -188,7 +203,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
     }
 
     fn collect(&mut self, parts: &[Expr<'a>], mut cx: Context<'_, 'a>, dest: Dest) -> Lower {
-        let list = self.array_for(dest);
+        let list = self.array_for(dest, Some(parts.len()));
         let mut nodes = vec![list.start];
         for part in parts {
             let node = self.expr(part, cx, list.item)?;
@@ -203,6 +218,10 @@ impl<'t, 'a> Lowering<'t, 'a> {
         match cx.scope.binding(name.text) {
             _ if has_sigil(name.text) => Ok(self.global(name.text)),
             Some(Binding::Var(slot)) => Ok(self.frame.var(*slot)),
+            Some(Binding::Streamed(_)) => {
+                self.give_up_streaming(name.text, cx.scope);
+                Ok(self.frame.temporary())
+            }
             _ => Err(Diagnostic::new(format!("`{}` cannot be assigned", name.text), name.span)),
         }
     }
@@ -216,7 +235,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
                     self.give_up_field(field);
                 }
                 self.fields.open.push(field);
-                let node = self.expr(body, cx, Dest::Field(field.into()));
+                let node = self.field(body, field, cx);
                 self.fields.open.pop();
                 node
             }
@@ -300,7 +319,14 @@ impl<'t, 'a> Lowering<'t, 'a> {
         let saved = [Var::SUBJECT, Var::CONTENT].map(|register| (register, self.frame.temporary()));
         let mut nodes: Vec<Id> = saved.iter().map(|&(from, dest)| self.effect(Op::Move { dest, from })).collect();
         nodes.push(self.effect(Op::Enter { value, wrap }));
-        let inner = Context { left: self.frame.open.len(), slots: false, must_inline: false, visits: false, ..cx };
+        let inner = Context {
+            left: self.frame.open.len(),
+            slots: false,
+            writer: Writer::Nobody,
+            must_inline: false,
+            visits: false,
+            ..cx
+        };
         let mut inside = |this: &mut Self, mode| match only {
             Some(only) if only != mode => Ok(Id::FAIL),
             _ => body(this, Context { mode, ..inner }, dest),

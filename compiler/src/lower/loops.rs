@@ -31,7 +31,11 @@ pub(super) struct Array {
 }
 
 impl<'t, 'a> Lowering<'t, 'a> {
-    pub(super) fn array_for(&mut self, dest: Dest) -> Array {
+    /// `length` is the number of results, if that is known.
+    pub(super) fn array_for(&mut self, dest: Dest, length: Option<usize>) -> Array {
+        if let Dest::Tape(role) = dest {
+            return self.taped_array(role, length);
+        }
         if self.variable_of(dest).is_none() {
             return Array { start: Id::EMPTY, item: Dest::Nowhere, append: Id::EMPTY, finish: Id::EMPTY };
         }
@@ -52,8 +56,9 @@ impl<'t, 'a> Lowering<'t, 'a> {
     }
 
     pub(super) fn until(&mut self, body: &Expr<'a>, min: u32, cx: Context<'_, 'a>, dest: Dest) -> Lower {
-        let array = self.array_for(dest);
-        let body = self.enclosed(body, Context { repeats: true, moved: true, ..cx }, array.item)?;
+        let array = self.array_for(dest, None);
+        let body =
+            self.enclosed(body, Context { repeats: true, moved: true, loops: cx.loops + 1, ..cx }, array.item)?;
         let again = self.ir.add(Node::Again);
         let next = self.ir.sequence([array.append, again]);
         let [consumed, empty] =
@@ -70,10 +75,10 @@ impl<'t, 'a> Lowering<'t, 'a> {
     }
 
     pub(super) fn repeat(&mut self, repeat: Repeat, cx: Context<'_, 'a>, dest: Dest, body: Body<'_, 't, 'a>) -> Lower {
-        let array = self.array_for(dest);
+        let array = self.array_for(dest, None);
         let is_outermost = !cx.repeats && repeat.max.is_none() && self.goal.anchor == Anchor::Whole;
         let is_loop = repeat.max.is_none_or(|max| max > 1);
-        let cx = Context { repeats: cx.repeats || is_loop, moved: cx.moved || is_loop, ..cx };
+        let cx = Context { repeats: cx.repeats || is_loop, moved: cx.moved || is_loop, loops: cx.loops + 1, ..cx };
         let mut lower_round = |this: &mut Self, cx: Context<'_, 'a>| {
             let node = body(this, cx, array.item)?;
             Ok(this.ir.sequence([node, array.append]))

@@ -19,6 +19,7 @@ mod procedure;
 mod root;
 mod scope;
 mod search;
+mod tape;
 mod terminal;
 mod usage;
 
@@ -34,7 +35,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostic::Diagnostic;
 use crate::front::ame::ast::{Rule, Tree};
 use crate::front::unit::Unit;
-use crate::goal::{Anchor, Goal, Options, Rewrite};
+use crate::goal::{Anchor, Goal, Options, Rewrite, Want};
 use crate::ir::cycles::cycles;
 use crate::ir::rewrite::Balance;
 use crate::ir::{Flags, Id, IndexSet, Ir, MAX_SIZE};
@@ -103,6 +104,9 @@ struct Knowledge {
     unnamed: FxHashSet<u32>,
     /// Fields that slots cannot hold.
     computed_fields: FxHashSet<String>,
+    /// Fields that slots cannot hold, and that are tried on the tape first.
+    taped_fields: FxHashSet<String>,
+    tape: tape::TapeKnowledge,
     usage: FxHashMap<usize, Rc<usage::Usage>>,
     /// Values steer the match, so a round that was sealed must be opened again.
     forces: bool,
@@ -128,6 +132,7 @@ struct Lowering<'t, 'a> {
     procedures: Vec<Procedure>,
     registry: procedure::Registry<'a>,
     fields: fields::Fields,
+    tape: tape::TapeState,
     globals: IndexSet<String>,
     first_value: Option<(&'static str, Span)>,
     /// The expression that is being lowered, or the user's call of the standard rule that is.
@@ -140,6 +145,7 @@ enum Dest {
     Nowhere,
     Var(Var),
     Field(fields::FieldDest),
+    Tape(tape::Role),
 }
 
 /// What lies around an expression.
@@ -158,6 +164,9 @@ struct Context<'s, 'a> {
     tail: bool,
     /// It may run more than once in one match.
     repeats: bool,
+    /// The loops around it, within its frame.
+    loops: u32,
+    writer: tape::Writer,
     /// Positions are those of the input, and the code runs in the main frame, so it may write slots.
     slots: bool,
     /// A lookahead will undo what it binds.
@@ -171,8 +180,11 @@ struct Context<'s, 'a> {
 pub(crate) fn lower(unit: &Unit, goal: &Goal, options: &Options) -> Lower<Lowered> {
     let tree = unit.tree();
     let (grammar, rule) = unit.entry(tree, goal.rule.as_deref())?;
-    let mut knowledge =
-        Knowledge { budgets_passed: if options.disabled.has(Rewrite::Inline) { 2 } else { 0 }, ..Knowledge::default() };
+    let mut knowledge = Knowledge {
+        budgets_passed: if options.disabled.has(Rewrite::Inline) { 2 } else { 0 },
+        tape: tape::TapeKnowledge::new(tree, goal, options),
+        ..Knowledge::default()
+    };
     loop {
         let mut lowering = Lowering {
             unit,
@@ -190,12 +202,14 @@ pub(crate) fn lower(unit: &Unit, goal: &Goal, options: &Options) -> Lower<Lowere
             procedures: Vec::new(),
             registry: Default::default(),
             fields: Default::default(),
+            tape: Default::default(),
             globals: IndexSet::default(),
             first_value: None,
             span: rule.name.span,
         };
         let main = lowering.main(grammar, rule);
         lowering.learn_left_cycles();
+        lowering.review_tape(main.as_ref().ok().copied());
         let lowered = main.map(|main| {
             lowering.learn_forces(main);
             lowering.balance(main)
@@ -228,7 +242,11 @@ fn address<T>(reference: &T) -> usize {
 }
 
 impl<'a> Lowering<'_, 'a> {
-    fn finish(self, main: Id, rule: &Rule<'a>, shape: RecordShape, balance: Balance) -> Lowered {
+    fn finish(mut self, main: Id, rule: &Rule<'a>, mut shape: RecordShape, balance: Balance) -> Lowered {
+        shape.has_taped_result = self.goal.want == Want::Row && self.has_tape();
+        if self.tape.maps > 0 {
+            self.ir.applies(Rewrite::Tape);
+        }
         Lowered {
             is_anchored: self.goal.anchor != Anchor::Search
                 || [Look::Start, Look::LineStart { crlf: false }]

@@ -58,6 +58,10 @@ impl<'a> Lowering<'_, 'a> {
         match cx.scope.binding(name) {
             Some(Binding::Known(known)) => return Ok(Passed::Known(known.clone())),
             Some(Binding::Var(slot)) => return Ok(Passed::Var(*slot)),
+            Some(Binding::Streamed(_)) => {
+                self.give_up_streaming(name, cx.scope);
+                return Ok(Passed::Var(self.frame.slot()));
+            }
             _ => {}
         }
         let rule = self.find(name, cx.scope).ok_or_else(|| {

@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::arguments::{Given, Passed};
 use super::call::{Call, Entry};
 use super::scope::{Binding, Frame, Known, Scope, What};
+use super::tape::Role;
 use super::terminal::Label;
 use super::usage::Usage;
 use super::{Callable, Context, Dest, Lower, Lowering, Procedure, address};
@@ -23,10 +24,18 @@ use crate::ir::{Id, IndexSet, Node, Transfer};
 const MAX_VERSIONS: u32 = 64;
 const MAX_LAMBDA_DEPTH: u32 = 16;
 
+/// Where a procedure leaves its result.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Returns {
+    Nothing,
+    InRegister,
+    OnTape(Role),
+}
+
 #[derive(Default)]
 pub(super) struct Registry<'a> {
-    /// By call, whether the result is wanted, whether it grows lazily, and its label.
-    procedures: FxHashMap<(u32, bool, bool, Label<'a>), u32>,
+    /// By call, where the result goes, whether it grows lazily, and its label.
+    procedures: FxHashMap<(u32, Returns, bool, Label<'a>), u32>,
     versions: FxHashMap<usize, u32>,
     /// The procedures that were called before they were finished.
     assumed: Vec<u32>,
@@ -63,11 +72,15 @@ impl<'a> Lowering<'_, 'a> {
         cx: Context<'_, 'a>,
         dest: Dest,
     ) -> Lower {
-        let wants_result = self.variable_of(dest).is_some();
+        let returns = match dest {
+            Dest::Tape(role) => Returns::OnTape(role),
+            _ if self.variable_of(dest).is_some() => Returns::InRegister,
+            _ => Returns::Nothing,
+        };
         let mut call = call.clone();
         let mut nodes = Vec::new();
         let key = self.key(&call, cx);
-        let is_new = !self.registry.procedures.contains_key(&(key, wants_result, lazy, cx.label));
+        let is_new = !self.registry.procedures.contains_key(&(key, returns, lazy, cx.label));
         let in_budget =
             !is_new || self.registry.versions.get(&address(call.rule)).is_none_or(|&count| count < MAX_VERSIONS);
         for (index, passed) in call.passed.iter_mut().enumerate() {
@@ -92,24 +105,27 @@ impl<'a> Lowering<'_, 'a> {
                 *passed = Passed::Var(Frame::new(0).slot());
             }
         }
-        let procedure = self.procedure(call, wants_result, lazy, cx)?;
+        let procedure = self.procedure(call, returns, lazy, cx)?;
         let transfer = Transfer::Call { procedure, site: self.site(span, String::new()) };
         let nullable = self.procedures[procedure as usize].nullable;
         nodes.push(self.ir.add(Node::Transfer { transfer, nullable, advanced: cx.left > 0 }));
-        nodes.push(self.transfer(dest, Var::RESULT));
+        match returns {
+            Returns::OnTape(_) => self.tape.maps += u32::from(self.tape.maps > 0),
+            _ => nodes.push(self.transfer(dest, Var::RESULT)),
+        }
         Ok(self.ir.sequence(nodes))
     }
 
-    fn procedure(&mut self, mut call: Call<'a>, wants_result: bool, lazy: bool, cx: Context<'_, 'a>) -> Lower<u32> {
+    fn procedure(&mut self, mut call: Call<'a>, returns: Returns, lazy: bool, cx: Context<'_, 'a>) -> Lower<u32> {
         let key = self.key(&call, cx);
         let index = self.procedures.len() as u32;
-        if let Some(&known) = self.registry.procedures.get(&(key, wants_result, lazy, cx.label)) {
+        if let Some(&known) = self.registry.procedures.get(&(key, returns, lazy, cx.label)) {
             if self.registry.unfinished.contains(&known) {
                 self.registry.assumed.push(known);
             }
             return Ok(known);
         }
-        self.registry.procedures.insert((key, wants_result, lazy, cx.label), index);
+        self.registry.procedures.insert((key, returns, lazy, cx.label), index);
         *self.registry.versions.entry(address(call.rule)).or_default() += 1;
         let (name, nullable) = (call.rule.name, self.knowledge.nullable.contains(&key));
         let takes_arguments = call.passed.iter().any(|passed| matches!(passed, Passed::Var(_) | Passed::Maybe { .. }));
@@ -126,7 +142,11 @@ impl<'a> Lowering<'_, 'a> {
         let cx = Context { ignore_case: cx.ignore_case, label: cx.label, ..Context::new(cx.scope, cx.mode) };
         self.in_frame(index, 0, |this| {
             let mut nodes = this.take_arguments(&mut call.passed);
-            let dest = if wants_result { Dest::Var(Var::RESULT) } else { Dest::Nowhere };
+            let dest = match returns {
+                Returns::Nothing => Dest::Nowhere,
+                Returns::InRegister => Dest::Var(Var::RESULT),
+                Returns::OnTape(role) => Dest::Tape(role),
+            };
             nodes.push(this.enter_rule(&call, Entry { owns_frame: true, lazy, is_row: false }, cx, dest)?);
             Ok(this.ir.sequence(nodes))
         })?;
@@ -193,8 +213,10 @@ impl<'a> Lowering<'_, 'a> {
             self.frame.pin();
         }
         for name in Usage::of_expr(self.tree, body) {
-            if let Some(Binding::Field(field)) = scope.binding(&name) {
-                self.give_up_field(*field);
+            match scope.binding(&name) {
+                Some(Binding::Field(field)) => self.give_up_field(*field),
+                Some(Binding::Streamed(_)) => self.give_up_streaming(&name, scope),
+                _ => {}
             }
         }
     }

@@ -10,6 +10,7 @@ use amethyst_vm::bytecode::record::START_SLOT;
 use super::arguments::Given;
 use super::call::{Call, Entry};
 use super::scope::Scope;
+use super::tape::{Role, Writer};
 use super::terminal::Label;
 use super::{Context, Dest, Lower, Lowering};
 use crate::front::ame::ast::{GrammarId, Rule};
@@ -28,6 +29,8 @@ impl<'s, 'a> Context<'s, 'a> {
             moved: false,
             tail: false,
             repeats: true,
+            loops: 0,
+            writer: Writer::Nobody,
             slots: false,
             forgotten: false,
             must_inline: false,
@@ -49,15 +52,20 @@ impl<'a> Lowering<'_, 'a> {
             owns_frame: true,
         };
         let outside = Rc::new(outside);
-        let cx = Context { repeats: false, slots: !goal.variant.annotates, ..Context::new(&outside, goal.mode) };
+        let cx = Context {
+            repeats: false,
+            writer: Writer::AnyField,
+            slots: !goal.variant.annotates,
+            ..Context::new(&outside, goal.mode)
+        };
         let mut nodes = Vec::new();
         let positional =
             (0..goal.arguments).map(|index| self.unpack(Var::ARGUMENTS, index, false, false, &mut nodes)).collect();
         let given = Given { positional, ..Given::default() };
-        let dest = if matches!(goal.want, Want::Result | Want::FieldsAndResult) {
-            Dest::Var(Var::RESULT)
-        } else {
-            Dest::Nowhere
+        let dest = match goal.want {
+            Want::Row if self.has_tape() => Dest::Tape(Role::Value),
+            Want::Row | Want::Result | Want::FieldsAndResult => Dest::Var(Var::RESULT),
+            Want::Extent | Want::Fields => Dest::Nowhere,
         };
         let is_row = matches!(goal.want, Want::Fields | Want::FieldsAndResult);
         // Fields are noted only in the main frame.
@@ -68,6 +76,7 @@ impl<'a> Lowering<'_, 'a> {
             self.call_with(rule, grammar, given, rule.name.span, cx, dest)?
         };
         self.pattern = body;
+        self.blame_whole_tape();
         nodes.extend(match goal.anchor {
             Anchor::Whole => [body, self.expect_as(cx, |_| "the end".to_owned()), self.ir.look(Look::End)],
             Anchor::Prefix => [body, Id::EMPTY, Id::EMPTY],

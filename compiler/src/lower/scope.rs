@@ -9,6 +9,7 @@ use amethyst_values::value::Value;
 use amethyst_vm::bytecode::effect::{Op, Var};
 
 use super::arguments::Passed;
+use super::tape::Streamed;
 use super::usage::Usage;
 use super::{Dest, Lowering};
 use crate::front::ame::ast::{GrammarId, Lambda, Rule};
@@ -44,6 +45,8 @@ pub(super) enum Binding<'a> {
     Known(Known<'a>),
     Var(Slot),
     Field(u32),
+    /// Its results go straight to the tape. See [`super::tape`].
+    Streamed(Streamed),
     /// Nothing reads it.
     Unused,
     /// It only carries one result to one action, which is given it directly.
@@ -164,6 +167,10 @@ impl Lowering<'_, '_> {
                 self.give_up_field(field.field);
                 None
             }
+            Dest::Tape(_) => {
+                self.refuse_tape();
+                None
+            }
         }
     }
 
@@ -183,6 +190,7 @@ impl Lowering<'_, '_> {
     pub(super) fn constant(&mut self, dest: Dest, value: Value) -> Id {
         match dest {
             Dest::Field(field) => self.constant_field(field, value),
+            Dest::Tape(role) => self.taped_constant(role, value),
             _ => self.write(dest, |dest| Op::Const { dest, value }),
         }
     }

@@ -5,6 +5,7 @@ use amethyst_values::value::Value;
 use amethyst_vm::bytecode::charset::CharSet;
 use amethyst_vm::bytecode::effect::Op;
 use amethyst_vm::bytecode::program::{ItemTest, Mode, Note, Site};
+use amethyst_vm::bytecode::record::Reading;
 
 use super::expr::Body;
 use super::{Context, Dest, Lower, Lowering};
@@ -105,6 +106,7 @@ impl<'t, 'a> Lowering<'t, 'a> {
     pub(super) fn text(&mut self, cx: Context<'_, 'a>, dest: Dest, body: Body<'_, 't, 'a>) -> Lower {
         let (before, after) = match dest {
             Dest::Field(field) if cx.mode == Mode::Text => self.span_field(field),
+            Dest::Tape(role) => self.taped_span(role, Reading::Text),
             _ => match self.variable_of(dest) {
                 Some(dest) => {
                     let start = self.frame.temporary();

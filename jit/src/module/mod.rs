@@ -28,6 +28,7 @@ pub struct Native {
     _code: Arc<(Mmap, ByteTables)>,
     program: Arc<Program>,
     id: u64,
+    has_tape: bool,
     padded: bool,
 }
 
@@ -41,7 +42,14 @@ impl Native {
         let code = map(compiled.code_buffer()).map_err(JitError::NoExecutableMemory)?;
         // SAFETY: `emit` gave the code this signature.
         let entry = unsafe { std::mem::transmute::<*const u8, Entry>(code.as_ptr()) };
-        Ok(Self { entry, _code: Arc::new((code, translation.tables)), id: program.id(), program, padded })
+        Ok(Self {
+            entry,
+            _code: Arc::new((code, translation.tables)),
+            id: program.id(),
+            has_tape: program.has_tape(),
+            program,
+            padded,
+        })
     }
 }
 
@@ -105,6 +113,11 @@ unsafe impl Restart for Native {
     #[inline]
     fn id(&self) -> u64 {
         self.id
+    }
+
+    #[inline]
+    fn has_tape(&self) -> bool {
+        self.has_tape
     }
 
     #[inline]

@@ -117,7 +117,7 @@ impl Assembler {
         }
         pool.tables.iter_mut().flat_map(|table| &mut table.targets).for_each(|label| *label = labels[*label as usize]);
         let field = |slot| Field { name: format!("f{slot}"), slot, tagged: false, readings: vec![Reading::Text] };
-        let shape = RecordShape { fields: vec![field(1), field(4)], visible: 2 };
+        let shape = RecordShape { fields: vec![field(1), field(4)], visible: 2, ..RecordShape::default() };
         let draft = Draft { bytecode, pool, mode: Mode::Text, variant, shape, globals: 0, symbols: Vec::new() };
         Arc::new(draft.verify().unwrap())
     }

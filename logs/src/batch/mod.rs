@@ -1,188 +1,259 @@
-//! Matches the records of one block and encodes their rows. This is the loop that each line passes through.
+//! Takes the records of one block through the pipeline, a batch at a time: match, select, encode, count.
+//!
+//! Nearly all records just give a row, and each step runs over a whole stretch of those. A record that does anything
+//! else (it matches nothing, fails or prints) ends the stretch and is dealt with alone, so all stays in input order.
+
+mod parsed;
 
 use std::ops::{ControlFlow, Range};
 
-use amethyst::internals::{ListPrefilter, ParserExt};
-use amethyst::{Engine, Parser, Value};
+use amethyst::internals::{BatchExt, Event, ParserExt};
+use amethyst::{Batch, Parser, ParserList};
 
+pub(crate) use self::parsed::{Miss, Parsed};
 use crate::error::Cause;
-use crate::read::{Block, Record};
-use crate::write::{Batch, Encoder, Fault, RowOutcome, Rows};
+use crate::operators::Selector;
+use crate::read::Record;
+use crate::write::{Encoder, Fault, Rows};
 use crate::{PatternReport, Unmatched};
 
-/// What the records of one block gave. Lines are numbered as in [`Record::line`].
-#[derive(Default)]
-pub(crate) struct Parsed {
-    pub(crate) batch: Batch,
-    pub(crate) patterns: Vec<PatternReport>,
-    pub(crate) unmatched: u64,
-    pub(crate) filtered: u64,
-    pub(crate) invalid_utf8: u64,
-    /// Set if `unmatched` is not 0.
-    pub(crate) first_miss: Miss,
-    pub(crate) errors: Vec<(u64, Cause)>,
-    pub(crate) printed: Vec<u8>,
-    pub(crate) rejects: Vec<u8>,
-    /// The run ends within this block.
-    pub(crate) is_last: bool,
+/// A batch has at most this many records, and at most about this many fields in all. Its spans then stay in the cache.
+const BATCH_RECORDS: usize = 128;
+const BATCH_FIELDS: usize = 4096;
+
+/// What the records of a block lie in.
+#[derive(Clone, Copy)]
+pub(crate) struct Texts<'b> {
+    /// Their texts, with padding after the last.
+    pub(crate) padded: &'b [u8],
+    /// Their lines as they were read.
+    pub(crate) raw: &'b [u8],
+    /// Whether they are the texts of a column, each of which gets a blank row if it has no other.
+    pub(crate) is_column: bool,
 }
 
-/// An unmatched record, kept so that it can be explained if it proves to be the run's first.
-#[derive(Default)]
-pub(crate) struct Miss {
-    pub(crate) line: u64,
-    pub(crate) text: Vec<u8>,
-    /// What each pattern that was tried had from a header.
-    pub(crate) arguments: Vec<Value>,
-    pub(crate) failed_action: Option<amethyst::Error>,
+/// One list of patterns, which is one way to parse an input.
+#[derive(Clone)]
+pub(crate) struct Patterns {
+    pub(crate) list: ParserList,
+    /// The index of its first pattern among all those of the run.
+    pub(crate) first: usize,
+    batch_records: usize,
 }
 
+impl Patterns {
+    pub(crate) fn new(parsers: Vec<Parser>, first: usize) -> Patterns {
+        let fields = parsers.iter().filter_map(|parser| parser.grammar().fields()).map(<[_]>::len).max().unwrap_or(0);
+        Patterns {
+            list: ParserList::new(parsers),
+            first,
+            batch_records: (BATCH_FIELDS / (fields + 1)).clamp(1, BATCH_RECORDS),
+        }
+    }
+}
+
+/// Each thread has a clone.
 #[derive(Clone)]
 pub(crate) struct BlockParser {
-    pub(crate) parsers: Vec<Parser>,
-    pub(crate) encoder: Rows,
-    pub(crate) unmatched: Unmatched,
-    pub(crate) keeps_rejects: bool,
+    steps: Steps,
     pub(crate) max_record_bytes: usize,
-    /// The patterns for the present block.
-    pub(crate) patterns: Range<usize>,
-    /// Set if `parsers` are one list of several patterns. Otherwise a block has a single pattern.
-    pub(crate) prefilter: Option<ListPrefilter>,
+    /// The records of the present batch, and their texts again for the engine.
+    records: Vec<Record>,
+    ranges: Vec<Range<usize>>,
+    events: Vec<(usize, Event)>,
+}
+
+/// What follows matching.
+#[derive(Clone)]
+pub(crate) struct Steps {
+    selector: Selector,
+    encoder: Encoder,
+    unmatched: Unmatched,
+    keeps_rejects: bool,
+    selected: Vec<u32>,
+}
+
+impl Steps {
+    pub(crate) fn new(selector: Selector, encoder: Encoder, unmatched: Unmatched, keeps_rejects: bool) -> Steps {
+        Steps { selector, encoder, unmatched, keeps_rejects, selected: Vec::new() }
+    }
 }
 
 impl BlockParser {
-    pub(crate) fn begin(&mut self, patterns: Range<usize>, parsed: &mut Parsed) {
-        self.patterns = patterns;
-        self.encoder.clear(&mut parsed.batch);
-        parsed.patterns.clear();
-        parsed.patterns.resize_with(self.parsers.len(), PatternReport::default);
-        parsed.errors.clear();
-        parsed.printed.clear();
-        parsed.rejects.clear();
-        (parsed.unmatched, parsed.filtered, parsed.invalid_utf8) = (0, 0, 0);
+    pub(crate) fn new(steps: Steps, max_record_bytes: usize) -> BlockParser {
+        BlockParser { steps, max_record_bytes, records: Vec::new(), ranges: Vec::new(), events: Vec::new() }
     }
 
-    pub(crate) fn end(&self, parsed: &mut Parsed) {
-        for (share, parser) in parsed.patterns.iter_mut().zip(&self.parsers) {
-            share.engine = share.engine.map(|_| parser.engine_used());
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn record(&mut self, block: &Block, record: &Record<'_>, parsed: &mut Parsed) -> ControlFlow<()> {
-        if record.text.len() > self.max_record_bytes {
-            parsed.errors.push((record.line, Cause::LongRecord { limit: self.max_record_bytes }));
-            return ControlFlow::Continue(());
-        }
-        let BlockParser { parsers, encoder, prefilter, patterns, .. } = self;
-        let mut attempt = |index| attempt(index, &mut parsers[index], encoder, block, record, parsed);
-        let found = match prefilter {
-            None if patterns.start == patterns.end => None,
-            None => attempt(patterns.start),
-            Some(prefilter) => prefilter.candidates(record.text).find_map(attempt),
-        };
-        match found {
-            Some(Ok(())) => ControlFlow::Continue(()),
-            Some(Err(fault)) => self.fault(*fault, record, parsed),
-            None => self.miss(None, record, parsed),
-        }
-    }
-
-    /// As [`BlockParser::record`] for a text of a column, which gets a blank row if it has no other.
-    pub(crate) fn text(&mut self, block: &Block, record: &Record<'_>, parsed: &mut Parsed) -> ControlFlow<()> {
-        let skips = self.unmatched == Unmatched::Skip;
-        let left_out =
-            |parsed: &Parsed| parsed.errors.len() as u64 + parsed.filtered + if skips { parsed.unmatched } else { 0 };
-        let before = left_out(parsed);
-        if !record.text.is_empty() {
-            self.record(block, record, parsed)?;
-        }
-        if record.text.is_empty() || left_out(parsed) > before {
-            self.encoder.fieldless(None, &mut parsed.batch);
-        }
-        ControlFlow::Continue(())
-    }
-
-    #[cold]
-    fn fault(&mut self, fault: Fault, record: &Record<'_>, parsed: &mut Parsed) -> ControlFlow<()> {
-        let cause = match fault {
-            Fault::Unwritable(message) => Cause::Limit { message, column: 1 },
-            Fault::Filter(message) => {
-                parsed.errors.push((record.line, Cause::Filter(message)));
-                return ControlFlow::Break(());
-            }
-            Fault::Engine(error) => match error.kind() {
-                amethyst::ErrorKind::Action => return self.miss(Some(error), record, parsed),
-                amethyst::ErrorKind::Limit => Cause::Limit { message: error.message().into(), column: column(&error) },
-                _ => {
-                    parsed.errors.push((record.line, Cause::Parser(error)));
-                    return ControlFlow::Break(());
-                }
-            },
-        };
-        parsed.errors.push((record.line, cause));
-        ControlFlow::Continue(())
-    }
-
-    fn miss(
+    /// Parses records. It breaks with the one at which the run ends.
+    pub(crate) fn parse(
         &mut self,
-        failed_action: Option<amethyst::Error>,
-        record: &Record<'_>,
+        patterns: &mut Patterns,
+        texts: Texts<'_>,
+        mut records: impl Iterator<Item = Record>,
         parsed: &mut Parsed,
-    ) -> ControlFlow<()> {
-        if parsed.unmatched == 0 {
-            let miss = &mut parsed.first_miss;
-            (miss.line, miss.failed_action) = (record.line, failed_action);
-            record.text.clone_into(&mut miss.text);
-            miss.arguments.clear();
-            miss.arguments.extend(self.parsers[self.patterns.clone()].iter().map(Parser::row_argument));
-        }
-        if self.keeps_rejects {
-            parsed.rejects.extend_from_slice(record.raw);
-            parsed.rejects.extend((!record.raw.ends_with(b"\n")).then_some(b'\n'));
-        }
-        parsed.unmatched += 1;
-        match self.unmatched {
-            Unmatched::Keep => {
-                let outcome = self.encoder.unmatched(record.text, &mut parsed.batch);
-                parsed.invalid_utf8 += u64::from(outcome == RowOutcome::Replaced);
+    ) -> ControlFlow<Record> {
+        let is_usual = |record: &Record| (1..=self.max_record_bytes).contains(&record.text.len());
+        let flow = loop {
+            self.records.clear();
+            let mut unusual = None;
+            for record in records.by_ref().take(patterns.batch_records) {
+                if !is_usual(&record) {
+                    unusual = Some(record);
+                    break;
+                }
+                self.records.push(record);
             }
-            Unmatched::Skip => {}
-            Unmatched::Fail => return ControlFlow::Break(()),
-        }
-        ControlFlow::Continue(())
+            if self.records.is_empty() && unusual.is_none() {
+                break ControlFlow::Continue(());
+            }
+            self.ranges.clear();
+            self.ranges.extend(self.records.iter().map(|record| record.text.clone()));
+            let mut batch = patterns.list.batch(texts.padded, &self.ranges);
+            batch.swap_events(&mut self.events);
+            let had_missed = parsed.unmatched > 0;
+            let mut pass =
+                Pass { steps: &mut self.steps, batch, records: &self.records, texts, first: patterns.first, parsed };
+            let flow = pass.run(self.events.drain(..));
+            drop(pass);
+            if parsed.unmatched > 0 && !had_missed {
+                parsed.first_miss.arguments.clear();
+                parsed.first_miss.arguments.extend(patterns.list.parsers().iter().map(Parser::row_argument));
+            }
+            if let ControlFlow::Break(index) = flow {
+                break ControlFlow::Break(self.records[index].clone());
+            }
+            if let Some(record) = unusual {
+                // Only a column has empty records.
+                let limit = self.max_record_bytes;
+                parsed.errors.extend((!record.text.is_empty()).then_some((record.line, Cause::LongRecord { limit })));
+                self.steps.leave_out(texts, parsed);
+            }
+        };
+        let tried = |parser: &Parser| parser.has_run_row().then(|| parser.engine_used());
+        let shares = parsed.patterns[patterns.first..].iter_mut().zip(patterns.list.parsers());
+        shares.for_each(|(share, parser)| *share = PatternReport { engine: tried(parser), ..*share });
+        flow
+    }
+
+    /// Prepares for the records that lie in `block`.
+    pub(crate) fn begin(&mut self, block: &[u8]) {
+        self.steps.encoder.begin(block);
+    }
+
+    pub(crate) fn end(&mut self) {
+        self.steps.encoder.end();
     }
 }
 
-/// Encodes and counts the row of `record`, if the pattern with this index matches it.
-#[inline(always)]
-fn attempt(
-    index: usize,
-    parser: &mut Parser,
-    encoder: &mut Rows,
-    block: &Block,
-    record: &Record<'_>,
-    parsed: &mut Parsed,
-) -> Option<Result<(), Box<Fault>>> {
-    let share = &mut parsed.patterns[index];
-    // This marks the pattern as tried. The end of the block tells on which engine.
-    share.engine = Some(Engine::Auto);
-    let written = match &mut parser.row_in(block.padded(), record.range()) {
-        Ok(None) => return None,
-        Ok(Some(row)) => encoder.row(index, row, block, &mut parsed.batch),
-        Err(error) => Err(Fault::Engine(error.clone())),
-    };
-    match written {
-        Ok(RowOutcome::Exact) => {}
-        Ok(RowOutcome::Replaced) => parsed.invalid_utf8 += 1,
-        Ok(RowOutcome::Filtered) => parsed.filtered += 1,
-        Err(fault) => return Some(Err(Box::new(fault))),
+impl Steps {
+    /// Notes that a record has no row.
+    fn leave_out(&mut self, texts: Texts<'_>, parsed: &mut Parsed) {
+        if texts.is_column {
+            self.encoder.fieldless(None, &mut parsed.encoded);
+        }
     }
-    share.matched += 1;
-    if !parser.output().is_empty() {
-        parsed.printed.extend_from_slice(parser.output());
+}
+
+/// One batch on its way through the steps. Its methods break with the index of the record at which the run ends.
+struct Pass<'a, 'b> {
+    steps: &'a mut Steps,
+    batch: Batch<'b>,
+    records: &'a [Record],
+    texts: Texts<'a>,
+    /// The index of the list's first pattern.
+    first: usize,
+    parsed: &'a mut Parsed,
+}
+
+impl Pass<'_, '_> {
+    fn run(&mut self, events: impl Iterator<Item = (usize, Event)>) -> ControlFlow<usize> {
+        let mut next = 0;
+        for (index, event) in events {
+            self.rows(next..index)?;
+            match event {
+                Event::Unmatched => self.miss(index, None)?,
+                Event::Failed(error) => self.fault(index, Fault::Engine(error))?,
+                Event::Printed(text) if self.rows(index..index + 1)? => self.parsed.printed.extend(text),
+                Event::Printed(_) => {}
+            }
+            next = index + 1;
+        }
+        self.rows(next..self.records.len()).map_continue(drop)
     }
-    Some(Ok(()))
+
+    /// Selects, encodes and counts records that have matched. Says whether none had a fault.
+    fn rows(&mut self, mut records: Range<usize>) -> ControlFlow<usize, bool> {
+        let mut is_clean = true;
+        while !records.is_empty() {
+            let Steps { selector, encoder, selected, .. } = &mut *self.steps;
+            // In a column, a row that the filter leaves out must leave a blank one in its very place.
+            let end = if self.texts.is_column && selector.filters() { records.start + 1 } else { records.end };
+            let chosen = selector.select(&mut self.batch, records.start..end, selected);
+            let rows = Rows {
+                batch: &mut self.batch,
+                indices: selected,
+                buffer: self.texts.padded,
+                first_pattern: self.first,
+            };
+            let stopped = encoder.rows(rows, &mut self.parsed.encoded).and(chosen).err();
+
+            let done = records.start..stopped.as_ref().map_or(end, |(index, _)| *index);
+            let filtered = done.len() - selected.partition_point(|&row| (row as usize) < done.end);
+            self.parsed.filtered += filtered as u64;
+            (0..filtered).for_each(|_| self.steps.leave_out(self.texts, self.parsed));
+            for pattern in done.clone().filter_map(|index| self.batch.pattern(index)) {
+                self.parsed.patterns[self.first + pattern].matched += 1;
+            }
+            records.start = done.end + usize::from(stopped.is_some());
+            if let Some((index, fault)) = stopped {
+                is_clean = false;
+                self.fault(index, fault)?;
+            }
+        }
+        ControlFlow::Continue(is_clean)
+    }
+
+    #[cold]
+    fn fault(&mut self, index: usize, fault: Fault) -> ControlFlow<usize> {
+        let cause = match fault {
+            Fault::Unwritable(message) => Cause::Limit { message, column: 1 },
+            Fault::Filter(message) => Cause::Filter(message),
+            Fault::Engine(error) => match error.kind() {
+                amethyst::ErrorKind::Action => return self.miss(index, Some(error)),
+                amethyst::ErrorKind::Limit => Cause::Limit { message: error.message().into(), column: column(&error) },
+                _ => Cause::Parser(error),
+            },
+        };
+        let ends_run = !matches!(cause, Cause::Limit { .. });
+        self.parsed.errors.push((self.records[index].line, cause));
+        if ends_run {
+            return ControlFlow::Break(index);
+        }
+        self.steps.leave_out(self.texts, self.parsed);
+        ControlFlow::Continue(())
+    }
+
+    fn miss(&mut self, index: usize, failed_action: Option<amethyst::Error>) -> ControlFlow<usize> {
+        let (record, parsed) = (&self.records[index], &mut *self.parsed);
+        let text = &self.texts.padded[record.text.clone()];
+        if parsed.unmatched == 0 {
+            let miss = &mut parsed.first_miss;
+            (miss.line, miss.failed_action) = (record.line, failed_action);
+            text.clone_into(&mut miss.text);
+        }
+        if self.steps.keeps_rejects {
+            let raw = &self.texts.raw[record.raw.clone()];
+            parsed.rejects.extend_from_slice(raw);
+            parsed.rejects.extend((!raw.ends_with(b"\n")).then_some(b'\n'));
+        }
+        parsed.unmatched += 1;
+        match self.steps.unmatched {
+            Unmatched::Keep => self.steps.encoder.unmatched(text, &mut parsed.encoded),
+            Unmatched::Skip => self.steps.leave_out(self.texts, parsed),
+            Unmatched::Fail => return ControlFlow::Break(index),
+        }
+        ControlFlow::Continue(())
+    }
 }
 
 /// Where in its record `error` arose.

@@ -177,7 +177,7 @@ impl Candidate {
         let matches =
             |parser: &mut Parser, block: &Block, text| matches!(parser.row_in(block.padded(), text), Ok(Some(_)));
         let Some(framer) = framer else {
-            Records::new(block.data()).for_each(|record| score.add(matches(parser, block, record.range())));
+            Records::new(block.data()).for_each(|record| score.add(matches(parser, block, record.text)));
             return score;
         };
         let mut framed = Framed::default();
@@ -185,7 +185,7 @@ impl Candidate {
         parser.set_row_argument(Value::default());
         for entry in &framed.entries {
             match entry {
-                Entry::Record { text, .. } => score.add(matches(parser, &framed.block, text.clone())),
+                Entry::Record(record) => score.add(matches(parser, &framed.block, record.text.clone())),
                 Entry::TooLong { .. } => {}
                 Entry::Header { value, .. } => {
                     parser.set_row_argument(value.clone());

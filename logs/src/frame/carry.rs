@@ -104,7 +104,7 @@ impl Carry {
 
     pub(super) fn add(&mut self, line: &Line, text: &[u8], raw: &[u8], keys: &[u8], framed: &mut Framed) {
         let piece = Piece { text, raw, size: line.size, line: self.lines };
-        self.lines += 1;
+        self.lines += u64::from(line.count);
         match &line.role {
             Role::Text => self.join(piece, line.start, framed),
             Role::Header { pattern, value } => self.header(*pattern, value, framed),

@@ -8,7 +8,6 @@ pub(crate) mod ansi;
 mod carry;
 mod rules;
 
-use std::ops::Range;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use amethyst::{Parser, Value};
@@ -60,7 +59,7 @@ impl CarryChain {
 pub(crate) struct Framed {
     /// Their texts.
     pub(crate) block: Block,
-    raw: Vec<u8>,
+    pub(crate) raw: Vec<u8>,
     pub(crate) entries: Vec<Entry>,
     /// The lines of the stream up to the end of the block.
     pub(crate) lines: u64,
@@ -68,11 +67,7 @@ pub(crate) struct Framed {
 
 /// Lines are counted from the start of the stream.
 pub(crate) enum Entry {
-    Record {
-        text: Range<usize>,
-        raw: Range<usize>,
-        line: u64,
-    },
+    Record(Record),
     TooLong {
         line: u64,
     },
@@ -84,15 +79,15 @@ pub(crate) enum Entry {
 }
 
 impl Framed {
-    pub(crate) fn record(&self, text: &Range<usize>, raw: &Range<usize>, line: u64) -> Record<'_> {
-        Record { text: &self.block.data()[text.clone()], raw: &self.raw[raw.clone()], line, start: text.start }
-    }
-
     fn push(&mut self, text: &[u8], raw: &[u8], line: u64) {
         let (start, raw_start) = (self.block.data().len(), self.raw.len());
         self.block.append(text);
         self.raw.extend_from_slice(raw);
-        self.entries.push(Entry::Record { text: start..start + text.len(), raw: raw_start..self.raw.len(), line });
+        self.entries.push(Entry::Record(Record {
+            text: start..start + text.len(),
+            raw: raw_start..self.raw.len(),
+            line,
+        }));
     }
 }
 
@@ -170,13 +165,19 @@ impl Framer {
             }
             let buffer = if self.strips_ansi { self.stripped.padded() } else { block.padded() };
             let (start, role) = self.rules.classify(buffer, text.clone(), size > self.max_record_bytes, &mut self.keys);
-            // A record that the very next line closes need not be held open, which would copy it once more.
-            if let (Start::Opens | Start::Alone, Role::Text, Some(last)) = (start, &role, self.lines.last_mut())
-                && matches!((last.start, &last.role), (Start::Opens, Role::Text))
+            // A record that lies whole in this block need not be held open, which would copy it once more.
+            if let (Role::Text, Some(last @ Line { start: Start::Opens, role: Role::Text, .. })) =
+                (&role, self.lines.last_mut())
             {
-                last.start = Start::Alone;
+                if start != Start::Continues {
+                    last.start = Start::Alone;
+                } else if !self.strips_ansi && text.start == last.text.end + 1 && size > 0 {
+                    (last.text.end, last.raw.end) = (text.end, raw.end);
+                    (last.size, last.count) = (last.size + 1 + size, last.count + 1);
+                    continue;
+                }
             }
-            self.lines.push(Line { text, raw, size, start, role });
+            self.lines.push(Line { text, raw, size, count: 1, start, role });
         }
     }
 }

@@ -8,7 +8,8 @@ use std::ops::Range;
 use amethyst::internals::ParserExt;
 use amethyst::{Cell, Parser, Value};
 
-/// A line of a block, with what the rules say of it.
+/// A line of a block, with what the rules say of it. A line that opens a record takes in the lines that continue it, as
+/// long as only a line feed stands between them.
 #[derive(Clone)]
 pub(super) struct Line {
     pub(super) text: Range<usize>,
@@ -16,6 +17,8 @@ pub(super) struct Line {
     pub(super) raw: Range<usize>,
     /// Its length as it was read, without its line end.
     pub(super) size: usize,
+    /// The number of lines that it stands for.
+    pub(super) count: u32,
     pub(super) start: Start,
     pub(super) role: Role,
 }

@@ -11,7 +11,7 @@ use crate::error::Cause;
 use crate::frame::{Framer, Framing};
 pub use crate::read::{Cleaning, Texts};
 use crate::read::{Column, Origin};
-use crate::write::{Imposed, Rows};
+use crate::write::{Encoder, Imposed};
 use crate::{Error, Format, Input, Notice, Output, Pipeline, RecordBatches, Unmatched};
 
 /// How much of a log one record depends on.
@@ -61,7 +61,7 @@ pub fn impose(mut output: Output, schema: &Schema) -> Result<Output, String> {
 /// The schema of [`Pipeline::record_batches`], if it is the same for all inputs.
 pub fn schema(pipeline: &Pipeline, mut output: Output) -> Result<Option<SchemaRef>, Error> {
     output.format = Format::Arrow;
-    let rows = Rows::new(&output, &pipeline.parsers, pipeline.unmatched == Unmatched::Keep, false);
+    let rows = Encoder::new(&output, &pipeline.parsers, pipeline.unmatched == Unmatched::Keep, false);
     Ok(rows.map_err(|message| Error::unplaced(Cause::UnknownField(message)))?.fixed_schema())
 }
 

@@ -4,6 +4,9 @@ use std::io::{self, Read};
 
 use amethyst::internals::simd::PADDING;
 
+/// An empty block keeps this much room at most.
+const KEPT_BYTES: usize = 4 << 20;
+
 /// Input bytes, followed by at least [`PADDING`] bytes of no meaning.
 #[derive(Clone)]
 pub(crate) struct Block {
@@ -41,6 +44,14 @@ impl Block {
         }
         self.buffer[..start.len()].copy_from_slice(start);
         self.len = start.len();
+    }
+
+    /// Empties it, and gives back the room that a long record has taken.
+    pub(crate) fn release(&mut self) {
+        self.len = 0;
+        if self.buffer.len() > KEPT_BYTES {
+            *self = Block::new();
+        }
     }
 
     /// Appends the result of one read of at most `size` bytes, and returns its length.

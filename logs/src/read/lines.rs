@@ -6,26 +6,14 @@ use amethyst::internals::simd::{Ends, Task, Vector, Vectors};
 
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
-/// A record and where it stands in its block.
-pub(crate) struct Record<'b> {
-    pub(crate) text: &'b [u8],
+/// Where a record stands in its block.
+#[derive(Clone)]
+pub(crate) struct Record {
+    pub(crate) text: Range<usize>,
     /// Its lines as they were read, with their ends.
-    pub(crate) raw: &'b [u8],
+    pub(crate) raw: Range<usize>,
     /// The number of lines before it in its block, or in its stream if it was framed.
     pub(crate) line: u64,
-    pub(crate) start: usize,
-}
-
-impl<'b> Record<'b> {
-    /// The text of a column that is `block[range]`.
-    pub(crate) fn whole(block: &'b [u8], range: Range<usize>, line: u64) -> Record<'b> {
-        Record { start: range.start, text: &block[range.clone()], raw: &block[range], line }
-    }
-
-    #[inline]
-    pub(crate) fn range(&self) -> Range<usize> {
-        self.start..self.start + self.text.len()
-    }
 }
 
 /// The lines of a block, with their line ends. These are found a batch at a time, which costs less than a call for each.
@@ -82,18 +70,13 @@ impl<'b> Records<'b> {
     pub(crate) fn lines(&self) -> u64 {
         self.lines
     }
-
-    /// The bytes passed so far.
-    pub(crate) fn bytes(&self) -> u64 {
-        self.rest.passed as u64
-    }
 }
 
-impl<'b> Iterator for Records<'b> {
-    type Item = Record<'b>;
+impl Iterator for Records<'_> {
+    type Item = Record;
 
     #[inline]
-    fn next(&mut self) -> Option<Record<'b>> {
+    fn next(&mut self) -> Option<Record> {
         while let Some(range) = self.rest.next() {
             let (start, raw) = (range.start, &self.rest.block[range]);
             self.lines += 1;
@@ -101,10 +84,9 @@ impl<'b> Iterator for Records<'b> {
             let lead = lead_len(line);
             if lead < line.len() {
                 return Some(Record {
-                    text: &line[lead..],
-                    raw: &raw[lead..],
+                    text: start + lead..start + line.len(),
+                    raw: start + lead..start + raw.len(),
                     line: self.lines - 1,
-                    start: start + lead,
                 });
             }
         }

@@ -1,62 +1,63 @@
 //! One run: takes the blocks' results in input order, gives them their line numbers, and adds them up.
+//!
+//! The `pool` spreads the blocks over threads, on each of which a `worker` parses them. `record_batches` is a run from
+//! which a caller pulls Arrow batches.
 
 pub(crate) mod pool;
 #[cfg(feature = "arrow")]
 pub(crate) mod record_batches;
 pub(crate) mod worker;
 
-use std::cmp::Reverse;
 use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use amethyst::Parser;
-use amethyst::internals::{GrammarExt, ListPrefilter, ParserExt};
+use amethyst::internals::{ParserExt, ParserListExt};
+use amethyst::{Parser, ParserList};
 
 use self::pool::Schedule;
 use self::worker::{Layout, Outcome, Worker};
-use crate::batch::{BlockParser, Miss, column};
-use crate::detect::Detector;
+use crate::batch::{BlockParser, Miss, Patterns, Steps, column};
+use crate::detect::{Candidate, Detector};
 use crate::error::Cause;
 use crate::frame::{Framer, Framing};
+use crate::operators::Selector;
 use crate::read::{InputQueue, Settings};
-use crate::write::{Rows, Sink};
+use crate::write::{Encoder, Sink};
 use crate::{
     Error, ErrorKind, FirstUnmatched, Format, Input, Notice, Output, PatternReport, Pipeline, Report, Unmatched,
 };
+
+#[cfg(feature = "parquet")]
+pub(crate) use self::pool::Pending;
+pub(crate) use self::pool::Tasks;
 
 /// The blocks that are parsed before threads are worth starting.
 const HEAD_START_BLOCKS: usize = 2;
 
 pub(crate) struct Run {
-    schedule: Schedule<Worker>,
+    schedule: Schedule,
     sink: Sink,
     totals: Totals,
 }
 
-/// Every pattern that a run may use.
-#[derive(Default)]
-struct Patterns {
+/// One way to parse an input, before the run has set its parsers up.
+struct Choice {
     parsers: Vec<Parser>,
-    layouts: Vec<Layout>,
-    reports: Vec<PatternReport>,
+    framer: Option<Framer>,
+    /// The name of the bundled format, if it was detected.
+    format: Option<&'static str>,
 }
 
-impl Patterns {
-    fn given(parsers: Vec<Parser>, framing: &Framing) -> Result<Patterns, amethyst::Error> {
-        let layouts = vec![Layout { patterns: 0..parsers.len(), framer: Framer::new(&parsers, framing)? }];
-        Ok(Patterns { reports: vec![PatternReport::default(); parsers.len()], parsers, layouts })
-    }
-
-    fn detected(detector: &Detector) -> Result<Patterns, amethyst::Error> {
-        let mut patterns = Patterns::default();
-        for (index, format) in detector.chosen().enumerate() {
-            patterns.parsers.push(format.parser.clone());
-            patterns.layouts.push(Layout { patterns: index..index + 1, framer: format.framer.clone() });
-            patterns.reports.push(PatternReport { format: Some(format.name), ..PatternReport::default() });
-        }
-        detector.error.clone().map_or(Ok(patterns), Err)
+impl Choice {
+    fn detected(detector: &Detector) -> Result<Vec<Choice>, amethyst::Error> {
+        let choice = |it: &Candidate| Choice {
+            parsers: vec![it.parser.clone()],
+            framer: it.framer.clone(),
+            format: Some(it.name),
+        };
+        detector.error.clone().map_or_else(|| Ok(detector.chosen().map(choice).collect()), Err)
     }
 
     /// Gives `inputs` to a source, and finds the patterns for them.
@@ -64,7 +65,7 @@ impl Patterns {
         pipeline: &Pipeline,
         inputs: Vec<Input>,
         format: Format,
-    ) -> Result<(Patterns, InputQueue), amethyst::Error> {
+    ) -> Result<(Vec<Choice>, InputQueue), amethyst::Error> {
         let &Pipeline { encoding, strips_ansi, keeps_rejects, block_bytes, max_record_bytes, .. } = pipeline;
         let framing =
             Framing { start: pipeline.start.clone(), strips_ansi, keeps_raw: keeps_rejects, max_record_bytes };
@@ -79,13 +80,15 @@ impl Patterns {
         };
         if let Some(configure) = &pipeline.configure {
             let mut source = InputQueue::new(inputs, None, settings);
-            return Ok((source.detect(Detector::new(configure.clone(), framing), Patterns::detected)?, source));
+            return Ok((source.detect(Detector::new(configure.clone(), framing), Choice::detected)?, source));
         }
-        let patterns = Patterns::given(pipeline.parsers.clone(), &framing)?;
-        let framer = patterns.layouts[0].framer.as_ref();
+        let framer = Framer::new(&pipeline.parsers, &framing)?;
         settings.is_framed.push(framer.is_some());
-        settings.awaits_quiet |= framer.is_some_and(Framer::joins_lines);
-        Ok((patterns, InputQueue::new(inputs, Some(0), settings)))
+        settings.awaits_quiet |= framer.as_ref().is_some_and(Framer::joins_lines);
+        Ok((
+            vec![Choice { parsers: pipeline.parsers.clone(), framer, format: None }],
+            InputQueue::new(inputs, Some(0), settings),
+        ))
     }
 }
 
@@ -95,33 +98,39 @@ impl Run {
         let names = inputs.iter().map(|input| input.name().to_owned()).collect();
         let sizes: Vec<_> = inputs.iter().map(Input::size).collect();
         let size = sizes.iter().flatten().copied().fold(0, u64::saturating_add);
-        let (Patterns { mut parsers, mut layouts, reports }, source) =
-            Patterns::prepare(pipeline, inputs, output.format)
-                .map_err(|error| Error::unplaced(Cause::Parser(error)))?;
-        let encoder = Rows::new(output, &parsers, unmatched == Unmatched::Keep, counts)
+        let (mut choices, source) =
+            Choice::prepare(pipeline, inputs, output.format).map_err(|error| Error::unplaced(Cause::Parser(error)))?;
+        let all = Vec::from_iter(choices.iter().flat_map(|choice| choice.parsers.iter().cloned()));
+        let encoder = Encoder::new(output, &all, unmatched == Unmatched::Keep, counts)
             .map_err(|message| Error::unplaced(Cause::UnknownField(message)))?;
         let is_measurable = pipeline.follow.is_none() && sizes.iter().all(Option::is_some);
+        let shares = |choice: &Choice| {
+            vec![PatternReport { format: choice.format, ..PatternReport::default() }; choice.parsers.len()]
+        };
         let totals = Totals {
             names,
-            explainers: parsers.clone(),
+            layouts: choices.iter().map(|choice| (choice.parsers.clone(), choice.format)).collect(),
             lines: Vec::new(),
             progress: is_measurable.then(|| (source.taken(), size)),
-            report: Report::new(reports),
+            report: Report::new(choices.iter().flat_map(shares).collect()),
         };
         // Only the first pattern and the first reserved rule of the only layout are likely to see most of the input.
-        if let [Layout { framer, .. }] = &mut layouts[..] {
+        if let [Choice { parsers, framer, .. }] = &mut choices[..] {
             let rule = framer.as_mut().and_then(|framer| framer.parsers().next());
             parsers.first_mut().into_iter().chain(rule).for_each(|parser| _ = parser.set_size_hint(size));
         }
-        if threads.is_none_or(|threads| threads.get() > 1) {
-            parsers.iter_mut().for_each(|parser| _ = parser.compile_aside());
+        let (mut layouts, mut first) = (Vec::new(), 0);
+        for Choice { mut parsers, framer, .. } in choices {
+            if threads.is_none_or(|threads| threads.get() > 1) {
+                parsers.iter_mut().for_each(|parser| _ = parser.compile_aside());
+            }
+            let next = first + parsers.len();
+            layouts.push(Layout::new(Patterns::new(parsers, std::mem::replace(&mut first, next)), framer));
         }
-        let prefilter = (layouts.len() == 1 && parsers.len() > 1)
-            .then(|| ListPrefilter::new(parsers.iter().map(|parser| parser.grammar().needles())));
-        let sink = Sink::new(&encoder);
-        let parser =
-            BlockParser { parsers, encoder, unmatched, keeps_rejects, max_record_bytes, patterns: 0..0, prefilter };
-        let schedule = Schedule::new(source, Worker::new(parser, layouts), threads, HEAD_START_BLOCKS * block_bytes);
+        let steps = Steps::new(Selector::new(output, counts), encoder.clone(), unmatched, keeps_rejects);
+        let worker = Worker::new(BlockParser::new(steps, max_record_bytes), layouts);
+        let schedule = Schedule::new(source, worker, threads, HEAD_START_BLOCKS * block_bytes);
+        let sink = Sink::new(&encoder, schedule.tasks());
         Ok(Run { schedule, sink, totals })
     }
 
@@ -132,7 +141,7 @@ impl Run {
     ) -> Result<Report, Error> {
         while let Some(outcome) = self.schedule.next() {
             self.totals.enter(outcome, notify)?;
-            self.sink.write(&mut outcome.parsed.batch, writer).map_err(Error::write)?;
+            self.sink.write(&mut outcome.parsed.encoded, writer).map_err(Error::write)?;
             if outcome.is_quiet {
                 self.sink.quiet(writer).map_err(Error::write)?;
             }
@@ -148,7 +157,8 @@ impl Run {
 /// The place that the run has reached, and its counts so far.
 struct Totals {
     names: Vec<String>,
-    explainers: Vec<Parser>,
+    /// For each layout, parsers to explain a miss with, and the name of its format if that was detected.
+    layouts: Vec<(Vec<Parser>, Option<&'static str>)>,
     /// The lines of each stream that have been counted.
     lines: Vec<u64>,
     /// The bytes read, and those to read in all.
@@ -171,21 +181,21 @@ impl Totals {
             report.errors += 1;
             notify(Notice::Error(error));
         }
-        if parsed.unmatched > 0 && report.unmatched == 0 {
-            let (column, reason) = explain(&parsed.first_miss, &mut self.explainers[outcome.patterns.clone()]);
+        if let Some(layout) = outcome.layout.filter(|_| parsed.unmatched > 0 && report.unmatched == 0) {
+            let (column, reason) = explain(&parsed.first_miss, &self.layouts[layout].0);
             let line = first_line + parsed.first_miss.line;
             report.first_unmatched = Some(FirstUnmatched { input: name.clone(), line, column, reason });
         }
         report.patterns.iter_mut().zip(&parsed.patterns).for_each(|(total, share)| total.add(share));
         report.unmatched += parsed.unmatched;
         report.filtered += parsed.filtered;
-        report.invalid_utf8 += parsed.invalid_utf8;
+        report.invalid_utf8 += parsed.encoded.invalid_utf8;
         report.bytes += outcome.bytes;
         Ok(())
     }
 
     fn tell(&self, outcome: &Outcome, notify: &mut dyn FnMut(Notice<'_>)) {
-        if let Some(format) = outcome.detected.and_then(|pattern| self.report.patterns[pattern].format) {
+        if let Some(format) = outcome.layout.filter(|_| outcome.is_news).and_then(|layout| self.layouts[layout].1) {
             notify(Notice::Detected { input: &self.names[outcome.input], format });
         }
         if !outcome.parsed.printed.is_empty() {
@@ -201,17 +211,17 @@ impl Totals {
 }
 
 /// The column and the reason of a miss. Of several patterns, the first of those that match most explains it.
-fn explain(miss: &Miss, parsers: &mut [Parser]) -> (usize, String) {
+fn explain(miss: &Miss, parsers: &[Parser]) -> (usize, String) {
     if let Some(error) = &miss.failed_action {
         return (column(error), error.message().to_owned());
     }
-    let mismatches = parsers.iter_mut().zip(&miss.arguments).filter_map(|(parser, argument)| {
-        parser.set_row_argument(argument.clone());
-        // Explaining is slower than matching, and may pass a limit that matching did not.
-        parser.explain(&miss.text).ok().flatten()
-    });
-    match mismatches.min_by_key(|mismatch| Reverse(mismatch.position().offset.saturating_sub(mismatch.start()))) {
-        Some(mismatch) => (mismatch.position().column, mismatch.message()),
+    let mut list = ParserList::new(parsers.iter().cloned());
+    list.parsers_mut()
+        .iter_mut()
+        .zip(&miss.arguments)
+        .for_each(|(parser, argument)| parser.set_row_argument(argument.clone()));
+    match list.explain(&miss.text).ok().flatten() {
+        Some((_, mismatch)) => (mismatch.position().column, mismatch.message()),
         None => (1, "no pattern matches".to_owned()),
     }
 }

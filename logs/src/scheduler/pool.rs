@@ -1,156 +1,230 @@
 //! Spreads blocks over threads, and hands their results back in input order.
 //!
-//! Each thread reads a block for itself, so the bytes are in its cache when it parses them. The caller
-//! pulls the results. They travel in a fixed set of buffers that go round, which bounds memory: a thread
-//! cannot read until it holds a free one. The first blocks are done on the caller's thread, so a small
-//! input starts no other.
+//! Each thread reads a block for itself, so the bytes are in its cache when it parses them. The caller pulls the
+//! results. A thread may read only while the blocks that the caller has yet to take are few, and small together with
+//! their rows, which bounds memory whatever the number of threads. The first blocks are done on the caller's thread, so
+//! a small input starts no other.
 //!
-//! Threads are not joined. One may be waiting on a quiet pipe when the caller has had enough; it ends
-//! when its read does.
+//! The same threads take [`Tasks`] from the caller, such as encoding a column, before they read again.
+//!
+//! Threads are not joined. One may be waiting on a quiet pipe when the caller has had enough; it ends when its read does.
 
+use std::any::Any;
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use crate::read::{Block, InputQueue, Portion};
+use super::worker::{Outcome, Worker};
+use crate::read::{Block, InputQueue};
 
 const MAX_THREADS: usize = 256;
-const RESULTS_PER_THREAD: usize = 3;
+const BLOCKS_PER_THREAD: usize = 3;
+/// No block is read while those in flight, with their rows, take this much.
+const BYTES_IN_FLIGHT: usize = 48 << 20;
 const STACK_BYTES: usize = 8 << 20;
 
-/// The work that one thread does on each of its blocks. Each thread has a clone.
-pub(crate) trait Job: Clone + Send + 'static {
-    type Result: Default + Send;
+type Task = Box<dyn FnOnce() + Send>;
 
-    /// Overwrites `result`, which may hold that of an earlier block.
-    fn run(&mut self, block: &Block, portion: Portion, result: &mut Self::Result);
+/// What the threads and the caller share.
+#[derive(Default)]
+struct Board {
+    state: Mutex<State>,
+    /// Wakes a thread that has nothing to do, and the caller.
+    has_work: Condvar,
+    has_result: Condvar,
 }
 
-pub(crate) struct Schedule<J: Job> {
-    job: J,
+#[derive(Default)]
+struct State {
+    /// `None` while a thread reads from it, and once it has ended.
+    inputs: Option<InputQueue>,
+    has_ended: bool,
+    /// The blocks that the caller has yet to take, from number `due` on. Each is `None` until it has been parsed, and
+    /// then has the bytes that it counts for.
+    blocks: VecDeque<Option<(Outcome, usize)>>,
+    due: usize,
+    most_blocks: usize,
+    bytes: usize,
+    /// Results whose buffers can be used again.
+    spares: Vec<Outcome>,
+    tasks: VecDeque<Task>,
+    /// That of a caller's reader or function.
+    panic: Option<Box<dyn Any + Send>>,
+    is_abandoned: bool,
+}
+
+impl Board {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Does tasks and blocks until the caller has gone.
+    fn work(&self, mut worker: Worker) {
+        let (mut block, mut state) = (Block::new(), self.lock());
+        while !state.is_abandoned {
+            if let Some(task) = state.tasks.pop_front() {
+                drop(state);
+                task();
+                state = self.lock();
+                continue;
+            }
+            let has_room = state.blocks.len() < state.most_blocks && state.bytes < BYTES_IN_FLIGHT;
+            let Some(mut inputs) = state.inputs.take_if(|_| has_room) else {
+                state = self.has_work.wait(state).unwrap_or_else(PoisonError::into_inner);
+                continue;
+            };
+            drop(state);
+            let portion = inputs.next(&mut block);
+            state = self.lock();
+            let Some(portion) = portion else {
+                state.has_ended = true;
+                self.has_result.notify_one();
+                continue;
+            };
+            // Until its rows are there, they are taken to be as large as the block.
+            let (number, expected) = (state.due + state.blocks.len(), 2 * block.data().len());
+            let mut outcome = state.spares.pop().unwrap_or_default();
+            state.blocks.push_back(None);
+            (state.inputs, state.bytes) = (Some(inputs), state.bytes + expected);
+            drop(state);
+            self.has_work.notify_one();
+
+            worker.run(&block, portion, &mut outcome);
+            block.release();
+            let bytes = outcome.parsed.bytes();
+            state = self.lock();
+            let place = number - state.due;
+            (state.blocks[place], state.bytes) = (Some((outcome, bytes)), state.bytes - expected + bytes);
+            if place == 0 {
+                self.has_result.notify_one();
+            }
+        }
+    }
+}
+
+pub(crate) struct Schedule {
+    worker: Worker,
     block: Block,
-    source: Arc<Mutex<Numbered>>,
-    /// The result that the caller has on loan.
-    result: J::Result,
+    board: Arc<Board>,
+    /// The result that the caller has on loan, and the bytes that it counts for.
+    result: (Outcome, usize),
     /// The bytes to do alone before threads are started. `None` once that has been tried.
     head_start: Option<usize>,
-    threads: Option<NonZeroUsize>,
-    pool: Option<Pool<J::Result>>,
+    wanted_threads: Option<NonZeroUsize>,
+    /// Zero while the caller's thread does all the work.
+    threads: usize,
 }
 
-/// The source, with the number of blocks that threads have taken from it.
-struct Numbered {
-    source: InputQueue,
-    taken: usize,
-}
-
-impl<J: Job> Schedule<J> {
+impl Schedule {
     /// Without a number of `threads` there is one for each core.
-    pub(crate) fn new(source: InputQueue, job: J, threads: Option<NonZeroUsize>, head_start: usize) -> Schedule<J> {
-        let source = Arc::new(Mutex::new(Numbered { source, taken: 0 }));
-        let (block, result) = (Block::new(), J::Result::default());
-        Schedule { job, block, source, result, head_start: Some(head_start), threads, pool: None }
+    pub(crate) fn new(
+        inputs: InputQueue,
+        worker: Worker,
+        threads: Option<NonZeroUsize>,
+        head_start: usize,
+    ) -> Schedule {
+        let board = Arc::new(Board::default());
+        board.lock().inputs = Some(inputs);
+        let (block, result) = Default::default();
+        Schedule { worker, block, board, result, head_start: Some(head_start), wanted_threads: threads, threads: 0 }
     }
 
     /// The result of the next block.
-    pub(crate) fn next(&mut self) -> Option<&mut J::Result> {
+    pub(crate) fn next(&mut self) -> Option<&mut Outcome> {
+        self.result.0.parsed.clear();
         if self.head_start.take_if(|left| *left == 0).is_some() {
-            let threads = self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-            self.pool = Pool::start(&self.source, &self.job, threads.min(MAX_THREADS));
+            self.start_threads();
         }
-        if let Some(pool) = &mut self.pool {
-            self.result = pool.exchange(std::mem::take(&mut self.result))?;
-        } else {
-            let portion = self.source.lock().ok()?.source.next(&mut self.block)?;
+        if self.threads == 0 {
+            let portion = self.board.lock().inputs.as_mut()?.next(&mut self.block)?;
             self.head_start = self.head_start.map(|left| left.saturating_sub(self.block.data().len()));
-            self.job.run(&self.block, portion, &mut self.result);
+            self.worker.run(&self.block, portion, &mut self.result.0);
+            self.block.release();
+            return Some(&mut self.result.0);
         }
-        Some(&mut self.result)
+        let ((used, bytes), mut state) = (std::mem::take(&mut self.result), self.board.lock());
+        state.spares.push(used);
+        state.bytes -= bytes;
+        self.board.has_work.notify_one();
+        let is_awaited =
+            |state: &mut State| state.panic.is_none() && state.blocks.front().map_or(!state.has_ended, Option::is_none);
+        state = self.board.has_result.wait_while(state, is_awaited).unwrap_or_else(PoisonError::into_inner);
+        if let Some(payload) = state.panic.take() {
+            drop(state);
+            panic::resume_unwind(payload);
+        }
+        self.result = state.blocks.pop_front()??;
+        state.due += 1;
+        Some(&mut self.result.0)
     }
 
-    /// The number of threads that parse.
-    pub(crate) fn threads(&self) -> usize {
-        self.pool.as_ref().map_or(1, |pool| pool.threads)
-    }
-}
-
-/// A block's number and result, or the panic of a caller's reader or function.
-type Done<R> = thread::Result<(usize, R)>;
-
-struct Pool<R> {
-    threads: usize,
-    free: SyncSender<R>,
-    done: Receiver<Done<R>>,
-    /// The results from block `due` on, of which some have come early.
-    early: VecDeque<Option<R>>,
-    due: usize,
-}
-
-impl<R: Default + Send + 'static> Pool<R> {
-    /// Returns `None` if one thread is wanted, or the system grants none.
-    fn start<J: Job<Result = R>>(source: &Arc<Mutex<Numbered>>, job: &J, wanted: usize) -> Option<Pool<R>> {
-        if wanted == 1 {
-            return None;
-        }
-        let capacity = wanted * RESULTS_PER_THREAD;
-        let (free, spares) = sync_channel(capacity);
-        let (finished, done) = sync_channel(capacity);
-        let spares = Arc::new(Mutex::new(spares));
+    /// Starts none if one thread is wanted, or the system grants none.
+    fn start_threads(&mut self) {
+        let wanted = self.wanted_threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let wanted = if wanted == 1 { 0 } else { wanted.min(MAX_THREADS) };
+        self.board.lock().most_blocks = wanted * BLOCKS_PER_THREAD;
         let spawn = |_| {
-            let (source, spares, finished, job) = (source.clone(), spares.clone(), finished.clone(), job.clone());
+            let (board, worker) = (self.board.clone(), self.worker.clone());
             let body = move || {
-                if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| work(&source, &spares, &finished, job))) {
-                    // This fails only if the caller has gone.
-                    let _ = finished.send(Err(panic));
+                if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| board.work(worker))) {
+                    board.lock().panic = Some(payload);
+                    board.has_result.notify_one();
                 }
             };
             thread::Builder::new().name("amethyst".into()).stack_size(STACK_BYTES).spawn(body).ok()
         };
-        let threads = (0..wanted).map_while(spawn).count();
-        // The caller's own result is the last of the set.
-        for _ in 1..capacity {
-            free.send(R::default()).ok()?;
-        }
-        (threads > 0).then(|| Pool { threads, free, done, early: VecDeque::with_capacity(capacity), due: 0 })
+        self.threads = (0..wanted).map_while(spawn).count();
     }
 
-    /// Gives back a result that has been used, and waits for the next.
-    fn exchange(&mut self, used: R) -> Option<R> {
-        // This fails only if every thread has ended, and their results are still to be had.
-        let _ = self.free.send(used);
-        while !matches!(self.early.front(), Some(Some(_))) {
-            let (number, result) = self.done.recv().ok()?.unwrap_or_else(|panic| panic::resume_unwind(panic));
-            let place = number - self.due;
-            if self.early.len() <= place {
-                self.early.resize_with(place + 1, || None);
-            }
-            self.early[place] = Some(result);
-        }
-        self.due += 1;
-        self.early.pop_front()?
+    /// The number of threads that parse.
+    pub(crate) fn threads(&self) -> usize {
+        self.threads.max(1)
+    }
+
+    pub(crate) fn tasks(&self) -> Tasks {
+        Tasks(self.board.clone())
     }
 }
 
-/// Does blocks until the source ends or the caller has gone.
-fn work<J: Job>(
-    source: &Mutex<Numbered>,
-    spares: &Mutex<Receiver<J::Result>>,
-    finished: &SyncSender<Done<J::Result>>,
-    mut job: J,
-) -> Option<()> {
-    let mut block = Block::new();
-    loop {
-        let mut result = spares.lock().ok()?.recv().ok()?;
-        let (number, portion) = {
-            let mut shared = source.lock().ok()?;
-            let portion = shared.source.next(&mut block)?;
-            shared.taken += 1;
-            (shared.taken - 1, portion)
+impl Drop for Schedule {
+    fn drop(&mut self) {
+        self.board.lock().is_abandoned = true;
+        self.board.has_work.notify_all();
+    }
+}
+
+/// Gives work to the threads of a run. Where there are none, or all are busy, it is done when its result is asked for.
+#[derive(Clone)]
+#[cfg_attr(not(feature = "parquet"), expect(dead_code))]
+pub(crate) struct Tasks(Arc<Board>);
+
+/// The result of a task.
+#[cfg(feature = "parquet")]
+pub(crate) struct Pending<T>(std::sync::mpsc::Receiver<thread::Result<T>>);
+
+#[cfg(feature = "parquet")]
+impl Tasks {
+    pub(crate) fn spawn<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Pending<T> {
+        let (sender, receiver) = std::sync::mpsc::sync_channel(1);
+        // Sending fails only if the run has ended.
+        self.0.lock().tasks.push_back(Box::new(move || _ = sender.send(panic::catch_unwind(AssertUnwindSafe(work)))));
+        self.0.has_work.notify_one();
+        Pending(receiver)
+    }
+
+    pub(crate) fn wait<T>(&self, Pending(result): Pending<T>) -> T {
+        let outcome = loop {
+            if let Ok(outcome) = result.try_recv() {
+                break outcome;
+            }
+            let task = self.0.lock().tasks.pop_front();
+            match task {
+                Some(task) => task(),
+                None => break result.recv().expect("a task that has begun always sends its result"),
+            }
         };
-        job.run(&block, portion, &mut result);
-        finished.send(Ok((number, result))).ok()?;
+        outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 }

@@ -46,7 +46,7 @@ impl<N: FnMut(Notice<'_>)> RecordBatches<N> {
     pub(crate) fn poll(&mut self) -> Poll<Option<Result<RecordBatch, Error>>> {
         let batch = self.run.sink.take_batch();
         if batch.is_some() || self.is_over {
-            return Poll::Ready(batch.map(Ok));
+            return Poll::Ready(batch.map(|batch| batch.map_err(Error::write)));
         }
         let advanced = self.advance();
         self.is_over = !matches!(advanced, Ok(false));
@@ -58,7 +58,7 @@ impl<N: FnMut(Notice<'_>)> RecordBatches<N> {
         let Run { schedule, sink, totals, .. } = &mut self.run;
         if let Some(outcome) = schedule.next() {
             totals.enter(outcome, &mut self.notify)?;
-            sink.write(&mut outcome.parsed.batch, &mut io::sink()).map_err(Error::write)?;
+            sink.write(&mut outcome.parsed.encoded, &mut io::sink()).map_err(Error::write)?;
             if !outcome.parsed.is_last {
                 return Ok(false);
             }

@@ -1,13 +1,12 @@
 //! What a thread does with a block: sets the patterns' clock, frames the records, and has them parsed.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 use std::time::{Duration, SystemTime};
 
 use amethyst::Value;
-use amethyst::internals::ParserExt;
+use amethyst::internals::{ParserExt, ParserListExt};
 
-use super::pool::Job;
-use crate::batch::{BlockParser, Parsed};
+use crate::batch::{BlockParser, Parsed, Patterns, Texts};
 use crate::error::Cause;
 use crate::frame::{CarryLink, Entry, Framed, Framer};
 use crate::read::{Block, Portion, Record, Records};
@@ -18,8 +17,12 @@ const CLOCK_STEP: Duration = Duration::from_secs(60);
 /// One way to parse an input: the patterns that were given, or one detected format.
 #[derive(Clone)]
 pub(crate) struct Layout {
-    pub(crate) patterns: Range<usize>,
+    pub(crate) patterns: Patterns,
     pub(crate) framer: Option<Framer>,
+    /// For each pattern, whether it came with a reference time of its own.
+    has_own_time: Vec<bool>,
+    /// The reference time that the others were given last.
+    clock: Option<SystemTime>,
 }
 
 /// All that one block gave.
@@ -28,117 +31,129 @@ pub(crate) struct Outcome {
     pub(crate) parsed: Parsed,
     pub(crate) input: usize,
     pub(crate) stream: usize,
-    /// The pattern of the format that has just been detected.
-    pub(crate) detected: Option<usize>,
-    /// The patterns that were tried.
-    pub(crate) patterns: Range<usize>,
+    /// `None` if the input is in no known format.
+    pub(crate) layout: Option<usize>,
+    /// Whether that layout has just been detected.
+    pub(crate) is_news: bool,
     pub(crate) bytes: u64,
     /// The lines to add to the stream's count. Framing counts from the start of the stream, and so adds none.
     pub(crate) lines: u64,
     pub(crate) is_quiet: bool,
 }
 
+/// Each thread has a clone.
 pub(crate) struct Worker {
     parser: BlockParser,
     layouts: Vec<Layout>,
-    /// For each pattern, whether it came with a reference time of its own.
-    has_own_time: Vec<bool>,
-    /// The patterns whose reference time was set last, and that time.
-    clock: Option<(Range<usize>, SystemTime)>,
+    /// The number of patterns in all the layouts.
+    patterns: usize,
     framed: Framed,
 }
 
-impl Worker {
-    pub(crate) fn new(parser: BlockParser, layouts: Vec<Layout>) -> Worker {
-        let has_own_time = parser.parsers.iter().map(amethyst::Parser::has_reference_time).collect();
-        Worker { parser, layouts, has_own_time, clock: None, framed: Framed::default() }
+impl Layout {
+    pub(crate) fn new(patterns: Patterns, framer: Option<Framer>) -> Layout {
+        let has_own_time = patterns.list.parsers().iter().map(|parser| parser.has_reference_time()).collect();
+        Layout { patterns, framer, has_own_time, clock: None }
     }
 
-    fn set_clock(&mut self, patterns: Range<usize>, modified: Option<SystemTime>) {
+    fn set_clock(&mut self, modified: Option<SystemTime>) {
         let time = modified.unwrap_or_else(SystemTime::now);
         let is_fresh = |set: SystemTime| match modified {
             Some(modified) => modified == set,
             None => time.duration_since(set).is_ok_and(|age| age < CLOCK_STEP),
         };
-        if self.clock.as_ref().is_some_and(|(those, set)| *those == patterns && is_fresh(*set)) {
-            return;
-        }
-        self.clock = Some((patterns.clone(), time));
-        for index in patterns.filter(|&index| !self.has_own_time[index]) {
-            self.parser.parsers[index].set_reference_time(time);
+        if !self.clock.is_some_and(is_fresh) {
+            self.clock = Some(time);
+            let parsers = self.patterns.list.parsers_mut().iter_mut().zip(&self.has_own_time);
+            parsers.filter(|(_, has_own)| !**has_own).for_each(|(parser, _)| _ = parser.set_reference_time(time));
         }
     }
+}
 
-    fn parse_lines(&mut self, block: &Block, outcome: &mut Outcome) {
+impl Worker {
+    pub(crate) fn new(parser: BlockParser, layouts: Vec<Layout>) -> Worker {
+        let patterns = layouts.iter().map(|layout| layout.has_own_time.len()).sum();
+        Worker { parser, layouts, patterns, framed: Framed::default() }
+    }
+
+    /// Fills in `outcome`, whose `parsed` must be clear.
+    pub(crate) fn run(&mut self, block: &Block, portion: Portion, outcome: &mut Outcome) {
+        (outcome.input, outcome.stream, outcome.is_quiet) = (portion.input, portion.stream, portion.is_quiet);
+        (outcome.layout, outcome.is_news) = (portion.layout, portion.is_news);
+        (outcome.lines, outcome.bytes) = (0, block.data().len() as u64);
+        outcome.parsed.patterns.resize_with(self.patterns, Default::default);
+        portion.layout.into_iter().for_each(|layout| self.layouts[layout].set_clock(portion.modified));
+        let next_line = match (portion.layout, portion.carry_link, &portion.text_ends) {
+            (Some(layout), Some(link), _) => self.parse_framed(block, layout, link, &mut outcome.parsed),
+            (Some(layout), None, Some(ends)) => self.parse_column(block, layout, ends, outcome),
+            (layout, ..) => self.parse_lines(block, layout, outcome),
+        };
+        self.parser.end();
+        outcome.bytes += portion.skipped;
+        outcome.parsed.errors.extend(portion.gap.map(|cause| (next_line, cause)));
+    }
+
+    /// These three return the number of the line after the block.
+    fn parse_lines(&mut self, block: &Block, layout: Option<usize>, outcome: &mut Outcome) -> u64 {
+        let texts = Texts { padded: block.padded(), raw: block.data(), is_column: false };
         let mut records = Records::new(block.data());
-        let flow = records.try_for_each(|record| self.parser.record(block, &record, &mut outcome.parsed));
-        (outcome.parsed.is_last, outcome.lines, outcome.bytes) = (flow.is_break(), records.lines(), records.bytes());
-    }
-
-    fn parse_texts(&mut self, block: &Block, ends: &[usize], outcome: &mut Outcome) {
-        let mut start = 0;
-        let flow = (0..).zip(ends).try_for_each(|(line, &end)| {
-            let record = Record::whole(block.data(), std::mem::replace(&mut start, end)..end, line);
-            self.parser.text(block, &record, &mut outcome.parsed)
-        });
-        (outcome.parsed.is_last, outcome.lines) = (flow.is_break(), ends.len() as u64);
-    }
-
-    /// Returns the number of the line after the block.
-    fn parse_framed(&mut self, block: &Block, layout: usize, carry_link: CarryLink, outcome: &mut Outcome) -> u64 {
-        let Worker { parser, framed, layouts, .. } = self;
-        let Layout { patterns, framer: Some(framer) } = &mut layouts[layout] else { return 0 };
-        framer.frame(block, carry_link, framed);
-        parser.parsers[patterns.clone()].iter_mut().for_each(|parser| parser.set_row_argument(Value::default()));
-        let parsed = &mut outcome.parsed;
-        let flow = framed.entries.iter().try_for_each(|entry| {
-            match entry {
-                Entry::Record { text, raw, line } => {
-                    return parser.record(&framed.block, &framed.record(text, raw, *line), parsed);
-                }
-                Entry::TooLong { line } => {
-                    parsed.errors.push((*line, Cause::LongRecord { limit: parser.max_record_bytes }));
-                }
-                Entry::Header { pattern, value } => {
-                    parser.parsers[patterns.start + pattern].set_row_argument(value.clone());
-                }
+        self.parser.begin(block.data());
+        let flow = match layout {
+            Some(layout) => {
+                self.parser.parse(&mut self.layouts[layout].patterns, texts, &mut records, &mut outcome.parsed)
             }
-            ControlFlow::Continue(())
+            // An input in no format has only blank lines here.
+            None => records.by_ref().try_for_each(|_| ControlFlow::Continue(())),
+        };
+        outcome.lines = records.lines();
+        if let ControlFlow::Break(last) = flow {
+            (outcome.parsed.is_last, outcome.lines, outcome.bytes) = (true, last.line + 1, last.raw.end as u64);
+        }
+        outcome.lines
+    }
+
+    fn parse_column(&mut self, block: &Block, layout: usize, ends: &[usize], outcome: &mut Outcome) -> u64 {
+        let (texts, mut start) = (Texts { padded: block.padded(), raw: block.data(), is_column: true }, 0);
+        let records = (0..).zip(ends).map(|(line, &end)| {
+            let text = std::mem::replace(&mut start, end)..end;
+            Record { raw: text.clone(), text, line }
         });
-        parsed.is_last = flow.is_break();
+        self.parser.begin(block.data());
+        let flow = self.parser.parse(&mut self.layouts[layout].patterns, texts, records, &mut outcome.parsed);
+        (outcome.parsed.is_last, outcome.lines) = (flow.is_break(), ends.len() as u64);
+        outcome.lines
+    }
+
+    fn parse_framed(&mut self, block: &Block, layout: usize, link: CarryLink, parsed: &mut Parsed) -> u64 {
+        let Worker { parser, framed, layouts, .. } = self;
+        let Layout { patterns, framer: Some(framer), .. } = &mut layouts[layout] else { return 0 };
+        framer.frame(block, link, framed);
+        patterns.list.parsers_mut().iter_mut().for_each(|parser| parser.set_row_argument(Value::default()));
+        let texts = Texts { padded: framed.block.padded(), raw: &framed.raw, is_column: false };
+        parser.begin(framed.block.data());
+        // Each stretch of records is parsed before the entry that ends it has its effect.
+        for stretch in framed.entries.split_inclusive(|entry| !matches!(entry, Entry::Record(_))) {
+            let records =
+                stretch.iter().filter_map(|entry| if let Entry::Record(it) = entry { Some(it.clone()) } else { None });
+            parsed.is_last = parser.parse(patterns, texts, records, parsed).is_break();
+            match stretch.last() {
+                _ if parsed.is_last => break,
+                Some(Entry::TooLong { line }) => {
+                    parsed.errors.push((*line, Cause::LongRecord { limit: parser.max_record_bytes }))
+                }
+                Some(Entry::Header { pattern, value }) => {
+                    patterns.list.parsers_mut()[*pattern].set_row_argument(value.clone())
+                }
+                _ => {}
+            }
+        }
+        framed.block.release();
         framed.lines
     }
 }
 
 impl Clone for Worker {
     fn clone(&self) -> Worker {
-        let (parser, layouts, has_own_time) = (self.parser.clone(), self.layouts.clone(), self.has_own_time.clone());
-        Worker { parser, layouts, has_own_time, clock: None, framed: Framed::default() }
-    }
-}
-
-impl Job for Worker {
-    type Result = Outcome;
-
-    fn run(&mut self, block: &Block, portion: Portion, outcome: &mut Outcome) {
-        let patterns = portion.layout.map_or(0..0, |layout| self.layouts[layout].patterns.clone());
-        (outcome.input, outcome.stream, outcome.is_quiet) = (portion.input, portion.stream, portion.is_quiet);
-        (outcome.detected, outcome.patterns) = (portion.is_news.then_some(patterns.start), patterns.clone());
-        (outcome.lines, outcome.bytes) = (0, block.data().len() as u64);
-        self.set_clock(patterns.clone(), portion.modified);
-        self.parser.begin(patterns, &mut outcome.parsed);
-        let next_line = match portion.layout.zip(portion.carry_link) {
-            Some((layout, carry_link)) => self.parse_framed(block, layout, carry_link, outcome),
-            None => {
-                match &portion.text_ends {
-                    Some(ends) => self.parse_texts(block, ends, outcome),
-                    None => self.parse_lines(block, outcome),
-                }
-                outcome.lines
-            }
-        };
-        self.parser.end(&mut outcome.parsed);
-        outcome.bytes += portion.skipped;
-        outcome.parsed.errors.extend(portion.gap.map(|cause| (next_line, cause)));
+        Worker::new(self.parser.clone(), self.layouts.clone())
     }
 }

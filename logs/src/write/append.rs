@@ -28,22 +28,38 @@ impl Label {
     }
 }
 
+/// The high bit of each byte that is no digit. A carry can flag a byte wrongly, but only after one that is not ASCII.
+#[inline(always)]
+fn non_digits(bytes: &[u8; 16]) -> u128 {
+    let each = |byte: u8| u128::from_le_bytes([byte; 16]);
+    let values = u128::from_le_bytes(*bytes) ^ each(b'0');
+    (values | values.wrapping_add(each(127 - 9))) & each(0x80)
+}
+
 /// Copies the first `len` bytes of `padded`, if they are a number just as [`append_integer`] would write it.
 #[inline(always)]
 pub(super) fn put_digits(padded: &[u8], len: usize, out: &mut Cursor<'_>) -> Option<()> {
-    let (bytes, each) = (padded.first_chunk::<16>()?, |byte: u8| u128::from_le_bytes([byte; 16]));
-    let values = u128::from_le_bytes(*bytes) ^ each(b'0');
-    // A carry can flag a byte wrongly, but only after one that is flagged rightly.
-    let digits = ((values | values.wrapping_add(each(127 - 9))) & each(0x80)).trailing_zeros() as usize / 8;
-    let most = if bytes[0] == b'0' { 1 } else { digits };
+    let bytes = padded.first_chunk()?;
+    let most = if bytes[0] == b'0' { 1 } else { non_digits(bytes).trailing_zeros() as usize / 8 };
     if (1..=most).contains(&len) { out.put_first(bytes, len) } else { None }
 }
 
+/// Copies the first `len` bytes of `padded`, if they are a decimal just as its float would be written.
+///
+/// Two decimals of at most 15 digits are never the same float. So one without needless zeros is the shortest that reads
+/// back as its float, which is what is written, unless it is so small that an exponent is.
 #[inline(always)]
-pub(super) fn append_first<const N: usize>(bytes: &[u8; N], len: usize, out: &mut Vec<u8>) {
-    let end = out.len() + len;
-    out.extend_from_slice(bytes);
-    out.truncate(end);
+pub(super) fn put_decimal(padded: &[u8], len: usize, out: &mut Cursor<'_>) -> Option<()> {
+    let bytes = padded.first_chunk()?;
+    let (others, last) = (non_digits(bytes), *bytes.get(len.checked_sub(1)?)?);
+    let point = others.trailing_zeros() as usize / 8;
+    let is_decimal = point > 0
+        && point + 1 < len
+        && bytes[point] == b'.'
+        && (others & (others - 1)).trailing_zeros() as usize / 8 >= len;
+    let is_shortest =
+        (last != b'0' || point + 2 == len) && (bytes[0] != b'0' || (point == 1 && !bytes.starts_with(b"0.00000")));
+    if is_decimal && is_shortest { out.put_first(bytes, len) } else { None }
 }
 
 /// Appends `number` in decimal.
@@ -60,7 +76,8 @@ pub(super) fn append_integer(number: i64, out: &mut Vec<u8>) {
     let digits = high | ((twos - high * 10) << 8);
     let zeros = (digits | (1 << 56)).trailing_zeros() / 8;
     let text = (digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros);
-    append_first(&text.to_le_bytes(), 8 - zeros as usize, out);
+    out.extend_from_slice(&text.to_le_bytes());
+    out.truncate(out.len() - zeros as usize);
 }
 
 #[cfg(test)]
@@ -75,6 +92,25 @@ mod tests {
             append_integer(number, &mut out);
             assert_eq!(out, format!("={number}").as_bytes());
         }
+    }
+
+    #[test]
+    fn a_decimal_is_copied_only_if_it_would_be_written_so() {
+        let (mut rng, mut copied) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..200_000 {
+            let alphabet = rng.choice([&b"0123456789"[..], b"000000019", b"0159.e-\xFF"]).unwrap();
+            let mut padded: [u8; 20] = std::array::from_fn(|_| *rng.choice(alphabet).unwrap());
+            let (len, mut out) = (rng.usize(..20), Vec::with_capacity(16));
+            padded[rng.usize(..=len)] = b'.';
+            let mut cursor = Cursor::new(&mut out);
+            if put_decimal(&padded, len, &mut cursor).is_some() {
+                cursor.commit(usize::MAX);
+                let number: f64 = str::from_utf8(&padded[..len]).unwrap().parse().unwrap();
+                assert_eq!(str::from_utf8(&out).unwrap(), ryu::Buffer::new().format(number));
+                copied += 1;
+            }
+        }
+        assert!(copied > 20_000, "{copied}");
     }
 
     #[test]

@@ -1,12 +1,11 @@
 //! Chooses the columns, and finds each field's place among them.
 
-use std::collections::HashMap;
-
 use amethyst::internals::{FilterExt, unknown_field};
 use amethyst::{Field, Kind, Parser};
+use rustc_hash::FxHashMap;
 
 use super::Output;
-use super::fields::{Fields, HeldRow};
+use super::fields::{Fields, HeldField, HeldRow};
 
 pub(super) const EXTRA: &str = "_extra";
 pub(super) const UNMATCHED: &str = "_unmatched";
@@ -18,7 +17,7 @@ const MAX_SAMPLED_COLUMNS: usize = 1000;
 #[derive(Clone, Default)]
 pub(super) struct Columns {
     pub(super) names: Vec<String>,
-    indices: HashMap<String, usize>,
+    indices: FxHashMap<Vec<u8>, usize>,
     /// The user chose them, so other fields are not wanted.
     pub(super) are_selected: bool,
     /// Some pattern's keys vary from row to row.
@@ -57,15 +56,28 @@ impl Columns {
             let checked = filter.check_fields(&known).and_then(|()| filter.check_kinds(|name| kind_in(parsers, name)));
             checked.map_err(|error| format!("in the filter, {}", error.message()))?;
         }
-        let Some(wanted) = &output.fields else { return Ok(all) };
+        let may_nest = |name: &str| matches!(kind_in(parsers, name), None | Some(Kind::Map));
+        let Some(wanted) = &output.fields else {
+            if output.flattens && known.iter().any(|name| may_nest(name)) {
+                // Only the rows can tell whether such a field has a column, or its entries have.
+                let mut flat = Columns { keys_vary: true, has_stray_field: all.has_stray_field, ..Columns::default() };
+                known.iter().filter(|name| !may_nest(name)).for_each(|name| flat.add(name));
+                return Ok(flat);
+            }
+            return Ok(all);
+        };
         let mut selected = Columns { are_selected: true, keys_vary, ..Columns::default() };
         for name in wanted {
-            if selected.indices.contains_key(name) {
+            if selected.indices.contains_key(name.as_bytes()) {
                 return Err(format!("the field `{name}` is selected twice"));
             } else if name == EXTRA {
                 return Err(format!("`{EXTRA}` cannot be selected; name the keys that are wanted from it"));
-            } else if !keys_vary && name != UNMATCHED && !all.indices.contains_key(name) {
-                return Err(unknown_field(name, &known));
+            } else if !keys_vary && name != UNMATCHED && !all.indices.contains_key(name.as_bytes()) {
+                let outer = |field: &&str| name.strip_prefix(field).is_some_and(|rest| rest.starts_with('.'));
+                if !known.iter().any(|field| outer(field) && may_nest(field)) {
+                    return Err(unknown_field(name, &known));
+                }
+                selected.keys_vary = true;
             }
             selected.add(name);
         }
@@ -75,9 +87,9 @@ impl Columns {
     /// The columns `names` in place of these.
     #[cfg(feature = "arrow")]
     pub(super) fn imposed(&self, names: &[String]) -> Result<Columns, String> {
-        let mut imposed = Columns { names: Vec::new(), indices: HashMap::new(), ..*self };
+        let mut imposed = Columns { names: Vec::new(), indices: FxHashMap::default(), ..*self };
         names.iter().for_each(|name| imposed.add(name));
-        let lacks_some = self.names.iter().any(|name| imposed.index(name).is_none());
+        let lacks_some = self.names.iter().any(|name| imposed.index(name.as_bytes()).is_none());
         if self.are_selected && (lacks_some || imposed.names.len() != self.names.len()) {
             return Err("the selected fields must be those of the schema".to_owned());
         }
@@ -96,7 +108,7 @@ impl Columns {
     }
 
     pub(super) fn add_keys(&mut self, sample: &[HeldRow]) {
-        for (name, _) in sample.iter().flat_map(|row| &row.fields) {
+        for HeldField { name, .. } in sample.iter().flat_map(|row| &row.fields) {
             if self.names.len() < MAX_SAMPLED_COLUMNS {
                 self.add(name);
             }
@@ -104,28 +116,30 @@ impl Columns {
     }
 
     fn add(&mut self, name: &str) {
-        if !is_reserved(name) && !self.indices.contains_key(name) {
-            self.indices.insert(name.to_owned(), self.names.len());
+        if !is_reserved(name) && !self.indices.contains_key(name.as_bytes()) {
+            self.indices.insert(name.into(), self.names.len());
             self.names.push(name.to_owned());
         }
     }
 
-    pub(super) fn index(&self, name: &str) -> Option<usize> {
+    pub(super) fn index(&self, name: &[u8]) -> Option<usize> {
         self.indices.get(name).copied()
+    }
+
+    /// As [`Self::index`]. Keys mostly keep their order, so the column at `guess` is tried before the hash.
+    #[inline]
+    pub(super) fn index_near(&self, name: &[u8], guess: usize) -> Option<usize> {
+        if self.names.get(guess).is_some_and(|it| it.as_bytes() == name) { Some(guess) } else { self.index(name) }
     }
 
     pub(super) fn place(&self, row: &impl Fields, places: &mut Places) {
         places.fields.clear();
         places.fields.resize(self.names.len(), None);
         places.rest.clear();
-        // Keys mostly keep their order, which spares the hash.
         let mut next = 0;
         for index in 0..row.len() {
-            let name = row.name(index);
-            let column = if self.names.get(next).is_some_and(|it| it == name) { Some(next) } else { self.index(name) };
-            match column.filter(|&column| places.fields[column].is_none()) {
+            match self.index_near(row.name(index), next).filter(|&column| places.fields[column].is_none()) {
                 Some(column) => (places.fields[column], next) = (Some(index), column + 1),
-                None if self.are_selected => {}
                 None => places.rest.push(index),
             }
         }

@@ -41,6 +41,28 @@ impl<'a> Cursor<'a> {
         self.put_first(bytes, N)
     }
 
+    /// Puts the first `len` of `bytes` between quotes, and then `after`, with one look at the room.
+    #[inline(always)]
+    pub(super) fn put_in_quotes<const N: usize>(
+        &mut self,
+        bytes: &[u8; N],
+        len: usize,
+        after: Option<u8>,
+    ) -> Option<()> {
+        if len > N || self.at + N + 3 > self.capacity {
+            return None;
+        }
+        // SAFETY: the three stores lie in the `N + 3` bytes from `at`, and leave no gap before the end of the last.
+        unsafe {
+            let room = self.base.add(self.at).cast::<u8>();
+            room.write(b'"');
+            room.add(1).cast::<[u8; N]>().write(*bytes);
+            room.add(1 + len).cast::<[u8; 2]>().write([b'"', after.unwrap_or(0)]);
+        }
+        self.at += len + 2 + usize::from(after.is_some());
+        Some(())
+    }
+
     /// Lets `write` fill `N` bytes and say how many to keep.
     #[inline(always)]
     pub(super) fn put_with<const N: usize>(&mut self, write: impl FnOnce(&mut [u8; N]) -> Option<usize>) -> Option<()> {
@@ -49,6 +71,12 @@ impl<'a> Cursor<'a> {
         let len = write(unsafe { &mut *self.base.add(self.at).cast() })?;
         self.at += len.min(N);
         Some(())
+    }
+
+    /// Takes the last `count` bytes back.
+    #[inline(always)]
+    pub(super) fn take_back(&mut self, count: usize) {
+        self.at = self.at.saturating_sub(count);
     }
 
     /// Makes the buffer end at `position`, or at the cursor if that is earlier.

@@ -1,17 +1,22 @@
-//! A row as the encoders see it, whether it is still in the parser or has been held back.
+//! A row as the encoders see it, whether it is still in its batch or has been held back.
 
-#[cfg(feature = "arrow")]
-use amethyst::internals::FieldSpan;
-use amethyst::internals::{TimestampExt, ValueExt, write_json_string};
-use amethyst::{Cell, Row, Value};
+use amethyst::internals::{Entries, FieldSpan, Form, Reader, TimestampExt, ValueExt, write_json_string};
+use amethyst::{Cell, Value};
 
 use super::Fault;
 use super::append::append_integer;
+use super::json_value::{JsonWriter, append_cell};
 
 pub(super) trait Fields {
     fn len(&self) -> usize;
-    fn name(&self, index: usize) -> &str;
+
+    /// It is UTF-8.
+    fn name(&self, index: usize) -> &[u8];
+
+    /// A field as it goes into a column. A map or an array may come as the text of its JSON.
     fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault>;
+
+    fn append_json(&mut self, index: usize, out: &mut Vec<u8>) -> Result<(), Fault>;
 
     /// The cell at `place`, or null if there is none.
     #[inline(always)]
@@ -21,69 +26,63 @@ pub(super) trait Fields {
             None => Ok(Cell::Null),
         }
     }
-
-    /// The text that field_spans point into.
-    #[cfg(feature = "arrow")]
-    fn record(&self) -> &[u8] {
-        &[]
-    }
-
-    /// Where the fields from `first` on stand in the record, if they do.
-    #[cfg(feature = "arrow")]
-    fn field_spans(&self, _first: usize) -> impl Iterator<Item = FieldSpan> + use<Self> {
-        std::iter::empty()
-    }
-
-    /// Lends a cell to `take`. Moving one loads it wider than it was stored, which stalls.
-    #[cfg(feature = "arrow")]
-    #[inline(always)]
-    fn lend(&mut self, index: usize, take: impl FnOnce(&Cell<'_>) -> Result<(), Fault>) -> Result<(), Fault> {
-        take(&self.cell(index)?)
-    }
 }
 
-impl<'a> Fields for Row<'a> {
+/// The fields to write of a row in a batch.
+pub(super) struct BatchRow<'a, 'r> {
+    pub(super) reader: &'a mut Reader<'r>,
+    pub(super) entries: &'a Entries,
+    /// The record and all that follows it.
+    pub(super) padded: &'a [u8],
+    pub(super) json: &'a mut JsonWriter,
+    /// Room for the JSON of a nested value.
+    pub(super) nested: &'a mut Vec<u8>,
+}
+
+impl Fields for BatchRow<'_, '_> {
     fn len(&self) -> usize {
-        Row::len(self)
+        self.entries.len()
     }
 
-    fn name(&self, index: usize) -> &str {
-        Row::name(self, index)
+    #[inline]
+    fn name(&self, index: usize) -> &[u8] {
+        self.entries.name(index, self.reader.record.text)
     }
 
     #[inline(always)]
     fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault> {
-        self.get(index).map_err(Fault::Engine)
-    }
-
-    #[cfg(feature = "arrow")]
-    #[inline(always)]
-    fn record(&self) -> &[u8] {
-        Row::record(self)
-    }
-
-    #[cfg(feature = "arrow")]
-    #[inline(always)]
-    fn field_spans(&self, first: usize) -> impl Iterator<Item = FieldSpan> + use<'a> {
-        amethyst::internals::RowExt::field_spans(self, first)
-    }
-
-    #[cfg(feature = "arrow")]
-    #[inline(always)]
-    fn lend(&mut self, index: usize, take: impl FnOnce(&Cell<'_>) -> Result<(), Fault>) -> Result<(), Fault> {
-        match &self.get(index) {
-            Ok(cell) => take(cell),
-            Err(error) => Err(Fault::Engine(error.clone())),
+        let part = self.entries.part(index);
+        match self.reader.record.span_of(part) {
+            Some(FieldSpan { form: Form::Text, start, end }) => return Ok(Cell::Text(&self.padded[start..end])),
+            Some(FieldSpan { form: Form::Null, .. }) => return Ok(Cell::Null),
+            Some(FieldSpan { form: Form::Map | Form::Array | Form::Other, .. })
+                if self.reader.record.nested(part).is_some() => {}
+            _ => return Ok(self.reader.cell(part)?),
         }
+        self.nested.clear();
+        self.json.part(self.reader, part, self.padded, self.nested)?;
+        Ok(Cell::Text(self.nested))
+    }
+
+    #[inline]
+    fn append_json(&mut self, index: usize, out: &mut Vec<u8>) -> Result<(), Fault> {
+        self.json.part(self.reader, self.entries.part(index), self.padded, out).map(drop)
     }
 }
 
 /// A row or an unmatched record that waits until the columns are chosen.
 #[derive(Default)]
 pub(super) struct HeldRow {
-    pub(super) fields: Vec<(String, Value)>,
+    pub(super) fields: Vec<HeldField>,
     pub(super) unmatched: Option<Vec<u8>>,
     pub(super) record_bytes: usize,
+}
+
+pub(super) struct HeldField {
+    pub(super) name: String,
+    pub(super) value: Value,
+    /// Whether `value` is the text of the field's JSON, which takes far less room than a map or an array.
+    is_json: bool,
 }
 
 impl HeldRow {
@@ -92,17 +91,19 @@ impl HeldRow {
         self.record_bytes == 0 && self.fields.is_empty() && self.unmatched.is_none()
     }
 
-    /// Copies these fields, and finds the faults that encoding them would.
-    pub(super) fn new(row: &mut Row<'_>, indices: impl Iterator<Item = usize>) -> Result<HeldRow, Fault> {
-        let record_bytes = row.record().len();
+    /// Copies a row, and finds the faults that encoding it would.
+    pub(super) fn new(row: &mut BatchRow<'_, '_>) -> Result<HeldRow, Fault> {
+        let (record_bytes, count) = (row.reader.record.text.len(), row.len());
         let copy = |index| {
-            let (name, cell) = (Row::name(row, index).to_owned(), row.cell(index)?);
+            let name = String::from_utf8_lossy(row.name(index)).into_owned();
+            let is_json = row.reader.record.nested(row.entries.part(index)).is_some();
+            let cell = row.cell(index)?;
             if let Cell::Value(_) = cell {
-                append_json(&cell, &mut Vec::new())?;
+                append_bare(&cell, &mut Vec::new())?;
             }
-            Ok((name, cell.to_value()))
+            Ok(HeldField { name, value: cell.to_value(), is_json })
         };
-        Ok(HeldRow { fields: indices.map(copy).collect::<Result<_, Fault>>()?, unmatched: None, record_bytes })
+        Ok(HeldRow { fields: (0..count).map(copy).collect::<Result<_, Fault>>()?, unmatched: None, record_bytes })
     }
 }
 
@@ -111,12 +112,20 @@ impl Fields for HeldRow {
         self.fields.len()
     }
 
-    fn name(&self, index: usize) -> &str {
-        &self.fields[index].0
+    fn name(&self, index: usize) -> &[u8] {
+        self.fields[index].name.as_bytes()
     }
 
     fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault> {
-        Ok(Cell::from(&self.fields[index].1))
+        Ok(Cell::from(&self.fields[index].value))
+    }
+
+    fn append_json(&mut self, index: usize, out: &mut Vec<u8>) -> Result<(), Fault> {
+        match &self.fields[index] {
+            HeldField { value, is_json: true, .. } => out.extend_from_slice(value.as_bytes().unwrap_or_default()),
+            HeldField { value, .. } => _ = append_cell(&Ok(value.into()), &[], out)?,
+        }
+        Ok(())
     }
 }
 
@@ -144,22 +153,6 @@ pub(super) fn append_utf8(text: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-#[inline]
-pub(super) fn append_json(cell: &Cell<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
-    match cell {
-        Cell::Null => out.extend_from_slice(b"null"),
-        Cell::Text(text) => _ = write_json_string(text, out),
-        Cell::Time(time) => {
-            out.push(b'"');
-            time.write(out);
-            out.push(b'"');
-        }
-        Cell::Float(number) if !number.is_finite() => cell.to_value().write_json(out).map_err(Fault::Unwritable)?,
-        _ => append_bare(cell, out)?,
-    }
-    Ok(())
-}
-
 /// Puts these fields in `json` as an object, and gives the cell of `_extra`.
 pub(super) fn extra_cell<'a>(
     row: &mut impl Fields,
@@ -172,9 +165,9 @@ pub(super) fn extra_cell<'a>(
     json.clear();
     for &index in indices {
         json.push(if json.is_empty() { b'{' } else { b',' });
-        write_json_string(row.name(index).as_bytes(), json);
+        write_json_string(row.name(index), json);
         json.push(b':');
-        append_json(&row.cell(index)?, json)?;
+        row.append_json(index, json)?;
     }
     json.push(b'}');
     Ok(Cell::Text(json))

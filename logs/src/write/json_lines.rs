@@ -1,169 +1,160 @@
 //! Rows with all their fields as JSON Lines, which is the output that most runs have.
 //!
-//! Most fields are copied from the record as they stand, in one loop that makes no call. It stops at any other field,
-//! and at the end of the buffer's capacity. That field is converted and appended, and the loop goes on after it.
+//! Most fixed fields are copied from the record as they stand, in one loop that makes no call. It stops at any other
+//! field, which is converted and appended, and goes on after it. An open record is written from its tape.
 
 use std::sync::Arc;
 
-use amethyst::internals::simd::{Task, Vector, Vectors};
-use amethyst::internals::{FieldSpan, Form, RowExt, TimestampExt, ValueExt, write_json_string};
-use amethyst::{Cell, Field, Parser, Row};
+use amethyst::internals::simd::{Task, Vector};
+use amethyst::internals::{BatchExt, Entries, Form, Part, Reader, write_json_string};
+use amethyst::{Field, Parser};
 
-use super::append::{Label, append_integer, put_digits};
+use super::append::Label;
 use super::cursor::Cursor;
-use super::plain::put_quoted;
-use super::{Fault, RowOutcome};
-use crate::read::Block;
+use super::json_value::{JsonWriter, put_leaf, shows_replacement};
+use super::{Encoded, Fault, Rows, Stopped};
 
 #[derive(Clone)]
 pub(super) struct JsonLines {
     /// For each pattern, what stands before each of its fields. Empty where the names vary from row to row.
     labels: Arc<[Box<[Label]>]>,
-    vectors: Vectors,
+    writer: JsonWriter,
+    entries: Entries,
 }
 
 impl JsonLines {
     pub(super) fn new(parsers: &[Parser]) -> JsonLines {
         let label = |(index, field): (usize, &Field)| {
             let mut text = Vec::new();
-            append_name(index, field.name(), &mut text);
+            append_name(index, field.name().as_bytes(), &mut text);
             Label::new(&text)
         };
         let labels = |parser: &Parser| parser.grammar().fields().unwrap_or(&[]).iter().enumerate().map(label).collect();
-        JsonLines { labels: parsers.iter().map(labels).collect(), vectors: Vectors::best() }
-    }
-
-    #[inline]
-    pub(super) fn row(
-        &self,
-        pattern: usize,
-        row: &mut Row<'_>,
-        block: &Block,
-        out: &mut Vec<u8>,
-    ) -> Result<RowOutcome, Fault> {
-        let (start, labels) = (out.len(), &self.labels[pattern][..]);
-        let offset = row.record().as_ptr().addr().wrapping_sub(block.padded().as_ptr().addr());
-        let padded = block.padded().get(offset..).unwrap_or(&[]);
-        let (mut index, mut replaced) = (0, false);
-        out.push(b'{');
-        while index < row.len() {
-            if index < labels.len() {
-                index = self.vectors.run(CopyFields { labels, first: index, row, padded, out });
-            }
-            if index < row.len() {
-                replaced |= append_field(labels.get(index), index, row, out).inspect_err(|_| out.truncate(start))?;
-                index += 1;
-            }
+        JsonLines {
+            labels: parsers.iter().map(labels).collect(),
+            writer: JsonWriter::default(),
+            entries: Entries::default(),
         }
-        out.extend_from_slice(b"}\n");
-        Ok(RowOutcome::new(replaced))
+    }
+
+    pub(super) fn rows(&mut self, rows: Rows<'_, '_>, encoded: &mut Encoded) -> Result<(), Stopped> {
+        self.writer.vectors.run(WriteRows { json: self, rows, encoded })
     }
 }
 
-/// Copies fields from `first` on, and gives the index of the one that it could not.
-struct CopyFields<'a, 'r> {
-    labels: &'a [Label],
-    first: usize,
-    row: &'a mut Row<'r>,
-    /// The record and all that follows it in its block.
-    padded: &'a [u8],
-    out: &'a mut Vec<u8>,
+struct WriteRows<'a, 'r, 'b> {
+    json: &'a mut JsonLines,
+    rows: Rows<'r, 'b>,
+    encoded: &'a mut Encoded,
 }
 
-impl Task for CopyFields<'_, '_> {
-    type Output = usize;
+impl Task for WriteRows<'_, '_, '_> {
+    type Output = Result<(), Stopped>;
 
     #[inline(always)]
-    fn run<const WIDTH: usize>(self, vector: impl Vector<WIDTH>) -> usize {
-        let CopyFields { labels, first, row, padded, out } = self;
-        let mut out = Cursor::new(out);
-        let (mut index, mut kept) = (first, out.position());
-        for field_span in row.field_spans(first) {
-            let Some(label) = labels.get(index) else { break };
-            if label.put(&mut out).is_none() || put_value(vector, field_span, index, row, padded, &mut out).is_none() {
+    fn run<const WIDTH: usize>(self, vector: impl Vector<WIDTH>) -> Self::Output {
+        let (JsonLines { labels, writer, entries }, out) = (self.json, &mut self.encoded.text);
+        let Rows { batch, indices, buffer, first_pattern } = self.rows;
+        for index in indices.iter().map(|&index| index as usize) {
+            let labels = &labels[first_pattern + batch.pattern(index).unwrap_or(0)];
+            let (padded, start) = (&buffer[batch.record_start(index)..], out.len());
+            let reader = &mut batch.reader(index);
+            let written = match reader.record.result() {
+                None => fixed_row(vector, labels, writer, reader, padded, out),
+                Some(result) => {
+                    let from_tape = match reader.record.nested(&result) {
+                        Some((Form::Map, cursor)) => writer.nested(vector, reader, cursor, padded, out).transpose(),
+                        _ => None,
+                    };
+                    from_tape
+                        .unwrap_or_else(|| built_row(entries, writer, reader, padded, out))
+                        .inspect(|_| out.push(b'\n'))
+                }
+            };
+            match written {
+                Ok(replaced) => self.encoded.invalid_utf8 += u64::from(replaced),
+                Err(fault) => {
+                    out.truncate(start);
+                    return Err((index, fault));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Appends a line, and says whether it replaced invalid UTF-8.
+#[inline(always)]
+fn fixed_row<const WIDTH: usize>(
+    vector: impl Vector<WIDTH>,
+    labels: &[Label],
+    writer: &mut JsonWriter,
+    reader: &mut Reader<'_>,
+    padded: &[u8],
+    out: &mut Vec<u8>,
+) -> Result<bool, Fault> {
+    let (mut index, mut replaced) = (0, false);
+    out.push(b'{');
+    while index < labels.len() {
+        let mut end = Cursor::new(out);
+        let mut kept = end.position();
+        for (field, label) in reader.record.field_spans(index).zip(&labels[index..]) {
+            let put = match (label.put(&mut end), field.form) {
+                (None, _) => None,
+                (_, Form::Time) => put_time(reader, index, &mut end),
+                _ => put_leaf(vector, field, padded, &mut end),
+            };
+            if put.is_none() {
                 break;
             }
-            (index, kept) = (index + 1, out.position());
+            (index, kept) = (index + 1, end.position());
         }
-        out.commit(kept);
-        index
+        end.commit(kept);
+        if let Some(label) = labels.get(index) {
+            out.extend_from_slice(label.text());
+            replaced |= writer.part(reader, &Part::Field(index), padded, out)?;
+            index += 1;
+        }
     }
+    out.extend_from_slice(b"}\n");
+    Ok(replaced)
 }
 
 #[inline(always)]
-fn put_value<const WIDTH: usize>(
-    vector: impl Vector<WIDTH>,
-    FieldSpan { form, start, end }: FieldSpan,
-    index: usize,
-    row: &mut Row<'_>,
-    padded: &[u8],
-    out: &mut Cursor<'_>,
-) -> Option<()> {
-    match form {
-        Form::Text => put_quoted(vector, padded.get(start..)?, end - start, out),
-        Form::Null => out.put(b"null"),
-        Form::Integer => put_digits(padded.get(start..)?, end - start, out),
-        Form::Time => {
-            out.put(b"\"")?;
-            out.put_with(|room| row.rewrite_time(index, room))?;
-            out.put(b"\"")
-        }
-        Form::Variable if row.is_nil_variable(index) => out.put(b"null"),
-        Form::Variable | Form::Other => None,
-    }
+fn put_time(reader: &mut Reader<'_>, index: usize, out: &mut Cursor<'_>) -> Option<()> {
+    out.put(b"\"")?;
+    out.put_with(
+        #[inline(always)]
+        |room| reader.rewrite_time(index, room),
+    )?;
+    out.put(b"\"")
 }
 
-fn append_name(index: usize, name: &str, out: &mut Vec<u8>) {
+/// Appends an open record that cannot be written from its tape, and says whether it replaced invalid UTF-8.
+#[inline(never)]
+fn built_row(
+    entries: &mut Entries,
+    writer: &mut JsonWriter,
+    reader: &mut Reader<'_>,
+    padded: &[u8],
+    out: &mut Vec<u8>,
+) -> Result<bool, Fault> {
+    let (record, mut replaced) = (reader.record.text, false);
+    entries.read_row(reader)?;
+    out.push(b'{');
+    for index in 0..entries.len() {
+        let name = entries.name(index, record);
+        append_name(index, name, out);
+        replaced |= shows_replacement(name, record) | writer.part(reader, entries.part(index), padded, out)?;
+    }
+    out.push(b'}');
+    Ok(replaced)
+}
+
+fn append_name(index: usize, name: &[u8], out: &mut Vec<u8>) {
     if index > 0 {
         out.push(b',');
     }
-    write_json_string(name.as_bytes(), out);
+    write_json_string(name, out);
     out.push(b':');
-}
-
-/// Appends any field, and says whether it replaced invalid UTF-8.
-#[inline(never)]
-fn append_field(label: Option<&Label>, index: usize, row: &mut Row<'_>, out: &mut Vec<u8>) -> Result<bool, Fault> {
-    let (record, mut replaced) = (row.record(), false);
-    if let Some(label) = label {
-        out.extend_from_slice(label.text());
-    } else {
-        let name = row.name(index);
-        append_name(index, name, out);
-        replaced = !name.is_ascii() && shows_replacement(name.as_bytes(), record);
-    }
-    // Passed by reference, since moving a cell loads it wider than it was stored, which stalls.
-    Ok(replaced | append_cell(&row.get(index), record, out)?)
-}
-
-#[inline(always)]
-fn append_cell(cell: &Result<Cell<'_>, amethyst::Error>, record: &[u8], out: &mut Vec<u8>) -> Result<bool, Fault> {
-    match cell {
-        Ok(Cell::Text(text)) => return Ok(write_json_string(text, out)),
-        Ok(Cell::Null) => out.extend_from_slice(b"null"),
-        Ok(Cell::Integer(number)) => append_integer(*number, out),
-        Ok(Cell::Time(time)) => {
-            out.push(b'"');
-            time.write(out);
-            out.push(b'"');
-        }
-        Ok(Cell::Float(number)) if number.is_finite() => {
-            out.extend_from_slice(ryu::Buffer::new().format_finite(*number).as_bytes());
-        }
-        Ok(Cell::Bool(truth)) => out.extend_from_slice(if *truth { b"true" } else { b"false" }),
-        Ok(cell) => {
-            let start = out.len();
-            cell.to_value().write_json(out).map_err(Fault::Unwritable)?;
-            return Ok(shows_replacement(&out[start..], record));
-        }
-        Err(error) => return Err(Fault::Engine(error.clone())),
-    }
-    Ok(false)
-}
-
-/// Whether `written` has a U+FFFD that stands for bytes of `record`, as far as can be told afterwards.
-pub(super) fn shows_replacement(written: &[u8], record: &[u8]) -> bool {
-    !written.is_ascii()
-        && memchr::memmem::find(written, "\u{FFFD}".as_bytes()).is_some()
-        && str::from_utf8(record).is_err()
 }

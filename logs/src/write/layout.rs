@@ -14,7 +14,7 @@ use super::delimited::Delimited;
 use super::fields::{Fields, HeldRow, extra_cell};
 use super::pairs::Pairs;
 use super::table::Table;
-use super::{Batch, Fault, Format, Output};
+use super::{Encoded, Fault, Format, Output};
 
 const SAMPLE_ROWS: usize = 1000;
 const TABLE_SAMPLE_ROWS: usize = 100;
@@ -132,7 +132,7 @@ pub(super) struct Scratch {
 
 impl Layout {
     /// Appends the line of names, if the format has one.
-    pub(super) fn header(&self, batch: &mut Batch) -> Result<(), Fault> {
+    pub(super) fn header(&self, encoded: &mut Encoded) -> Result<(), Fault> {
         fn write<'a>(
             mut line: impl Line,
             names: impl Iterator<Item = &'a str>,
@@ -143,12 +143,17 @@ impl Layout {
             Ok(())
         }
         let names = self.columns.names.iter().map(String::as_str).chain(self.tail.names());
-        let (out, scratch) = (&mut batch.text, &mut Vec::new());
+        let (out, scratch) = (&mut encoded.text, &mut Vec::new());
         match &self.style {
             Style::Delimited(style) => write(style.line(out.len(), scratch), names, out),
             Style::Table(table) => write(table.line(scratch), names, out),
             _ => Ok(()),
         }
+    }
+
+    /// Whether [`Self::write`] needs to be told the places of a row's fields.
+    pub(super) fn needs_places(&self) -> bool {
+        matches!(self.style, Style::Delimited(_) | Style::Table(_))
     }
 
     /// Appends a row, or with `unmatched` a record that has no fields. A fault leaves `batch` as it was.
@@ -159,11 +164,11 @@ impl Layout {
         places: &Places,
         unmatched: Option<&[u8]>,
         scratch: &mut Scratch,
-        batch: &mut Batch,
+        encoded: &mut Encoded,
     ) -> Result<(), Fault> {
-        let (start, out) = (batch.text.len(), &mut batch.text);
+        let (start, out) = (encoded.text.len(), &mut encoded.text);
         let written = match &self.style {
-            Style::Pairs(pairs) => pairs.write(&self.columns, row, places, unmatched, &mut scratch.cell, out),
+            Style::Pairs(pairs) => pairs.write(row, unmatched, &mut scratch.cell, out),
             Style::Delimited(style) => {
                 self.line(style.line(start, &mut scratch.cell), row, places, unmatched, &mut scratch.extra, out)
             }
@@ -171,9 +176,11 @@ impl Layout {
                 self.line(table.line(&mut scratch.cell), row, places, unmatched, &mut scratch.extra, out)
             }
             #[cfg(feature = "arrow")]
-            Style::Columnar(schema) => schema.write(row, places, unmatched, &mut scratch.extra, &mut batch.columns),
+            Style::Columnar(schema) => {
+                schema.write_row(&self.columns, row, unmatched, &mut scratch.extra, &mut encoded.columns)
+            }
         };
-        batch.extra_rows += u64::from(written.inspect_err(|_| batch.text.truncate(start))?);
+        encoded.extra_rows += u64::from(written.inspect_err(|_| encoded.text.truncate(start))?);
         Ok(())
     }
 

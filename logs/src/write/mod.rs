@@ -1,7 +1,7 @@
-//! Encodes rows. Each thread encodes its own blocks, so the caller's thread only has to pass them on.
-
-// A row's way: `rows` filters it, `columns` finds its fields' places in the `layout`, one of `json_lines`, `pairs`,
-// `delimited`, `table` and `columnar` encodes it into a batch, and the `sink` writes the batches in order.
+//! Encodes rows. Each thread encodes its own batches, so the caller's thread only has to pass the bytes on.
+//!
+//! The `encoder` takes the rows that the operators have left. `columns` and `layout` say where their fields go, and one
+//! of `json_lines`, `pairs`, `delimited`, `table` and `columnar` writes them. The `sink` puts the blocks in order.
 
 mod append;
 #[cfg(feature = "arrow")]
@@ -9,85 +9,64 @@ mod columnar;
 mod columns;
 mod cursor;
 mod delimited;
+mod encoder;
 mod fields;
 mod json_lines;
+mod json_value;
 mod layout;
 mod pairs;
 mod plain;
-mod rows;
 mod settings;
 mod sink;
 mod table;
 
-use amethyst::Row;
-
 #[cfg(feature = "arrow")]
 pub(crate) use self::columnar::Imposed;
-pub(crate) use self::rows::Rows;
+pub(crate) use self::encoder::Encoder;
 pub use self::settings::{Format, Output};
 pub(crate) use self::sink::Sink;
-use crate::read::Block;
 
 /// A buffer that a long record has grown past this gives its memory back.
-const KEPT_CAPACITY: usize = 8 << 20;
+const KEPT_CAPACITY: usize = 2 << 20;
 
-/// The rows of one block.
+/// The rows of one block. It is used again for later blocks, so that a line allocates nothing.
 #[derive(Default)]
-pub(crate) struct Batch {
-    /// Those that came before the columns were chosen.
+pub(crate) struct Encoded {
+    /// The rows that came before the columns were chosen.
     held: Vec<fields::HeldRow>,
     text: Vec<u8>,
     #[cfg(feature = "arrow")]
     columns: columnar::Buffers,
     /// How many of the encoded rows used `_extra`.
     extra_rows: u64,
+    /// How many had bytes that are not UTF-8.
+    pub(crate) invalid_utf8: u64,
 }
 
-impl Batch {
-    fn clear(&mut self) {
+impl Encoded {
+    pub(crate) fn clear(&mut self) {
         self.held.clear();
-        self.text.clear();
-        self.text.shrink_to(KEPT_CAPACITY);
+        clear(&mut self.text);
         #[cfg(feature = "arrow")]
         self.columns.truncate(0);
-        self.extra_rows = 0;
+        (self.extra_rows, self.invalid_utf8) = (0, 0);
+    }
+
+    /// About the memory that it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        #[cfg(feature = "arrow")]
+        let columns = self.columns.bytes();
+        #[cfg(not(feature = "arrow"))]
+        let columns = 0;
+        self.text.len() + columns + self.held.iter().map(|row| row.record_bytes).sum::<usize>()
     }
 }
 
-/// Turns the rows of a block into a batch. Each thread has a clone.
-pub(crate) trait Encoder: Clone + Send + 'static {
-    /// The rows of one block. Batches are used again, so that a line allocates nothing.
-    type Batch: Default + Send;
-
-    fn clear(&self, batch: &mut Self::Batch);
-
-    /// Appends a row that the pattern with this index found in `block`. A fault leaves `batch` as it was.
-    fn row(
-        &mut self,
-        pattern: usize,
-        row: &mut Row<'_>,
-        block: &Block,
-        batch: &mut Self::Batch,
-    ) -> Result<RowOutcome, Fault>;
-
-    /// Appends a record that matched nothing.
-    fn unmatched(&mut self, text: &[u8], batch: &mut Self::Batch) -> RowOutcome;
-}
-
-/// Whether a row's text was written as it is.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum RowOutcome {
-    Exact,
-    /// Some of it was not UTF-8.
-    Replaced,
-    /// The filter left the row out.
-    Filtered,
-}
-
-impl RowOutcome {
-    #[inline]
-    fn new(replaced: bool) -> RowOutcome {
-        if replaced { RowOutcome::Replaced } else { RowOutcome::Exact }
+/// Empties a buffer, and frees it if a long record has grown it.
+pub(crate) fn clear(buffer: &mut Vec<u8>) {
+    buffer.clear();
+    if buffer.capacity() > KEPT_CAPACITY {
+        *buffer = Vec::new();
     }
 }
 
@@ -98,4 +77,24 @@ pub(crate) enum Fault {
     Unwritable(String),
     /// The filter failed on the row.
     Filter(String),
+}
+
+impl From<amethyst::Error> for Fault {
+    fn from(error: amethyst::Error) -> Fault {
+        Fault::Engine(error)
+    }
+}
+
+/// The fault that stopped a step in the middle of a batch, and the index of its record.
+pub(crate) type Stopped = (usize, Fault);
+
+/// Some rows of a batch, on their way to be written.
+pub(crate) struct Rows<'r, 'b> {
+    pub(crate) batch: &'r mut amethyst::Batch<'b>,
+    /// Those of their records, in order.
+    pub(crate) indices: &'r [u32],
+    /// What the records lie in, with its padding.
+    pub(crate) buffer: &'r [u8],
+    /// The index, among all the patterns of the run, of the first of the batch's list.
+    pub(crate) first_pattern: usize,
 }

@@ -1,11 +1,11 @@
-//! Rows that name their own fields: logfmt, and JSON Lines with selected fields.
+//! Rows that name their own fields: logfmt, and JSON Lines with selected or flattened fields.
 
 use amethyst::Cell;
 use amethyst::internals::write_json_string;
 
 use super::Fault;
-use super::columns::{Columns, Places, UNMATCHED};
-use super::fields::{Fields, append_bare, append_json};
+use super::columns::UNMATCHED;
+use super::fields::{Fields, append_bare};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pairs {
@@ -18,26 +18,24 @@ impl Pairs {
     #[inline]
     pub(super) fn write(
         self,
-        columns: &Columns,
         row: &mut impl Fields,
-        places: &Places,
         unmatched: Option<&[u8]>,
         scratch: &mut Vec<u8>,
         out: &mut Vec<u8>,
     ) -> Result<bool, Fault> {
         out.extend((self == Pairs::Json).then_some(b'{'));
         if let Some(text) = unmatched {
-            self.key(0, UNMATCHED, out);
-            self.value(&Cell::Text(text), scratch, out)?;
-        } else if columns.are_selected {
-            for (index, (name, &place)) in columns.names.iter().zip(&places.fields).enumerate() {
-                self.key(index, name, out);
-                self.value(&row.cell_at(place)?, scratch, out)?;
+            self.key(0, UNMATCHED.as_bytes(), out);
+            match self {
+                Pairs::Json => _ = write_json_string(text, out),
+                Pairs::Logfmt => append_word(text, out),
             }
-        } else {
-            for index in 0..row.len() {
-                self.key(index, row.name(index), out);
-                self.value(&row.cell(index)?, scratch, out)?;
+        }
+        for index in 0..row.len() {
+            self.key(index, row.name(index), out);
+            match self {
+                Pairs::Json => row.append_json(index, out)?,
+                Pairs::Logfmt => append_logfmt(&row.cell(index)?, scratch, out)?,
             }
         }
         out.extend_from_slice(if self == Pairs::Json { b"}\n" } else { b"\n" });
@@ -45,31 +43,30 @@ impl Pairs {
     }
 
     #[inline]
-    fn key(self, index: usize, name: &str, out: &mut Vec<u8>) {
+    fn key(self, index: usize, name: &[u8], out: &mut Vec<u8>) {
         if index > 0 {
             out.push(if self == Pairs::Json { b',' } else { b' ' });
         }
         match self {
-            Pairs::Json => _ = write_json_string(name.as_bytes(), out),
-            Pairs::Logfmt => append_word(name.as_bytes(), out),
+            Pairs::Json => _ = write_json_string(name, out),
+            Pairs::Logfmt => append_word(name, out),
         }
         out.push(if self == Pairs::Json { b':' } else { b'=' });
     }
+}
 
-    #[inline]
-    fn value(self, cell: &Cell<'_>, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Fault> {
-        match (self, cell) {
-            (Pairs::Json, _) => append_json(cell, out)?,
-            (_, Cell::Text(text)) => append_word(text, out),
-            (_, Cell::Value(_)) => {
-                scratch.clear();
-                append_bare(cell, scratch)?;
-                append_word(scratch, out);
-            }
-            _ => append_bare(cell, out)?,
+#[inline]
+fn append_logfmt(cell: &Cell<'_>, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Fault> {
+    match cell {
+        Cell::Text(text) => append_word(text, out),
+        Cell::Value(_) => {
+            scratch.clear();
+            append_bare(cell, scratch)?;
+            append_word(scratch, out);
         }
-        Ok(())
+        _ => append_bare(cell, out)?,
     }
+    Ok(())
 }
 
 /// Appends a logfmt key or value, as a JSON string unless it can stand bare.

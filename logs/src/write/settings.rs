@@ -45,8 +45,9 @@ impl Format {
 #[must_use]
 pub struct Output {
     pub(crate) format: Format,
-    pub(super) fields: Option<Vec<String>>,
-    pub(super) filter: Option<Filter>,
+    pub(crate) fields: Option<Vec<String>>,
+    pub(crate) filter: Option<Filter>,
+    pub(crate) flattens: bool,
     pub(super) raw_cells: bool,
     pub(super) terminal_width: Option<usize>,
     #[cfg(feature = "arrow")]
@@ -61,9 +62,18 @@ impl Output {
 
     /// Writes only these fields, in this order. One that a row lacks is null.
     ///
+    /// A name with dots, such as `http.path`, reaches into nested maps, unless a key has that very name.
     /// A run refuses a name that no pattern has, unless the keys of some pattern vary from row to row.
     pub fn fields(self, names: impl IntoIterator<Item = impl Into<String>>) -> Output {
         Output { fields: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Whether the entries of nested maps become fields with dotted names, and so typed columns.
+    ///
+    /// Arrays and empty maps stay as they are. So does a map whose dotted names another field has too. It makes no
+    /// difference to fields that [`Output::fields`] names.
+    pub fn flatten(self, flattens: bool) -> Output {
+        Output { flattens, ..self }
     }
 
     /// Writes only the rows that pass. It sees all fields, and does not apply to unmatched records.

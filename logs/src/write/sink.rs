@@ -5,13 +5,14 @@ use std::mem;
 use std::sync::Arc;
 
 #[cfg(feature = "arrow")]
-use super::columnar::{Assembler, File};
+use super::columnar::File;
 use super::columns::Places;
 use super::fields::HeldRow;
 #[cfg(feature = "arrow")]
 use super::layout::Style;
 use super::layout::{Layout, OutputState, Scratch};
-use super::{Batch, Fault, Rows};
+use super::{Encoded, Encoder, Fault};
+use crate::scheduler::Tasks;
 
 pub(crate) struct Sink {
     state: Arc<OutputState>,
@@ -22,43 +23,48 @@ pub(crate) struct Sink {
     sampled: usize,
     has_begun: bool,
     extra_rows: u64,
+    /// Whether the caller takes the record batches, in place of a file.
     #[cfg(feature = "arrow")]
-    assembler: Assembler,
-    /// `None` if the format is text, or the caller takes the record batches.
+    keeps_batches: bool,
+    /// Made when the first typed columns come.
     #[cfg(feature = "arrow")]
     file: Option<File>,
+    #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
+    tasks: Tasks,
 }
 
 impl Sink {
-    pub(crate) fn new(rows: &Rows) -> Sink {
+    pub(crate) fn new(encoder: &Encoder, tasks: Tasks) -> Sink {
         Sink {
-            state: rows.state.clone(),
+            state: encoder.state.clone(),
             held: Vec::new(),
             held_bytes: 0,
             sampled: 0,
             has_begun: false,
             extra_rows: 0,
             #[cfg(feature = "arrow")]
-            assembler: Assembler::default(),
+            keeps_batches: false,
             #[cfg(feature = "arrow")]
-            file: rows.state.output.format.is_binary().then(|| File::new(rows.state.output.format)),
+            file: None,
+            tasks,
         }
     }
 
     /// Keeps the record batches for [`Sink::take_batch`], and writes no file.
     #[cfg(feature = "arrow")]
     pub(crate) fn keep_batches(&mut self) {
-        self.file = None;
+        self.keeps_batches = true;
     }
 
     #[cfg(feature = "arrow")]
-    pub(crate) fn take_batch(&mut self) -> Option<arrow_array::RecordBatch> {
-        self.assembler.ready.pop_front().map(|(batch, _)| batch)
+    pub(crate) fn take_batch(&mut self) -> Option<io::Result<arrow_array::RecordBatch>> {
+        let Style::Columnar(schema) = &self.state.layout.get()?.style else { return None };
+        self.file.as_mut()?.take_batch(schema)
     }
 
-    /// Writes and flushes what it can of the next batch.
-    pub(crate) fn write(&mut self, batch: &mut Batch, out: &mut impl Write) -> io::Result<()> {
-        for row in batch.held.drain(..) {
+    /// Writes and flushes what it can of the next encoded.
+    pub(crate) fn write(&mut self, encoded: &mut Encoded, out: &mut impl Write) -> io::Result<()> {
+        for row in encoded.held.drain(..) {
             self.held_bytes += row.record_bytes;
             self.sampled += usize::from(!row.is_blank());
             self.held.push(row);
@@ -70,7 +76,7 @@ impl Sink {
         let Some(layout) = state.layout.get() else { return Ok(()) };
         // A thread stops holding rows back for good, so those that it held come before those that it encoded.
         self.release(layout, out)?;
-        self.emit(layout, batch, out)
+        self.emit(layout, encoded, out)
     }
 
     /// Chooses the columns of a text from the rows so far, because no more are coming for now.
@@ -88,12 +94,8 @@ impl Sink {
         let layout = state.settle(&self.held);
         self.release(layout, out)?;
         #[cfg(feature = "arrow")]
-        if let Style::Columnar(schema) = &layout.style {
-            self.assembler.finish(schema)?;
-            if let Some(mut file) = self.file.take() {
-                file.write(&mut self.assembler, out)?;
-                file.finish(out)?;
-            }
+        if let (Style::Columnar(schema), Some(file)) = (&layout.style, &mut self.file) {
+            file.finish(schema, out)?;
         }
         out.flush().map(|()| self.extra_rows)
     }
@@ -103,27 +105,34 @@ impl Sink {
         if self.has_begun && self.held.is_empty() {
             return Ok(());
         }
-        let (mut batch, mut places, mut scratch) = (Batch::default(), Places::default(), Scratch::default());
+        let (mut encoded, mut places, mut scratch) = (Encoded::default(), Places::default(), Scratch::default());
         if !mem::replace(&mut self.has_begun, true) {
-            layout.header(&mut batch).map_err(unwritable)?;
+            layout.header(&mut encoded).map_err(unwritable)?;
         }
         for mut row in mem::take(&mut self.held) {
             let unmatched = row.unmatched.take();
             layout.columns.place(&row, &mut places);
-            layout.write(&mut row, &places, unmatched.as_deref(), &mut scratch, &mut batch).map_err(unwritable)?;
+            layout.write(&mut row, &places, unmatched.as_deref(), &mut scratch, &mut encoded).map_err(unwritable)?;
         }
-        self.emit(layout, &batch, out)
+        self.emit(layout, &mut encoded, out)
     }
 
     #[cfg_attr(not(feature = "arrow"), expect(unused_variables))]
-    fn emit(&mut self, layout: &Layout, batch: &Batch, out: &mut impl Write) -> io::Result<()> {
-        self.extra_rows += batch.extra_rows;
+    fn emit(&mut self, layout: &Layout, encoded: &mut Encoded, out: &mut impl Write) -> io::Result<()> {
+        self.extra_rows += encoded.extra_rows;
         #[cfg(feature = "arrow")]
         if let Style::Columnar(schema) = &layout.style {
-            self.assembler.append(schema, &batch.columns)?;
-            return self.file.as_mut().map_or(Ok(()), |file| file.write(&mut self.assembler, out));
+            let file = match &mut self.file {
+                Some(file) => file,
+                none => none.insert(File::new(
+                    (!self.keeps_batches).then_some(self.state.output.format),
+                    schema,
+                    &self.tasks,
+                )?),
+            };
+            return file.append(schema, &mut encoded.columns, out);
         }
-        out.write_all(&batch.text).and_then(|()| out.flush())
+        out.write_all(&encoded.text).and_then(|()| out.flush())
     }
 }
 

@@ -33,7 +33,8 @@ impl Table {
         let mut columns: Vec<Column> = names.map(column).collect();
         let last = columns.len().saturating_sub(1);
         for row in sample {
-            let cells = row.fields.iter().filter_map(|(name, value)| Some((fields.index(name)?, Cell::from(value))));
+            let cells =
+                row.fields.iter().filter_map(|it| Some((fields.index(it.name.as_bytes())?, Cell::from(&it.value))));
             let unmatched = row.unmatched.as_deref().map(|text| (last, Cell::Text(text)));
             for (index, cell) in cells.chain(unmatched).filter(|(_, cell)| *cell != Cell::Null) {
                 let Column { width, is_numeric } = &mut columns[index];

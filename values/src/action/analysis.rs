@@ -53,27 +53,44 @@ impl Code {
 
     /// What the code makes of its one variable, when that holds text, if it is a single conversion.
     pub fn conversion(&self) -> Option<Conversion> {
-        let Term::Chain(head, links) = &self.body else { return None };
-        let Term::Read(Place::Variable(_)) = **head else { return None };
-        let call = match &links[..] {
-            [Link::Call(call)] => call,
-            [first, Link::Call(call)] if is_plain_join(first) => call,
-            _ => return None,
-        };
-        match (call.method?, &call.args[..], &call.block) {
-            (Method::Join | Method::ToS, [], None) => Some(Conversion::Join),
-            (Method::ToI, [], None) => Some(Conversion::Integer),
-            (Method::ToF, [], None) => Some(Conversion::Float),
-            (Method::ToTime, _, None) => call.layout.clone().map(Conversion::Time),
-            (Method::Unescape, [], None) => Some(Conversion::Unescape(Escapes::Json)),
-            (Method::Unescape, [Term::Constant(chars)], None) => Some(Conversion::Unescape(chars.as_bytes()?.into())),
+        conversion(&self.body)
+    }
+
+    /// If the code is an array of variables, each perhaps under one conversion, as `[key, value.to_i]` is: those.
+    pub fn elements(&self) -> Option<Vec<(usize, Option<Conversion>)>> {
+        let Term::Array(terms) = &self.body else { return None };
+        let element = |term: &Term| match term {
+            Term::Read(Place::Variable(index)) => Some((*index, None)),
+            Term::Chain(head, _) if let Term::Read(Place::Variable(index)) = **head => {
+                Some((index, Some(conversion(term)?)))
+            }
             _ => None,
-        }
+        };
+        terms.iter().map(element).collect()
     }
 
     /// Whether there is one variable and its every use is `v.join`, so that a text can stand in for its pieces.
     pub fn joins_first(&self) -> bool {
         matches!(&self.variables[..], [variable] if !variable.written) && only_joins(&self.body)
+    }
+}
+
+fn conversion(term: &Term) -> Option<Conversion> {
+    let Term::Chain(head, links) = term else { return None };
+    let Term::Read(Place::Variable(_)) = **head else { return None };
+    let call = match &links[..] {
+        [Link::Call(call)] => call,
+        [first, Link::Call(call)] if is_plain_join(first) => call,
+        _ => return None,
+    };
+    match (call.method?, &call.args[..], &call.block) {
+        (Method::Join | Method::ToS, [], None) => Some(Conversion::Join),
+        (Method::ToI, [], None) => Some(Conversion::Integer),
+        (Method::ToF, [], None) => Some(Conversion::Float),
+        (Method::ToTime, _, None) => call.layout.clone().map(Conversion::Time),
+        (Method::Unescape, [], None) => Some(Conversion::Unescape(Escapes::Json)),
+        (Method::Unescape, [Term::Constant(chars)], None) => Some(Conversion::Unescape(chars.as_bytes()?.into())),
+        _ => None,
     }
 }
 

@@ -94,8 +94,9 @@ impl TimeReader {
         Some(self.written_len)
     }
 
+    /// Whether `text` fits the template, and so is sure to be a time.
     #[inline(always)]
-    fn fits(&mut self, text: &[u8]) -> bool {
+    pub fn fits(&mut self, text: &[u8]) -> bool {
         if text.len() != self.len {
             return false;
         }

@@ -66,21 +66,40 @@ fn write_non_ascii(run: &[u8], out: &mut Vec<u8>) -> bool {
     replaced
 }
 
+/// The letter that stands for a byte after a backslash, if JSON has one.
+#[inline]
+pub const fn short_escape(byte: u8) -> Option<u8> {
+    match byte {
+        b'"' | b'\\' => Some(byte),
+        b'\n' => Some(b'n'),
+        b'\r' => Some(b'r'),
+        b'\t' => Some(b't'),
+        0x08 => Some(b'b'),
+        0x0C => Some(b'f'),
+        _ => None,
+    }
+}
+
 /// Escapes the code point `code`.
 fn write_escape(code: u8, out: &mut Vec<u8>) {
-    let letter = match code {
-        b'"' | b'\\' => code,
-        b'\n' => b'n',
-        b'\r' => b'r',
-        b'\t' => b't',
-        0x08 => b'b',
-        0x0C => b'f',
-        _ => {
-            let hex = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];
-            return out.extend_from_slice(&[b'\\', b'u', b'0', b'0', hex(code >> 4), hex(code & 15)]);
-        }
-    };
-    out.extend_from_slice(&[b'\\', letter]);
+    let hex = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];
+    match short_escape(code) {
+        Some(letter) => out.extend_from_slice(&[b'\\', letter]),
+        None => out.extend_from_slice(&[b'\\', b'u', b'0', b'0', hex(code >> 4), hex(code & 15)]),
+    }
+}
+
+/// A bit for each of eight bytes that is not plain, the first byte's lowest.
+#[inline(always)]
+pub fn specials_in_word(bytes: [u8; 8]) -> u64 {
+    // With the top bit of each byte cleared, no sum carries into the next byte, and its top bit is the answer.
+    let each = |byte: u8| u64::from_le_bytes([byte; 8]);
+    let word = u64::from_le_bytes(bytes);
+    let low = word & each(0x7F);
+    let differs = |byte| (low ^ each(byte)) + each(0x7F);
+    let plain = !word & (low + each(0x80 - b' ')) & differs(0x7F) & differs(b'"') & differs(b'\\');
+    // The product gathers the eight top bits in the highest byte.
+    (!plain & each(0x80)).wrapping_mul(0x0002_0408_1020_4081) >> 56
 }
 
 #[inline]
@@ -144,18 +163,12 @@ fn first_special(block: [u8; 16]) -> Option<usize> {
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 use first_special_in_words as first_special;
 
-/// [`first_special`] by word arithmetic. A carry can flag a byte wrongly, but only after one flagged rightly.
+/// [`first_special`] by word arithmetic.
 #[cfg(any(test, not(all(target_arch = "x86_64", target_feature = "sse2"))))]
 #[inline(always)]
 fn first_special_in_words(block: [u8; 16]) -> Option<usize> {
-    const ONES: u64 = u64::MAX / 255;
-    let flags = |word: u64| {
-        let equal = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
-        (word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 0x20) | equal(b'"') | equal(b'\\')) & (ONES * 0x80)
-    };
-    let both = u128::from_le_bytes(block);
-    let mask = u128::from(flags(both as u64)) | u128::from(flags((both >> 64) as u64)) << 64;
-    (mask != 0).then(|| mask.trailing_zeros() as usize / 8)
+    let words = block.as_chunks().0.iter().map(|word| specials_in_word(*word).trailing_zeros().min(8) as usize);
+    words.zip([0, 8]).find_map(|(index, start)| (index < 8).then_some(start + index))
 }
 
 #[cfg(test)]

@@ -32,7 +32,7 @@ use triomphe::Arc as Shared;
 pub(crate) use self::array::{Array, Elements};
 pub use self::identity::Identity;
 pub use self::items::Items;
-pub use self::json_string::write_json_string;
+pub use self::json_string::{short_escape, specials_in_word, write_json_string};
 pub use self::limits::MAX_VALUE_BYTES;
 pub use self::map::Map;
 pub use self::mutate::Stored;

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use amethyst_values::action::{Code, Conversion, Span};
 use amethyst_values::value::Value;
 
+use super::tape::Token;
+
 /// Where a variable lives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Var {
@@ -182,6 +184,14 @@ pub enum Op {
     },
     /// Repeats a piece of a document. The entry's position is the piece's index among those that the match holds.
     Replay,
+    /// Appends a token to the tape.
+    Tape {
+        token: Token,
+    },
+    /// Moves a value to the tape.
+    TapeValue {
+        from: Var,
+    },
     /// The record's instructions, where backtracking or the memo must be able to undo or repeat them.
     Mark {
         slot: u32,
@@ -253,7 +263,8 @@ impl Op {
             Self::Enter { value, .. } => steps(&[(&[value], Read)]),
             Self::Annotate { start, colour, .. } => steps(&[(&[start], ReadPosition), (colour.as_slice(), Read)]),
             Self::Open { .. } | Self::Close { .. } | Self::Discard { .. } => {}
-            Self::Replay | Self::Mark { .. } | Self::Put { .. } => {}
+            Self::TapeValue { from } => steps(&[(&[from], Read), (&[from], Empty)]),
+            Self::Replay | Self::Tape { .. } | Self::Mark { .. } | Self::Put { .. } => {}
         }
     }
 }
@@ -285,6 +296,12 @@ impl std::fmt::Debug for Op {
             Self::Annotate { start, colour: Some(colour), .. } => write!(f, "colour {colour} from {start}"),
             Self::Annotate { start, .. } => write!(f, "mistake from {start}"),
             Self::Replay => f.write_str("replay"),
+            Self::Tape { token: Token::START } => f.write_str("tape start"),
+            Self::Tape { token: Token::MAP } => f.write_str("tape map"),
+            Self::Tape { token: Token::ARRAY } => f.write_str("tape array"),
+            Self::Tape { token: Token::CLOSE } => f.write_str("tape close"),
+            Self::Tape { token } => write!(f, "tape {}", token.0),
+            Self::TapeValue { from } => write!(f, "tape take {from}"),
             Self::Mark { slot } => write!(f, "mark {slot}"),
             Self::Put { slot, number } => write!(f, "put {slot} {number}"),
         }

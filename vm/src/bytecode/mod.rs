@@ -7,4 +7,5 @@ mod listing;
 pub mod look;
 pub mod program;
 pub mod record;
+pub mod tape;
 pub(crate) mod verify;

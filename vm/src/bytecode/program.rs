@@ -11,6 +11,7 @@ use super::instruction::Instruction;
 use super::look::Look;
 use super::record::RecordShape;
 use crate::incremental::unit::Units;
+use crate::machine::records::PlainEffect;
 use crate::simd::Scanner;
 
 /// The most instructions that a program has.
@@ -185,6 +186,8 @@ pub struct Program {
     pub(crate) code: Vec<Instruction>,
     /// `None` for an instruction that nothing reaches.
     pub(crate) places: Vec<Option<(Region, Mode)>>,
+    /// For each effect, how it can be applied without the evaluator.
+    pub(crate) plain_effects: Box<[PlainEffect]>,
     /// Whether matching ever waits for a value.
     pub(crate) forces: bool,
     /// Whether that value can be one that a called rule has made. A `Seek` reads only where its own rule began.
@@ -215,15 +218,19 @@ impl Program {
         self.id
     }
 
-    /// Whether it matches text, builds no values and keeps nothing from one run to the next.
+    /// Whether it matches text, never waits for a value and keeps nothing from one run to the next. Until its effects
+    /// are evaluated, such a program changes nothing in a machine but the registers and the record.
     pub fn only_recognises(&self) -> bool {
-        let Variant { memoised, explains, incremental, .. } = self.draft.variant;
-        !(self.draft.globals > 0
-            || memoised
-            || explains
-            || incremental
-            || self.forces
-            || self.draft.mode == Mode::Items)
+        let Variant { named_rules, .. } = self.draft.variant;
+        self.draft.variant == Variant { named_rules, ..Variant::default() }
+            && !self.forces
+            && self.draft.mode == Mode::Text
+    }
+
+    /// Whether a match can leave anything on the tape: tokens, or values that actions have built.
+    pub fn has_tape(&self) -> bool {
+        let shape = &self.draft.shape;
+        self.draft.globals > 0 || shape.has_taped_result || !shape.tokens.is_empty()
     }
 
     pub fn place(&self, pc: u32) -> Option<(Region, Mode)> {

@@ -1,9 +1,11 @@
 //! Record shapes: rows whose fields are spans of the input in fixed slots, read without building a value.
 
 use amethyst_values::action::{Conversion, Span};
+use amethyst_values::internals::ValueExt;
 use amethyst_values::value::Value;
 
 use super::effect::{Action, Var};
+use super::tape::{Meaning, Token};
 
 /// The slot that holds where a search's match starts.
 pub const START_SLOT: u32 = 0;
@@ -16,8 +18,32 @@ pub enum Reading {
     Converted(Conversion, Span),
     /// Actions of one variable each, applied in turn to the text, or to the constant if there is one.
     Computed(Option<Value>, Vec<Action>),
-    /// Slots cannot hold it: actions build it, and [`crate::machine::Machine::variable`] reads it.
+    /// Actions build it in a variable. When the match ends it is moved to the tape, and is read as [`Reading::Tape`].
     Variable(Var),
+    /// It is on the tape. In place of a span, the slots hold the index and the position of its cursor.
+    Tape,
+}
+
+impl Reading {
+    /// Whether the two are known to read every span alike, and to blame the same action for an error.
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Text, Self::Text) | (Self::Tape, Self::Tape) => true,
+            (Self::Converted(one, at), Self::Converted(other, other_at)) => one == other && at == other_at,
+            (Self::Constant(one), Self::Constant(other)) => one.is_same(other),
+            _ => false,
+        }
+    }
+
+    /// The length of text from which the conversion can fail, if it ever can.
+    pub fn fails_from(&self) -> Option<usize> {
+        match self {
+            // Even in hexadecimal, a shorter number fits in 64 bits.
+            Self::Converted(Conversion::Integer, _) => Some(18),
+            Self::Converted(Conversion::Time(_), _) | Self::Computed(..) => Some(0),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -46,9 +72,18 @@ pub struct RecordShape {
     /// The row's fields, then the conversions whose values go nowhere but whose errors count.
     pub fields: Vec<Field>,
     pub visible: usize,
+    /// The meanings of the tokens from [`Token::FIRST_OWN`] on.
+    pub tokens: Vec<Meaning>,
+    /// Whether the rule's result is written to the tape, and not to [`Var::RESULT`].
+    pub has_taped_result: bool,
 }
 
 impl RecordShape {
+    #[inline]
+    pub fn meaning(&self, token: Token) -> Option<&Meaning> {
+        self.tokens.get(usize::from(token.0.checked_sub(Token::FIRST_OWN)?))
+    }
+
     pub fn slots(&self) -> u32 {
         START_SLOT + 1 + self.fields.len() as u32 * Field::SLOTS
     }

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::instruction::{Instruction, Operand};
 use super::program::{Draft, MAX_ALTERNATIVES, MAX_INSTRUCTIONS, Mode, Program, Region, Table};
+use crate::machine::records::PlainEffect;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VerifyError {
@@ -48,6 +49,7 @@ impl Draft {
         let forces = reads_results || code.iter().any(|instruction| matches!(instruction, Instruction::Seek { .. }));
         static PROGRAMS: AtomicU64 = AtomicU64::new(1);
         Ok(Program {
+            plain_effects: self.pool.effects.iter().map(|ops| PlainEffect::new(ops, &self.shape)).collect(),
             draft: self,
             code,
             places,

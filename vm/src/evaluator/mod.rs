@@ -15,14 +15,17 @@ use amethyst_values::time::Clock;
 use amethyst_values::value::{Closure, Kind, Map, Value, move_to_end};
 
 use crate::bytecode::effect::{Action, Lambda, Op, Var};
+use crate::bytecode::record::RecordShape;
 use crate::incremental::Annotation;
+use crate::machine::records::Records;
 pub(crate) use document::{Asked, InDocument};
 pub(crate) use store::Store;
 
 /// Everything that an effect reads or writes.
 pub(crate) struct Evaluator<'a> {
     pub(crate) store: &'a mut Store,
-    pub(crate) slots: &'a mut [usize],
+    pub(crate) records: &'a mut Records,
+    pub(crate) shape: &'a RecordShape,
     /// Empty for a document, so that every capture takes the slow path.
     pub(crate) input: &'a [u8],
     pub(crate) document: Option<&'a InDocument<'a>>,
@@ -59,6 +62,8 @@ impl<'a> Evaluator<'a> {
                 }
             }
             Op::Pair { dest, from } => self.pair(dest, from),
+            // A program that writes to the tape never waits for a value, so these are never undone.
+            Op::Tape { token } => self.records.push_token(self.shape, token, self.at),
             Op::Open { size, linked: false } => self.store.open(size, None),
             Op::Discard { size, filled } => self.store.discard(size, filled),
             _ => self.apply_other(op),
@@ -89,10 +94,13 @@ impl<'a> Evaluator<'a> {
                 self.store.open(*size, outer.map(|closure| closure.frame as usize));
             }
             Op::Close { size, keep } => self.store.close(*size, *keep),
-            Op::Mark { slot } => self.store.write_slot(self.slots, *slot as usize, self.at),
-            Op::Put { slot, number } => self.store.write_slot(self.slots, *slot as usize, *number as usize),
+            Op::Mark { slot } => self.store.write_slot(self.records.slots_mut(), *slot as usize, self.at),
+            Op::Put { slot, number } => {
+                self.store.write_slot(self.records.slots_mut(), *slot as usize, *number as usize)
+            }
             Op::Annotate { start, colour, site } => self.annotate(*start, *colour, *site),
             Op::Replay => self.replay(),
+            Op::TapeValue { from } => self.records.tape.push_value(self.store.take(*from)),
             Op::Closure { dest, lambda } => self.store.set(*dest, self.closure(*lambda)),
             Op::Enter { value, wrap } => self.enter(*value, *wrap),
             Op::Name { map, key, item } => {
@@ -110,7 +118,7 @@ impl<'a> Evaluator<'a> {
                 self.receive(*dest, *given, found, *from);
             }
             Op::Move { .. } | Op::Position { .. } | Op::Text { .. } | Op::Convert { .. } => {}
-            Op::NewArray { .. } | Op::Append { .. } | Op::Pair { .. } | Op::Discard { .. } => {}
+            Op::NewArray { .. } | Op::Append { .. } | Op::Pair { .. } | Op::Discard { .. } | Op::Tape { .. } => {}
         }
     }
 
@@ -334,7 +342,8 @@ pub fn compute(action: &Action, value: Value, position: usize, clock: &Clock) ->
     action.variables.iter().for_each(|var| store.set(*var, value.clone()));
     let mut evaluator = Evaluator {
         store: &mut store,
-        slots: &mut [],
+        records: &mut Records::default(),
+        shape: &RecordShape::default(),
         input: &[],
         document: None,
         clock,

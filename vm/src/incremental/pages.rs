@@ -32,16 +32,19 @@ pub(crate) struct PageCache {
 
 impl PageCache {
     pub(super) fn set_source(&mut self, source: Option<Arc<dyn DocumentText>>, page: usize) {
-        self.length = source.as_ref().map_or(0, |source| source.length());
+        let length = source.as_ref().map_or(0, |source| source.length());
+        // The engines trust the length, so it is set only once the buffer is known to hold that much.
+        self.length = 0;
         if source.is_some() {
-            let needed = self.length + PADDING;
+            let needed = length.saturating_add(PADDING);
             if needed > self.buffer.len() || needed < self.buffer.len() / 4 {
                 // Nothing in the old buffer is worth copying, and fresh pages cost nothing until they are written.
-                self.buffer = vec![0; needed + needed / 8];
+                self.buffer = vec![0; needed.saturating_add(needed / 8)];
                 self.stamps = vec![0; self.buffer.len() / page + 1];
             }
             (self.version, self.page) = (self.version + 1, page);
         }
+        self.length = length;
         self.source = source;
     }
 

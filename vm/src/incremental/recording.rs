@@ -343,8 +343,13 @@ impl Run<'_> {
         let Some(known) = self.document.shelves[0].table.take(unit, pos) else { return Ok(false) };
         let (limit, room) = (self.document.limit.unwrap_or(usize::MAX), self.regs.max_depth.saturating_sub(depth));
         let is_allowed = |piece: &Piece, start: usize| start + piece.reach <= limit;
+        let end = self.regs.end;
         let holds = |piece: &Piece, start: usize| {
-            is_allowed(piece, start) && piece.depth <= room && piece.pinned.is_none_or(|pinned| pinned == start)
+            // A piece passes the end only if an edit was not reported, and even then the position must stay in the text.
+            start + piece.length <= end
+                && is_allowed(piece, start)
+                && piece.depth <= room
+                && piece.pinned.is_none_or(|pinned| pinned == start)
         };
         let is_same = inputs.is_some_and(|now| now.iter().zip(&known.inputs).all(|(now, then)| now.is_same(then)));
         let length = if is_same { known.prefix(pos, &holds) } else { 0 };

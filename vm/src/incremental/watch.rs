@@ -20,7 +20,6 @@ impl Run<'_> {
         let document = &mut self.document;
         document.select(program);
         let ((base, readable), length) = (document.pages.buffer(), document.pages.length());
-        self.input = Some(&[]);
         (self.regs.base, self.regs.readable, self.regs.pos, self.regs.end) = (base, readable, 0, length);
         self.recording.begin(program.draft.variant.incremental);
         if program.draft.variant.incremental {

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 mod limits;
+pub(crate) mod records;
 mod registers;
 mod stacks;
 pub(crate) mod step;
@@ -17,6 +18,7 @@ use amethyst_values::internals::ValueExt;
 use amethyst_values::time::Clock;
 use amethyst_values::value::Value;
 
+use self::records::Records;
 use crate::bytecode::effect::Var;
 use crate::bytecode::program::{Mode, Program};
 use crate::evaluator::Store;
@@ -26,6 +28,7 @@ use crate::incremental::{Annotations, DocumentState};
 use crate::memo::Memo;
 use crate::simd::PADDING;
 pub use limits::Limits;
+pub use records::Offsets;
 pub use registers::{Registers, STRIDES, Stride};
 pub use stacks::{BARRIER, BOTTOM, Choice, Frame};
 pub(crate) use step::after_call;
@@ -104,6 +107,9 @@ pub unsafe trait Restart: Engine {
     /// That of the program.
     fn id(&self) -> u64;
 
+    /// Whether the program can write to the tape.
+    fn has_tape(&self) -> bool;
+
     /// # Safety
     /// Only [`Machine::rerun`] calls this.
     unsafe fn restart(&self, run: &mut Run<'_>, base: *const u8, end: usize) -> u32;
@@ -122,14 +128,16 @@ pub struct Machine(pub(crate) Run<'static>);
 pub struct Run<'a> {
     pub(crate) regs: Registers,
     program: *const Program,
-    /// The last program, if it builds no values and so can run again with nothing reset but the registers. Else zero.
+    /// The id of the last program, if it can run again with nothing reset but the registers and the tape. Else zero.
     ready_for: u64,
-    /// The text as the caller gave it. `None` if the program only recognises, and the registers always have it.
-    pub(crate) input: Option<*const [u8]>,
+    /// The text as the caller gave it. It is empty for a value or a document.
+    input: *const [u8],
     pub(crate) choices: Vec<Choice>,
     pub(crate) frames: Vec<Frame>,
     pub(crate) trail: trail::Trail,
-    slots: Vec<usize>,
+    pub(crate) records: Records,
+    /// The most slots of any program so far: the room that the records keep.
+    widest_record: usize,
     /// The length of the longest program so far: the room that the stacks keep.
     slack: usize,
     copy: Vec<u8>,
@@ -159,11 +167,12 @@ impl Default for Machine {
             regs: Registers::default(),
             program: std::ptr::null(),
             ready_for: 0,
-            input: None,
+            input: &[],
             choices: Vec::new(),
             frames: Vec::new(),
             trail: Default::default(),
-            slots: Vec::new(),
+            records: Records::default(),
+            widest_record: 0,
             slack: 0,
             copy: Vec::new(),
             subjects: Default::default(),
@@ -196,7 +205,7 @@ impl Machine {
     }
 
     /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least work.
-    /// `None` means that `run` is needed after all. Only a program without actions runs here, so nothing has happened.
+    /// `None` means that `run` is needed after all. The record has then met a limit, has an error or has printed.
     #[inline(always)]
     pub fn rerun<'a>(&mut self, engine: &'a impl Restart, buffer: &'a [u8], end: usize) -> Option<bool> {
         self.lend().rerun(engine, buffer, end)
@@ -234,18 +243,6 @@ impl Machine {
         self.0.position()
     }
 
-    /// The record of the last match.
-    #[inline]
-    pub fn slots(&self) -> &[usize] {
-        &self.0.slots
-    }
-
-    /// A variable of the main frame, after a match.
-    #[inline]
-    pub fn variable(&self, var: Var) -> &Value {
-        self.0.store.get(var)
-    }
-
     /// The result of the last match of a program that computes values.
     pub fn take_result(&mut self) -> Value {
         self.0.store.logging = false;
@@ -275,14 +272,17 @@ impl<'a> Run<'a> {
         match input {
             Input::Text { buffer, start, end }
                 if self.ready_for == program.id
+                    && args.is_empty()
                     && start <= end
                     && end <= buffer.len()
                     && (buffer.len() - end >= PADDING || (end > COPY_LIMIT && !engine.needs_padding())) =>
             {
                 (regs.base, regs.readable, regs.pos, regs.end) = (buffer.as_ptr(), buffer.len(), start, end);
+                self.input = &buffer[..end];
             }
             _ => self.begin(program, input, args, engine.needs_padding()),
         }
+        self.records.restart_tape();
         // SAFETY: `begin` has sized the stacks and slots for this program, and `input` outlives the call.
         let outcome = match unsafe { engine.execute(self) } {
             ACCEPT if self.regs.trail_len == 0 && self.ready_for != 0 => Ok(Some(self.regs.pos)),
@@ -301,14 +301,16 @@ impl<'a> Run<'a> {
         if self.ready_for != engine.id() || buffer.get(end..)?.len() < PADDING {
             return None;
         }
-        self.program = engine.program();
+        (self.program, self.input) = (engine.program(), &buffer[..end]);
+        if engine.has_tape() {
+            self.records.restart_tape();
+        }
         // SAFETY: `begin` has sized the stacks and slots for this program, and `buffer` is padded and outlives the call.
         match unsafe { engine.restart(self, buffer.as_ptr(), end) } {
-            ACCEPT if self.regs.trail_len == 0 => Some(true),
+            ACCEPT if self.regs.trail_len == 0 && self.ready_for != 0 => Some(true),
             ACCEPT => {
                 std::hint::cold_path();
-                self.write_slots(engine.program());
-                Some(true)
+                (self.finish(engine.program()).is_ok() && self.store.output.is_empty()).then_some(true)
             }
             FAIL => Some(false),
             _ => None,
@@ -318,15 +320,19 @@ impl<'a> Run<'a> {
     #[inline(never)]
     fn begin(&mut self, program: &Program, input: Input<'a>, args: &[Value], needs_padding: bool) {
         let draft = &program.draft;
-        if program.code.len() >= self.slack || draft.shape.slots() as usize > self.slots.len() {
+        if program.code.len() >= self.slack || draft.shape.slots() as usize > self.widest_record {
             self.fit(program);
+        }
+        if self.recording.is_document {
+            // A host function has panicked in the last run.
+            self.end_recording();
         }
         let regs = &mut self.regs;
         self.subjects.current = 0;
         if let (Input::Text { mut buffer, start, end }, Mode::Text) = (input, draft.mode) {
             assert!(start <= end && end <= buffer.len(), "the text lies outside its buffer");
             assert!(!needs_padding || input.is_padded(), "this engine reads past the end of the text");
-            self.input = (!program.only_recognises()).then_some(&buffer[..end]);
+            self.input = &buffer[..end];
             if buffer.len() - end < PADDING && end <= COPY_LIMIT {
                 if self.copy.len() < end + PADDING {
                     self.copy.resize(end + PADDING, 0);
@@ -336,16 +342,21 @@ impl<'a> Run<'a> {
             }
             (regs.base, regs.readable, regs.pos, regs.end) = (buffer.as_ptr(), buffer.len(), start, end);
         } else if let (Input::Document, Mode::Text) = (input, draft.mode) {
+            self.input = &[];
             self.begin_document(program);
         } else {
             assert!(matches!((input, draft.mode), (Input::Value(_), Mode::Items)), "the program is for the other mode");
-            self.input = Some(&[]);
+            self.input = &[];
             (regs.readable, regs.pos, regs.end) = (0, 0, 1);
         }
-        if self.ready_for != program.id {
+        if self.ready_for != program.id || !args.is_empty() {
             self.begin_values(program, input, args);
         }
-        self.ready_for = if program.only_recognises() && self.input.is_none() { program.id } else { 0 };
+        self.ready_for = if program.only_recognises() && args.is_empty() && matches!(input, Input::Text { .. }) {
+            program.id
+        } else {
+            0
+        };
     }
 
     fn begin_values(&mut self, program: &Program, input: Input<'_>, args: &[Value]) {
@@ -373,13 +384,20 @@ impl<'a> Run<'a> {
         self.farthest.reset();
     }
 
+    #[inline(never)]
     fn finish(&mut self, program: &Program) -> Result<(), Abort> {
+        if self.ready_for != 0 && self.apply_plain_trail(program) {
+            return Ok(());
+        }
         if self.commit(program, self.regs.trail_len) == ABORT {
             return Err(self.abort.take().unwrap_or(Abort::Memory));
         }
         match self.store.get(Var::ERROR).as_poison() {
             Some(error) if program.draft.globals > 0 => Err(Abort::Action(error.clone())),
-            _ => Ok(()),
+            _ => {
+                self.move_variables_to_tape(program);
+                Ok(())
+            }
         }
     }
 
@@ -398,20 +416,16 @@ impl<'a> Run<'a> {
         self.buffer().get(..self.regs.end).unwrap_or_default()
     }
 
-    /// The caller's text, for a program that builds values. Any other has none here, and nor has a document.
+    /// The caller's text. It is empty for a value or a document.
     #[inline]
     pub(crate) fn input(&self) -> &'a [u8] {
-        // SAFETY: `begin` took the pointer from this run's `Input<'a>`.
-        self.input.map_or(&[], |input| unsafe { &*input })
+        // SAFETY: `run` or `rerun` took the pointer from an input that lives for `'a`.
+        unsafe { &*self.input }
     }
 
     /// The length of the input in bytes.
     pub(crate) fn input_length(&self) -> usize {
-        match self.input {
-            _ if self.recording.is_document => self.document.pages.length(),
-            Some(input) => input.len(),
-            None => self.regs.end,
-        }
+        if self.recording.is_document { self.document.pages.length() } else { self.input.len() }
     }
 
     /// The program that is running.
@@ -424,7 +438,7 @@ impl<'a> Run<'a> {
     /// What `Mark` and `Put` do.
     #[inline]
     pub fn write_slot(&mut self, slot: u32, value: usize) {
-        self.slots[slot as usize] = value;
+        self.records.slots_mut()[slot as usize] = value;
     }
 
     /// Ends the run. Returns [`ABORT`] for the engine to pass on.

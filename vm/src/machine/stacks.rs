@@ -2,6 +2,7 @@
 //!
 //! A choice point can lead back into a rule that has returned, so a frame is freed only when no choice point is newer.
 
+use super::records::Records;
 use super::{ABORT, Abort, FAIL, Run};
 use crate::bytecode::program::Program;
 
@@ -42,7 +43,9 @@ impl Run<'_> {
     #[cold]
     pub(crate) fn fit(&mut self, program: &Program) {
         self.slack = self.slack.max(program.code.len() + 2);
-        self.slots.resize(self.slots.len().max(program.draft.shape.slots() as usize), 0);
+        self.widest_record = self.widest_record.max(program.draft.shape.slots() as usize);
+        let Records { slots, kept, .. } = &mut self.records;
+        slots.resize(slots.len().max(kept.slots + self.widest_record), 0);
         self.choices.resize(self.choices.len().max(self.slack + 64), Choice::default());
         self.choices[0] = Choice { pc: BOTTOM, frame_top: 1, ..Choice::default() };
         self.trail.entries.resize(self.trail.entries.len().max(self.slack + 1024), 0);
@@ -56,7 +59,7 @@ impl Run<'_> {
         (regs.choices, regs.top_limit) = (self.choices.as_mut_ptr(), self.choices.len() - self.slack);
         (regs.trail, regs.trail_limit) = (self.trail.entries.as_mut_ptr(), self.trail.entries.len() - self.slack);
         (regs.frames, regs.frame_limit) = (self.frames.as_mut_ptr(), self.frames.len() as u32);
-        regs.slots = self.slots.as_mut_ptr();
+        regs.slots = self.records.slots.as_mut_ptr().wrapping_add(self.records.kept.slots);
     }
 
     #[inline]
@@ -94,7 +97,12 @@ impl Run<'_> {
 
     pub(crate) fn is_over_memory(&self) -> bool {
         let stacks = self.regs.top * size_of::<Choice>() + self.regs.frame_top as usize * size_of::<Frame>();
-        stacks + self.regs.trail_len * 8 + self.trail.archive_bytes() + self.store.bytes() + self.memo.bytes()
+        stacks
+            + self.regs.trail_len * 8
+            + self.trail.archive_bytes()
+            + self.store.bytes()
+            + self.memo.bytes()
+            + self.records.tape.bytes()
             > self.limits.memory.min(16 << 30)
     }
 

@@ -10,8 +10,9 @@ use amethyst_values::internals::ValueExt;
 use amethyst_values::value::Value;
 use rustc_hash::FxHashSet;
 
+use super::records::Records;
 use super::{ABORT, Abort, FAIL, Run};
-use crate::bytecode::effect::{Op, Var};
+use crate::bytecode::effect::Var;
 use crate::bytecode::program::Program;
 use crate::evaluator::{Evaluator, Store};
 use crate::explain::FieldSpans;
@@ -45,7 +46,8 @@ struct Room {
     bytes: usize,
 }
 
-fn effect_of(entry: u64) -> u64 {
+#[inline]
+pub(crate) fn effect_of(entry: u64) -> u64 {
     entry >> EFFECT_SHIFT & SEGMENT
 }
 
@@ -214,7 +216,7 @@ impl Run<'_> {
     fn undo_abandoned(&mut self) {
         let kept = self.trail.flagged(self.regs.trail_len.min(self.trail.logged.len()), EVALUATED);
         if let Some(&logged) = self.trail.logged.get(kept) {
-            self.store.undo(logged, &mut self.slots);
+            self.store.undo(logged, self.records.slots_mut());
             self.trail.logged.truncate(kept);
         }
     }
@@ -230,7 +232,8 @@ impl Run<'_> {
         let document = self.recording.view(&self.document);
         let mut evaluator = Evaluator {
             store,
-            slots: &mut [],
+            records: &mut Records::default(),
+            shape: &program.draft.shape,
             input: &[],
             document: document.as_ref(),
             clock,
@@ -243,14 +246,25 @@ impl Run<'_> {
 
     /// Runs the entries up to `end` that have not run yet. Returns [`FAIL`], or [`ABORT`].
     pub(crate) fn evaluate(&mut self, program: &Program, end: usize, undoable: bool) -> u32 {
+        // The variables and the tape will no longer be as a run must find them.
+        self.ready_for = 0;
         self.undo_abandoned();
         let (start, allowed) = (self.trail.logged.len(), self.room());
         let input = self.input();
         self.store.logging = undoable;
-        let Self { store, slots, clock, trail, run, recording, document, .. } = self;
+        let Self { store, records, clock, trail, run, recording, document, .. } = self;
         let document = recording.view(document);
-        let mut evaluator =
-            Evaluator { store, slots, input, document: document.as_ref(), clock, run: *run, steps: 0, at: 0 };
+        let mut evaluator = Evaluator {
+            store,
+            records,
+            shape: &program.draft.shape,
+            input,
+            document: document.as_ref(),
+            clock,
+            run: *run,
+            steps: 0,
+            at: 0,
+        };
         if !undoable {
             let entries = &trail.entries[start.min(end)..end];
             let finished = trail.evaluate_all(entries, program, &mut evaluator, allowed);
@@ -311,20 +325,6 @@ impl Run<'_> {
         }
         self.regs.trail_len -= count;
         FAIL
-    }
-
-    /// Commits the trail of a program that only recognises, whose effects do nothing but write slots.
-    pub(crate) fn write_slots(&mut self, program: &Program) {
-        for &entry in &self.trail.entries[..std::mem::take(&mut self.regs.trail_len)] {
-            for op in program.pool().effects.get(effect_of(entry) as usize).into_iter().flatten() {
-                let (slot, number) = match *op {
-                    Op::Mark { slot } => (slot, (entry >> POSITION_SHIFT) as usize),
-                    Op::Put { slot, number } => (slot, number as usize),
-                    _ => continue,
-                };
-                self.slots.get_mut(slot as usize).into_iter().for_each(|slot| *slot = number);
-            }
-        }
     }
 
     /// Commits what lies under the oldest choice point, if that frees enough to pay for renumbering the others.

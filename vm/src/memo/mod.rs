@@ -95,9 +95,10 @@ impl Memo {
 }
 
 impl Machine {
-    /// Keeps the memo for the next run, which must search the same text with the same program.
-    pub fn resume_search(&mut self) {
-        self.0.memo.resumes = true;
+    /// Says whether the next run keeps the memo. It gives right answers only if it searches the same text with the same
+    /// program, so a caller whose run does not take place must withdraw this.
+    pub fn resume_search(&mut self, resumes: bool) {
+        self.0.memo.resumes = resumes;
     }
 }
 
@@ -142,7 +143,10 @@ impl Run<'_> {
         } else if self.memo.failed.get(&(point, pos / 64)).is_some_and(|bits| bits >> (pos % 64) & 1 != 0) {
             return Some(FAIL);
         }
-        if let Some(&Success { cut, end, effects }) = self.memo.succeeded.get(&(point, pos)) {
+        if let Some(&Success { cut, end, effects }) = self.memo.succeeded.get(&(point, pos))
+            // This holds for the memo of this text. It keeps the position within the input whatever a caller has resumed.
+            && end <= self.regs.end
+        {
             self.push_segment(effects);
             self.skip_to(end);
             return Some(cut);
@@ -180,7 +184,7 @@ impl Run<'_> {
         let keeps_effects = matches!(program.code[cut as usize], Instruction::Cut { forget: false, .. });
         let (barrier, end) = (self.barrier(), self.regs.trail_len);
         // Without this, each hit on a loop that captures would repeat all of its rounds' marks.
-        let only_marks = keeps_effects && program.draft.globals == 0;
+        let only_marks = keeps_effects && !program.has_tape();
         let condensed = only_marks.then(|| self.trail.condensed(self.choices[barrier].trail as usize, end));
         for index in barrier + 1..=self.regs.top {
             let marker = self.choices[index];

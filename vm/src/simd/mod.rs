@@ -33,9 +33,8 @@ pub type Ends = [usize; BATCH + 64];
 
 /// What one kind of vector can do.
 pub trait Vector<const WIDTH: usize>: Copy {
-    /// The index of the first byte that is not plain, or at least `WIDTH` if there is none. Plain is printable ASCII
-    /// without `"` and `\`.
-    fn first_special(self, bytes: &[u8; WIDTH]) -> usize;
+    /// A bit for each byte that is not plain, the first byte's lowest. Plain is printable ASCII without `"` and `\`.
+    fn specials(self, bytes: &[u8; WIDTH]) -> u64;
 
     /// Puts the offsets after the next line feeds from `start` on in `ends`, and gives their number.
     #[inline(always)]
@@ -106,12 +105,7 @@ impl Words {
 
 impl Vector<8> for Words {
     #[inline(always)]
-    fn first_special(self, bytes: &[u8; 8]) -> usize {
-        let each = |byte: u8| u64::from_le_bytes([byte; 8]);
-        let word = u64::from_le_bytes(*bytes);
-        // A borrow or a carry can flag a byte wrongly, but only after one that is flagged rightly.
-        let equal = |byte: u8| (word ^ each(byte)).wrapping_sub(each(1));
-        let flags = word | word.wrapping_add(each(1)) | word.wrapping_sub(each(b' ')) | equal(b'"') | equal(b'\\');
-        (flags & each(0x80)).trailing_zeros() as usize / 8
+    fn specials(self, bytes: &[u8; 8]) -> u64 {
+        amethyst_values::value::specials_in_word(*bytes)
     }
 }

@@ -1,6 +1,6 @@
 //! The vector routines for AVX2 and AVX-512.
 //!
-//! In both `first_special`s, adding one wraps DEL into the negative numbers, where the bytes past ASCII already are.
+//! In both `specials`, adding one wraps DEL into the negative numbers, where the bytes past ASCII already are.
 
 use std::arch::x86_64::*;
 
@@ -67,15 +67,14 @@ impl Vector<64> for Avx512 {
     }
 
     #[inline(always)]
-    fn first_special(self, bytes: &[u8; 64]) -> usize {
+    fn specials(self, bytes: &[u8; 64]) -> u64 {
         // SAFETY: `self` proves the feature, and the load reads exactly the 64 bytes of `bytes`.
-        let mask = unsafe {
+        unsafe {
             let bytes = _mm512_loadu_si512(bytes.as_ptr().cast());
             _mm512_cmplt_epi8_mask(_mm512_add_epi8(bytes, _mm512_set1_epi8(1)), _mm512_set1_epi8(0x21))
                 | _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(b'"' as i8))
                 | _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(b'\\' as i8))
-        };
-        mask.trailing_zeros() as usize
+        }
     }
 }
 
@@ -113,7 +112,7 @@ impl Vector<32> for Avx2 {
     }
 
     #[inline(always)]
-    fn first_special(self, bytes: &[u8; 32]) -> usize {
+    fn specials(self, bytes: &[u8; 32]) -> u64 {
         // SAFETY: `self` proves the feature, and the load reads exactly the 32 bytes of `bytes`.
         let mask = unsafe {
             let bytes = _mm256_loadu_si256(bytes.as_ptr().cast());
@@ -122,6 +121,6 @@ impl Vector<32> for Avx2 {
             let backslash = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\\' as i8));
             _mm256_movemask_epi8(_mm256_or_si256(unprintable, _mm256_or_si256(quote, backslash)))
         };
-        mask.trailing_zeros() as usize
+        u64::from(mask as u32)
     }
 }

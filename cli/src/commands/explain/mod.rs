@@ -43,7 +43,7 @@ pub(crate) struct Explain {
     line: Option<OsString>,
 
     /// The zone of timestamps that name none, such as UTC or Europe/Prague
-    #[arg(long, value_name = "ZONE")]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     tz: Option<String>,
 
     #[command(flatten)]

@@ -27,6 +27,8 @@ use crate::module::runtime;
 pub(super) const BROAD: usize = 64;
 /// A run that only these end is a quoted text, and is expected to be longer still.
 const QUOTING: &[u8] = b"\"\\";
+/// A run of nothing but these is padding, and is expected to be empty or of one byte.
+const BLANKS: &[u8] = b" \t\r\n\x0B\x0C";
 /// In a longer program every scan is a plain loop of one vector, which takes the least time to compile.
 const MOST_TUNED: usize = 1500;
 
@@ -175,7 +177,8 @@ impl Emitter<'_> {
         let (start, stops) = (self.pos(), ByteSet::BYTES - members);
         let classifier = Classifier::new(stops);
         let is_tuned = self.is_tuned();
-        let is_padding = is_tuned && members.count() == 1;
+        let is_padding =
+            is_tuned && (members.count() == 1 || BLANKS.iter().copied().collect::<ByteSet>().covers(members));
         let mask = self.facts.mask.filter(|&mask| !is_padding && self.profits_from(pc, mask));
         let is_shifted = mask == Some(stops);
         let may_open = is_tuned && self.padded && !is_padding;

@@ -1,106 +1,99 @@
-//! Writes record batches as an Arrow IPC file or as Parquet.
+//! Where typed columns go: to an Arrow IPC file, to Parquet, or to a caller as record batches.
 //!
 //! The writers fill a vector, which is passed on after each batch. So an error of the output keeps its kind, and
 //! the output need not be `Send`.
 
+use std::collections::VecDeque;
 use std::io::{self, Write};
 
 use arrow_array::RecordBatch;
 use arrow_ipc::writer::FileWriter;
-#[cfg(feature = "parquet")]
-use parquet::{arrow::ArrowWriter, basic::Compression, file::properties::WriterProperties};
 
-use super::Assembler;
+use super::assemble::{Assembler, Limits, Stretch};
+use super::{Buffers, Schema};
+use crate::scheduler::Tasks;
 use crate::write::Format;
 
-/// A row group ends with the batch that brings it to either of these.
-#[cfg(feature = "parquet")]
-const GROUP_ROWS: usize = 128 << 10;
-#[cfg(feature = "parquet")]
-const GROUP_BYTES: usize = 64 << 20;
+const RECORD_BATCH: Limits = Limits { rows: 8192, bytes: 8 << 20, counts_nulls: true };
 
 pub(in crate::write) struct File {
-    format: Format,
-    /// It is made from the schema of the first batch.
-    writer: Option<Writer>,
+    assembler: Assembler,
+    writer: Writer,
+    is_empty: bool,
 }
 
 enum Writer {
+    /// These wait for the caller, and become record batches only as it takes them.
+    Kept(VecDeque<Stretch>),
     Arrow(Box<FileWriter<Vec<u8>>>),
     #[cfg(feature = "parquet")]
-    Parquet {
-        writer: Box<ArrowWriter<Vec<u8>>>,
-        group_bytes: usize,
-    },
+    Parquet(Box<super::parquet::Writer>),
 }
 
 impl File {
-    pub(in crate::write) fn new(format: Format) -> File {
-        File { format, writer: None }
+    /// Without a `format`, the record batches are kept for [`File::take_batch`].
+    #[cfg_attr(not(feature = "parquet"), expect(unused_variables))]
+    pub(in crate::write) fn new(format: Option<Format>, schema: &Schema, tasks: &Tasks) -> io::Result<File> {
+        let (limits, writer) = match format {
+            None => (RECORD_BATCH, Writer::Kept(VecDeque::new())),
+            #[cfg(feature = "parquet")]
+            Some(Format::Parquet) => (
+                super::parquet::ROW_GROUP,
+                Writer::Parquet(Box::new(super::parquet::Writer::new(schema, tasks.clone())?)),
+            ),
+            Some(_) => {
+                let writer = FileWriter::try_new(Vec::new(), &schema.arrow).map_err(io::Error::other)?;
+                (RECORD_BATCH, Writer::Arrow(Box::new(writer)))
+            }
+        };
+        Ok(File { assembler: Assembler::new(limits), writer, is_empty: true })
     }
 
-    /// Writes the batches that are ready.
-    pub(in crate::write) fn write(&mut self, assembler: &mut Assembler, out: &mut impl Write) -> io::Result<()> {
-        for (batch, bytes) in assembler.ready.drain(..) {
-            let writer = match &mut self.writer {
-                Some(writer) => writer,
-                none => none.insert(Writer::new(self.format, &batch)?),
-            };
-            writer.write(&batch, bytes)?;
-            writer.pass_on(out)?;
+    pub(in crate::write) fn append(
+        &mut self,
+        schema: &Schema,
+        block: &mut Buffers,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        self.assembler.append(block).into_iter().try_for_each(|stretch| self.write(schema, stretch, out))
+    }
+
+    pub(in crate::write) fn take_batch(&mut self, schema: &Schema) -> Option<io::Result<RecordBatch>> {
+        let Writer::Kept(stretches) = &mut self.writer else { return None };
+        Some(stretches.pop_front()?.record_batch(schema))
+    }
+
+    /// If there were no rows at all, an empty record batch carries the schema.
+    pub(in crate::write) fn finish(&mut self, schema: &Schema, out: &mut impl Write) -> io::Result<()> {
+        let rest = self.assembler.finish();
+        if rest.rows > 0 || self.is_empty {
+            self.write(schema, rest, out)?;
+        }
+        match &mut self.writer {
+            Writer::Kept(_) => Ok(()),
+            Writer::Arrow(writer) => {
+                writer.finish().map_err(io::Error::other).and_then(|()| pass_on(writer.get_mut(), out))
+            }
+            #[cfg(feature = "parquet")]
+            Writer::Parquet(writer) => writer.finish(out),
+        }
+    }
+
+    fn write(&mut self, schema: &Schema, stretch: Stretch, out: &mut impl Write) -> io::Result<()> {
+        self.is_empty = false;
+        match &mut self.writer {
+            Writer::Kept(stretches) => stretches.push_back(stretch),
+            Writer::Arrow(writer) => {
+                writer.write(&stretch.record_batch(schema)?).map_err(io::Error::other)?;
+                pass_on(writer.get_mut(), out)?;
+            }
+            #[cfg(feature = "parquet")]
+            Writer::Parquet(writer) => writer.write(schema, stretch, out)?,
         }
         Ok(())
     }
-
-    pub(in crate::write) fn finish(self, out: &mut impl Write) -> io::Result<()> {
-        let Some(mut writer) = self.writer else { return Ok(()) };
-        match &mut writer {
-            Writer::Arrow(writer) => writer.finish().map_err(io::Error::other)?,
-            #[cfg(feature = "parquet")]
-            Writer::Parquet { writer, .. } => _ = writer.finish().map_err(io::Error::other)?,
-        }
-        writer.pass_on(out)
-    }
 }
 
-impl Writer {
-    fn new(format: Format, first: &RecordBatch) -> io::Result<Writer> {
-        Ok(match format {
-            #[cfg(feature = "parquet")]
-            Format::Parquet => {
-                let properties = WriterProperties::builder()
-                    .set_compression(Compression::SNAPPY)
-                    .set_max_row_group_row_count(Some(GROUP_ROWS));
-                let writer = ArrowWriter::try_new(Vec::new(), first.schema(), Some(properties.build()));
-                Writer::Parquet { writer: Box::new(writer.map_err(io::Error::other)?), group_bytes: 0 }
-            }
-            _ => Writer::Arrow(Box::new(FileWriter::try_new(Vec::new(), &first.schema()).map_err(io::Error::other)?)),
-        })
-    }
-
-    #[cfg_attr(not(feature = "parquet"), expect(unused_variables))]
-    fn write(&mut self, batch: &RecordBatch, bytes: usize) -> io::Result<()> {
-        match self {
-            Writer::Arrow(writer) => writer.write(batch).map_err(io::Error::other),
-            #[cfg(feature = "parquet")]
-            Writer::Parquet { writer, group_bytes } => {
-                writer.write(batch).map_err(io::Error::other)?;
-                *group_bytes += bytes;
-                if *group_bytes >= GROUP_BYTES || writer.in_progress_rows() == 0 {
-                    *group_bytes = 0;
-                    writer.flush().map_err(io::Error::other)?;
-                }
-                Ok(())
-            }
-        }
-    }
-
-    fn pass_on(&mut self, out: &mut impl Write) -> io::Result<()> {
-        let bytes = match self {
-            Writer::Arrow(writer) => writer.get_mut(),
-            #[cfg(feature = "parquet")]
-            Writer::Parquet { writer, .. } => writer.inner_mut(),
-        };
-        out.write_all(bytes).map(|()| bytes.clear())
-    }
+pub(super) fn pass_on(bytes: &mut Vec<u8>, out: &mut impl Write) -> io::Result<()> {
+    out.write_all(bytes).map(|()| bytes.clear())
 }

@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use amethyst::internals::{FieldExt, FieldSpan, Form};
+use amethyst::internals::FieldExt;
 use amethyst::{Cell, Field, Kind, Timestamp};
 use arrow_schema::{DataType, SchemaRef, TimeUnit};
 
-use super::buffers::Column;
 use super::{Buffers, Imposed};
 use crate::write::Fault;
-use crate::write::columns::{Columns, Places};
-use crate::write::fields::{Fields, HeldRow, extra_cell};
+use crate::write::columns::Columns;
+use crate::write::fields::{Fields, HeldField, HeldRow, extra_cell};
 use crate::write::layout::Tail;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,8 +31,10 @@ pub(in crate::write) struct Schema {
     /// Those of the fields, then of the offsets, then of the tail.
     pub(super) types: Vec<Type>,
     pub(in crate::write) arrow: SchemaRef,
-    tail: Tail,
-    fields: usize,
+    /// For each field that is an instant, the column of its offsets.
+    offsets: Vec<Option<usize>>,
+    pub(super) extra: Option<usize>,
+    unmatched: Option<usize>,
 }
 
 impl Schema {
@@ -45,28 +46,35 @@ impl Schema {
         imposed: Option<&Imposed>,
     ) -> Schema {
         let mut evidence = Evidence::declared(columns, patterns);
-        for (name, value) in sample.iter().flat_map(|row| &row.fields).filter(|(_, value)| !value.is_nil()) {
-            columns.index(name).into_iter().for_each(|index| evidence[index].seen.push((value.kind(), value.into())));
+        for HeldField { name, value, .. } in sample.iter().flat_map(|row| &row.fields).filter(|it| !it.value.is_nil()) {
+            columns
+                .index(name.as_bytes())
+                .into_iter()
+                .for_each(|index| evidence[index].seen.push((value.kind(), value.into())));
         }
         let mut names = columns.names.clone();
         let mut types = imposed.map_or_else(|| evidence.iter().map(Evidence::choose).collect(), |it| it.types.clone());
         tail.has_extra |= imposed.is_some_and(|imposed| imposed.has_extra);
         tail.has_extra |= evidence.iter().zip(&types).any(|(it, &chosen)| !it.always_fits(chosen, columns.keys_vary));
+        let mut offsets = vec![None; evidence.len()];
         for index in 0..evidence.len() {
             if types[index].is_zoned() {
                 let mut name = format!("{}_offset", names[index]);
                 while names.contains(&name) {
                     name.push('_');
                 }
+                offsets[index] = Some(names.len());
                 names.push(name);
                 types.push(Type::Offset);
             }
         }
+        let extra = tail.has_extra.then_some(names.len());
         names.extend(tail.names().map(str::to_owned));
+        let unmatched = tail.has_unmatched.then(|| names.len() - 1);
         types.resize(names.len(), Type::Text);
         let fields = names.into_iter().zip(&types).map(|(name, it)| arrow_schema::Field::new(name, it.arrow(), true));
         let arrow = Arc::new(arrow_schema::Schema::new(fields.collect::<Vec<_>>()));
-        Schema { types, arrow, tail, fields: evidence.len() }
+        Schema { types, arrow, offsets, extra, unmatched }
     }
 
     /// Whether the patterns alone give the columns and their types.
@@ -75,89 +83,66 @@ impl Schema {
     }
 
     /// Appends a row, and says whether it used `_extra`. A fault leaves `buffers` as they were.
-    pub(in crate::write) fn write(
+    pub(in crate::write) fn write_row(
         &self,
-        row: &mut impl Fields,
-        places: &Places,
+        columns: &Columns,
+        fields: &mut impl Fields,
         unmatched: Option<&[u8]>,
         json: &mut Vec<u8>,
         buffers: &mut Buffers,
     ) -> Result<bool, Fault> {
         buffers.columns.resize_with(self.types.len(), Default::default);
-        let (mut rest, mut next) = (places.rest.clone(), self.fields);
-        let has_escapes = memchr::memchr(b'\\', row.record()).is_some();
+        let row = buffers.rows;
+        // The fields that go to `_extra`: first those without a column, then by column those that do not fit theirs.
+        let (mut rest, mut next) = (Vec::new(), 0);
         let mut fill = || {
-            let (columns, mut in_order) = (&mut buffers.columns[..], row.field_spans(0));
-            for (index, (&place, &column_type)) in places.fields.iter().zip(&self.types).enumerate() {
-                let own = in_order.next();
-                let field_span =
-                    if place == Some(index) { own } else { place.and_then(|place| row.field_spans(place).next()) };
-                if field_span.is_some_and(|it| column_type.copy(it, row.record(), has_escapes, &mut columns[index])) {
+            for index in 0..fields.len() {
+                let is_free = |&column: &usize| buffers.columns[column].rows.last() != Some(&(row as u32));
+                let Some(column) = columns.index_near(fields.name(index), next).filter(is_free) else {
+                    rest.push((None, index));
                     continue;
+                };
+                next = column + 1;
+                if !self.push(column, row, &fields.cell(index)?, buffers)? {
+                    rest.push((Some(column), index));
                 }
-                match (place, column_type) {
-                    (Some(place), Type::Text) => row.lend(place, |cell| columns[index].push_text(cell))?,
-                    (None, Type::Text) => columns[index].push_text(&Cell::Null)?,
-                    (Some(place), _) => row.lend(place, |cell| {
-                        let word = column_type.word(cell);
-                        columns[index].push_word(word);
-                        if word.is_none() && !matches!(cell, Cell::Null) {
-                            rest.push(place);
-                        }
-                        if column_type.is_zoned() {
-                            columns[next].push_word(word.and(Type::Offset.word(cell)));
-                        }
-                        Ok(())
-                    })?,
-                    (None, _) => {
-                        columns[index].push_word(None);
-                        if column_type.is_zoned() {
-                            columns[next].push_word(None);
-                        }
-                    }
-                }
-                next += usize::from(column_type.is_zoned());
             }
-            if self.tail.has_extra {
-                match &rest[..] {
-                    [] => columns[next].end_text(false),
-                    rest => columns[next].push_text(&extra_cell(row, rest, json)?)?,
-                }
-                next += 1;
+            if let Some(extra) = self.extra.filter(|_| !rest.is_empty()) {
+                rest.sort_unstable();
+                let indices = Vec::from_iter(rest.iter().map(|&(_, index)| index));
+                buffers.columns[extra].push_text(row, &extra_cell(fields, &indices, json)?)?;
             }
-            if self.tail.has_unmatched {
-                columns[next].push_text(&unmatched.map_or(Cell::Null, Cell::Text))?;
-            }
-            Ok(())
+            self.unmatched
+                .zip(unmatched)
+                .map_or(Ok(()), |(column, text)| buffers.columns[column].push_text(row, &Cell::Text(text)))
         };
-        fill().inspect_err(|_| buffers.truncate(buffers.rows))?;
+        fill().inspect_err(|_| buffers.truncate(row))?;
         buffers.rows += 1;
         Ok(!rest.is_empty())
+    }
+
+    /// Puts a cell in the column of a field, and says whether it fits there.
+    #[inline(always)]
+    pub(super) fn push(
+        &self,
+        column: usize,
+        row: usize,
+        cell: &Cell<'_>,
+        buffers: &mut Buffers,
+    ) -> Result<bool, Fault> {
+        if self.types[column] == Type::Text {
+            return buffers.columns[column].push_text(row, cell).map(|()| true);
+        }
+        let Some(word) = self.types[column].word(cell) else { return Ok(matches!(cell, Cell::Null)) };
+        buffers.columns[column].push_word(row, word);
+        if let Some((offsets, offset)) = self.offsets[column].zip(Type::Offset.word(cell)) {
+            buffers.columns[offsets].push_word(row, offset);
+        }
+        Ok(true)
     }
 }
 
 impl Type {
-    /// Appends a field straight from `record`, and says whether it was one that needs no conversion.
-    #[inline(always)]
-    fn copy(
-        self,
-        FieldSpan { form, start, end }: FieldSpan,
-        record: &[u8],
-        has_escapes: bool,
-        column: &mut Column,
-    ) -> bool {
-        match (self, form) {
-            (Type::Text, Form::Null) => column.end_text(false),
-            (Type::Text, Form::Text) if !has_escapes => column.push_span(&record[start..], end - start),
-            (Type::Integer, Form::Integer) => match digits(&record[start..end]) {
-                None => return false,
-                number => column.push_word(number),
-            },
-            _ => return false,
-        }
-        true
-    }
-
     /// The cell as the 64 bits that this type stores. `None` if it is null, or would not stay the same.
     #[inline(always)]
     fn word(self, cell: &Cell<'_>) -> Option<i64> {
@@ -197,7 +182,7 @@ impl Type {
 
 /// The number that `text` is, if it is only digits and cannot overflow.
 #[inline(always)]
-fn digits(text: &[u8]) -> Option<i64> {
+pub(super) fn digits(text: &[u8]) -> Option<i64> {
     let more = |number: i64, digit: &u8| digit.is_ascii_digit().then(|| number * 10 + i64::from(digit - b'0'));
     if matches!(text, [] | [b'0', _, ..]) || text.len() > 18 { None } else { text.iter().try_fold(0, more) }
 }
@@ -232,7 +217,7 @@ impl Evidence<'_> {
     fn declared(columns: &Columns, patterns: &[Option<Vec<Field>>]) -> Vec<Self> {
         let mut evidence: Vec<Self> = columns.names.iter().map(|_| Evidence::default()).collect();
         for field in patterns.iter().flatten().flatten() {
-            if let Some(index) = columns.index(field.name()) {
+            if let Some(index) = columns.index(field.name().as_bytes()) {
                 evidence[index].declared.push(field.kind());
                 evidence[index].is_open_time |= !field.is_whole_instant();
             }

@@ -1,5 +1,7 @@
 //! Tests rows by an expression in the action language.
 
+mod comparisons;
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -10,8 +12,11 @@ use amethyst_values::internals::ValueExt;
 use amethyst_values::time::Clock;
 use jiff::tz::{Offset, TimeZone};
 
+use self::comparisons::Condition;
+use super::reader::{Part, Reader};
+use super::select::Selection;
 use crate::engine::executable::with_stack;
-use crate::{Error, ErrorKind, Kind, Row, Value};
+use crate::{Cell, Error, ErrorKind, Kind, Row, Value};
 
 /// A condition on the fields of a [`Row`], in the action language. Make a clone for each thread.
 ///
@@ -32,8 +37,10 @@ use crate::{Error, ErrorKind, Kind, Row, Value};
 pub struct Filter {
     code: Arc<Code>,
     sources: Sources,
-    /// For each variable, the index of its field in the last row, which is tried first.
-    places: Vec<usize>,
+    /// The fields that the variables name.
+    selection: Selection,
+    /// The condition again, if it is simple enough to test on cells.
+    comparisons: Option<Arc<Condition>>,
     fields: Fields,
 }
 
@@ -44,7 +51,14 @@ impl Filter {
         let code = code.map_err(|diagnostic| Error::grammar(&sources, diagnostic))?;
         let count = code.variables.len();
         let fields = Fields { values: vec![Value::NIL; count], ..Fields::default() };
-        Ok(Self { code: Arc::new(code), sources, places: vec![0; count], fields })
+        let selection = Selection::new(code.variables.iter().map(|variable| &variable.name));
+        Ok(Self {
+            comparisons: Condition::of(&code.body).map(Arc::new),
+            code: Arc::new(code),
+            sources,
+            selection,
+            fields,
+        })
     }
 
     /// Refuses a condition that names any field but these, and suggests the nearest.
@@ -86,19 +100,28 @@ impl Filter {
     /// An error is of kind [`Action`](ErrorKind::Action): one of those conversions failed, or the condition did, as
     /// by ordering a text against a number.
     pub fn test(&mut self, row: &mut Row<'_>) -> Result<bool, Error> {
-        let Self { code, places, fields, .. } = self;
-        for ((variable, place), value) in code.variables.iter().zip(places).zip(&mut fields.values) {
-            let is_named = |index: &usize| *index < row.len() && row.name(*index) == variable.name;
-            let found = Some(*place).filter(is_named).or_else(|| (0..row.len()).find(is_named));
-            *place = found.unwrap_or(0);
-            *value = match found {
-                Some(index) => row.get(index)?.to_value(),
-                None => Value::NIL,
-            };
+        self.test_record(&mut row.reader)
+    }
+
+    #[inline]
+    pub(crate) fn test_record(&mut self, reader: &mut Reader<'_>) -> Result<bool, Error> {
+        self.selection.find(reader)?;
+        match self.comparisons.as_ref().and_then(|condition| condition.test(&self.selection, reader)) {
+            Some(holds) => Ok(holds),
+            None => self.evaluate(reader),
+        }
+    }
+
+    /// Runs the condition as an action, on the values of its fields.
+    fn evaluate(&mut self, reader: &mut Reader<'_>) -> Result<bool, Error> {
+        let Self { code, selection, fields, .. } = self;
+        let read = |reader: &mut Reader<'_>, part: &Part| reader.cell(part).map(Cell::to_value);
+        for (index, value) in fields.values.iter_mut().enumerate() {
+            *value = selection.part(index, reader)?.map_or(Ok(Value::NIL), |part| read(reader, &part))?;
         }
         let mut stamp = fields.values.iter().find_map(Value::as_time);
         if code.uses.subject {
-            fields.row = row.to_value()?;
+            fields.row = reader.row_value(read)?;
             stamp = stamp.or_else(|| fields.row.entries().find_map(|(_, value)| value.as_time()));
         }
         let offset = stamp.and_then(|stamp| Offset::from_seconds(stamp.offset_seconds()?).ok());

@@ -1,0 +1,203 @@
+//! The encoder of a run: writes the rows of a batch, or holds them back until the columns are chosen.
+
+use std::sync::Arc;
+
+use amethyst::Parser;
+use amethyst::internals::{BatchExt, Reader};
+
+use super::columns::Places;
+use super::fields::{BatchRow, Fields, HeldRow};
+use super::json_lines::JsonLines;
+use super::json_value::{JsonWriter, shows_replacement};
+use super::layout::{OutputState, Scratch};
+use super::{Encoded, Fault, Format, Output, Rows, Stopped};
+use crate::operators::Projector;
+
+/// Each thread has a clone.
+#[derive(Clone)]
+pub(crate) struct Encoder {
+    pub(super) state: Arc<OutputState>,
+    way: Way,
+    projector: Projector,
+    /// For each pattern whose rows all have the same fields, their places once those are known.
+    fixed_places: Vec<Option<Places>>,
+    places: Places,
+    json: JsonWriter,
+    nested: Vec<u8>,
+    scratch: Scratch,
+    /// Whether the present block is all ASCII, and so needs no search for invalid UTF-8.
+    is_ascii: bool,
+    #[cfg(feature = "arrow")]
+    by_column: super::columnar::ByColumn,
+}
+
+#[derive(Clone)]
+enum Way {
+    /// JSON Lines with all fields, which has a faster encoder of its own.
+    Whole(Box<JsonLines>),
+    /// Nothing is written.
+    Count,
+    Arranged,
+}
+
+impl Encoder {
+    /// `parsers` are all that the run can use. An error says which name in `output` is wrong.
+    pub(crate) fn new(
+        output: &Output,
+        parsers: &[Parser],
+        keeps_unmatched: bool,
+        counts_only: bool,
+    ) -> Result<Encoder, String> {
+        let output = &Output { format: if counts_only { Format::JsonLines } else { output.format }, ..output.clone() };
+        let state = OutputState::new(output, parsers, keeps_unmatched)?;
+        let flattens = output.flattens && state.declared.keys_vary;
+        let way = match output {
+            _ if counts_only => Way::Count,
+            Output { format: Format::JsonLines, fields: None, .. } if !flattens => {
+                Way::Whole(Box::new(JsonLines::new(parsers)))
+            }
+            _ => Way::Arranged,
+        };
+        Ok(Encoder {
+            way,
+            projector: Projector::new(state.declared.are_selected.then_some(&state.declared.names), flattens),
+            state: Arc::new(state),
+            fixed_places: vec![None; parsers.len()],
+            places: Places::default(),
+            json: JsonWriter::default(),
+            nested: Vec::new(),
+            scratch: Scratch::default(),
+            is_ascii: false,
+            #[cfg(feature = "arrow")]
+            by_column: Default::default(),
+        })
+    }
+
+    /// The schema of the record batches, if the rows have no say in it.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn fixed_schema(&self) -> Option<arrow_schema::SchemaRef> {
+        self.state.fixed_schema()
+    }
+
+    /// Prepares for the records that lie in `block`.
+    pub(crate) fn begin(&mut self, block: &[u8]) {
+        self.is_ascii = matches!(self.way, Way::Arranged) && block.is_ascii();
+        #[cfg(feature = "arrow")]
+        self.by_column.begin();
+    }
+
+    /// Gives back the room that a long record has taken.
+    pub(crate) fn end(&mut self) {
+        [&mut self.nested, &mut self.scratch.cell, &mut self.scratch.extra].into_iter().for_each(super::clear);
+    }
+
+    /// Appends rows, up to the first with a fault.
+    pub(crate) fn rows(&mut self, rows: Rows<'_, '_>, encoded: &mut Encoded) -> Result<(), Stopped> {
+        match &mut self.way {
+            Way::Whole(json) => return json.rows(rows, encoded),
+            Way::Count => return Ok(()),
+            Way::Arranged => {}
+        }
+        let Rows { batch, mut indices, buffer, first_pattern } = rows;
+        while let Some(&first) = indices.first() {
+            let pattern = first_pattern + batch.pattern(first as usize).unwrap_or(0);
+            let run = indices.split_off(..batch.run_length(indices)).unwrap_or_default();
+            #[cfg(feature = "arrow")]
+            if self.write_by_column(pattern, Rows { batch, indices: run, buffer, first_pattern }, encoded) {
+                continue;
+            }
+            for index in run.iter().map(|&index| index as usize) {
+                let padded = &buffer[batch.record_start(index)..];
+                self.row(pattern, &mut batch.reader(index), padded, encoded).map_err(|fault| (index, fault))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends rows of one pattern a column at a time, if they allow it.
+    #[cfg(feature = "arrow")]
+    fn write_by_column(&mut self, pattern: usize, rows: Rows<'_, '_>, encoded: &mut Encoded) -> bool {
+        let Encoder { state, by_column, json, is_ascii, .. } = self;
+        let (Some(layout), Some(fields)) = (state.layout.get(), &state.patterns[pattern]) else { return false };
+        let super::layout::Style::Columnar(schema) = &layout.style else { return false };
+        let is_valid = |&index: &u32| str::from_utf8(rows.batch.record(index as usize)).is_ok();
+        // Dotted and flattened names are not the fields of the pattern.
+        let has_own_names = !(layout.columns.keys_vary && (layout.columns.are_selected || state.output.flattens));
+        has_own_names
+            && (*is_ascii || rows.indices.iter().all(is_valid))
+            && by_column.write(schema, &layout.columns, fields, rows, json, encoded)
+    }
+
+    #[inline]
+    fn row(
+        &mut self,
+        pattern: usize,
+        reader: &mut Reader<'_>,
+        padded: &[u8],
+        encoded: &mut Encoded,
+    ) -> Result<(), Fault> {
+        let Encoder { state, projector, fixed_places, places, json, nested, scratch, is_ascii, .. } = self;
+        let entries = projector.project(pattern, reader)?;
+        let row = &mut BatchRow { reader, entries, padded, json, nested };
+        let is_replaced = !*is_ascii && has_invalid_utf8(row)?;
+        match state.layout.get() {
+            None => encoded.held.push(HeldRow::new(row)?),
+            Some(layout) => {
+                let places = match &mut fixed_places[pattern] {
+                    Some(known) => known,
+                    _ if !layout.needs_places() => places,
+                    unknown => {
+                        layout.columns.place(row, places);
+                        let is_fixed = layout.columns.are_selected
+                            || (state.patterns[pattern].is_some() && !state.output.flattens);
+                        if is_fixed { unknown.insert(places.clone()) } else { places }
+                    }
+                };
+                layout.write(row, places, None, scratch, encoded)?;
+            }
+        }
+        encoded.invalid_utf8 += u64::from(is_replaced);
+        Ok(())
+    }
+
+    /// Appends a record that matched nothing.
+    pub(crate) fn unmatched(&mut self, text: &[u8], encoded: &mut Encoded) {
+        if !matches!(self.way, Way::Count) {
+            self.fieldless(Some(text), encoded);
+            encoded.invalid_utf8 += u64::from(str::from_utf8(text).is_err());
+        }
+    }
+
+    /// Appends an unmatched record, or without one a row that is all null.
+    pub(crate) fn fieldless(&mut self, unmatched: Option<&[u8]>, encoded: &mut Encoded) {
+        let Some(layout) = self.state.layout.get() else {
+            let record_bytes = unmatched.map_or(0, <[u8]>::len);
+            return encoded.held.push(HeldRow {
+                unmatched: unmatched.map(Vec::from),
+                record_bytes,
+                fields: Vec::new(),
+            });
+        };
+        let nothing = &mut HeldRow::default();
+        if layout.needs_places() {
+            layout.columns.place(nothing, &mut self.places);
+        }
+        // Only a conversion or a nested value can fault, and there is neither.
+        let _ = layout.write(nothing, &self.places, unmatched, &mut self.scratch, encoded);
+    }
+}
+
+/// Whether the fields hold invalid UTF-8 from the record.
+#[inline]
+fn has_invalid_utf8(row: &mut BatchRow<'_, '_>) -> Result<bool, Fault> {
+    let record = row.reader.record.text;
+    if str::from_utf8(record).is_ok() {
+        return Ok(false);
+    }
+    let mut written = Vec::new();
+    for index in 0..row.len() {
+        written.extend_from_slice(row.name(index));
+        row.append_json(index, &mut written)?;
+    }
+    Ok(shows_replacement(&written, record))
+}

@@ -1,0 +1,169 @@
+//! Reads a record's tape: its leaves, the entries of its maps, and whole values for those who ask for one.
+
+use std::ops::Range;
+
+use amethyst_values::internals::ValueExt;
+use amethyst_vm::bytecode::tape::{Cursor, Meaning, Node, Tape, Token};
+
+use super::layout::{FieldSpan, Form};
+use super::reader::{Part, Reader, Record};
+use crate::engine::executable::Executable;
+use crate::{Cell, Error, Value};
+
+impl<'a> Record<'a> {
+    /// The rule's result, if that is the row. Such a record is *open*: its keys can vary.
+    #[inline]
+    pub fn result(&self) -> Option<Part> {
+        self.executable.is_open().then_some(Part::Node(Cursor { index: self.words, position: 0 }))
+    }
+
+    /// The node at `cursor`, which moves past it.
+    #[inline(always)]
+    pub fn next(&self, cursor: &mut Cursor) -> FieldSpan {
+        let Node { token, start, end } = self.machine.tape().next(cursor);
+        FieldSpan { form: self.executable.layout.tokens[usize::from(token.0)], start, end }
+    }
+
+    /// Gives `each` the span of each key of a map on the tape and the place of its value, in the order of the record
+    /// and with any repeats. Returns false, perhaps halfway, unless it is such a map and all keys are spans as they stand.
+    #[inline(always)]
+    pub(super) fn each_entry(&self, map: &Part, mut each: impl FnMut(Range<usize>, Cursor)) -> bool {
+        let Some(mut cursor) = self.cursor(map) else { return false };
+        if self.next(&mut cursor).form != Form::Map {
+            return false;
+        }
+        let has_backslash = memchr::memchr(b'\\', self.text).is_some();
+        loop {
+            let FieldSpan { form, start, end } = self.next(&mut cursor);
+            match form {
+                Form::Close => return true,
+                Form::Text => {}
+                Form::Escaped if !(has_backslash && self.text[start..end].contains(&b'\\')) => {}
+                _ => return false,
+            }
+            each(start..end, cursor);
+            self.machine.tape().skip(&mut cursor);
+        }
+    }
+
+    /// Whether a part may be a map, as far as can be told without converting it.
+    #[inline]
+    pub fn may_be_map(&self, part: &Part) -> bool {
+        self.span_of(part).is_none_or(|span| matches!(span.form, Form::Map | Form::Other))
+    }
+
+    /// A part as it stands in the record, unless it is a value.
+    #[inline(always)]
+    pub fn span_of(&self, part: &Part) -> Option<FieldSpan> {
+        match *part {
+            Part::Field(index) => self.field_spans(index).next(),
+            Part::Node(mut cursor) => Some(self.next(&mut cursor)),
+            Part::Value(_) => None,
+        }
+    }
+
+    /// The form and the place of a part, if it is a map or an array on the tape.
+    #[inline]
+    pub fn nested(&self, part: &Part) -> Option<(Form, Cursor)> {
+        let cursor = self.cursor(part)?;
+        let form = self.next(&mut { cursor }).form;
+        matches!(form, Form::Map | Form::Array).then_some((form, cursor))
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// The content of what starts at `cursor`.
+    #[inline]
+    pub fn node(&mut self, cursor: Cursor) -> Result<Cell<'_>, Error> {
+        let node = self.record.machine.tape().next(&mut { cursor });
+        if node.token != Token::MAP && node.token != Token::ARRAY {
+            return self.leaf(node);
+        }
+        self.scratch.computed = self.build(cursor)?;
+        Ok(Cell::Value(&self.scratch.computed))
+    }
+
+    #[inline]
+    fn leaf(&mut self, Node { token, start, end }: Node) -> Result<Cell<'_>, Error> {
+        let shape = self.record.shape();
+        match shape.meaning(token) {
+            Some(Meaning::Leaf(reading)) => self.read(reading, start..end, shape.fields.len() + usize::from(token.0)),
+            _ => Ok(Cell::from(&self.record.machine.tape().values()[start])),
+        }
+    }
+
+    /// The content of a part, owned. A text that stands in the record knows its place there.
+    pub fn value(&mut self, part: &Part) -> Result<Value, Error> {
+        match (part, self.record.cursor(part)) {
+            (_, Some(cursor)) => self.build(cursor),
+            (Part::Value(value), _) => Ok(value.clone()),
+            _ => {
+                let text = self.record.text;
+                self.cell(part).map(|cell| placed(cell, text))
+            }
+        }
+    }
+
+    /// Keeps its own stack, as a tape is as deep as the depth limit allows.
+    fn build(&mut self, mut cursor: Cursor) -> Result<Value, Error> {
+        let (tape, text) = (self.record.machine.tape(), self.record.text);
+        // The values so far of all the containers that are open, and where among them each starts.
+        let (mut values, mut open) = (Vec::new(), Vec::new());
+        loop {
+            let node = tape.next(&mut cursor);
+            let value = match node.token {
+                Token::MAP | Token::ARRAY => {
+                    open.push((node.token, values.len()));
+                    continue;
+                }
+                Token::CLOSE => match open.pop() {
+                    Some((Token::MAP, first)) => {
+                        let mut items = values.drain(first..);
+                        Value::map(std::iter::from_fn(|| items.next().zip(items.next())))
+                    }
+                    array => Value::array(values.drain(array.map_or(0, |(_, first)| first)..)),
+                },
+                Token::VALUE => tape.values()[node.start].clone(),
+                _ => placed(self.leaf(node)?, text),
+            };
+            if open.is_empty() {
+                return Ok(value);
+            }
+            values.push(value);
+        }
+    }
+
+    /// Runs the conversions on the tape of the last match that can fail, also those of a key that a later one repeats.
+    #[cold]
+    pub(crate) fn check_tape(&mut self) -> Result<(), Error> {
+        let (tape, shape) = (self.record.machine.tape(), self.record.shape());
+        let mut cursor = Cursor { index: self.record.words, position: 0 };
+        while cursor.index < tape.end().index {
+            let node = tape.next(&mut cursor);
+            if matches!(shape.meaning(node.token), Some(Meaning::Leaf(reading)) if reading.fails_from().is_some()) {
+                self.leaf(node)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn placed(cell: Cell<'_>, record: &[u8]) -> Value {
+    match cell {
+        Cell::Text(text) if record.as_ptr_range().contains(&text.as_ptr()) => {
+            Value::captured(text, Some(text.as_ptr().addr() - record.as_ptr().addr()))
+        }
+        other => other.to_value(),
+    }
+}
+
+/// The bytes of the record that the value at `cursor` is, if it is a text that was captured there.
+pub(super) fn origin(executable: &Executable, tape: &Tape, mut cursor: Cursor) -> Option<Range<usize>> {
+    let Node { token, start, end } = tape.next(&mut cursor);
+    if token != Token::VALUE {
+        return (executable.layout.tokens[usize::from(token.0)] == Form::Text).then_some(start..end);
+    }
+    let value = &tape.values()[start];
+    let start = value.origin()?;
+    Some(start..start + value.as_bytes()?.len())
+}
