@@ -1,4 +1,4 @@
-//! The stages in their order: syntax tree, IR, flow graph, bytecode, verified program.
+//! Runs the stages in order: syntax tree, IR, flow graph, bytecode, verified program.
 
 use std::fmt::Write;
 
@@ -14,7 +14,8 @@ use crate::lower::{Lowered, forces, is_too_large, lower};
 use crate::search::needles::needles;
 use crate::search::shapes::shapes;
 
-/// Inlining copies the counted loops of a rule for each call, so a grammar that is too large may fit without it.
+/// Runs `attempt`, and retries without inlining if the program is too large. Inlining copies a rule's counted loops for
+/// each call, so a grammar may fit without it.
 fn within_size<T>(
     unit: &Unit,
     options: &Options,

@@ -1,4 +1,4 @@
-//! What the compiler says about a mistake.
+//! Compile-time errors and warnings, and spelling suggestions for them.
 
 use amethyst_values::action::Span;
 
@@ -15,7 +15,7 @@ impl Diagnostic {
         Self { message: message.into(), span: Some(span), help: None }
     }
 
-    /// A diagnostic about no place in a source.
+    /// A diagnostic with no source location.
     pub fn unplaced(message: impl Into<String>) -> Self {
         Self { message: message.into(), span: None, help: None }
     }
@@ -30,7 +30,7 @@ impl Diagnostic {
     }
 }
 
-/// Asks whether `name` is a slip for the closest of the `known` names, if one is close.
+/// A "did you mean" hint with the closest of the `known` names, if one is close enough to `name`.
 pub(crate) fn suggest<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
     const LONGEST: usize = 100;
     if name.len() > LONGEST {

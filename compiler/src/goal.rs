@@ -3,15 +3,18 @@
 use amethyst_vm::bytecode::effect::Function;
 use amethyst_vm::bytecode::program::{Mode, Program, Variant};
 
+/// Where in the input a match must start and end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Anchor {
     /// The rule must consume the input to its end.
     Whole,
+    /// The rule must match at the start position, and may end anywhere.
     Prefix,
     /// The leftmost match from the start position on. Where it starts is in `record::START_SLOT`.
     Search,
 }
 
+/// What the caller wants from a match. A result that is not wanted is not built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Want {
     /// Only where the match ends. Actions still run for their output and their errors.
@@ -25,6 +28,7 @@ pub enum Want {
     FieldsAndResult,
 }
 
+/// Everything that one program is specialised for. A grammar has a separate program for each goal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Goal {
     /// `rule` or `Grammar.rule`. `None` is the unit's default.
@@ -79,13 +83,13 @@ pub struct Options {
 
 pub struct Compiled {
     pub program: Program,
-    /// Why the program builds values, if it does. Without a reason its row is a record shape and allocates nothing.
+    /// Why the program builds values, if it does. `None` means that its row is a record shape, and allocates nothing.
     pub unshaped: Option<String>,
     /// What stands between the rule and the guarantee of linear time, if anything does.
     pub nonlinear: Option<String>,
-    /// Texts that every match holds.
+    /// Literal texts that every match contains, for prefilters.
     pub needles: Vec<crate::Needle>,
-    /// For a row that is searched for and has no needles.
+    /// Sequences of sets for a prefilter, if the program searches for a row and has no needles.
     pub shapes: Option<crate::Shapes>,
     /// Whether a match can start only at the start of the input, or of a line.
     pub is_anchored: bool,

@@ -1,4 +1,10 @@
-//! Amethyst's compiler: from the text of a grammar, a regex, a grok pattern or a log format, through a syntax tree and an IR, to bytecode.
+//! Amethyst's compiler: from the text of a grammar, a regex, a grok pattern or a log format to verified bytecode.
+//!
+//! ```text
+//! text --front--> syntax tree --lower--> ir --flow--> flow graph --emit--> bytecode
+//! ```
+//!
+//! `compile.rs` runs the stages from the syntax tree on, for one [`Goal`]. `search` derives prefilters from the IR.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 

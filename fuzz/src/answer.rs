@@ -150,7 +150,8 @@ fn text_of(trial: &Trial) -> &[u8] {
 pub fn ask(parser: &mut Parser, trial: &Trial, variables: &[String]) -> Answer {
     match &trial.input {
         Input::Text(text) => {
-            // Most records lie in a block, and are matched there. One length in four stands alone.
+            // Most real records lie inside a larger block and are matched in place, so most texts get bytes after them.
+            // One length in four gets none, to test the path without padding.
             let spare = if text.len() % 4 == 3 { 0 } else { PADDING };
             let block: Vec<u8> = text.iter().chain(b"a,1").cycle().take(text.len() + spare).copied().collect();
             ask_of_text(parser, trial.task, &block, text.len(), &trial.arguments, variables)

@@ -18,7 +18,7 @@ use crate::trial::{Input, Language, Pattern};
 const LIMITS: Limits = Limits { depth: 100, steps: Some(2_000), memory: 1 << 20, hot_after: u64::MAX };
 const INPUTS_PER_PROGRAM: usize = 4;
 
-/// Its program has something in each part of the pool, for arbitrary operands to name.
+/// A grammar whose program has something in each part of the pool, for arbitrary operands to refer to.
 const DONOR: &str = r"amethyst Donor {
   start = (bof $<^,>*:x ',' | 'ab' <a-c>+ | list | after(| 'a' |)) &{x != 'b'} seq([x].join) {[1]}[ Integer ]
   list = '(' list*:y ')' {puts(y)} | {(| 'a' |)}:f apply(f)
@@ -71,7 +71,7 @@ fn mutate(code: &mut [Instruction], dice: &mut Dice<'_>) {
     }
 }
 
-/// The inputs are derived from `pattern`.
+/// Verifies a draft, and compares the engines on it with inputs that are derived from `pattern`.
 fn run(draft: Draft, pattern: &Pattern, dice: &mut Dice<'_>, tally: &mut Tally) -> Result<(), String> {
     let Some(program) = draft.verify().ok().filter(|program| !may_spin(program)).map(Arc::new) else {
         tally.refused += 1;

@@ -29,6 +29,7 @@ pub enum Family {
     Regex(Dialect),
 }
 
+/// A disagreement, with the pattern and the trial that show it.
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub family: Family,
@@ -109,7 +110,8 @@ pub(crate) struct PatternUnderTest {
     pattern: Pattern,
     comparison: Comparison,
     peer: Option<Peer>,
-    /// An engine has met the step limit where it may, and more inputs would take as long.
+    /// Whether an engine has met the step limit on a pattern that has no guarantee of linear time. More inputs would
+    /// take as long, so the pattern is dropped.
     is_spent: bool,
 }
 
@@ -120,7 +122,7 @@ impl PatternUnderTest {
         Some(Self { family, pattern, comparison, peer, is_spent: false })
     }
 
-    /// The answer that all agree on.
+    /// Runs a trial everywhere. Returns the answer that all agree on, or else the disagreement.
     pub(crate) fn run(&mut self, trial: &Trial) -> Result<Answer, Box<Finding>> {
         let reference = self.comparison.define_cautiously(trial, BUDGET);
         if matches!(reference, Answer::GaveUp(_)) {

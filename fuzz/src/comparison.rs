@@ -17,7 +17,7 @@ pub struct Configuration {
     /// The memo is on from the first step.
     pub memoised: bool,
     pub rewrites: bool,
-    /// The rewrites that stay off all the same.
+    /// The rewrites that stay off even if `rewrites` is set.
     pub except: Rewrites,
 }
 
@@ -71,6 +71,7 @@ pub struct Verdict {
     pub engines: Vec<(Configuration, Answer)>,
 }
 
+/// Calls `run`, and turns a panic into an answer.
 pub(crate) fn guarded<T>(run: impl FnOnce() -> T) -> Result<T, Answer> {
     catch_unwind(AssertUnwindSafe(run)).map_err(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
@@ -127,7 +128,8 @@ impl Comparison {
     }
 }
 
-/// Two interpreters would always agree, so an answer counts only if the engine that was asked for gave it.
+/// Runs a trial, and checks that `engine` really ran it. If the JIT silently fell back to the interpreter, the
+/// comparison would prove nothing.
 fn ask_engine(parser: &mut Parser, engine: Engine, trial: &Trial, variables: &[String]) -> Answer {
     match ask(parser, trial, variables) {
         Answer::Match(_) | Answer::NoMatch if parser.engine_used() != engine && !parser.was_too_large_for_jit() => {
@@ -149,7 +151,7 @@ impl Verdict {
     pub fn dissenters(&self) -> impl Iterator<Item = &(Configuration, Answer)> {
         self.engines.iter().filter(|(configuration, answer)| match (&self.reference, answer) {
             (_, Answer::Panic(_)) => true,
-            // Some rewrites are what keeps a program small.
+            // With rewrites off, a program may rightly be too large.
             (_, Answer::Refused(why)) if configuration.disabled().0 != 0 && why.contains("is too large") => false,
             (Answer::GaveUp(_), _) => false,
             (_, Answer::Refused(_)) => !self.is_refusal(),

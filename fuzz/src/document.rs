@@ -1,4 +1,4 @@
-//! Edits a document, and holds it after each edit to a fresh one and to `Parser::parse`.
+//! Edits a document, and after the edits compares it with a fresh document and with `Parser::parse`.
 //!
 //! Its pieces are a few bytes long, so that a short text has many, in trees of several levels.
 
@@ -40,10 +40,11 @@ const FRAMES: [&str; 12] = [
 pub struct Script {
     pub pattern: Pattern,
     pub configuration: Configuration,
-    /// The sizes of a piece, the window and a page.
+    /// The sizes of a piece, the watched range and a page.
     pub grain: [usize; 3],
     pub text: String,
-    /// Each is cut to the text as it then is, and to whole characters. One with `true` is followed by a parse.
+    /// Each edit is a range, its replacement, and whether a parse follows. The range is cut to the text as it then is,
+    /// and to whole characters.
     pub edits: Vec<(Range<usize>, String, bool)>,
 }
 
@@ -73,6 +74,7 @@ fn plainly(result: Result<amethyst::Value, Error>, output: &[u8]) -> Option<Stri
     }
 }
 
+/// All that a document reports, as one text to compare. `None` if it met a limit.
 fn everything(document: &mut Document) -> Option<String> {
     let errors: Vec<_> = document.errors().take(4).map(|error| described(&error)).collect::<Option<_>>()?;
     let (length, value, output) = (document.len(), document.recovered(), document.output());
@@ -219,7 +221,7 @@ pub(crate) fn run(dice: &mut Dice<'_>, jit: bool, tally: &mut Tally) -> Result<(
     };
     announce(&format_args!("{script}\n{finding}"));
     let fails = |smaller: Script| Some((smaller.run(&mut Tally::default()).err()?, smaller));
-    // Each search goes on from the place of the last success, and a last one starts from the top.
+    // Shrink the script. Each search goes on from the place of the last success, and a last one starts from the top.
     let mut place = 0;
     loop {
         let found = script.smaller().enumerate().skip(place).find_map(|(index, it)| Some((index, fails(it)?)));

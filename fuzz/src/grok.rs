@@ -1,4 +1,4 @@
-//! Holds grok patterns to the `grok` crate, which matches them with Oniguruma.
+//! Compares Amethyst's grok patterns with the `grok` crate, which matches them with Oniguruma.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -59,7 +59,8 @@ impl Comparison {
         grok_lines::line(self.parsed.entry(), dice)
     }
 
-    /// Whether the line matches, if all agree on that and on its fields. One that Oniguruma gives up on does not.
+    /// Whether the line matches, if all agree on that and on its fields. A line that Oniguruma gives up on counts as
+    /// not matching.
     pub fn check(&mut self, line: &str) -> Result<bool, String> {
         let searched = captures(&self.peer, line);
         let mut matched = !matches!(searched, Ok(None));
@@ -86,8 +87,8 @@ impl Comparison {
     }
 }
 
-/// Oniguruma's answer without its search, which skips to the next line after a failure of a pattern that begins with
-/// `.*` or `.+`, even if an assertion before that was what failed.
+/// Oniguruma's answer when it is made to try every position. Its own search skips to the next line after a failure of a
+/// pattern that begins with `.*` or `.+`, even if an assertion before that was what failed.
 fn at_every_position(source: &str, line: &str) -> Option<Answer> {
     Some(captures(&PEER.compile(&format!(r"{DOT_ALL}\A.*?(?:{source})"), true).ok()?, line))
 }

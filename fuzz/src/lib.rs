@@ -1,5 +1,11 @@
-//! The reference matcher, which defines the language, and the means to hold the engines to it: a comparison of one
-//! trial on all of them, generators of patterns and inputs, and a shrinker.
+//! The reference matcher, which defines the language, and the fuzzer that compares the engines with it.
+//!
+//! - [`reference`](mod@reference) is the matcher, and `parsed` holds the syntax tree that it walks.
+//! - `trial` describes one test, `answer` its outcome, and `comparison` runs it on every configuration of the engines.
+//! - [`generate`] makes patterns and inputs, `campaign` tries them, and `shrink` makes a failing case small.
+//! - `peers`, [`grok`] and `grok_lines` compare with other regex engines.
+//! - [`document`] checks incremental parsing. `sources` and `bytecode` feed in arbitrary bytes.
+//! - `target` has the entry points for fuzzing, and `tally` counts what they have reached.
 
 #![forbid(unsafe_code)]
 

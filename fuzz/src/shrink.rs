@@ -14,7 +14,7 @@ pub(crate) fn announce(finding: &impl std::fmt::Display) {
     eprintln!("shrinking:\n{finding}");
 }
 
-/// The result describes what each of `all` makes of the smaller case.
+/// Shrinks a finding. The result describes what each configuration in `all` makes of the smaller case.
 pub fn shrink(mut finding: Finding, all: &[Configuration]) -> Finding {
     // One configuration is quicker, but a refusal is wrong only beside a configuration that accepts.
     let alone = Vec::from_iter(finding.culprit);
@@ -30,7 +30,8 @@ pub fn shrink(mut finding: Finding, all: &[Configuration]) -> Finding {
     repeat(&finding, all).unwrap_or(finding)
 }
 
-/// A deletion can multiply counts until the pattern is too large, which is another finding than a wrong answer.
+/// Whether the finding is that a pattern was refused. A deletion can multiply counts until the pattern is too large,
+/// and shrinking must not trade a wrong answer for that.
 fn is_refusal(finding: &Finding) -> bool {
     finding.description.contains("]: refused")
 }

@@ -18,7 +18,7 @@ pub struct Tally {
     pub executions: u64,
     /// The executions whose pattern or bytecode was refused.
     pub refused: u64,
-    /// These five count inputs.
+    /// This field and the next four count inputs.
     pub matches: u64,
     pub mismatches: u64,
     pub errors: u64,

@@ -78,7 +78,8 @@ impl Pattern {
         self.program_without(Rewrites(0), want, mode, variant)
     }
 
-    /// Whether it has something run for real before a left-recursive call, where the reference matcher cannot consume.
+    /// Whether the program has a `Seek`. It then really matches a lookahead before a left-recursive call, where the
+    /// reference matcher cannot consume, so the engines may take far more steps.
     pub(crate) fn seeks(&self, disabled: Rewrites, mode: Mode) -> bool {
         let program = self.program_without(disabled, Want::FieldsAndResult, mode, Variant::default());
         program.is_some_and(|program| program.code().iter().any(|any| matches!(any, Instruction::Seek { .. })))

@@ -1,7 +1,8 @@
-//! Amethyst's bytecode as native code, through Cranelift.
+//! Compiles Amethyst's bytecode to native code, through Cranelift.
 //!
-//! A program becomes one function that works on the interpreter's own [`amethyst_vm::machine::Machine`], and calls
-//! back into it for whatever is rare. `analysis` analyses the bytecode, `emit` translates it, and `native` maps and runs it.
+//! A program becomes one function. It works on the same state as the interpreter, a [`amethyst_vm::machine::Run`], and
+//! calls the machine for the rare instructions. `analysis` studies the bytecode, `emit` translates it to Cranelift IR,
+//! and `module` compiles, maps and runs the result.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 

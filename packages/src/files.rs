@@ -1,4 +1,4 @@
-//! Reads grammars and grok patterns from the disk, however they were saved.
+//! Reads grammars and grok patterns from the disk, in UTF-8 or in UTF-16 with a byte order mark.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -15,7 +15,7 @@ use crate::Store;
 pub struct FileLoader {
     /// The name and the directory of the first text.
     root: Option<(String, PathBuf)>,
-    /// It is opened by the first `pull`, so that other grammars look at no lock file.
+    /// The store of versions. The first `pull` opens it, so a grammar that pulls nothing reads no lock file.
     store: Option<Store>,
 }
 
@@ -75,7 +75,7 @@ pub(crate) fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A byte order mark stays, as a character.
+/// Decodes UTF-8, or UTF-16 that has a byte order mark. The mark stays in the text, as a character.
 pub(crate) fn decode(bytes: &[u8]) -> io::Result<String> {
     match from_marked_utf16(bytes) {
         Some(text) => text.ok_or_else(|| io::Error::other("it starts as UTF-16, but is not valid UTF-16")),
@@ -86,7 +86,8 @@ pub(crate) fn decode(bytes: &[u8]) -> io::Result<String> {
     }
 }
 
-/// `None` unless the bytes start with a byte order mark of UTF-16. Then their text with the mark, if they are valid.
+/// Decodes UTF-16, and keeps its byte order mark. `None` if the bytes do not start with such a mark, and `Some(None)`
+/// if they do but are not valid.
 pub fn from_marked_utf16(bytes: &[u8]) -> Option<Option<String>> {
     let (encoding, _) = Encoding::for_bom(bytes).filter(|&(encoding, _)| encoding != UTF_8)?;
     Some(encoding.decode_without_bom_handling_and_without_replacement(bytes).map(String::from))

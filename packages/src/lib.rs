@@ -1,5 +1,8 @@
 //! Where grammars come from: files, pulled versions with their lock file and cache, and migrations between versions.
 //!
+//! `files` reads grammars from the disk. `store` finds a pulled version in the cache or a repository, and checks it
+//! against the digest in `lock`. `migrate` rewrites a grammar for a later version of what it pulls.
+//!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 
 #![forbid(unsafe_code)]

@@ -1,4 +1,9 @@
 //! The lock file, which holds the SHA-256 of each version that a project has pulled.
+//!
+//! ```text
+//! format 1
+//! name:version sha256:<64 hexadecimal digits>
+//! ```
 
 use std::collections::BTreeMap;
 use std::io;
@@ -20,7 +25,7 @@ pub struct Lock {
 }
 
 impl Lock {
-    /// The nearest one in `directory` or above it, or else an empty one that belongs in `directory`.
+    /// The nearest lock file in `directory` or above it, or else an empty one that belongs in `directory`.
     pub(super) fn find(directory: &Path) -> Result<Self, Diagnostic> {
         let directory = if directory.as_os_str().is_empty() { Path::new(".") } else { directory };
         let directory = directory.canonicalize().unwrap_or_else(|_| directory.into());
@@ -28,7 +33,7 @@ impl Lock {
         Self::read(&nearest.unwrap_or_else(|| directory.join(LOCK_FILE)))
     }
 
-    /// A file that is not there locks nothing.
+    /// Reads a lock file. A missing file gives an empty lock.
     pub fn read(path: &Path) -> Result<Self, Diagnostic> {
         let mut lock = Self { path: path.into(), ..Self::default() };
         let text = match files::read(path) {
@@ -57,7 +62,7 @@ impl Lock {
         }
     }
 
-    /// Gives whether the entry is new.
+    /// Locks a version to a digest, and returns whether the entry is new. It fails if the version has another digest.
     pub fn add(&mut self, package: &Package, digest: &str) -> Result<bool, String> {
         match self.digest(package) {
             Some(known) if known != digest => Err(format!("`{package}` is already locked with other content")),

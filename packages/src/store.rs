@@ -1,4 +1,5 @@
-//! Finds the text of a version, and holds it to the lock file. Nothing here writes a file or opens a connection.
+//! Finds the text of a version, in the cache or a repository, and checks it against the lock file. Nothing here writes
+//! a file or opens a connection.
 
 use std::collections::BTreeMap;
 use std::env;
@@ -66,7 +67,7 @@ impl Store {
         self.directory = directory;
     }
 
-    /// Has every version read from the repository, if there is one, so that a change there is noticed.
+    /// Makes the store read every version from the repository, if there is one, so that a change there is noticed.
     pub fn refresh(&mut self, download: Option<Download>) {
         self.refreshes = download.is_some() || self.directory.is_some();
         self.download = download;
@@ -96,7 +97,8 @@ impl Store {
         self.found.iter().map(|(package, version)| (package, &**version))
     }
 
-    /// The digest is part of the name, since two repositories may each have their own `app:1`.
+    /// Where the cache keeps a version. The digest is part of the name, since two repositories may each have their own
+    /// `app:1`.
     pub fn cache_path(&self, package: &Package, digest: &str) -> Option<PathBuf> {
         Some(self.cache.as_ref()?.join(format!("{}-{}-{digest}.ame", package.name(), package.version())))
     }
@@ -106,8 +108,8 @@ impl Store {
         matches!(self.cached(package, digest), Ok(Some(_)))
     }
 
-    /// `None` is a bundled grammar. Those are never locked, so a locked name stays its repository's even if a later
-    /// release bundles a format of that name.
+    /// Finds a version and checks its digest. `None` means a bundled grammar. Those are never locked, so a name that is
+    /// locked still refers to its repository even if a later release bundles a format of that name.
     pub fn get(&mut self, package: &Package) -> Result<Option<Rc<Version>>, Diagnostic> {
         let locked = self.lock.digest(package);
         if locked.is_none() && package.is_bundled() {
@@ -157,7 +159,7 @@ impl Store {
         })
     }
 
-    /// Reads all that a file and its imports pull, and gives it. The file need not compile.
+    /// Reads every version that a file and its imports pull, and lists them. The file need not compile.
     pub fn pull_file(&mut self, path: &Path) -> Result<Vec<Package>, LoadError> {
         Resolver::run(self, |resolver| resolver.file(path, None, 0).map(|()| resolver.files.packages()))
     }
@@ -224,7 +226,7 @@ impl Version {
     }
 }
 
-/// Reads no more than it takes to see that a file is past the limit.
+/// Reads a file, but no more of it than it takes to see that it is past the limit.
 fn read(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_VERSION_BYTES + 1).read_to_end(&mut bytes).map(|_| bytes)

@@ -79,7 +79,8 @@ impl<'de> MapAccess<'de> for Entries<'_, 'de> {
 pub(super) struct Variant<'p, 'de> {
     name: Value,
     content: Reader<'p, 'de>,
-    /// Whether the content lies under the name, as in a map of one entry. If not, it is the value that has the name.
+    /// Whether the content is nested under the name, as in `{"Circle": 2}`. If not, the content is the very value that
+    /// carries the name, as an object carries its class.
     is_inner: bool,
 }
 

@@ -1,4 +1,7 @@
 //! Reads values into the user's own types, through `serde`.
+//!
+//! `reader` is the `Deserializer` over one value, and `access` hands a visitor the items, entries or variant of that
+//! value. This file has the entry points, and the error, which collects the path to the part that does not fit.
 
 mod access;
 mod reader;

@@ -14,7 +14,8 @@ use crate::{Kind, Value};
 /// Hosts can make their items on demand, so a chain of them need never end or repeat.
 const MAX_HOST_DEPTH: usize = 100_000;
 
-/// What ends the reading of a cyclic value, or of one that sharing makes exponentially large.
+/// The bytes read so far, and the host values that are being read. They turn a cyclic value, or one that sharing makes
+/// exponentially large, into an error.
 #[derive(Default)]
 pub(super) struct Progress<'de> {
     /// The text that the value was read from, which the result may borrow.
@@ -26,7 +27,8 @@ pub(super) struct Progress<'de> {
 pub(super) struct Reader<'p, 'de> {
     pub(super) value: Value,
     pub(super) progress: &'p Progress<'de>,
-    /// Whether the value has already named a newtype variant. An enum that holds itself must not read it for ever.
+    /// Whether this same value has already been read as a newtype variant and is now read as its content. That is
+    /// allowed only once, or an enum that holds itself would recurse for ever.
     pub(super) is_reread: bool,
 }
 

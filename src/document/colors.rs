@@ -32,10 +32,13 @@ impl Document {
     pub fn colors(&mut self, within: Range<usize>) -> Vec<Color> {
         let within = self.text.widened(within);
         let mut nested: Vec<_> = self.annotations().iter().flat_map(|all| all.colours(within.clone())).collect();
-        // Of two with one range, the outer ends later.
+        // Colours are listed as they end, so of two with one range the outer comes later. Reversing before the stable
+        // sort puts it first.
         nested.reverse();
         nested.sort_by_key(|(range, _)| (range.start, Reverse(range.end)));
 
+        // Sweep from left to right. `open` holds the enclosing colours with their ends, and the text before `done` is
+        // finished. A last, empty colour at the far end flushes those that are still open.
         let (mut flat, mut open, mut done) = (Vec::new(), Vec::<(usize, Value)>::new(), within.start);
         for (range, name) in nested.into_iter().chain([(usize::MAX..usize::MAX, Value::NIL)]) {
             while let Some((end, name)) = open.last() {

@@ -1,6 +1,8 @@
-//! The messages of a document. Each is found by a program that explains, which has pieces of its own.
+//! The error messages of a document.
 //!
-//! A piece does not keep what was expected inside it. So only those that end before the place in question are used.
+//! Each is found by running the explaining program, which records and reuses pieces of its own. A piece does not keep
+//! what was expected inside it, so only pieces that examined nothing past the error are reused. The text near the error
+//! is matched again.
 
 use amethyst_values::action::Span;
 
@@ -10,9 +12,11 @@ use crate::engine::explain::{farthest, find_cause};
 use crate::error::position::CONTEXT;
 use crate::{Error, Mismatch, Position};
 
-/// Where a `recover` gave up and which, or `None` for the failure of the whole match.
+/// The position at which a `recover` gave up, and that `recover`'s place in the grammar. `None` stands for the failure
+/// of the whole match.
 type Mistake = Option<(usize, Span)>;
 
+/// An iterator that explains each mistake only when it is asked for.
 struct Explained<'d, M> {
     document: &'d mut Document,
     mistakes: M,
@@ -58,7 +62,8 @@ impl Document {
         let (mut cause, _) = find_cause(driver, programs, key, job);
         driver.machine.document().set_limit(None);
 
-        // The message is made from the little text that it shows, and then moved to its place.
+        // To avoid copying the whole text, the message is made from the excerpt that it shows, and then given its true
+        // position.
         let (position, margin) = (self.text.position(cause.position), 4 * (CONTEXT + 2));
         let shown = self.text.widened(position.offset.saturating_sub(margin)..position.offset + margin);
         let (text, offset) = (self.text.copy(shown.clone()), position.offset - shown.start);

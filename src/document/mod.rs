@@ -1,4 +1,8 @@
-//! A text that is edited and parsed again and again.
+//! [`Document`]: a text that is edited and parsed again and again.
+//!
+//! The reuse of earlier work is in [`amethyst_vm::incremental`]. This module owns the text, tells the machine of each
+//! edit, and parses when a result is asked for. `rope` stores the text and `text` checks ranges in it. `colors` and
+//! `errors` turn a match's annotations into highlighting and messages.
 
 mod colors;
 mod errors;
@@ -44,7 +48,7 @@ const MAX_EDITS: usize = 1024;
 pub struct Document {
     settings: Settings,
     driver: Driver,
-    /// The machine has a share only while it runs.
+    /// The machine holds a clone of this `Arc` only while it runs, so an edit can change the text in place.
     text: Arc<Text>,
     last: Outcome,
     /// The edits since `last`, up to one more than [`MAX_EDITS`]. `None` if it is up to date.
@@ -55,7 +59,7 @@ pub struct Document {
 
 #[derive(Default)]
 enum Outcome {
-    /// Perhaps by recovering from mistakes.
+    /// The text matched, perhaps by recovering from mistakes.
     Matched(Value, Annotations),
     #[default]
     Failed,
@@ -92,7 +96,7 @@ impl Document {
     /// A range that is reversed, lies outside the text or cuts a character is an error of kind
     /// [`Range`](crate::ErrorKind::Range), and changes nothing.
     pub fn replace(&mut self, range: Range<usize>, text: &str) -> Result<(), Error> {
-        // A host function that panicked has left the machine its share.
+        // If a host function panicked during a parse, the machine still holds its clone of the text.
         self.driver.machine.document().set_source(None);
         Arc::get_mut(&mut self.text).expect("nothing else shares the text").replace(range.clone(), text)?;
         let edit = Edit { removed: range, inserted: text.len() };
@@ -168,6 +172,7 @@ impl Document {
         if let Outcome::Matched(_, annotations) = self.refresh() { Some(annotations) } else { None }
     }
 
+    /// The outcome for the current text. Parses it if it has been edited.
     fn refresh(&mut self) -> &Outcome {
         if self.edits.is_some() {
             let outcome = self.with_text(Self::run);

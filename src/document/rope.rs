@@ -10,7 +10,7 @@ use amethyst_vm::incremental::treap::{self, Priorities, merge};
 /// A chunk has at most twice this many bytes, and at least a quarter of it unless it is the only one.
 const CHUNK: usize = 1024;
 
-/// Some text, measured.
+/// The size of a stretch of text: its bytes, its line feeds, and the length of its last line.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Measure {
     pub(super) bytes: usize,
@@ -36,7 +36,9 @@ type Tree = Option<Box<Node>>;
 
 struct Node {
     chunk: Box<str>,
+    /// The size of `chunk`.
     own: Measure,
+    /// The size of the whole subtree.
     whole: Measure,
     priority: u64,
     children: [Tree; 2],
@@ -78,7 +80,8 @@ impl Rope {
         measure(&self.root).bytes
     }
 
-    /// The chunk that holds the byte at `offset`, and the text before that chunk. At the end the chunk is empty.
+    /// The chunk that holds the byte at `offset`, and the size of the text before that chunk. At the end the chunk is
+    /// empty.
     pub(super) fn chunk(&self, offset: usize) -> (&str, Measure) {
         let (mut tree, mut before) = (&self.root, Measure::default());
         while let Some(node) = tree {
@@ -92,7 +95,7 @@ impl Rope {
         ("", before)
     }
 
-    /// The text before a character boundary.
+    /// The size of the text before `offset`, which is a character boundary.
     pub(super) fn measure(&self, offset: usize) -> Measure {
         let (chunk, before) = self.chunk(offset);
         before.then(Measure::of(&chunk[..offset - before.bytes]))
@@ -108,13 +111,14 @@ impl Rope {
         })
     }
 
-    /// Both ends of the range must be character boundaries.
+    /// Replaces a range, both of whose ends must be character boundaries, by rebuilding the chunks that it touches.
     pub(super) fn replace(&mut self, range: Range<usize>, text: &str) {
         let around = |offset: usize| {
             let (chunk, before) = self.chunk(offset.min(self.len().saturating_sub(1)));
             before.bytes..before.bytes + chunk.len()
         };
         let mut cut = around(range.start).start..around(range.end).end;
+        // Take in the neighbours if the new chunk would be too small.
         if cut.len() - range.len() + text.len() < CHUNK / 4 {
             cut = around(cut.start.saturating_sub(1)).start..around(cut.end).end;
         }

@@ -40,12 +40,12 @@ impl Text {
         Ok(())
     }
 
-    /// The range must have passed [`Self::check`].
+    /// A copy of a range, which must have passed [`Self::check`].
     pub(super) fn copy(&self, range: Range<usize>) -> String {
         self.0.parts(range).map(|(chunk, part)| &chunk[part]).collect()
     }
 
-    /// The whole characters that cover a range, as far as the text has it.
+    /// A range, widened to character boundaries and cut to the length of the text.
     pub(super) fn widened(&self, range: Range<usize>) -> Range<usize> {
         let round = |offset: usize, towards: fn(&str, usize) -> usize| {
             let (chunk, before) = self.0.chunk(offset);

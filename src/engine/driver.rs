@@ -1,4 +1,9 @@
 //! Runs a program to an answer: chooses the engine, and repeats the match when the machine asks for another program.
+//!
+//! With [`Engine::Auto`], a program is interpreted until its work so far, with the input at hand, would have paid for
+//! compiling it. A run may also end early, to ask for native code, for the memoised program, or for one that can call
+//! rules by name. The match then starts again. That is safe because printed output is held back until a match succeeds,
+//! and host functions are expected to depend only on their arguments.
 
 use std::ops::Range;
 
@@ -10,18 +15,21 @@ use crate::parser::settings::Settings;
 use crate::rows::reader::{Reader, Record, Scratch};
 use crate::{Engine, Error, ErrorKind, Value};
 
-/// What native code saves on a call and on a step, counted in what it saves on a byte.
+/// Work is counted in bytes of input. These are what native code saves on each run of the program and on each step, as
+/// multiples of what it saves on one byte.
 const WORK_PER_CALL: u64 = 16;
 const WORK_PER_STEP: u64 = 8;
 
 /// While another thread compiles, a job of up to this much work is interpreted, and a longer one waits.
 const SHORT_JOB: u64 = 64 << 10;
 
-/// After this many records a prefilter rests, until native code takes more than this many steps to find no row.
+/// After `STREAK` records, rows skip the prefilter and go straight to native code. The prefilter is used again once
+/// native code takes more than `CHEAP_MISS` steps to reject a record.
 const STREAK: u32 = 64;
 const CHEAP_MISS: u64 = 16;
 
-/// In place of a number of steps: the machine knows it.
+/// A value of `Driver::steps` that means "ask the machine". The fast path for rows stores this constant, so that it
+/// need not work out the count for each record.
 const AS_THE_MACHINE: u64 = u64::MAX;
 
 /// The scratch space of a parser, and what its last match left.
@@ -39,11 +47,11 @@ pub(crate) struct Driver {
     pub(crate) was_too_large: bool,
     /// Whether the settings let a match go straight to a program's native code, if it has some.
     is_direct: bool,
-    /// The native code of the rule's first program, once a row needs nothing but to run it.
+    /// The native code that [`Driver::next_row`] runs. It is set once a row needs nothing but a run of that code.
     for_rows: Option<Native>,
     /// The same for [`Driver::starts`].
     for_starts: Option<Native>,
-    /// How many records that program's prefilter has seen since it last rested, if it has one.
+    /// How many records in a row have gone through the prefilter, to compare with [`STREAK`]. Zero if there is none.
     streak: u32,
 }
 
@@ -133,7 +141,8 @@ impl Driver {
         self.is_direct = settings.engine != Engine::Vm && settings.memo != Some(true);
     }
 
-    /// Whether the record `buffer[..end]` matches, if that can be had from the code that matched the last one.
+    /// The fast path for rows: whether the record `buffer[..end]` matches, by the native code that ran on the last one.
+    /// `None` if the caller must take the general path.
     #[inline(always)]
     pub(crate) fn next_row(&mut self, buffer: &[u8], end: usize) -> Option<bool> {
         let matches = self.for_rows.as_ref()?.rerun(&mut self.machine, buffer, end)?;
@@ -332,7 +341,8 @@ impl Driver {
                     executable = settings.programs().get(executable.key.with_named_rules())?;
                 }
                 Err(Abort::Hot) => _ = executable.compile_native(job.input().is_padded()),
-                // Pieces do not keep enough to place an error, or to count against a limit as the text itself would.
+                // A document's pieces do not keep enough to place an error, or to count against a limit as a full parse
+                // would. So the match is repeated without them.
                 Err(Abort::Action(_) | Abort::Depth | Abort::Memory | Abort::Steps | Abort::Wasteful)
                     if executable.key.variant.incremental =>
                 {
@@ -344,7 +354,8 @@ impl Driver {
         }
     }
 
-    /// Raises the errors of conversions whose values go nowhere, and only then lets the printed output out.
+    /// Finishes a successful match. Runs the conversions whose values are unused, since their errors still count, and
+    /// only then takes the printed output.
     fn settle(&mut self, settings: &Settings, executable: &Executable, job: &Job<'_>) -> Result<(), Error> {
         let mut reader = self.reader(settings, executable, job.whole_text().unwrap_or_default());
         reader.check_fields(executable.fields().len()..executable.program().draft().shape.fields.len())?;
@@ -403,7 +414,8 @@ impl Driver {
     }
 }
 
-/// Whether a thread has been started to compile the program. Nothing waits for it, as the input may end first.
+/// Starts a thread to compile the program, if the settings allow, and returns whether it did. The thread is not joined,
+/// as the input may end first.
 fn compile_aside(settings: &Settings, executable: &Executable, padded: bool) -> bool {
     let (grammar, key) = (settings.grammar.clone(), executable.key);
     let compile = move || _ = grammar.0.programs.get(key).map(|executable| executable.compile_native(padded));

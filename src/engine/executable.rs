@@ -1,4 +1,8 @@
 //! The programs of one rule. Each is compiled at its first use, and found again without a lock.
+//!
+//! A rule has a program for each [`Key`]: a search, a whole match, a memoised match and so on. An [`Executable`] is one
+//! such program with its interpreter and, once that has been compiled, its native code. All the parsers of a grammar
+//! share them.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -55,7 +59,7 @@ impl Key {
         self
     }
 
-    /// The same without the pieces of a document.
+    /// The same key, for a program that neither records nor reuses the pieces of a document.
     pub(crate) fn afresh(mut self) -> Self {
         self.variant.incremental = false;
         self
@@ -95,7 +99,7 @@ pub(crate) struct Executable {
     pub(crate) interpreter: Interpreter,
     /// For input without padding, and with it.
     native: [OnceLock<Result<Native, Refusal>>; 2],
-    /// Whether a thread has begun to compile each of those.
+    /// For each entry of `native`, whether some thread has taken on compiling it.
     claimed: [AtomicBool; 2],
     /// The work that all parsers have done on the interpreter, in bytes of input.
     heat: AtomicU64,
@@ -119,7 +123,8 @@ impl Executable {
             needs_settling: program.draft().globals > 0 || shape.fields.len() > shape.visible,
             interpreter: Interpreter::new(Arc::new(program)),
             native: Default::default(),
-            // In one record, native code finds a pattern's own beginning faster than a call would.
+            // For rows, a needle that begins the pattern gets no prefilter: within one record, native code finds it
+            // faster than a call to the prefilter would.
             prefilter: Prefilter::new(if is_anchored { &[] } else { &needles })
                 .filter(|prefilter| key.want == Want::Extent || !prefilter.is_prefix())
                 .or_else(|| shapes.as_ref().map(Prefilter::of_shapes)),
@@ -168,7 +173,8 @@ impl Executable {
         self.native[usize::from(padded)].get_or_init(|| with_stack(|| Native::compile(program, padded)))
     }
 
-    /// If not, the caller is taken to be about to compile it.
+    /// Returns whether some thread has already taken on compiling the native code. If none has, this call claims the
+    /// job, and the caller must compile the program or start a thread that does.
     pub(crate) fn is_being_compiled(&self, padded: bool) -> bool {
         self.claimed[usize::from(padded)].swap(true, Ordering::Relaxed)
     }
@@ -186,7 +192,8 @@ impl Executable {
     }
 }
 
-/// A list that only grows. A rule has a handful of programs, so a walk is faster than a hash.
+/// The programs of one rule, in a linked list that only grows. There are only a handful, so walking the list is faster
+/// than hashing.
 pub(crate) struct Programs {
     source: StartRule,
     first: Executable,

@@ -23,7 +23,7 @@ fn explaining(mut key: Key) -> Key {
     key
 }
 
-/// How far the match gets.
+/// The farthest position that the failed match reaches.
 pub(crate) fn farthest(driver: &mut Driver, programs: &Programs, key: Key, job: &Job<'_>) -> usize {
     run(driver, programs, &mut explaining(key), job, usize::MAX).map_or(0, |_| driver.machine.best_attempt().end)
 }
@@ -47,7 +47,8 @@ pub(crate) fn find_cause(driver: &mut Driver, programs: &Programs, key: Key, job
         {
             let thorough = driver.machine.take_explanation();
             if thorough.expected.is_empty() {
-                // Only a negative lookahead came so far. The last place that expects something is no earlier than this.
+                // Only a negative lookahead came this far, and it expects nothing. Try again from the farthest place
+                // that did expect something.
                 from = Some(thorough.path.first().copied().unwrap_or(start)).filter(|&earlier| earlier < position);
             } else {
                 known = thorough;
@@ -57,7 +58,8 @@ pub(crate) fn find_cause(driver: &mut Driver, programs: &Programs, key: Key, job
     (known, start)
 }
 
-/// Whether the run came to its failure. `None` if there is no program to run.
+/// Runs the explaining program, trying every alternative from `thorough_from` on. Returns whether it reached the
+/// failure, and was not stopped by a limit or an error. `None` if the program does not compile.
 fn run(driver: &mut Driver, programs: &Programs, key: &mut Key, job: &Job<'_>, thorough_from: usize) -> Option<bool> {
     loop {
         driver.machine.explain_from(thorough_from);

@@ -1,4 +1,9 @@
-//! Which program runs, and on which tier. Nothing here is public.
+//! Chooses which program runs, and whether on the interpreter or as native code. Nothing here is public.
+//!
+//! - `executable`: the programs of a rule, each compiled on first use and shared by all parsers.
+//! - `driver`: runs one match to its answer, and changes program or engine where that is needed.
+//! - `native`: the JIT, or a stub if it is not built.
+//! - `explain`: runs a failed match again to find its cause.
 
 pub(crate) mod driver;
 pub(crate) mod executable;

@@ -52,7 +52,8 @@ impl Mismatch {
             Some((Some(' '), _)) => "a space".into(),
             Some((character, _)) => format!("`{}`", printable(character, text[position.offset])),
         });
-        // The first position is in the input, which is one item. An item is entered once it has been passed.
+        // The path's first position is in the input, which is a single item, so it says nothing. An item is entered
+        // after it has been consumed, so each outer position is one past the item's index.
         let path = match (text, &path[..]) {
             (None, [_, outer @ .., last]) => outer.iter().map(|after| after.saturating_sub(1)).chain([*last]).collect(),
             _ => Vec::new(),

@@ -1,4 +1,7 @@
 //! Errors and warnings, and how they are shown.
+//!
+//! This file has [`Error`] and [`Warning`]. `mismatch` describes a failed match, `position` finds lines, columns and
+//! excerpts, and `brackets` suggests how to balance the brackets of a text that did not match.
 
 pub(crate) mod brackets;
 pub(crate) mod mismatch;
@@ -64,7 +67,8 @@ struct Report {
     kind: ErrorKind,
     message: String,
     position: Option<Position>,
-    /// The place in an input whose text was not at hand.
+    /// The byte offset in the input. [`Error::placed`] turns it into a position where the text was not at hand as one
+    /// slice.
     offset: Option<usize>,
     cause: Cause,
 }

@@ -45,7 +45,7 @@ impl fmt::Display for Position {
     }
 }
 
-/// The line around a position, cut short and with nothing in it that a terminal would obey.
+/// The line around a position, cut short and with control characters escaped.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Excerpt {
     pub(crate) line: String,

@@ -1,4 +1,9 @@
 //! A compiled grammar, and what can be asked of it without matching.
+//!
+//! - `builder`: the options for compiling, and a method for each notation.
+//! - `pattern`: expressions that are built with Rust's operators.
+//! - `convert`: writes a regex, a grok pattern or a log format as a grammar.
+//! - `survey`: compiles every rule of a file, to report on each.
 
 pub(crate) mod builder;
 pub(crate) mod convert;
@@ -41,6 +46,7 @@ pub struct Grammar(pub(crate) Arc<Entry>);
 /// The source of a regex, and how it was read.
 pub(crate) type Regex = (String, RegexOptions);
 
+/// What the clones of a [`Grammar`] share: the start rule's programs, and facts about that rule.
 pub(crate) struct Entry {
     pub(crate) programs: Programs,
     name: String,
@@ -302,7 +308,7 @@ impl Field {
         Self { name: field.name.clone(), kind: kind.flatten(), is_whole_instant }
     }
 
-    /// Whether it is sure to be null, or a time with an offset and without a fraction of a second.
+    /// Whether the field is always either null, or a time with an offset and without a fraction of a second.
     pub(crate) fn is_whole_instant(&self) -> bool {
         self.is_whole_instant
     }

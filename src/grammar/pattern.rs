@@ -51,7 +51,7 @@ impl Pattern {
     ///
     /// For text that comes from outside the program, use [`Pattern::literal`].
     pub fn new(expression: &str) -> Self {
-        // An action or a comment would take a bracket on its own line for a part of itself.
+        // An action or a comment can run to the end of its line, so the closing bracket goes on the next.
         let line_end = if expression.contains("->") || expression.contains('#') { "\n" } else { "" };
         let source = if is_name(expression) { expression.into() } else { format!("({expression}{line_end})") };
         Self { source, level: Level::Term }

@@ -75,7 +75,8 @@ impl Survey {
     }
 }
 
-/// A rule may rely on what an heir of its grammar defines. It is then judged as a rule of that heir.
+/// Compiles one rule. A rule may rely on what a derived grammar defines, so if it fails alone it is tried as a rule of
+/// each grammar that inherits it.
 fn judge(unit: &Unit, options: &Options, rule: &RuleInfo) -> Result<Verdict, Diagnostic> {
     if rule.has_parameters {
         return Ok(Verdict::DependsOnArguments);
@@ -111,7 +112,7 @@ fn on_all_cores<T: Sync, R: Send + Sync>(items: &[T], work: impl Fn(&T) -> R + S
     };
     thread::scope(|scope| {
         for _ in 1..thread::available_parallelism().map_or(1, usize::from).min(items.len()) {
-            // A thread that cannot be had leaves its share to the others.
+            // If a thread cannot be started, the others do its share.
             let _ = thread::Builder::new().spawn_scoped(scope, worker);
         }
         worker();

@@ -74,6 +74,7 @@ pub(crate) struct Settings {
     pub(crate) engine: Engine,
     /// Whether the memo is always or never on. `None` lets wasted work decide.
     pub(crate) memo: Option<bool>,
+    /// How many bytes of input the caller expects in all, or zero. It lets [`Engine::Auto`] compile early.
     pub(crate) size_hint: u64,
     /// Whether a program that turns out to be hot is compiled on a thread of its own.
     pub(crate) compiles_aside: bool,

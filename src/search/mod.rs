@@ -1,7 +1,11 @@
 //! Matches of a part of a text, and the iteration over them.
 //!
-//! A search first runs a program that only finds the extent, and a match that is asked for its values runs again
-//! with one that builds them. Whoever asks once will ask again, so the parser then builds them in the first place.
+//! A search first runs a program that only finds where the match is. If the caller asks for the match's values, it is
+//! run again with a program that builds them. A caller that asks once will probably ask again, so later searches use
+//! the second program from the start.
+//!
+//! This file has [`Match`] and [`Matches`]. `replace` rewrites the matches in a text, and `template` parses and expands
+//! replacements such as `${name}`.
 
 pub(crate) mod replace;
 pub(crate) mod template;
@@ -21,7 +25,8 @@ use crate::engine::executable::{Executable, Key};
 use crate::parser::settings::Settings;
 use crate::{Error, Value};
 
-/// Each search may waste a little without being memoised. All the searches of one text together may waste this much.
+/// The steps that all the searches of one text may take together before the memoised program is used. The machine's own
+/// limit is for one search, so many searches that each stay under it could still take quadratic time.
 const WASTE: u64 = 4096;
 const WASTE_PER_BYTE: u64 = 32;
 
@@ -190,7 +195,7 @@ impl<'a> Match<'a> {
         if let Some(details) = self.details.get() {
             return Ok(details);
         }
-        // The leftmost match from this one's start is this one.
+        // A search from this match's start finds this same match.
         let mut driver = Driver::new(settings);
         let found =
             driver.run(settings, self.search.executable_for_details()?, &Job::text(buffer, self.start, length))?;
@@ -255,7 +260,8 @@ impl<'a> Matches<'a> {
         self.driver.steps > WASTE + WASTE_PER_BYTE * self.search.length as u64
     }
 
-    /// The program only ever gains (values, the memo), so the memo is lost a bounded number of times.
+    /// Chooses the program for the next search, and keeps the memo if it is the same program. A change only ever adds
+    /// values or memoising, so the memo is lost a bounded number of times.
     #[inline(never)]
     fn choose_executable(&mut self) -> Result<&'a Executable, Error> {
         let Search { settings, asked, .. } = self.search;

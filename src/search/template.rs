@@ -109,7 +109,7 @@ fn reference<'t>(grammar: &Grammar, text: &'t str) -> Result<(Piece, &'t str), S
     Ok((piece, rest))
 }
 
-/// What `$1`, `$2` and so on count. A regex's unnamed groups count even where they are no fields.
+/// What `$1`, `$2` and so on count. A regex's unnamed groups count even where they are not fields.
 fn numbered(grammar: &Grammar) -> Vec<String> {
     let Some((source, options)) = &grammar.0.regex else { return grammar.0.variables.clone() };
     let options = RegexOptions { capture_all: true, ..*options };

@@ -1,4 +1,5 @@
-//! The values that rules return, timestamps, and the action language with its methods. Nothing here knows of matching.
+//! The values that rules return, timestamps, and the action language with its methods. Nothing here depends on
+//! matching.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 

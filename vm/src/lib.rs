@@ -1,5 +1,13 @@
-//! Amethyst's virtual machine: the instruction set and its verifier, the state of a match, the threaded interpreter,
-//! the memo, and what explains a failure or reparses a document.
+//! Amethyst's virtual machine: everything that is needed to run the compiler's bytecode, except native code.
+//!
+//! - [`bytecode`]: the instruction set, the program and its verifier.
+//! - [`machine`]: the state of a match, shared by the interpreter and the JIT.
+//! - [`interpreter`]: the threaded interpreter.
+//! - `evaluator`: builds values from the effects that a match has recorded.
+//! - `memo`: remembers outcomes, for matches that would otherwise backtrack too much.
+//! - [`explain`]: finds out what a failed match expected.
+//! - [`incremental`]: reuses parts of a match after its text is edited.
+//! - [`simd`] and [`utf8`]: scanning and decoding bytes.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
 

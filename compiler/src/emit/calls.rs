@@ -1,8 +1,9 @@
-//! What the calls between procedures mean for the memo, and so for the guarantee of linear time.
+//! Decides which calls a memoised program *tables*, and finds what stands in the way of the guarantee of linear time.
 //!
-//! A call inside a region has a bounded number of continuations, which the memo handles in linear time. A cycle of
-//! calls that passes no region has not, so its calls are tabled, which is polynomial at worst. A rule that waits for
-//! values is tabled too, since the memo records nothing across it.
+//! The memo records failed states, and a state includes the chain of calls that is open. A call inside a region has a
+//! bounded number of continuations, so that takes linear time. A cycle of calls that passes no region has unboundedly
+//! many. Its calls are therefore tabled: the list of positions at which a call can end is kept and reused, which is
+//! polynomial at worst. A rule that waits for values is tabled too, since the memo records nothing across it.
 
 use amethyst_values::action::Span;
 
@@ -80,7 +81,8 @@ impl Calls {
     }
 }
 
-/// For each procedure, whether the chains of calls to it pass [`MAX_CHAINS`]. A chain starts anew where one does.
+/// For each procedure, whether more than [`MAX_CHAINS`] chains of calls lead to it. Such a procedure is tabled, so it
+/// counts as one chain for its own callees.
 fn crowded<'a>(count: usize, calls: impl Iterator<Item = &'a (u32, u32)>, cycles: &[Option<u32>]) -> Vec<bool> {
     fn chains(procedure: usize, callers: &[Vec<usize>], known: &mut [u32]) -> u32 {
         if known[procedure] == 0 {

@@ -1,5 +1,5 @@
-//! The order of the code. In reverse postorder only the edge that closes a loop goes backwards, and a vertex's
-//! likeliest successor comes directly after it.
+//! Chooses the order of the code: reverse postorder. Only an edge that closes a loop then goes backwards, and a
+//! vertex's likeliest successor comes directly after it where possible.
 
 use smallvec::SmallVec;
 

@@ -1,7 +1,8 @@
 //! Places the `Memo` instructions of a memoised program.
 //!
-//! A state can be reached twice only where paths join: at a vertex with several predecessors, or after something that
-//! can come to one end from different starts. The start of a region gets one too, to record its success.
+//! A vertex can be reached twice at one position only where paths join: if it has several predecessors, or follows
+//! something that can reach one end from different starts, such as a scan or a call. Only those vertices get a `Memo`.
+//! The start of a region gets one too, to record the region's success.
 
 use crate::flow::{FAIL, Graph, Op};
 use crate::ir::Step;

@@ -1,4 +1,11 @@
-//! From the flow graph to bytecode.
+//! Turns the flow graph into bytecode.
+//!
+//! Each reachable vertex becomes an instruction, except that jumps are threaded and consecutive effects are fused into
+//! one entry of the trail. The verifier lets only `Many` and calls go backwards, so a branch to earlier code goes
+//! through a *stub*: a `Many` placed after the branching instruction.
+//!
+//! `layout` orders the code, `peephole` simplifies effects, and `memo_points` and `calls` decide what a memoised
+//! program remembers.
 
 mod calls;
 mod layout;

@@ -1,9 +1,12 @@
-//! Makes effects cheaper, from what is known of the locals around each.
+//! Makes effects cheaper, from two data-flow analyses of the local variables.
 //!
-//! A local that nothing reads afterwards is moved, not copied, and one that is surely nil is not cleared. Both facts
-//! err on the safe side, and hold along any path of the graph, which is all that a trail can be, with two exceptions.
-//! A lambda reaches into other frames, so a program that has one is left alone. A lookahead takes its effects off the
-//! trail again, so what is read after one counts as always read, and nothing is known to be nil there.
+//! A local that is not live afterwards is moved instead of copied, and a local that is certainly nil is not cleared.
+//! The sets of live locals and of possibly non-nil locals are both over-approximations. They hold along every path of
+//! the graph, and a trail is the effects of one such path, with two exceptions:
+//!
+//! - A lambda reaches into other frames, so a program that has one is left alone.
+//! - A lookahead takes its effects off the trail again. So a local that is live after one counts as live everywhere,
+//!   and no local is known to be nil after one.
 
 use amethyst_values::internals::ValueExt;
 use amethyst_vm::bytecode::effect::{self, Op, Var};
@@ -14,7 +17,7 @@ use crate::goal::Rewrite;
 use crate::ir::{Step, Transfer};
 use crate::lower::Lowered;
 
-/// A bit for each of the first 64 locals. The others are always read and never known to be nil.
+/// A set of locals, as a bit for each of the first 64. Any other local counts as always live and never known to be nil.
 type Locals = u64;
 
 fn bit(var: Var) -> Locals {
@@ -34,7 +37,7 @@ fn is_outside(var: Var, set: Locals) -> bool {
 struct Access {
     reads: Locals,
     empties: Locals,
-    /// It surely overwrites the first of these, and may change the second.
+    /// `writes` holds the locals that are certainly overwritten, and `changes` those that may be modified.
     writes: Locals,
     changes: Locals,
 }
@@ -187,7 +190,7 @@ fn forgets(graph: &Graph, label: Label) -> bool {
     matches!(*graph.op(label), flow::Op::Cut { region, .. } if graph.regions[region as usize].forget)
 }
 
-/// The form of an effect that shares no value: it takes the locals that are not `live` afterwards.
+/// A cheaper form of `op`, which takes the values of locals that are not `live` afterwards instead of sharing them.
 fn consuming(op: Op, live: Locals) -> Op {
     match op {
         Op::Const { dest: dest @ Var::Local(_), value } if value.is_empty_array() => Op::NewArray { dest },

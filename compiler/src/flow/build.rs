@@ -1,4 +1,9 @@
-//! Builds the graph by running the IR on continuations in place of input. Each state is visited once.
+//! Builds the flow graph by executing the IR symbolically.
+//!
+//! A [`State`] is a node to match and a continuation that says what comes after it. Sequences and loops only change the
+//! continuation, and need no vertex. Every other state becomes one vertex, the first time that it is met. So the
+//! alternatives in `(a | b) c` lead to the same vertex for `c`, and a loop becomes a cycle by returning to a known
+//! state.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use amethyst_vm::bytecode::program::Mode;
@@ -84,10 +89,10 @@ pub(super) fn build(lowered: &mut Lowered) -> Result<Graph, Diagnostic> {
     Ok(builder.graph)
 }
 
-/// Adds `visit` to the sorted visits of a path, unless it is among them.
+/// Adds `visit` to the sorted visits of a path. `None` if the path has passed it already.
 ///
-/// Those inside a choice that the path has passed and left are dropped, as the way back to them fails at that choice.
-/// Otherwise each way through each choice of a sequence would multiply the states.
+/// Visits nested in a choice that the path has entered and left are dropped, since a path back to them would fail at
+/// that choice first. Without this, every way through every choice of a sequence would be a state of its own.
 fn passing(visited: &[Visit], visit: Visit) -> Option<Vec<Visit>> {
     let mut all = visited.to_vec();
     all.insert(visited.binary_search(&visit).err()?, visit);
@@ -135,17 +140,18 @@ impl Builder<'_> {
         label
     }
 
+    /// The state that matches `node` with `frame` pushed on the continuation of `state`.
     pub(super) fn under(&mut self, frame: Frame, node: Id, state: State) -> State {
         State { node, rest: self.stacks.push(frame, state.rest), ..state }
     }
 
-    /// The vertex after something has been consumed.
+    /// The vertex for the continuation of `state`, given that its node has consumed input.
     fn after_input(&mut self, state: State) -> Label {
         let rest = self.stacks.consumed(state.rest);
         self.label(State { node: Id::EMPTY, rest, visited: 0 })
     }
 
-    /// A state that means the same, if this one needs no instruction of its own.
+    /// An equivalent state that is one step further on, or `None` if this state needs a vertex of its own.
     fn simplify(&mut self, state: State) -> Option<State> {
         if self.stacks.summary(state.rest).waiting.is_some()
             && let Some(node) = self.while_waiting(state)
@@ -177,6 +183,7 @@ impl Builder<'_> {
                 None => state.with(Id::FAIL),
             },
             Node::Unvisit => State { node: Id::EMPTY, visited: 0, ..state },
+            // Where it matters whether the run consumes, split it into a non-empty run and an empty one.
             Node::Run(set) if state.visited != 0 || self.stacks.consumed(state.rest) != state.rest => {
                 let parts = [self.ir.step(Step::Set(set)), state.node];
                 let some = self.ir.sequence(parts);
@@ -198,6 +205,7 @@ impl Builder<'_> {
         }
     }
 
+    /// Pops the top frame and continues as it says. `None` if the frame needs a vertex, as a `Return` or a `Cut` does.
     fn resume(&mut self, state: State) -> Option<State> {
         let (frame, rest) = self.stacks.pop(state.rest);
         let below = State { rest, ..state };
@@ -296,7 +304,7 @@ impl Builder<'_> {
         Op::Transfer { transfer, next, empty }
     }
 
-    /// `last`, after the effect that ends the procedure's frame if it has one.
+    /// The operation `last`, preceded by the effect that closes the procedure's variables if it has one.
     fn closing(&mut self, label: Label, procedure: u32, last: Op) -> Op {
         match *self.ir.node(self.procedures[procedure as usize].close) {
             Node::Step(close) => Op::Step(close, self.add_like(label, last)),
@@ -304,7 +312,7 @@ impl Builder<'_> {
         }
     }
 
-    /// The procedure, if all that is left is to return from it.
+    /// The current procedure, if all that `rest` does is to return from it.
     fn returns_from(&self, rest: Continuation) -> Option<u32> {
         match self.stacks.pop(rest).0 {
             Frame::Return(procedure) => Some(procedure),

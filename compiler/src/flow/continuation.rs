@@ -1,7 +1,7 @@
-//! Continuations: what is left to do after a node, as interned stacks of frames.
+//! Continuations: what is left to do after a node, as interned stacks of frames. They exist only at compile time.
 //!
-//! Whether a loop's round has consumed anything, or has passed a `Stop`, is part of its frame. So the graph has one
-//! copy of the code for each answer, and the running match never has to ask.
+//! A frame also records whether a loop's round has consumed input or passed a `Stop`. Different answers are different
+//! continuations, so the graph gets a copy of the code for each, and no instruction has to test them at run time.
 
 use amethyst_vm::bytecode::program::Mode;
 use rustc_hash::FxHashMap;
@@ -29,30 +29,31 @@ pub(super) enum Frame {
         node: Id,
         stopped: bool,
     },
-    /// Waits for the body of an `IfConsumed`.
+    /// Branches after the body of an `IfConsumed`. `empty` says that the body has consumed nothing so far.
     Check {
         then: Id,
         otherwise: Id,
         empty: bool,
     },
-    /// Ends a region that keeps its position.
+    /// Ends a region that does not rewind.
     Cut {
         region: u32,
         then: Id,
     },
-    /// Ends a region that rewinds, and so hides what it consumes from the frames below.
+    /// Ends a region that rewinds. Input consumed inside it does not count for the frames below.
     Rewind {
         region: u32,
         then: Id,
         visited: Visited,
     },
-    /// `entry` and `mode` keep the code of one `Enter` apart from that of another.
+    /// Ends an `Enter`. `entry` and `mode` keep the code of one `Enter` apart from that of another.
     Leave {
         entry: u32,
         mode: Mode,
         visited: Visited,
     },
-    /// `empty` says that the rule has consumed nothing so far. `entry` is the continuation with which it began.
+    /// A left-recursive rule. `empty` says that it has consumed nothing so far, and `entry` is the continuation with
+    /// which it began.
     Grow {
         node: Id,
         phase: Phase,
@@ -66,9 +67,9 @@ pub(super) enum Frame {
 pub(super) struct Summary {
     pub(super) enclosure: Enclosure,
     pub(super) owner: Option<u32>,
-    /// The growth whose step is waiting for its left-recursive call, if there is one.
+    /// The `Grow` node whose step has not yet reached its left-recursive call, if there is one.
     pub(super) waiting: Option<Id>,
-    /// Whether consuming would change some frame.
+    /// Whether consuming input would change any frame of the stack.
     watches: bool,
 }
 
@@ -128,7 +129,7 @@ impl Continuations {
         Continuation(index as u32)
     }
 
-    /// The top frame and what lies below it. The bottom frame lies below itself.
+    /// The top frame and the stack below it. Popping the bottom frame returns the same stack.
     pub(super) fn pop(&self, stack: Continuation) -> (Frame, Continuation) {
         let (frame, below) = self.stacks[stack.0 as usize];
         (frame, below.unwrap_or(stack))
@@ -172,7 +173,7 @@ impl Continuations {
         }
     }
 
-    /// Replaces the first frame for which `replace` has another, and passes those above it through `above`.
+    /// Replaces the topmost frame for which `replace` returns one, and maps the frames above it with `above`.
     pub(super) fn update(
         &mut self,
         stack: Continuation,

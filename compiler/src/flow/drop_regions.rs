@@ -1,9 +1,9 @@
 //! Removes a region whose body leaves no choice point, since there is then nothing for its `Cut` to drop.
 //!
-//! Valid when it neither rewinds nor has an `otherwise`. A call leaves a choice point if the callee can, outside the
-//! callee's own regions. So the `nested` of a grammar that never has to guess costs nothing, and its trail can be
-//! committed as it goes. In any but the plain program a region with a call stays: it bounds the callee's continuations,
-//! which the memo relies on.
+//! Valid when the region does not rewind, keeps its effects and has no `otherwise`. A call counts as leaving a choice
+//! point if the callee can leave one outside its own regions. So `nested` costs nothing in a grammar that never has to
+//! guess. In any but the plain program, a region that makes a call stays: it bounds the number of the callee's
+//! continuations, which the memo relies on.
 
 use super::switch::pushes;
 use super::{Enclosure, FAIL, Graph, Label, Op};

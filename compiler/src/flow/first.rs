@@ -1,7 +1,12 @@
-//! First and follow sets: the symbols at which going on from a vertex can succeed. They are over-approximations.
+//! First and follow sets: for each vertex, the next symbols (bytes, or the end) at which matching from there can
+//! succeed.
 //!
-//! Inside a region, to succeed is to reach its `Cut`, whatever comes after: a region keeps its first match even if
-//! that is doomed. Anything that may raise an action's error counts as succeeding, so that the error is not lost.
+//! The sets are over-approximations, so a symbol outside one means certain failure. They are the least fixed point over
+//! the graph. A procedure's follow set is the union of what can come after each of its calls.
+//!
+//! Inside a region, success means reaching its `Cut`, whatever comes after: a region commits to its first match even if
+//! the rest then fails. Anything that may raise an action's error counts as succeeding, so that the error is not
+//! optimised away.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use amethyst_vm::bytecode::look::{Edge, Look, is_word_byte};
@@ -12,9 +17,9 @@ use crate::ir::{Ir, Step, Transfer};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct First {
-    /// Where it can go on by consuming.
+    /// The symbols at which the code can proceed by consuming input.
     eats: ByteSet,
-    /// Where it can reach the end of its enclosure without consuming.
+    /// The symbols at which the code can reach the end of its enclosure without consuming.
     passes: ByteSet,
 }
 
@@ -33,7 +38,7 @@ impl First {
         Self { eats: self.eats & allowed, passes: self.passes & allowed }
     }
 
-    /// This, and where it passes, `next`.
+    /// The first set of `self` followed by `next`.
     fn then(self, next: Self) -> Self {
         Self { eats: self.eats, passes: ByteSet::EMPTY }.or(next.within(self.passes))
     }
@@ -65,7 +70,7 @@ pub(super) fn analyse(graph: &mut Graph, ir: &Ir) {
 }
 
 impl Graph {
-    /// The symbols at which a vertex is worth going to.
+    /// The symbols at which matching from a vertex may succeed. In a procedure, this takes its follow set into account.
     pub(crate) fn guard(&self, label: Label) -> ByteSet {
         let vertex = self.at(label);
         match (vertex.enclosure, vertex.owner) {

@@ -1,9 +1,15 @@
 //! Left recursion as iteration (thesis 2.8).
 //!
-//! The rule's body runs once for a seed, with its left-recursive calls failing. Then it runs again as a step, in
-//! which such a call stands for what has been matched so far. The match is already past that text when a step begins,
-//! so until the step comes to its call it *waits*: it may not consume, and whatever looks at the position is sent
-//! back to where the rule began.
+//! The rule's body runs once for a *seed*, with its left-recursive calls failing. Then it is repeated as a *step*, in
+//! which such a call stands for what has been matched so far:
+//!
+//! ```text
+//! e = e '-' int | int      seed: int      step: '-' int
+//! ```
+//!
+//! When a step begins, the position is already past the text that the call stands for. So until the step reaches its
+//! call it is *waiting*: it may not consume, and anything that looks at the position is given the one where the rule
+//! began. After the call it must consume, so that the loop ends.
 
 use amethyst_values::value::Value;
 use amethyst_vm::bytecode::charset::ByteSet;
@@ -17,9 +23,11 @@ use crate::ir::{Flags, Growth, Id, Node, Region, Step};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Phase {
     Seed,
+    /// The step has not yet reached its left-recursive call.
     Waiting,
     /// The step has passed its left-recursive call, and must now consume.
     Taken,
+    /// The step has passed its left-recursive call, and consumed input after it.
     Grown,
     /// Between steps.
     Deciding,
@@ -47,7 +55,7 @@ impl Builder<'_> {
         )
     }
 
-    /// What comes of reaching the end of the body. `None` is the choice between another step and the rule's end.
+    /// The state after the end of the rule's body. `None` where a vertex must choose between another step and leaving.
     pub(super) fn end_step(
         &mut self,
         node: Id,
@@ -67,8 +75,8 @@ impl Builder<'_> {
 
     pub(super) fn grow_or_end(&mut self, node: Id, empty: bool, entry: Continuation, below: State) -> Op {
         let growth = self.growth(node);
-        // A trailing call grows only once its caller has failed to take the same steps, and only values could make the
-        // outcome differ. Leaving that out makes `e = e '-' e | int` linear.
+        // A trailing call takes a step only after its caller has failed with the same step, and only values could make
+        // the outcome differ. Leaving those steps out makes `e = e '-' e | int` linear.
         if growth.lazy && !self.forces && !self.ir.of(growth.body).is_nullable() {
             return Op::Jump(self.label(below));
         }
@@ -78,7 +86,7 @@ impl Builder<'_> {
         Op::Switch(if growth.lazy { [end, step] } else { [step, end] }.map(|label| (label, ByteSet::ALL)).into())
     }
 
-    /// What a node means in a step that is waiting, if that is something else.
+    /// The node that replaces `node` in a waiting step, which may not consume. `None` if it stays as it is.
     pub(super) fn while_waiting(&mut self, State { node, rest, .. }: State) -> Option<Id> {
         let known = self.ir.of(node);
         if node != Id::FAIL && !known.has(Flags::RECURS) && !self.may_recur(rest) {
@@ -112,13 +120,14 @@ impl Builder<'_> {
         self.stacks.find(rest, |frame| ends(frame) || holds_call(frame)).is_some_and(|(frame, _)| !ends(frame))
     }
 
-    /// The body of a region that runs where the rule began.
+    /// `body`, preceded by a move back to where the rule began. It must be the body of a region that rewinds.
     pub(super) fn at_rule_start(&mut self, growth: Id, body: Id) -> Id {
         let seek = self.ir.step(Step::Seek(self.growth(growth).start));
         self.ir.sequence([seek, body])
     }
 
-    /// An effect of a waiting step, which sees the position where the rule began.
+    /// The operation for an effect in a waiting step. An effect that may read the position is bracketed by writes of
+    /// `Var::PIN`, so that it sees the position where the rule began.
     pub(super) fn pinned(&mut self, label: Label, growth: Id, index: u32, state: State) -> Op {
         let (step, next) = (Step::Effect(index), self.label(state.with(Id::EMPTY)));
         match &self.ir.effects[index as usize] {
@@ -137,7 +146,8 @@ impl Builder<'_> {
         Op::Step(pin, self.add_like(label, Op::Step(step, unpin)))
     }
 
-    /// Decides what a rule's call of itself is, from the frames that lie between the two.
+    /// Resolves a `Recur` node to its seed, an ordinary call or a failure, from the frames between it and its rule's
+    /// `Grow`.
     pub(super) fn recur(&mut self, state: State) -> State {
         let Node::Recur { name, seed, call, trailing, is_member } = *self.ir.node(state.node) else {
             return state.with(Id::FAIL);

@@ -1,5 +1,12 @@
-//! The flow graph: the IR with its continuations made explicit and shared (thesis 2.4), and the rewrites that depend
-//! on what follows a node. These are what remove choice points.
+//! The flow graph: the IR with its continuations made explicit and shared (thesis 2.4).
+//!
+//! Each vertex names its successors, so an analysis can see everything that may follow it. That is what the rewrites
+//! here need in order to remove choice points. [`Graph::new`] runs them in order.
+//!
+//! - `build`, `continuation` and `growth` make the graph from the IR, and turn left recursion into loops.
+//! - `first` finds where a vertex may succeed, and `sure` where it must. Both run on `solver`.
+//! - `switch` guards alternatives by the next symbol, and `scans` turns loops into scans.
+//! - `overlap` decides choices that need more than one symbol, and `drop_regions` removes needless regions.
 
 mod build;
 mod continuation;
@@ -26,7 +33,7 @@ pub(crate) type Label = u32;
 /// The one vertex that fails.
 pub(crate) const FAIL: Label = 0;
 
-/// A way on, and the symbols at which it is tried.
+/// The target of an alternative, and its *guard*: the next symbols at which it is tried.
 pub(crate) type Alternative = (Label, ByteSet);
 
 #[derive(Clone, Debug)]
@@ -35,10 +42,12 @@ pub(crate) enum Op {
     Accept,
     Return,
     Step(Step, Label),
+    /// A possessive run of a set.
     Scan {
         set: u32,
         next: Label,
     },
+    /// A greedy run of a set, which gives input back on failure.
     Span {
         set: u32,
         next: Label,
@@ -63,13 +72,13 @@ pub(crate) enum Op {
         next: Label,
         empty: Label,
     },
-    /// Also a tail call, if it leads to the entry of a procedure.
+    /// A jump. One that leads to the entry of a procedure is a tail call.
     Jump(Label),
     Stop(Label),
     Memo(Label),
 }
 
-/// What ends the stretch of code that a vertex lies in.
+/// The innermost construct around a vertex: the main code, a procedure, a region or an `Enter`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Enclosure {
     Main,
@@ -82,7 +91,7 @@ pub(crate) enum Enclosure {
 pub(crate) struct Vertex {
     pub(crate) op: Op,
     pub(crate) enclosure: Enclosure,
-    /// The procedure that it belongs to, unless it is in the main code.
+    /// The procedure that the vertex belongs to. `None` in the main code.
     pub(crate) owner: Option<u32>,
     first: first::First,
     /// The symbols at which going on from here surely reaches the end of the match or of the region.
@@ -92,7 +101,7 @@ pub(crate) struct Vertex {
 pub(crate) struct RegionInfo {
     pub(crate) rewind: bool,
     pub(crate) forget: bool,
-    /// Its body may raise an action's error, so it must run even where nothing can follow it.
+    /// Whether the body may raise an action's error, and so must run even where nothing can follow it.
     forces: bool,
     cuts: Vec<Label>,
 }
@@ -105,14 +114,14 @@ pub(crate) struct Graph {
     pub(crate) entries: Vec<Option<Label>>,
     /// The procedures that `Apply` can reach.
     pub(crate) callables: Vec<u32>,
-    /// Caller and callee.
+    /// The caller and the callee of each call that became a jump.
     pub(crate) tail_calls: Vec<(u32, u32)>,
-    /// For each procedure, what can come after it.
+    /// For each procedure, the symbols that can come after it.
     follows: Vec<ByteSet>,
 }
 
 impl Op {
-    /// Whether it waits for a value.
+    /// Whether the operation needs a value, and so forces the pending effects to be evaluated.
     pub(crate) fn forces(&self) -> bool {
         match self {
             Self::Transfer { transfer, .. } => !matches!(transfer, Transfer::Call { .. }),
@@ -120,7 +129,7 @@ impl Op {
         }
     }
 
-    /// The labels that it leads to, the likeliest first. The entry of a called procedure is not among them.
+    /// The labels that the operation leads to, the likeliest first. The entry of a called procedure is not among them.
     pub(crate) fn successors(&self) -> SmallVec<[Label; 2]> {
         match *self {
             Self::Fail | Self::Accept | Self::Return => SmallVec::new(),
@@ -137,8 +146,8 @@ impl Op {
 }
 
 impl Graph {
-    /// Builds the graph and removes every choice point that it can. A graph that `explains` keeps the alternatives
-    /// that are only hopeless, since they say what was expected.
+    /// Builds the graph and removes as many choice points as it can. In a variant that explains, alternatives that cannot
+    /// match the next symbol are kept, since an error message lists what they expected.
     pub(crate) fn new(lowered: &mut Lowered, variant: Variant) -> Result<Self, Diagnostic> {
         let explains = variant.explains;
         let mut graph = build::build(lowered)?;
@@ -176,7 +185,7 @@ impl Graph {
         0..self.vertices.len() as Label
     }
 
-    /// Adds a vertex with the place of `like`, and with what is known of it.
+    /// Adds a vertex that has the enclosure, the owner and the analysis results of `like`.
     pub(crate) fn add_like(&mut self, like: Label, op: Op) -> Label {
         let Vertex { enclosure, owner, first, sure, .. } = *self.at(like);
         self.vertices.push(Vertex { op, enclosure, owner, first, sure });

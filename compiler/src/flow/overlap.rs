@@ -1,12 +1,15 @@
 //! The `reg` approximation and its `overlap` test (thesis 2.7), for the choices that first sets cannot decide.
 //!
-//! The graph is read as an automaton over characters that accepts at least what the grammar does: tests are assumed
-//! to hold, and what it cannot follow accepts everything. If an alternative starts with a stretch that matches in one
-//! way, and the automaton of the later alternatives dies on every text of that stretch, then the choice is decided
-//! once the stretch has matched. A region around it drops the choice point there. A state that has only caught up with
-//! the first alternative counts as dead, since it could only repeat that one's failure.
+//! In `[0-9]+ ':' a | [0-9a-f]+ '.' b` both alternatives can start with a digit, but once the `:` has matched, the
+//! second cannot succeed. A region around `[0-9]+ ':'` drops the choice point there.
 //!
-//! Length bounds are part of this: an alternative that must reach the end of the input dies on a longer stretch.
+//! To find such a place, the graph is read as a nondeterministic automaton over characters. It over-approximates the
+//! grammar: looks are assumed to hold, and anything that it cannot follow accepts everything. The rewrite is valid if
+//! an alternative starts with a stretch that matches in only one way, and the automaton of the later alternatives has
+//! no state left after any text of that stretch. A state that has merged with the first alternative is dropped too,
+//! since it could only repeat that alternative's failure.
+//!
+//! Length bounds follow from this: an alternative that must reach the end of the input dies on a longer stretch.
 
 use std::cell::Cell;
 
@@ -19,20 +22,20 @@ use super::{Alternative, Enclosure, FAIL, Graph, Label, Op, RegionInfo};
 use crate::goal::Rewrite;
 use crate::ir::{IndexSet, Ir, Step, Transfer};
 
-/// The most states that the automaton is followed through at once, and the most characters that it is followed for.
+/// The most states that are tracked at once, and the most vertices in a stretch.
 const MAX_STATES: usize = 64;
 const MAX_STRETCH: usize = 24;
 
-/// A vertex that consumes or wants the end, and how far into its literal the automaton is.
+/// Each state is a vertex that consumes or tests for the end, with an offset into its literal if it has one.
 type States = Vec<(Label, usize)>;
 
 struct Automaton<'g> {
     graph: &'g Graph,
     ir: &'g Ir,
-    /// Reaching the end of this is success, so nothing is known after it.
+    /// The enclosure of the code that is examined. Reaching its end is success, whatever follows.
     enclosure: Enclosure,
-    /// Whether two paths that come to one vertex at one position have the same future. They have not if values steer
-    /// the match, or once the automaton has followed a call.
+    /// Whether two paths that reach one vertex at one position must have the same outcome. That is not so if values
+    /// steer the match, or once the automaton has followed a call.
     paths_merge: Cell<bool>,
 }
 
@@ -43,7 +46,7 @@ fn character(text: &[u8], at: usize) -> Option<(CharSet, usize)> {
 }
 
 impl Automaton<'_> {
-    /// The states that consume next. `None` if anything may follow.
+    /// The epsilon closure of `from`, reduced to the states that test the input. `None` if any text may be accepted.
     fn closure(&self, from: impl IntoIterator<Item = (Label, usize)>) -> Option<States> {
         let mut seen: IndexSet<(Label, usize)> = from.into_iter().collect();
         let (mut states, mut index) = (Vec::new(), 0);
@@ -83,7 +86,8 @@ impl Automaton<'_> {
         (states.len() <= MAX_STATES).then_some(states)
     }
 
-    /// The states after one character of `input`, but for those at `taken`, where an earlier alternative is by then.
+    /// The states after one character of `input`. States that arrive at `taken`, where an earlier alternative is by
+    /// then, are dropped.
     fn step(&self, states: &States, input: &CharSet, taken: Option<Label>) -> Option<States> {
         let mut moved = Vec::new();
         for &(label, offset) in states {
@@ -116,7 +120,8 @@ impl Automaton<'_> {
         }
     }
 
-    /// The vertices of the stretch from `label` after which `states` are dead, and the vertex that follows it.
+    /// Follows the code from `label` until none of `states` is left. Returns the vertices passed, and the vertex after
+    /// them.
     fn deciding_stretch(&self, mut label: Label, mut states: States) -> Option<(Vec<Label>, Label)> {
         let mut stretch = Vec::new();
         while !states.is_empty() && stretch.len() < MAX_STRETCH {
@@ -147,15 +152,16 @@ impl Automaton<'_> {
     }
 }
 
-/// Whether going on from `label` fails at every character of a set.
+/// Whether the code at `label` is shown to fail before every character of `set`.
 pub(super) fn excludes(graph: &Graph, ir: &Ir, label: Label, set: u32) -> bool {
     let automaton = Automaton { graph, ir, enclosure: graph.at(label).enclosure, paths_merge: Cell::new(false) };
     let (set, next) = (&ir.sets[set as usize], automaton.closure([(label, 0)]));
-    // Bytes alone have been compared already.
+    // For a set of single bytes, the first sets have answered this already.
     !set.is_narrow()
         && next.and_then(|states| automaton.step(&states, set, None)).is_some_and(|states| states.is_empty())
 }
 
+/// Wraps the deciding stretch of an alternative in a region, whose `otherwise` tries the later alternatives.
 pub(super) fn commit_early(graph: &mut Graph, ir: &mut Ir) {
     if !ir.allows(Rewrite::Overlap) {
         return;
@@ -191,7 +197,7 @@ pub(super) fn commit_early(graph: &mut Graph, ir: &mut Ir) {
 }
 
 impl Graph {
-    /// A region around a copy of `stretch`, in the place of `like`.
+    /// Adds a region around a copy of `stretch`, in the enclosure of `like`, and returns its `Nested`.
     fn enclose(&mut self, like: Label, stretch: &[Label], next: Label, otherwise: Label) -> Label {
         let region = self.regions.len() as u32;
         let cut = self.add_like(like, Op::Cut { region, next });

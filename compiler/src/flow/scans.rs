@@ -1,4 +1,7 @@
 //! Turns loops into scans, which run a vector at a time and leave no choice point.
+//!
+//! In `[a-z]* ','` the run never has to give a letter back, as a comma cannot match there: [`make_possessive`] turns
+//! its `Span` into a `Scan`. In `(<a-z> | escape)*`, [`skip_ahead`] puts a scan of the letters before the choice.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 
@@ -9,6 +12,7 @@ use crate::ir::{Ir, Step};
 /// Makes a greedy run possessive when giving input back can never help.
 ///
 /// Valid when what follows cannot start with a member of the set, or cannot fail where the run stops.
+/// First sets are over-approximations and sure sets are under-approximations, so a doubt leaves the run alone.
 pub(super) fn make_possessive(graph: &mut Graph, ir: &mut Ir, explains: bool) {
     for label in graph.labels() {
         let Op::Span { set, next } = *graph.op(label) else { continue };
@@ -21,10 +25,10 @@ pub(super) fn make_possessive(graph: &mut Graph, ir: &mut Ir, explains: bool) {
     }
 }
 
-/// Puts a scan before a choice that, at some symbols, can only take one character and come back to itself.
+/// Puts a scan before a choice that, at some symbols, can only consume one character and loop back to itself.
 ///
-/// This is what makes `(set | rare)*`, a lazy loop and the start of a search fast. It is valid as the scan does just
-/// what the choice would.
+/// This is what makes `(set | rare)*`, a lazy loop and the start of a search fast. Valid because the scan covers only
+/// symbols at which no other alternative is tried, so it does just what the choice would.
 pub(super) fn skip_ahead(graph: &mut Graph, ir: &mut Ir) {
     if !ir.allows(Rewrite::Scans) {
         return;

@@ -1,8 +1,9 @@
-//! The worklist solver on which the analyses run. Facts flow backwards, from a vertex to those that lead to it.
+//! The worklist solver for the data-flow analyses. Facts flow backwards, from a vertex to its predecessors.
 
 use super::{Graph, Label, Op};
 
-/// Calls `update` on every vertex, and again on each one whose inputs it reports changed, until none changes.
+/// Calls `update` on every vertex until nothing changes. `update` returns whether it changed the vertex, in which case
+/// the vertices that depend on it are queued again.
 pub(super) fn solve(graph: &mut Graph, mut update: impl FnMut(&mut Graph, Label) -> bool) {
     let mut edges: Vec<(Label, Label)> = Vec::new();
     for label in graph.labels() {

@@ -1,7 +1,11 @@
-//! The symbols at which going on from a vertex cannot fail before the match or the region ends. No choice point
-//! that is older than the vertex, and inside that region, is ever resumed there. This is an under-approximation.
+//! Sure success: for each vertex, the next symbols at which matching from there must reach the end of the match or of
+//! the enclosing region.
 //!
-//! It is the greatest fixed point, which is sound because every cycle of the graph consumes input.
+//! At such a symbol no older choice point within that region is ever resumed, so later alternatives can be dropped. If
+//! `'a' | ''` ends a prefix match, for example, the second alternative is not needed before an `a`.
+//!
+//! The sets are under-approximations. They are the greatest fixed point, which is sound because every cycle of the
+//! graph consumes input.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 
@@ -11,7 +15,8 @@ use super::{FAIL, Graph, Label, Op};
 use crate::goal::Rewrite;
 use crate::ir::{Ir, Step};
 
-/// Returns whether this shows that some region's `otherwise` is tried less often than first sets have assumed.
+/// Computes the sure sets. Returns whether they may rule out some region's `otherwise`, so that the first sets are
+/// worth computing again.
 pub(super) fn analyse(graph: &mut Graph, ir: &mut Ir) -> bool {
     if !ir.allows(Rewrite::SureSuccess) {
         return false;

@@ -1,7 +1,16 @@
-//! Composes the choices and lookaheads at one position into one `Switch`, with a guard for each alternative.
+//! Merges the choices and one-character lookaheads at one position into a single `Switch`, with a guard for each
+//! alternative.
 //!
-//! An alternative is left out at a symbol that is not in its first set, or at which an earlier one is sure to
-//! succeed. A test of the next character is dropped where the guard implies it.
+//! A guard is the set of next symbols at which the alternative is tried. Where guards are disjoint, no choice point is
+//! pushed:
+//!
+//! ```text
+//! ('ab')* 'c'   becomes   Switch  <a> -> 'ab' and loop,  <c> -> 'c'
+//! ```
+//!
+//! A symbol is left out of a guard if it is not in the alternative's first set (an over-approximation), or if an
+//! earlier alternative is sure to succeed there (an under-approximation). A test of the next character is dropped where
+//! the guard implies it.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use amethyst_vm::bytecode::program::MAX_ALTERNATIVES;
@@ -11,7 +20,7 @@ use super::{Alternative, FAIL, Graph, Label, Op};
 use crate::goal::Rewrite;
 use crate::ir::{Ir, Step};
 
-/// How many inner choices and tests one `Switch` looks through, and how many alternatives it may have by then.
+/// The most inner choices that are merged into one `Switch`, and the most alternatives that merging may give it.
 const PATIENCE: usize = 24;
 const COMPOSED_WIDTH: usize = 32;
 
@@ -47,6 +56,7 @@ impl Graph {
             return alternatives.clone();
         }
         let mut waiting: Vec<Alternative> = alternatives.iter().rev().copied().collect();
+        // `settled` holds the symbols at which an earlier alternative is sure to succeed.
         let (mut flat, mut settled, mut patience) = (Vec::<Alternative>::new(), ByteSet::EMPTY, PATIENCE);
         while let Some((target, allowed)) = waiting.pop() {
             let possible = allowed & self.guard(target);
@@ -74,7 +84,8 @@ impl Graph {
         flat
     }
 
-    /// The operation that tries these alternatives, in the place of `like`.
+    /// The operation that tries `alternatives` in order. If they are too many for one `Switch`, the last ones go into
+    /// further switches, which are added in the enclosure of `like`.
     pub(super) fn switch(&mut self, like: Label, mut alternatives: Vec<Alternative>) -> Op {
         while alternatives.len() > MAX_ALTERNATIVES {
             let last = alternatives.split_off(alternatives.len() - MAX_ALTERNATIVES);

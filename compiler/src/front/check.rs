@@ -1,5 +1,5 @@
-//! Finds what parses but cannot run, in every rule whether or not it is called: unknown names, wrong arguments
-//! and a stray `Stop`. Warns of what runs but is unlikely to be meant.
+//! Checks every rule, called or not, for what parses but cannot run: unknown names, wrong arguments and a `Stop`
+//! outside a loop. Also warns of what runs but is probably a mistake.
 
 use amethyst_values::action::{FUNCTIONS, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -38,7 +38,7 @@ pub(crate) fn rule_names<'a>(tree: &Tree<'a>, grammar: GrammarId) -> impl Iterat
     tree.grammar(grammar).ancestry.iter().flat_map(|&id| &tree.grammar(id).rules).map(|rule| rule.name.text)
 }
 
-/// What a `Stop` would meet first on its way out.
+/// The innermost enclosing construct that decides whether a `Stop` is allowed.
 #[derive(Clone, Copy)]
 enum Around {
     Loop,
@@ -212,7 +212,7 @@ fn stop(around: Around, span: Span) -> Checked {
     Err(Diagnostic::new(message, span))
 }
 
-/// Adds help to an error about the `abc` of `[abc]`.
+/// Adds a hint to an error about the `abc` of `[abc]`, which was probably meant as a regex class.
 fn as_set(error: Diagnostic, enter: &Expr<'_>) -> Diagnostic {
     let Kind::Enter { body: &Expr { kind: Kind::Call { callee: Callee::Rule(name), .. }, .. }, .. } = enter.kind else {
         return error;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::{Diagnostic, Package};
 
-/// Gives the compiler its texts. `amethyst-packages` has the one that reads the disk.
+/// Supplies the texts of files and packages. The implementation that reads the disk is in `amethyst-packages`.
 pub trait Loader {
     /// The one name that all paths to a file share, so that a file which is imported twice is read once.
     fn canonical(&self, path: &Path) -> Option<PathBuf>;
@@ -13,17 +13,18 @@ pub trait Loader {
     /// The text of a file.
     fn read(&mut self, path: &Path) -> io::Result<String>;
 
-    /// Tells the name and the directory of the first text, before anything is pulled. Its lock file holds for all.
+    /// Receives the name and the directory of the root text, before anything is pulled. The root's lock file applies to
+    /// every pull.
     fn set_root(&mut self, _name: &str, _directory: &Path) {}
 
-    /// The text of a version. `None` if it is a bundled grammar, which the compiler has itself.
+    /// The text of a package. `None` if it is a bundled grammar, which the compiler has itself.
     fn pull(&mut self, package: &Package) -> Result<Option<Published>, Diagnostic>;
 }
 
-/// The text of a version.
+/// The text of one version of a package.
 pub struct Published {
     pub text: String,
-    /// Set if no lock file pins the text: what the user can do about that.
+    /// If no lock file pins the text, advice for the user on how to pin it.
     pub unlocked: Option<String>,
 }
 

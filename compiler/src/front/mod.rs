@@ -1,4 +1,8 @@
-//! The front ends. Each reads one notation, and all build the one syntax tree of [`ame::ast`].
+//! The front ends. Each reads one notation, and all end in the one syntax tree of [`ame::ast`].
+//!
+//! - `ame/`, `regex/`, `grok/` and `log_format/` read the notations, and `convert/` prints a tree back as Amethyst.
+//! - `resolve` gathers a grammar's `sources` through a `loader`, following imports and pulls of a `package`.
+//! - `unit` is the result that the compiler works on, which `parsed` stores and `check` checks.
 
 pub mod ame;
 pub(crate) mod check;

@@ -1,14 +1,15 @@
-//! `name:version`.
+//! The name of a published grammar: `name:version`.
 
 use std::fmt;
 use std::str::FromStr;
 
 const MAX_LENGTH: usize = 64;
 
-/// The version of every bundled grammar. A change that would break its heirs must ship beside it as another.
+/// The version of every bundled grammar. A change that would break grammars that inherit one needs a new version.
 const BUNDLED_VERSION: &str = "1";
 
-/// Each part is safe as one segment of a path or a URL. Neither has capitals, which some file systems ignore.
+/// A validated name and version. Each is safe as one segment of a path or a URL, and has no capitals, since some file
+/// systems ignore case.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Package {
     name: String,
@@ -28,7 +29,7 @@ impl Package {
         self.version == BUNDLED_VERSION && amethyst_prologue::bundled().any(|bundled| bundled.name == self.name)
     }
 
-    /// Its place in a repository.
+    /// The path of the package's file within a repository.
     pub fn path(&self) -> String {
         format!("{}/{}.ame", self.name, self.version)
     }

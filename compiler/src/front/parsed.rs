@@ -25,7 +25,7 @@ pub(crate) enum Foreign {
         options: RegexOptions,
     },
     Grok(Grok),
-    /// `source` is its translation. `labels` pair each variable's pattern there with its spelling in the format.
+    /// `source` is the generated grammar. `labels` pair each variable's pattern in it with its spelling in the format.
     LogFormat {
         source: usize,
         labels: Vec<(Span, Span)>,
@@ -54,7 +54,7 @@ impl Texts {
 
 self_cell!(
     pub(crate) struct Parsed {
-        // An arena cannot be shared between threads, but one that is lent out once and for all can.
+        // A `Bump` is not `Sync`. `MutBorrow` lends it out only once, to build the tree, which makes sharing safe.
         owner: (Texts, MutBorrow<Bump>),
         #[covariant]
         dependent: Tree,

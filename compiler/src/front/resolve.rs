@@ -1,4 +1,7 @@
-//! Reads a grammar file with all that it imports, pulls or inherits, each file once.
+//! Gathers a grammar file and everything that it imports, pulls or inherits, each file once.
+//!
+//! Each text is parsed here only for its [`Outline`]. Once all are known the grammars are numbered, so that the real
+//! parse can resolve a grammar's name wherever it is defined.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -17,7 +20,7 @@ pub const MAX_BYTES: usize = 64 << 20;
 const MAX_IMPORT_DEPTH: usize = 100;
 const MAX_PULLS: usize = 100;
 
-/// What is known of a unit without its tree.
+/// The texts of a unit and the names of its grammars, before the syntax tree is built.
 #[derive(Clone, Debug)]
 pub struct Files {
     pub sources: Sources,
@@ -31,9 +34,9 @@ pub struct Files {
 #[derive(Clone, Debug)]
 pub struct Pulled {
     pub package: Package,
-    /// The name of its text among the sources.
+    /// The name of the package's text among the sources.
     pub source: String,
-    /// The first `pull` of it.
+    /// The first `pull` statement that names the package.
     pub span: Option<Span>,
 }
 
@@ -107,7 +110,7 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    /// Adds a version and what it pulls, unless it is there already. `span` is the statement that names it.
+    /// Adds a package and what it pulls, unless it is there already. `span` is the statement that names it.
     pub fn pull(&mut self, package: &Package, span: Option<Span>) -> Result<(), Diagnostic> {
         let placed = |diagnostic| Diagnostic { span, ..diagnostic };
         let refused = |message: String| placed(Diagnostic::unplaced(message));
@@ -208,7 +211,7 @@ impl Resolver<'_> {
 }
 
 impl Source {
-    /// All of its text.
+    /// The span of the whole text.
     pub fn span(&self) -> Span {
         Span { start: self.base, end: self.base + self.text.len() as u32 }
     }

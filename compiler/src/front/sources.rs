@@ -1,4 +1,5 @@
-//! The texts of one compilation, laid end to end in one space of offsets.
+//! The source texts of one compilation. They are laid end to end in one space of offsets, so a [`Span`] identifies its
+//! file as well as its place there.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -26,7 +27,7 @@ pub struct Source {
     pub origin: Origin,
 }
 
-/// Never empty: the prologue comes first.
+/// All the texts of a compilation. The first is always the prologue.
 #[derive(Clone, Debug)]
 pub struct Sources(Arc<Vec<Source>>);
 
@@ -68,7 +69,7 @@ impl Sources {
         &source.text[source.range(span)]
     }
 
-    /// Whether any of the texts holds `word`, which is much quicker to learn than what it means there.
+    /// Whether `word` occurs anywhere in the texts. This is a cheap, conservative test that needs no parsing.
     pub fn mentions(&self, word: &str) -> bool {
         self.0.iter().any(|source| source.text.contains(word))
     }

@@ -35,7 +35,7 @@ pub struct LoadError {
 }
 
 impl From<Diagnostic> for LoadError {
-    /// For a diagnostic about no place.
+    /// Wraps a diagnostic that has no span.
     fn from(diagnostic: Diagnostic) -> Self {
         Self { diagnostic, sources: Sources::new() }
     }
@@ -57,11 +57,11 @@ pub struct EntryInfo {
 pub struct RuleInfo {
     /// `Grammar.rule`
     pub name: String,
-    /// Its names in the grammars that inherit or include it.
+    /// The rule's qualified names in the grammars that inherit or include it.
     pub inherited_as: Vec<String>,
     pub has_parameters: bool,
     pub in_module: bool,
-    /// Whether its body tests for a class or a number, which no text is.
+    /// Whether the rule's body tests an item for a class or a number, which text can never match.
     pub matches_items: bool,
     pub row_is_result: bool,
 }

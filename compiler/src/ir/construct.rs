@@ -1,4 +1,13 @@
 //! Constructors that simplify as they build (thesis 2.4).
+//!
+//! A sequence is flattened, joins neighbouring literals and ends at its first `Fail`. A choice is flattened, drops
+//! failing and repeated alternatives, factors out common prefixes and merges single characters into sets:
+//!
+//! ```text
+//! 'foo' | 'fob' | 'x' | 'y'   becomes   'fo' <bo> | <xy>
+//! ```
+//!
+//! A lookaround of one character becomes a `Look`, and any other becomes a region.
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 use amethyst_vm::bytecode::effect::Op;
@@ -119,7 +128,8 @@ impl Ir {
         self.choice(if swapped { [second, first] } else { [first, second] })
     }
 
-    /// What comes before the first `Cut` of a sequence, and what comes after it with any further cuts closed.
+    /// Splits a sequence at its first `Cut`, or returns `None` if it has none. In the second half, each stretch that
+    /// ends in a further `Cut` is made atomic.
     pub(crate) fn split_at_cut(&mut self, id: Id) -> Option<(Id, Id)> {
         let parts = self.parts(id);
         let stretches: Vec<&[Id]> = parts.split(|&part| *self.node(part) == Node::Cut).collect();
@@ -133,7 +143,7 @@ impl Ir {
         Some((self.sequence(first.iter().copied()), self.sequence(rest)))
     }
 
-    /// `body`, else `otherwise` unless `body` has passed a `Cut`.
+    /// Tries `body`, and then `otherwise` unless `body` failed after passing a `Cut`.
     pub(crate) fn close_cuts(&mut self, body: Id, otherwise: Id) -> Id {
         match self.split_at_cut(body) {
             Some((body, then)) => self.region(Region { body, then, otherwise, rewind: false, forget: false }),
@@ -162,6 +172,7 @@ impl Ir {
         }
     }
 
+    /// A lookahead. With `keep`, the effects of `body` stay on the trail.
     pub(crate) fn ahead(&mut self, body: Id, negated: bool, keep: bool) -> Id {
         let is_any_item = |id| matches!(self.node(id), Node::Step(Step::Item(test)) if matches!(self.items[*test as usize], ItemTest::Any));
         match self.as_set(body) {
@@ -172,7 +183,7 @@ impl Ir {
         }
     }
 
-    /// `body` must be of bounded length, and make no calls.
+    /// A look-behind. `body` must be of bounded length, and make no calls.
     pub(crate) fn behind(&mut self, body: Id, negated: bool, keep: bool) -> Id {
         match self.as_set(body) {
             Some(set) if negated && set == CharSet::ANY => self.look(Look::Start),
@@ -227,7 +238,7 @@ impl Ir {
         }
     }
 
-    /// The node without its effects, unless something in it may need them.
+    /// The node without its effects. It is left alone if it makes a call or waits for a value, which may need them.
     pub(crate) fn without_effects(&mut self, id: Id) -> Id {
         let known = self.of(id);
         match self.node(id) {

@@ -2,7 +2,7 @@
 
 use super::with_stack;
 
-/// For each vertex a number that it shares with the others on its cycles, or `None` if it lies on no cycle.
+/// For each vertex, an identifier of its strongly connected component, or `None` if the vertex lies on no cycle.
 pub(crate) fn cycles(vertices: usize, edges: impl IntoIterator<Item = (u32, u32)>) -> Vec<Option<u32>> {
     let mut successors = vec![Vec::new(); vertices];
     edges.into_iter().for_each(|(from, to)| successors[from as usize].push(to as usize));
@@ -16,7 +16,7 @@ const FINISHED: usize = usize::MAX;
 
 struct Search<'a> {
     successors: &'a [Vec<usize>],
-    /// The least height of the stack that a vertex reaches. Zero until it is visited.
+    /// Each vertex's low link, as a height of the stack. Zero until the vertex is visited.
     low: Vec<usize>,
     stack: Vec<usize>,
     cycles: Vec<Option<u32>>,

@@ -1,7 +1,10 @@
-//! The intermediate representation: immutable, hash-consed trees that only recognise.
+//! The intermediate representation (IR): immutable, hash-consed trees that describe only what a pattern matches.
 //!
-//! Results and variables are gone by now. What is left of them are effects, which a match appends to the trail, and
-//! marks, which it writes to slots.
+//! Lowering has already turned results and variables into *effects*, which a match appends to the trail to be evaluated
+//! later, and *marks*, which write positions to slots. Equal trees have equal [`Id`]s, so comparing two costs nothing.
+//!
+//! `construct` builds and simplifies nodes, with the rewrites in `rewrite/`. `properties` derives length bounds and
+//! flags for each node, `print` writes `ame dump ir`, and `cycles` finds recursion in a call graph.
 
 mod construct;
 pub(crate) mod cycles;
@@ -20,7 +23,7 @@ pub(crate) use properties::{Flags, Properties, UNBOUNDED};
 
 pub(crate) type IndexSet<T> = indexmap::IndexSet<T, FxBuildHasher>;
 
-/// The most nodes that a pattern has once its counted loops are written out.
+/// The most nodes that a pattern may have once its counted loops are unrolled.
 pub(crate) const MAX_SIZE: u32 = 250_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,7 +38,8 @@ impl Id {
     }
 }
 
-/// What has one way to go on. The numbers index the tables of [`Ir`].
+/// A leaf that either fails or continues with what follows it. Most become the instruction of the same name. Literals,
+/// sets, looks, items, effects and sites are indices into the tables of [`Ir`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Step {
     Literal(u32),
@@ -63,12 +67,13 @@ pub(crate) enum Step {
         least: u32,
         most: u32,
     },
-    /// These two are the exceptions. A greedy loop over a set, of at most `most` rounds, after a member of that set.
+    /// A greedy loop of at most `most` rounds over a set, which follows a member of that set. Only this step and `Back`
+    /// can succeed in more than one way.
     Count {
         set: u32,
         most: u32,
     },
-    /// Tries each distance in turn.
+    /// Starts a look-behind, by trying each distance from `least` to `most` bytes back.
     Back {
         least: u32,
         most: u32,
@@ -76,12 +81,12 @@ pub(crate) enum Step {
     },
     Meet,
     Expect(u32),
-    /// The head of a loop that a document remembers, and the way out of it.
+    /// In a document, the head of a loop whose rounds are remembered. `Quit` is the loop's exit.
     Round(u32),
     Quit(u32),
 }
 
-/// What may or may not consume, so that only the running match can tell.
+/// A call, or a match against a run-time value. Whether it consumes input may be known only at run time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Transfer {
     Call { procedure: u32, site: u32 },
@@ -89,29 +94,34 @@ pub(crate) enum Transfer {
     Match { value: Var, member: bool, any_case: bool, site: u32 },
 }
 
-/// Matches `body` once and goes on with `then`, or else with `otherwise`. This is every kind of cut and lookahead.
+/// Takes the first match of `body` and continues with `then`. If `body` has no match, continues with `otherwise`. Every
+/// cut, atomic group and general lookaround is a region.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Region {
     pub(crate) body: Id,
     pub(crate) then: Id,
     pub(crate) otherwise: Id,
+    /// Whether the position returns to the start after `body`, as in a lookaround.
     pub(crate) rewind: bool,
+    /// Whether the effects of `body` are taken off the trail again.
     pub(crate) forget: bool,
 }
 
-/// A left-recursive rule: `body` gives a seed, then runs again and again with the last result for its [`Node::Recur`].
+/// A left-recursive rule. `body` first matches a seed, and is then repeated with its [`Node::Recur`] standing for the
+/// match so far. See `flow/growth.rs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Growth {
     pub(crate) name: u32,
     pub(crate) body: Id,
-    /// Gives the rule fresh variables.
+    /// The effects that give the rule fresh variables before each repetition.
     pub(crate) reset: Id,
-    /// Holds where the rule began.
+    /// The variable that holds the position where the rule began.
     pub(crate) start: Var,
     pub(crate) lazy: bool,
 }
 
-/// The way into a choice. The choices inside it have the numbers from `first` up to its own.
+/// Marks the entry to a choice, so that a path cannot enter it twice without consuming, as in a regex automaton. The
+/// choices nested in it are numbered from `first` up to its own `number`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Visit {
     pub(crate) number: u32,
@@ -127,7 +137,7 @@ pub(crate) enum Node {
     Run(u32),
     Sequence(Box<[Id]>),
     Choice(Box<[Id]>),
-    /// Its body runs once, and anew from each `Again` in it.
+    /// Matches its body, in which each `Again` jumps back to the start. Reaching the end of the body leaves the loop.
     Loop(Id),
     Again,
     /// Sets the flag of the nearest loop, which `IfStopped` tests.
@@ -136,35 +146,38 @@ pub(crate) enum Node {
         then: Id,
         otherwise: Id,
     },
+    /// Matches `body`, and continues with `then` if that consumed input, or else with `otherwise`.
     IfConsumed {
         body: Id,
         then: Id,
         otherwise: Id,
     },
-    /// Fails if the path has passed this one since it last consumed, or since an `Unvisit`.
+    /// Fails if the path has already passed this node since it last consumed input or passed an `Unvisit`.
     Visit(Visit),
     Unvisit,
     Region(Region),
-    /// Stands in a sequence until [`Ir::close_cuts`] makes a region of what comes before it.
+    /// A placeholder in a sequence, until [`Ir::close_cuts`] makes a region of what comes before it.
     Cut,
+    /// Matches inside a value, with `text` or `items` according to the value's kind.
     Enter {
         text: Id,
         items: Id,
     },
-    /// With `advanced`, the running procedure has surely consumed something before it.
+    /// `advanced` says that the current procedure has certainly consumed input before this point.
     Transfer {
         transfer: Transfer,
         nullable: bool,
         advanced: bool,
     },
     Grow(Growth),
-    /// A call of a growing rule from within itself: `seed` where the rule began, else `call`, or `trailing` in a step.
+    /// A call within a left-recursive cycle. It becomes `seed` at the position where the rule began. Anywhere else it
+    /// becomes an ordinary `call`, or `trailing` while the rule is being repeated.
     Recur {
         name: u32,
         seed: Id,
         call: Id,
         trailing: Id,
-        /// It calls another rule of the cycle, and `seed` is that rule inlined.
+        /// Whether the callee is another rule of the cycle. `seed` is then that rule, inlined.
         is_member: bool,
     },
 }
@@ -231,7 +244,7 @@ impl Ir {
         !self.disabled.has(rewrite)
     }
 
-    /// Whether a rewrite that is about to change something may.
+    /// Whether `rewrite` is enabled. If so it is recorded as applied, so call this only when about to change something.
     pub(crate) fn applies(&mut self, rewrite: Rewrite) -> bool {
         if self.allows(rewrite) {
             self.applied.insert(rewrite);
@@ -240,7 +253,7 @@ impl Ir {
     }
 }
 
-/// Runs one level of a recursion whose depth a grammar decides, on a new stack if this one is low.
+/// Runs one level of a recursion whose depth depends on the grammar, on a new stack segment if this one is nearly full.
 pub(crate) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 4 << 20, level)
 }

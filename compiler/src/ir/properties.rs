@@ -1,4 +1,7 @@
-//! What is known of a node from its parts alone. Lengths are bounds: the true ones lie between them.
+//! Properties of a node that follow from its parts alone, computed once when the node is added.
+//!
+//! They are conservative: `min` may be too small, `max` too large, and a flag means only that the node may do that
+//! thing.
 
 use amethyst_vm::bytecode::charset::Wide;
 
@@ -6,13 +9,13 @@ use super::{Id, Ir, Node, Step, Transfer};
 
 pub(crate) const UNBOUNDED: u32 = u32::MAX;
 
-/// What a node holds somewhere inside it.
+/// The kinds of node that occur anywhere inside a node.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Flags(u8);
 
 impl Flags {
     pub(crate) const EFFECTS: Self = Self(1);
-    /// Something that waits for a value.
+    /// A node that *forces* evaluation: matching cannot continue until pending effects have produced a value.
     pub(crate) const FORCES: Self = Self(2);
     pub(crate) const CALLS: Self = Self(4);
     pub(crate) const RECURS: Self = Self(8);
@@ -30,7 +33,7 @@ impl std::ops::BitOr for Flags {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Properties {
-    /// The least and the most bytes or items that it consumes.
+    /// Bounds on the number of bytes or items that the node consumes.
     pub(crate) min: u32,
     pub(crate) max: u32,
     /// The number of nodes, each counted as often as it is used.
@@ -50,7 +53,7 @@ impl Properties {
         self.min == 0
     }
 
-    /// Whether it has any of `flags`.
+    /// Whether the node has any of `flags`.
     pub(crate) fn has(self, flags: Flags) -> bool {
         self.flags.0 & flags.0 != 0
     }

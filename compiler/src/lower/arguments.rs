@@ -1,4 +1,7 @@
-//! Arguments: what the compiler knows of them, and how they become a rule's parameters.
+//! Lowers the arguments of a call, and binds them to the rule's parameters.
+//!
+//! Constants, lambdas and rules are *known* at compile time, so the callee can be specialised on them. Any other
+//! argument is passed in a variable.
 
 use std::rc::Rc;
 

@@ -1,4 +1,7 @@
-//! The rules that the compiler provides, and the application of lambdas.
+//! Lowers the rules that the compiler provides, such as `nested` and `seq`, and the application of lambdas.
+//!
+//! A lambda that is known at compile time is inlined, up to a limit if it applies itself. Any other becomes an `Apply`,
+//! which finds its callee at run time.
 
 use std::rc::Rc;
 

@@ -1,4 +1,8 @@
-//! Calls of rules: which are inlined, which recurse on the left, and what entering a rule does.
+//! Lowers calls of rules: decides which are inlined, recognises left recursion, and sets up a rule's variables.
+//!
+//! A rule is inlined unless it recurses, needs a frame of its own, or the program has passed its inlining budget. A
+//! call that may come back to its own rule before any input is consumed becomes a `Recur` inside a `Grow`, which
+//! `flow/growth.rs` turns into a loop.
 
 use std::rc::Rc;
 
@@ -171,8 +175,9 @@ impl<'a> Lowering<'_, 'a> {
         has_open_lambda || (affordable && !builds && self.ir.applies(Rewrite::Inline))
     }
 
-    /// A rule of its caller's cycle is part of that one's growth only where nothing has been consumed. Anywhere else the
-    /// cycle is entered anew by it.
+    /// Inlines a call. A rule in its caller's left-recursive cycle belongs to the caller's growth only where nothing
+    /// has been consumed. Anywhere else it must enter the cycle anew, so both forms go into a `Recur` for the flow
+    /// graph to choose from.
     fn inline(&mut self, call: &Call<'a>, key: u32, span: Span, cx: Context<'_, 'a>, dest: Dest) -> Lower {
         let inlined = self.enter_rule(call, Entry::default(), cx, dest)?;
         let is_closed = call.passed.iter().all(|passed| !matches!(passed, Passed::Known(known) if !known.closed));

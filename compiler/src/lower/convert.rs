@@ -1,7 +1,8 @@
-//! `e:{code}` and `e:x ... -> code`: a result that goes to one action and nowhere else.
+//! Lowers `e:{code}` and `e:x ... -> code`, where a result goes to one action and nowhere else.
 //!
-//! Where the result is only the text that `e` matched, or pieces that the action joins at once, the action reads the
-//! input instead. That is valid because the pieces' own actions, if any, still run.
+//! If the result is just the text that `e` matched, or pieces of it that the action joins at once, the action reads
+//! that span of the input instead. So `digit+:{it.join.to_i}` builds no array. That is valid because the pieces' own
+//! actions, if any, still run.
 
 use amethyst_values::action::{Code, Conversion};
 use amethyst_vm::bytecode::effect::Op;
@@ -124,7 +125,7 @@ struct Probe<'p, 't, 'a> {
 }
 
 impl<'a> Probe<'_, '_, 'a> {
-    /// Nil joins to nothing only `in_array`.
+    /// Whether the result of `expr` is its text or, with `joined`, joins to it. Nil joins to nothing only `in_array`.
     fn is_text(&mut self, expr: &Expr<'a>, rule: &Rule<'a>, joined: bool, in_array: bool) -> bool {
         let Some(patience) = self.patience.checked_sub(1) else { return false };
         self.patience = patience;

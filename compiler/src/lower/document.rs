@@ -1,4 +1,5 @@
-//! What only the programs of a document have: colours, recovery from mistakes, and loops that are remembered.
+//! Lowers the features of incrementally parsed documents: `color`, `recover`, and loops whose rounds are remembered
+//! across edits. In any other program these become a plain match, an atomic group and a plain loop.
 
 use amethyst_values::action::Span;
 use amethyst_values::value::Value;

@@ -1,4 +1,4 @@
-//! Sequences, choices, bindings, lookahead and `Enter`.
+//! The dispatch on the kind of expression, and the lowering of sequences, choices, bindings, lookarounds and `Enter`.
 
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::Value;

@@ -1,5 +1,8 @@
-//! Gives a row its record shape: each field that is a span of the input, a constant, or a conversion of one of those,
-//! gets slots. Any other is an ordinary variable, which the row reads when the match has ended.
+//! Gives a row its record shape, so that matching a line need not allocate.
+//!
+//! A field that is a span of the input, a constant, or a conversion of one of those gets three slots: its start, its
+//! end, and a tag that says how to read it. Any other field is an ordinary variable, which the row reads when the match
+//! has ended.
 
 use amethyst_values::action::Conversion;
 use amethyst_values::value::Value;

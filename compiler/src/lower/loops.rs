@@ -1,4 +1,12 @@
-//! Every kind of loop, in terms of `Loop`, `Again` and `IfConsumed`.
+//! Lowers every kind of loop to `Loop`, `Again` and `IfConsumed`.
+//!
+//! ```text
+//! 'ab'*      Loop('ab' Again | Empty)
+//! <a-z>*     Run <a-z>
+//! ```
+//!
+//! Counted loops are unrolled, except that a long one over a set becomes a `Count`. Amethyst, Perl and the `regex`
+//! crate differ in what a round that consumes nothing does: see [`EmptyRound`].
 
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::Value;

@@ -1,10 +1,14 @@
-//! From the syntax tree to the IR.
+//! Lowers the syntax tree to the IR.
 //!
-//! Each expression is lowered for a destination: nowhere, a variable, or a field of the record. So a result that
-//! nobody reads costs nothing. Rules are inlined unless they recurse, and specialised for their constant arguments.
+//! Each expression is lowered for a destination: nowhere, a variable, or a field of the record. So a result that nobody
+//! reads costs nothing. Rules are inlined unless they recurse, and specialised for their constant arguments.
 //!
-//! Some choices can only be seen to be wrong afterwards, such as inlining a rule that turns out to recurse. What is
+//! Some decisions can only be seen to be wrong afterwards, such as inlining a rule that turns out to recurse. What is
 //! learned goes into [`Knowledge`], and lowering starts again until it learns nothing new.
+//!
+//! - `root` and `search` make the main code. `expr`, `terminal`, `loops` and `document` lower patterns.
+//! - `call`, `arguments`, `procedure` and `builtin` lower calls.
+//! - `operand`, `convert` and `fields` lower actions and results. `usage` and `scope` decide where variables live.
 
 mod arguments;
 mod builtin;

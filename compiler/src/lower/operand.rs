@@ -1,4 +1,5 @@
-//! Actions, placed among the variables of their rule.
+//! Lowers actions to effects, and resolves the names in them to variables, constants and rules. An action whose result
+//! is unused is dropped, if it has no side effect and cannot fail.
 
 use amethyst_values::action::Span;
 use amethyst_values::value::Value;

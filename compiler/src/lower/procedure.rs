@@ -1,7 +1,7 @@
-//! Rules and lambdas that are called at run time.
+//! Procedures: the rules and lambdas that are called at run time instead of being inlined.
 //!
-//! A rule is compiled once for each set of constant arguments, within a budget. Other arguments travel in global
-//! registers, which the callee empties first. A lambda's arguments travel in one array.
+//! A rule is compiled once for each set of constant arguments, within a budget. Other arguments are passed in global
+//! registers, from which the callee first moves them into its frame. A lambda's arguments are passed in one array.
 
 use std::rc::Rc;
 
@@ -87,7 +87,8 @@ impl<'a> Lowering<'_, 'a> {
             match passed {
                 Passed::Missing => continue,
                 Passed::Known(known) if known.closed && known.depth <= MAX_LAMBDA_DEPTH && in_budget => {
-                    // Where nothing may have been consumed, a constant can be all that shows this call to be no left recursion.
+                    // Where nothing may have been consumed yet, only the constant may show that this call is not
+                    // left-recursive.
                     let is_needed = !matches!(known.what, What::Constant(_)) || cx.left < self.frame.open.len();
                     if self.ir.applies(Rewrite::Specialise) || is_needed {
                         continue;

@@ -1,4 +1,8 @@
-//! The lazy loop that moves a search on, past the attempts that are sure to fail.
+//! Builds the lazy loop that moves a search from one starting position to the next.
+//!
+//! The plain loop steps over one character. Where the pattern allows, it skips attempts that must fail: it goes to the
+//! next line for a pattern that starts at a line's start, past the whole run for one that starts with a greedy run such
+//! as `\w+`, and to the next pivot (see `search/pivot.rs`).
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 use amethyst_vm::bytecode::look::Look;

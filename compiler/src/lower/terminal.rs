@@ -1,4 +1,5 @@
-//! Literals, sets and `$e`, and the notes of what they expect.
+//! Lowers literals, sets and `$e`. In a program that explains failures, an `Expect` before each test records what was
+//! tried there, for the error message.
 
 use amethyst_values::action::Span;
 use amethyst_values::value::Value;

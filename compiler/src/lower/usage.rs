@@ -1,4 +1,5 @@
-//! How a rule uses its variables.
+//! Counts how often a rule reads and writes each variable. Lowering uses the counts to drop variables that are never
+//! read, and to hand a result straight to the one action that reads it.
 
 use std::rc::Rc;
 

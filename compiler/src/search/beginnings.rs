@@ -1,13 +1,18 @@
-//! The ways in which a match of some steps can begin, spelled in bytes or in sets of bytes.
+//! Lists the prefixes with which a match can begin, as strings of bytes (for needles) or of byte sets (for shapes).
+//!
+//! For `(GET|PUT) \d+` the byte strings are `"GET "` and `"PUT "`. The list is conservative: every match begins with
+//! one of its entries. Where the walk cannot follow a node, or the list would grow too long, it stops extending the
+//! entries, which keeps that true.
 
 use amethyst_vm::bytecode::charset::CharSet;
 
 use crate::ir::{Id, Ir, Node, Step, with_stack};
 
-/// The most beginnings, and the most nodes that are looked at for them.
+/// The most prefixes in a list, and the most nodes that are visited to find them.
 const MAX_TEXTS: usize = 64;
 const PATIENCE: u32 = 500;
 
+/// An element of a prefix: a byte, or a set of bytes.
 pub(crate) trait Letter: Copy {
     /// The most letters of one beginning.
     const MAX_LENGTH: usize;
@@ -18,13 +23,13 @@ pub(crate) trait Letter: Copy {
     fn spell(set: &CharSet) -> Option<Vec<Vec<Self>>>;
 }
 
-/// Every match of `steps` begins with one of these.
+/// Prefixes such that every match of the sequence `steps` begins with one of them.
 pub(crate) fn beginnings<T: Letter>(ir: &Ir, steps: &[Id]) -> Vec<Vec<T>> {
     let all = Walk { ir, patience: PATIENCE }.in_turn(steps, vec![Beginning { text: Vec::new(), open: true }]);
     all.into_iter().map(|beginning| beginning.text).collect()
 }
 
-/// What every match goes through in turn.
+/// Appends to `steps` the nodes that every match of `id` passes in order, by flattening sequences and atomic groups.
 pub(crate) fn spine(ir: &Ir, id: Id, steps: &mut Vec<Id>) {
     match *ir.node(id) {
         Node::Sequence(ref parts) => parts.iter().for_each(|&part| with_stack(|| spine(ir, part, steps))),
@@ -35,7 +40,7 @@ pub(crate) fn spine(ir: &Ir, id: Id, steps: &mut Vec<Id>) {
     }
 }
 
-/// How a match can begin. It is `open` while the text is all that has been consumed.
+/// One prefix. It is `open`, and can be extended, while `text` covers everything that has been consumed so far.
 #[derive(Clone)]
 struct Beginning<T> {
     text: Vec<T>,
@@ -63,7 +68,7 @@ impl Walk<'_> {
         all
     }
 
-    /// Extends the open ones in each of several ways, or closes them if that makes too many.
+    /// Extends the open prefixes in each of several `ways`, or closes them if that would make too many.
     fn branch<T: Letter, W>(
         &mut self,
         all: Vec<Beginning<T>>,

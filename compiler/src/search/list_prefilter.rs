@@ -1,7 +1,15 @@
-//! Tells which patterns of a list can match a record at all.
+//! Narrows a list of patterns down to those that may match a record, without trying each one.
 //!
-//! Each pattern is entered under a few neighbouring *grams*: pieces of a text that it needs, chosen to be shared with
-//! few other patterns. A record is looked up only at every few bytes, as one of those places must hit one of them.
+//! Each pattern is indexed in a hash table by *grams*: substrings of 8, 4 or 2 bytes from one of its needles, chosen to
+//! be shared with few other patterns. A record need not be looked up at every byte. With 4 overlapping grams of 8 bytes
+//! in the table, a look-up at every fourth byte must hit one of them:
+//!
+//! ```text
+//! needle   "Invalid use"
+//! grams    "Invalid ", "nvalid u", "valid us", "alid use"
+//! ```
+//!
+//! The answer is an over-approximation. A pattern with no usable needle is always a candidate.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -17,7 +25,7 @@ const SHAPES: [(usize, usize); 3] = [(8, 4), (4, 2), (2, 1)];
 
 /// The grams of one shape.
 struct Table {
-    /// By hash, an index into `buckets`. The first bucket is empty.
+    /// For each hash, an index into `buckets`. Bucket 0 is empty, and the others hold grams with their patterns.
     slots: Box<[u16; 1 << HASH_BITS]>,
     buckets: Vec<Vec<(u64, usize)>>,
 }
@@ -47,10 +55,11 @@ fn hash(gram: u64) -> usize {
     (gram.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - HASH_BITS)) as usize
 }
 
-/// For each piece of text, how many patterns need it, and the last of them.
+/// For each gram, how many patterns have it in a needle, and the last pattern that was counted.
 type Sharing<'n> = HashMap<&'n [u8], (usize, usize)>;
 
-/// The best stretch of a text to enter: its cost, its shape and its bytes.
+/// The best substring of `text` to index: its cost, its index in [`SHAPES`] and its bytes. Long, unshared grams cost
+/// least.
 fn stretch<'n>(text: &'n [u8], sharing: &Sharing<'_>) -> Option<(usize, usize, &'n [u8])> {
     let stretches = SHAPES.iter().enumerate().flat_map(|(shape, &(length, stride))| {
         text.windows(length + stride - 1).map(move |stretch| {
@@ -87,7 +96,7 @@ impl Table {
 }
 
 impl ListPrefilter {
-    /// `needles` has those of each pattern, in the order of the list.
+    /// Builds the index. `needles` yields the needles of each pattern, in the order of the list.
     pub fn new<'n>(needles: impl ExactSizeIterator<Item = &'n [Needle]>) -> Self {
         let is_long = needles.len() >= FEWEST_PATTERNS;
         let needles: Vec<&[Needle]> = needles.map(|needles| if is_long { needles } else { &[] }).collect();

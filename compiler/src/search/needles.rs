@@ -1,7 +1,9 @@
-//! Finds texts that every match must hold, so that a search can skip ahead to them and a list of patterns can pass over
-//! most of its members.
+//! Finds *needles*: literal texts that every match must contain. A search can skip ahead to one, and a list of patterns
+//! can pass over the members whose needles are absent.
 //!
-//! Each step of the pattern's outermost sequence gives a candidate: the texts with which the rest can begin.
+//! Each step of the pattern's outermost sequence gives a candidate: the texts with which the rest of the pattern can
+//! begin. It is kept if those texts are expected to be rare. `[0-9]+ (GET|PUT)` has a needle with the texts `" GET"`
+//! and `" PUT"`, after a *lead* of any number of digits.
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 
@@ -13,7 +15,7 @@ use crate::ir::{Id, Ir, UNBOUNDED};
 const MAX_MEMBERS: usize = 4;
 /// The most steps of a sequence that are looked at.
 pub(super) const MAX_STEPS: usize = 256;
-/// A needle that is expected more often than this in a byte of text saves nothing.
+/// The most expected occurrences per byte of text at which a needle still saves time.
 const MAX_FREQUENCY: f64 = 0.005;
 
 /// Every match holds one of `texts`, after at most `max_lead` bytes that are all in `lead`.
@@ -25,7 +27,7 @@ pub struct Needle {
 }
 
 impl Needle {
-    /// A guess at how often it stands at a given place of a log or of prose.
+    /// An estimate of the probability that the needle occurs at a given position of a log or of prose.
     pub fn frequency(&self) -> f64 {
         let of_byte = |&byte: &u8| match byte {
             b' ' => 0.2,
@@ -36,7 +38,7 @@ impl Needle {
     }
 }
 
-/// The useful needles of a pattern in which nothing waits for a value, in their order.
+/// The useful needles of a pattern, from left to right. Nothing in the pattern may wait for a value.
 pub(crate) fn needles(ir: &Ir, pattern: Id) -> Vec<Needle> {
     let mut steps = Vec::new();
     spine(ir, pattern, &mut steps);

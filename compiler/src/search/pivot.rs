@@ -1,7 +1,9 @@
-//! Finds a rare byte that ends a pattern's lead, as `=` does in `\w+=\d`. A search goes from one to the next, and tries
-//! only the positions before each from which the lead could reach it.
+//! Finds a *pivot*: a rare byte that every match has directly after its first part, the *lead*. In `\w+=\d` the lead is
+//! `\w+` and the pivot is `=`.
 //!
-//! Valid as the lead cannot consume the byte: any other attempt fails within the lead, or at the byte.
+//! A search can then go from one pivot to the next, and try only the positions from which the lead could reach it.
+//! Valid because the lead cannot consume the pivot byte: any other attempt fails within the lead, or where the pivot
+//! should be.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 
@@ -13,10 +15,10 @@ use crate::ir::{Flags, Id, Ir};
 /// The greatest [`ByteSet::commonness`] of a pivot, and how many times commoner a pattern's first byte must be.
 const COMMONEST: u32 = 2;
 const GAIN: u32 = 4;
-/// After a lead of one length up to this, native code tests for the byte in its search for the first.
+/// A lead of a fixed length up to this needs no pivot: native code tests that byte while it scans for the first one.
 const NEAR: u32 = 4;
 
-/// Every match has `byte` after `least` to `most` bytes of `lead`, which does not hold it.
+/// Every match begins with `least` to `most` bytes of `lead`, followed by `byte`, which is not in `lead`.
 pub(crate) struct Pivot {
     pub(crate) byte: u8,
     pub(crate) lead: ByteSet,

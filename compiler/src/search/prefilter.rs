@@ -1,5 +1,7 @@
-//! Skips a search ahead to where a match can start, by looking for a text that every match holds, or rules a
-//! text out that lacks its shapes.
+//! Skips a search ahead to the first position at which a match can start.
+//!
+//! With a needle, it finds the first occurrence and backs up over the bytes that may lead up to it. With shapes, it
+//! only rejects a text that contains none of them.
 //!
 //! It runs once for a search, and reads no farther than the end of the match that follows, so it keeps time linear.
 
@@ -10,7 +12,8 @@ use memchr::memmem;
 
 use crate::{Needle, Shapes};
 
-/// With more texts than this the searcher reads half as many bytes at a time. It tests this many bytes of each.
+/// With more texts than `FEW_TEXTS`, the packed searcher reads half as many bytes at a time. Its vector test covers the
+/// first `TESTED_BYTES` of each text.
 const FEW_TEXTS: usize = 32;
 const TESTED_BYTES: usize = 4;
 
@@ -20,7 +23,8 @@ enum Finder {
     Shapes(Box<ShiftOr>),
 }
 
-/// Shift-or over all shapes at once. Byte `n` of a state has a clear bit for each shape whose first `n + 1` sets hold.
+/// The shift-or algorithm, for up to eight shapes at once. In byte `n` of the state, a shape's bit is clear if its
+/// first `n + 1` sets match the last `n + 1` bytes read.
 struct ShiftOr {
     misses: [u64; 256],
     start: u64,
@@ -38,7 +42,7 @@ impl ShiftOr {
         Self { misses, start }
     }
 
-    /// The end of a block of `text` in which a shape ends.
+    /// The end of the first 16-byte block of `text` in which a shape ends.
     fn find(&self, text: &[u8]) -> Option<usize> {
         let (mut state, mut seen, mut end) = (self.start, self.start, 0);
         for block in text.chunks(16) {
@@ -55,7 +59,8 @@ impl ShiftOr {
     }
 }
 
-/// Many sorted texts without their last byte, if that halves them, as it does the spellings of a word in any case.
+/// Drops the last byte of each of many sorted texts if that halves their number, as it does for the spellings of a
+/// case-insensitive word. A shorter text matches wherever the longer one did.
 fn thinned(texts: &[Vec<u8>]) -> Vec<&[u8]> {
     if texts.len() > FEW_TEXTS {
         let mut cut: Vec<_> =
@@ -75,7 +80,8 @@ pub struct Prefilter {
 }
 
 impl Prefilter {
-    /// For the rarest needle, though one at the very start is worth a good deal, as it leaves nothing to read again.
+    /// A prefilter for the rarest of `needles`. A needle at the start of the match is strongly preferred, as no lead
+    /// has to be read again.
     pub fn new(needles: &[Needle]) -> Option<Self> {
         let cost = |needle: &Needle| match needle.max_lead {
             0 => needle.frequency().max(1e-6) / 100.0,

@@ -1,6 +1,8 @@
-//! For a pattern that holds no rare text: a few sequences of sets, such as ` \d\d:\d\d:\d`, one of which every match holds.
+//! Finds *shapes*: short sequences of byte sets, such as ` \d\d:\d\d:\d`, one of which every match contains. They serve
+//! as a prefilter for a pattern that has no rare literal text.
 //!
-//! Each alternative of a choice may bring its own. Merging two shapes only lets more through, so that is always safe.
+//! Each alternative of a choice may contribute its own shapes. If there are too many, pairs are merged by uniting their
+//! sets. That only lets more texts through, so it is always safe.
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 
@@ -14,7 +16,8 @@ const MAX_DEPTH: u32 = 2;
 const MAX_FREQUENCY: f64 = 1e-4;
 const COMMON_START: f64 = 0.15;
 
-/// Each has [`Shapes::LENGTH`] sets. A shorter one begins with [`ByteSet::ALL`], which also stands before the text.
+/// The shapes of one pattern. Each has [`Shapes::LENGTH`] sets: a shorter one is padded at the front with
+/// [`ByteSet::ALL`], which also matches before the start of the text.
 #[derive(Clone, Debug)]
 pub struct Shapes(pub Vec<[ByteSet; Shapes::LENGTH]>);
 
@@ -68,7 +71,7 @@ fn rarest(ir: &Ir, id: Id, depth: u32) -> Vec<Vec<ByteSet>> {
     scored.min_by(|a, b| a.0.total_cmp(&b.0)).map_or_else(|| vec![Vec::new()], |(_, shapes)| shapes)
 }
 
-/// The shapes of a pattern in which nothing waits for a value, if looking for them pays.
+/// The shapes of a pattern, if looking for them pays. Nothing in the pattern may wait for a value.
 pub(crate) fn shapes(ir: &Ir, pattern: Id) -> Option<Shapes> {
     let starts =
         beginnings::<ByteSet>(ir, &[pattern]).into_iter().map(|it| it.first().copied().unwrap_or(ByteSet::ALL));

@@ -6,7 +6,7 @@ use super::Dice;
 #[derive(Default)]
 pub(super) struct Variables {
     bound: Vec<&'static str>,
-    /// It may use `@@`, `@>` and `@<` variables, which the grammar then writes somewhere.
+    /// Whether the rule may use `@@`, `@>` and `@<` variables, which the grammar then writes somewhere.
     pub(super) shared: bool,
 }
 
@@ -41,7 +41,7 @@ impl Variables {
         }
     }
 
-    /// Code for its value, or now and then its error.
+    /// An expression that gives a value, or now and then an error.
     pub(super) fn value(&mut self, dice: &mut Dice<'_>) -> String {
         let (a, b) = (self.read(dice), self.read(dice));
         match dice.below(16) {

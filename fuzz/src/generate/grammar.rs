@@ -22,7 +22,8 @@ const SETS: [&str; 13] = [
 ];
 const MEMBERS: [&str; 9] = ["1", "Integer", "String", "Array", "nil", "1..2", "Node", "Pair", "member('a')"];
 const REPEATS: [&str; 14] = ["*", "+", "?", "*", "+", "?", "*?", "+?", "??", "^2", "^1..2", "^2..", "^0..3", LONG];
-/// Inside itself it makes programs near the size limit, and a dozen of those at once exhaust libFuzzer's memory.
+/// A long counted repeat, which is never nested. Nesting makes programs near the size limit, and a dozen of those at
+/// once exhaust libFuzzer's memory.
 const LONG: &str = "^0..20";
 const RULES: [&str; 4] = ["start", "one", "two", "three"];
 

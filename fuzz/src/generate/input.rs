@@ -8,7 +8,7 @@ use amethyst_compiler::front::ame::ast::{Callee, Expr, GrammarId, Kind, Operand,
 use super::Dice;
 use crate::Entry;
 
-/// The last three are not UTF-8.
+/// The characters that texts are made of. The last three are not UTF-8.
 const ALPHABET: [&[u8]; 17] = [
     b"a",
     b"b",
@@ -53,7 +53,7 @@ pub fn text_for(entry: &Entry<'_>, dice: &mut Dice<'_>, invalid_bytes: bool) -> 
     let long = dice.one_in(3);
     let fuel = if long { LONG_FUEL } else { FUEL };
     let mut derivation = Derivation { tree, grammar, dice, alphabet, fuel, long, pieces: Vec::new() };
-    // A search has to pass over this.
+    // Filler before the match, which a search has to pass over.
     if long && derivation.dice.one_in(4) {
         let filler = derivation.dice.pick(alphabet).repeat(derivation.dice.below(LONGEST_RUN));
         derivation.pieces.push(filler);
@@ -113,7 +113,7 @@ impl<'t> Derivation<'t, '_, '_> {
         }
     }
 
-    /// Some runs are longer than a vector, or a memoised scan's chunk.
+    /// Derives `body` a number of times. Some runs are longer than a vector, or than a memoised scan's chunk.
     fn repeat(&mut self, body: &'t Expr<'t>, min: u32, max: Option<u32>) {
         let extra = if self.long && self.dice.one_in(2) {
             self.dice.below(LONGEST_RUN) as u32

@@ -1,4 +1,7 @@
 //! Generators of patterns and inputs. They draw on a slice of bytes, which a seed or a coverage-guided fuzzer supplies.
+//!
+//! `grammar` writes grammars, with `action` for the code in them, and `regex` writes regexes. `input` derives texts
+//! from a pattern, and makes values.
 
 mod action;
 mod grammar;
@@ -21,7 +24,7 @@ impl<'d> Dice<'d> {
     }
 
     /// Dice that go on at random when the bytes run out, so that a fuzzer's short inputs stand for whole patterns too.
-    /// All of the bytes seed that, so every mutation also brings new inputs.
+    /// The generator is seeded from all of the bytes, so every mutation also brings new inputs.
     pub fn endless(bytes: &'d [u8]) -> Self {
         let seed = bytes.iter().fold(1, |seed: u64, &byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
         Self { bytes, reserve: Some(fastrand::Rng::with_seed(seed)) }

@@ -127,7 +127,8 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// An error ends the match. On a path that may not count it is passed over.
+    /// Ends the match with an error. On a path that has yet to make the left-recursive call that it needs, it only
+    /// fails.
     pub(super) fn raise(&self, message: String, place: Place<'a, '_>) -> Flow {
         self.is_doubtful.set(true);
         if self.is_speculating(place) { Flow::Fail } else { Flow::Error(message) }

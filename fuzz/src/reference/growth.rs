@@ -1,10 +1,15 @@
 //! A call of a rule, which may turn out to be left-recursive.
 //!
-//! A left-recursive call is one of a rule that is already open with the same arguments at the same position. The rule
-//! first matches with such calls failing, which gives a seed. Then it grows: the body runs again, such a call gives
-//! the seed, and the path counts only if it makes that call and ends farther on. Until it has made the call, whatever
-//! would consume fails, and a `Cut` holds only if the call follows it. Every rule is treated so, since one that is not
-//! left-recursive has no path that counts.
+//! A left-recursive call is a call of a rule that is already open with the same arguments at the same position. The
+//! rule first matches with such calls failing, which gives a *seed*. Then the seed *grows*: the body runs again, such a
+//! call returns the seed, and the path counts only if it makes that call and ends farther on.
+//!
+//! ```text
+//! sum = sum '+' int | int        on 1+2+3, the seed 1 grows to 1+2 and then to 1+2+3
+//! ```
+//!
+//! Until a growing path has made the call, whatever would consume fails, and a `Cut` holds only if the call follows it.
+//! Every rule is treated this way. One that is not left-recursive has no growing path that counts, so it is unaffected.
 
 use std::cell::Cell;
 
@@ -38,10 +43,11 @@ struct Call<'a, 'p> {
     arguments: &'p Arguments<'a>,
     subject: &'p Subject,
     start: usize,
-    /// A rule in any case is another pattern than the rule as written.
+    /// A rule that is matched ignoring case counts as a different rule.
     ignore_case: bool,
-    /// It ends its caller's alternative, and was made on the way to a left-recursive call.
+    /// Whether the call ends its caller's alternative, and was made on the way to a left-recursive call.
     last: bool,
+    /// Whether a match is returned to the caller before it is grown, and not after.
     lazy: bool,
     late_lambdas: u32,
     contextual: Contextual<'a>,
@@ -54,9 +60,9 @@ struct Seed {
     frame: Frame,
     /// The values of the `@<` variables that the rule names.
     returns: Vec<Value>,
-    /// How many paths have called for it.
+    /// How many left-recursive calls have taken this seed.
     calls: Cell<u32>,
-    /// A `Cut` has been passed over in its step.
+    /// Whether a `Cut` was ignored while this seed was being grown.
     ignored_cut: Cell<bool>,
 }
 
@@ -95,6 +101,7 @@ fn ends_growing_alternative<'a>(home: Home<'a>, place: Place<'a, '_>) -> bool {
 }
 
 impl<'a> Matcher<'a> {
+    /// Whether `link` is a growing run of a body that has not yet made its left-recursive call.
     fn is_owed(&self, link: &Link<'a, '_>) -> bool {
         matches!(link, Link::Body { frame, seed: Some(_), .. } if !self.store.has_taken_seed(*frame))
     }
@@ -121,7 +128,7 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// Whether the path is not yet known to count.
+    /// Whether some open call is growing and has not yet made its left-recursive call, so that the path may not count.
     pub(super) fn is_speculating(&self, place: Place<'a, '_>) -> bool {
         links(place).any(|link| self.is_owed(link))
     }

@@ -1,4 +1,7 @@
 //! Repetition, with the three meanings of a round that consumes nothing.
+//!
+//! Such a round either fails, or ends the loop as in Perl, or behaves as in the `regex` crate. That crate's automaton
+//! never visits one state twice at one position, which [`Automaton`] imitates by remembering the choices on the path.
 
 use std::collections::HashMap;
 

@@ -2,6 +2,12 @@
 //!
 //! Each construct takes a continuation, which is the rest of the match, and calls it once for each way to match. Actions
 //! run where they stand, and a choice undoes them. Nothing here is shared with the compiler's IR or the bytecode.
+//!
+//! - `expressions`, `loops`, `calls` and `builtins` give the meaning of each construct, and `growth` that of left
+//!   recursion.
+//! - `actions` runs the action language, and `store` holds the variables with their undo log.
+//! - `subject` is the text or the items that are matched.
+//! - `syntax` answers the few questions that depend on how a pattern is written.
 
 mod actions;
 mod builtins;
@@ -53,8 +59,9 @@ pub struct Request<'r> {
     pub functions: &'r [(String, Function)],
     /// The steps after which the matcher gives up.
     pub budget: u64,
-    /// Whether it also gives up once it has passed over an error in what might have been a step of left recursion, or
-    /// over a `Cut` that would have blocked one. The engines heed both if the alternative holds a left-recursive call.
+    /// Whether to give up where the engines may rightly differ. While it looks for a step of left recursion, this
+    /// matcher ignores an error, or a `Cut` that would have blocked the step. The engines heed both if the alternative
+    /// holds a left-recursive call.
     pub cautious: bool,
 }
 
@@ -111,10 +118,11 @@ struct Matcher<'a> {
     ids: u32,
     budget: u64,
     depth: usize,
+    /// Whether the match has met one of the cases that [`Request::cautious`] describes.
     is_doubtful: Cell<bool>,
 }
 
-/// What changes from left to right.
+/// The state that each construct passes on to the one after it.
 #[derive(Clone, Copy)]
 struct At {
     pos: usize,
@@ -145,7 +153,7 @@ impl PartialEq for Home<'_> {
     }
 }
 
-/// What changes from the outside in.
+/// The context that each construct passes down to its parts.
 #[derive(Clone, Copy)]
 struct Place<'a, 'p> {
     /// The rule in whose text this is, and its variables.
@@ -160,7 +168,8 @@ struct Place<'a, 'p> {
     ignore_case: bool,
     /// Only actions and bindings follow in this rule.
     last: bool,
-    /// Inside a loop of the `regex` crate's kind, which copy of the pattern this is.
+    /// Inside a loop with the `regex` crate's semantics: which copy of the pattern this is, in an automaton that has a
+    /// copy for each call and each counted round.
     copy: Option<u32>,
     /// How many of the open calls were given a lambda that is known only at run time.
     late_lambdas: u32,
@@ -179,7 +188,7 @@ enum Flow {
     Fail,
     /// A failure after a `Cut`, which counts as plain once it reaches this scope.
     Cut(u32),
-    /// The continuation is content, and the store stays as it is.
+    /// The continuation has accepted the match, and the store stays as it is.
     Found,
     Error(String),
     GaveUp,

@@ -74,7 +74,7 @@ impl<'a> Matcher<'a> {
         found
     }
 
-    /// Whether the pattern names bytes that are no characters, and so may start inside a character.
+    /// Whether the pattern names bytes that are not characters, and so may start inside a character.
     pub(super) fn names_bytes(&self, expr: &'a Expr<'a>) -> bool {
         let mut found = false;
         walk(expr, &mut |expr| match expr.kind {

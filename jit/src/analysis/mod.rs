@@ -1,5 +1,9 @@
-//! What must be known of a whole program before any of it is translated. Every set here errs by being too large,
-//! and every length by being too short.
+//! Analyses of the whole program that run before any of it is translated: which stacks it uses, which instructions are
+//! reached by more than forward branches, and where a failure can resume.
+//!
+//! The results let the emitter leave work out. A program that pushes no choice point needs no stack pointer, and a
+//! failure that can resume in only one place is a direct jump. Every analysis errs on the safe side: a set may be too
+//! large, and a length too short.
 
 use std::ops::RangeInclusive;
 
@@ -7,10 +11,10 @@ use amethyst_vm::bytecode::instruction::Instruction;
 use amethyst_vm::bytecode::program::{Program, Region};
 use amethyst_vm::machine::BOTTOM;
 
-/// A failure compares the newest choice point with at most this many candidates, before it looks it up among all.
+/// The most candidates that [`Newest::Among`] lists. Beyond that, a failure searches among all of the program's pushes.
 const MOST_CANDIDATES: usize = 4;
 
-/// Which instructions can have pushed the newest choice point.
+/// The instructions that may have pushed the newest choice point, and so the places where a failure may resume.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Newest {
     /// In ascending order. [`BOTTOM`] stands for an empty stack.
@@ -27,7 +31,7 @@ impl Newest {
         matches!(self, Self::Among(all) if all[..] == [pc])
     }
 
-    /// Returns whether this grew.
+    /// Adds the candidates of `other`, and returns whether that changed `self`.
     fn absorb(&mut self, other: &Self) -> bool {
         let Self::Among(mine) = self else { return false };
         let before = mine.len();
@@ -44,7 +48,7 @@ impl Newest {
     }
 }
 
-/// The parts of the machine that some code uses up.
+/// The limited resources that some code consumes: room for choice points, room on the trail, and the step budget.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Uses {
     pub(crate) choices: bool,
@@ -54,27 +58,28 @@ pub(crate) struct Uses {
 
 pub(crate) struct Analysis {
     pub(crate) uses: Uses,
-    /// Whether any instruction is left to the machine.
+    /// Whether any instruction is delegated, that is, executed by `Run::step` and not by native code.
     pub(crate) delegates: bool,
-    /// Whether there are calls, so that choice points must hold frames.
+    /// Whether the program may make calls, so that a choice point must save the frame registers.
     pub(crate) frames: bool,
-    /// Whether the text can change, by an `Enter`.
+    /// Whether an `Enter` can switch to another text during the match.
     pub(crate) subjects: bool,
-    /// For each instruction, whether it is reached other than by a forward branch: by a loop, a call, a return, or the
-    /// machine's word. Nothing is assumed about the text there.
+    /// For each instruction, whether it is an *entry*: reached by a loop's back edge, a call, a return, or a helper
+    /// that names it as the next instruction. The emitter assumes nothing about the text at an entry.
     pub(crate) entries: Vec<bool>,
-    /// Those of the entries that the machine can name as the next instruction.
+    /// For each instruction, whether it is an entry that a helper can return as the next instruction.
     pub(crate) served: Vec<bool>,
-    /// For each `Nested`, whether its choice point goes on the stack. It need not where nothing inside the region pushes
-    /// or leaves native code, as a failure there can only come straight back to it.
+    /// For each `Nested`, whether its choice point goes on the stack. If nothing inside the region pushes or leaves
+    /// native code, every failure there comes straight back to the `Nested`, and variables can hold the saved state.
     pub(crate) stacked: Vec<bool>,
-    /// For each `Nested`, whether its region holds a loop or a scan, and so can get any distance.
+    /// For each `Nested`, whether its region contains a loop or a scan, and so may consume any amount of input.
     pub(crate) unbounded: Vec<bool>,
-    /// For each instruction, before it runs.
+    /// For each instruction, the candidates for the newest choice point just before it runs.
     pub(crate) newest: Vec<Newest>,
-    /// For each instruction, the fewest bytes that are consumed from there before anything but a failure can happen.
+    /// For each instruction, a lower bound on the bytes that must be consumed from there for anything but a failure to
+    /// happen.
     pub(crate) least: Vec<u32>,
-    /// For each instruction, how many before it use choice points, the trail, and the budget.
+    /// Prefix sums: for each instruction, how many earlier ones use choice points, the trail, and the budget.
     users: Vec<[u32; 3]>,
 }
 
@@ -97,6 +102,7 @@ impl Analysis {
             least: least_lengths(program),
             users: vec![[0; 3]; length + 1],
         };
+        // Count twice: finding the stacked regions needs the counts, and a stacked region itself uses a choice point.
         analysis.count_users(program);
         analysis.find_entries_and_regions(program);
         analysis.count_users(program);
@@ -151,7 +157,8 @@ impl Analysis {
         }
     }
 
-    /// To run an instruction twice, a loop must jump back over it. So a loop checks only what its own span uses.
+    /// The resources that the instructions in `span` use. A loop's back edge checks only those of its own span, which
+    /// is enough because an instruction can run again only after a jump back over it.
     pub(crate) fn uses_within(&self, span: RangeInclusive<u32>) -> Uses {
         if span.is_empty() {
             return Uses::default();
@@ -160,11 +167,13 @@ impl Analysis {
         Uses { choices: after[0] > before[0], trail: after[1] > before[1], budget: after[2] > before[2] }
     }
 
+    /// Computes [`Self::newest`] by forward data flow.
     fn find_newest(&mut self, program: &Program) {
         let any = if self.uses.choices { Newest::Unknown } else { Newest::only(BOTTOM) };
         let mut work = vec![(0, Newest::only(BOTTOM))];
         work.extend(callables(program).map(|entry| (entry, any.clone())));
-        // What follows a region sees what its `Nested` saw, and must be told again when that grows.
+        // The code after a region has the same newest choice point as the region's `Nested`, so it is revisited
+        // whenever the candidates there grow.
         let mut exits = vec![Vec::new(); self.newest.len()];
         for (pc, instruction) in (0..).zip(program.code()) {
             if let (Instruction::Cut { .. }, Some((Region::Nested(opener), _))) = (instruction, program.place(pc)) {
@@ -183,6 +192,7 @@ impl Analysis {
                 _ if program.is_delegated(pc) => tell(&program.successors(pc), &any),
                 Instruction::Switch { table } => {
                     let table = &program.pool().tables[table as usize];
+                    // While any but the last alternative of a vector runs, the switch's own choice point is the newest.
                     let last = |vector: u64| vector.checked_ilog2().map_or(0, |bit| 1 << bit);
                     let pushing = table.vectors.iter().fold(0, |all, &vector| all | (vector ^ last(vector)));
                     let plain = table.vectors.iter().fold(0, |all, &vector| all | last(vector));
@@ -211,6 +221,7 @@ impl Analysis {
     }
 }
 
+/// Computes [`Analysis::least`] in one backward pass. Loops, calls, regions and delegated instructions end the count.
 fn least_lengths(program: &Program) -> Vec<u32> {
     use Instruction::*;
     let mut least = vec![0u32; program.code().len()];
@@ -228,6 +239,7 @@ fn least_lengths(program: &Program) -> Vec<u32> {
     least
 }
 
+/// Sets the flag of every region that encloses `pc`. A region is indexed by the instruction that opens it.
 fn mark_regions_around(program: &Program, mut pc: u32, by_opener: &mut [bool]) {
     while let Some((Region::Nested(opener) | Region::Behind(opener), _)) = program.place(pc)
         && !std::mem::replace(&mut by_opener[opener as usize], true)

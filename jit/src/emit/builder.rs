@@ -1,4 +1,4 @@
-//! Shorthand for Cranelift's builder, and what steers its instruction selection and its layout.
+//! Shorthand for Cranelift's function builder, and the tricks that steer its instruction selection and block layout.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
@@ -27,10 +27,12 @@ impl Emitter<'_> {
         self.b.use_var(self.vars.top)
     }
 
+    /// A 64-bit constant.
     pub(super) fn word(&mut self, number: u64) -> Value {
         self.b.ins().iconst(I64, number as i64)
     }
 
+    /// A 32-bit constant.
     pub(super) fn half(&mut self, number: u32) -> Value {
         self.b.ins().iconst(I32, i64::from(number))
     }
@@ -39,7 +41,7 @@ impl Emitter<'_> {
         if number == 0 { value } else { self.b.ins().iadd_imm_s(value, number) }
     }
 
-    /// The position `length` bytes after `pos`.
+    /// The position `length` bytes after `pos`. The offset is remembered for [`Self::distance`].
     pub(super) fn after(&mut self, pos: Value, length: usize) -> Value {
         let (origin, distance) = self.offset(pos);
         let distance = distance + length as i64;
@@ -61,6 +63,7 @@ impl Emitter<'_> {
         zero
     }
 
+    /// Splits a position into a base value and a constant offset. The base `None` is the start of the text.
     fn offset(&self, pos: Value) -> (Option<Value>, i64) {
         let pos = self.b.func.dfg.resolve_aliases(pos);
         self.offsets.get(&pos).copied().unwrap_or((Some(pos), 0))
@@ -77,8 +80,10 @@ impl Emitter<'_> {
         (earlier.0 == later.0).then_some(later.1 - earlier.1)
     }
 
-    /// The same word, at no cost, but with its making hidden from its users. Cranelift then computes it just once,
-    /// and folds loads into that, which it does not for a value that has two uses.
+    /// Returns `word` unchanged and at no run-time cost, but hides its definition from instruction selection.
+    ///
+    /// Cranelift then computes the value once and can fold loads into that computation, which it does not do for a
+    /// value that has two uses.
     pub(super) fn settled(&mut self, word: Value) -> Value {
         let pair = self.b.ins().iconcat(word, self.machine);
         self.b.ins().isplit(pair).0
@@ -104,7 +109,7 @@ impl Emitter<'_> {
         self.b.ins().iadd(array, offset)
     }
 
-    /// Reads the text at `at + offset`, with no alignment.
+    /// Loads from the text at `at + offset`, unaligned and with no bounds check.
     pub(super) fn read(&mut self, kind: Type, at: Value, offset: i32) -> Value {
         let base = self.b.use_var(self.vars.base);
         let address = self.b.ins().iadd(base, at);
@@ -121,7 +126,7 @@ impl Emitter<'_> {
         block
     }
 
-    /// Goes on in a block to which every branch has been made.
+    /// Switches to `block` and seals it. Every branch to it must have been emitted already.
     pub(super) fn enter(&mut self, block: Block) {
         self.b.switch_to_block(block);
         self.b.seal_block(block);
@@ -132,7 +137,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn branch(&mut self, condition: Value, yes: Block, no: Block) {
-        // The moves on an edge are laid out with its target, so those of a cold branch get a cold block of their own.
+        // Cranelift lays out an edge's register moves next to its target. An edge from cold code to hot code gets a
+        // cold block of its own, which keeps those moves out of the hot path.
         let targets = [yes, no];
         let edges =
             targets.map(|to| if self.is_cold() && !self.b.func.layout.is_cold(to) { self.cold_block() } else { to });
@@ -143,14 +149,14 @@ impl Emitter<'_> {
         }
     }
 
-    /// Goes on in a new block if `condition` is not zero.
+    /// Branches to `otherwise` if `condition` is zero, and continues in a new block.
     pub(super) fn require(&mut self, condition: Value, otherwise: Block) {
         let next = self.continuation();
         self.branch(condition, next, otherwise);
         self.enter(next);
     }
 
-    /// Goes on in a new block if `condition` is zero.
+    /// Branches to `to` if `condition` is not zero, and continues in a new block.
     pub(super) fn divert(&mut self, condition: Value, to: Block) {
         let next = self.continuation();
         self.branch(condition, to, next);

@@ -1,7 +1,11 @@
-//! Translates bytecode to Cranelift's intermediate form, in one pass.
+//! Translates bytecode to Cranelift IR, in one forward pass.
 //!
-//! Only entries (see [`Analysis::entries`]) are reached from behind. So when the pass comes to any other instruction it has
-//! seen every edge that leads there, and knows the [`Facts`] that hold on all of them.
+//! Only entries (see [`Analysis::entries`]) can be reached from later code. So when the pass comes to any other
+//! instruction it has seen every edge that leads there, and knows the [`Facts`] that hold on all of them.
+//!
+//! This file has the [`Emitter`] and its loop over the instructions. `control/` translates branches, backtracking and
+//! calls, `scan/` the instructions that read the text, and `search/` the shortcuts past positions that cannot match.
+//! `builder.rs` is shorthand for Cranelift's builder.
 
 mod builder;
 pub(crate) mod control;
@@ -26,17 +30,18 @@ use self::control::edge::{Facts, Label};
 use crate::JitError;
 use crate::analysis::{Analysis, Newest};
 
-/// Bytecode instructions, and Cranelift's, beyond which compiling takes seconds.
+/// Limits on the bytecode instructions and on the Cranelift instructions. Beyond them, compiling takes seconds.
 const MOST_INSTRUCTIONS: usize = 40_000;
 const MOST_OPERATIONS: usize = 400_000;
 
 pub(crate) struct Translation {
     pub(crate) function: Function,
-    /// The function holds their addresses, and must not outlive them.
+    /// The lookup tables whose addresses the function holds. The code must not outlive them.
     pub(crate) tables: ByteTables,
 }
 
-/// `trampoline` is the address of [`crate::module::trampoline`]'s function, which code that is only listed does not need.
+/// Translates a whole program into one function. `trampoline` is the address of the function in
+/// [`crate::module::trampoline`], and may be zero if the code is only listed.
 pub(crate) fn translate(
     program: &Program,
     isa: &dyn TargetIsa,
@@ -69,18 +74,21 @@ pub(crate) fn signature(isa: &dyn TargetIsa, words: usize, result: Type) -> Sign
     Signature { params, returns, call_conv: isa.default_call_conv() }
 }
 
+/// The state of the match that native code keeps in Cranelift variables.
 struct Variables {
     base: Variable,
     end: Variable,
     pos: Variable,
-    /// The address of the newest choice point, where the machine has its index.
+    /// The address of the newest choice point. The machine's own `top` is an index.
     top: Variable,
     trail_len: Variable,
-    /// The stop bytes of a recent scan, one bit each. The position of bit 0, and that of the lowest bit that is set.
+    /// The stop mask: a bit for each stop byte that a recent scan found. See `scan/stop_mask.rs`.
     mask: Variable,
+    /// The position that bit 0 of the mask stands for.
     mask_start: Variable,
+    /// The position that the mask's lowest set bit stands for.
     mask_stop: Variable,
-    /// Where the last scan that [`Emitter::predict_position`] saw began.
+    /// Where the previous scan began, for [`Emitter::predict_position`].
     last_scan: Variable,
 }
 
@@ -88,7 +96,9 @@ struct Emitter<'a> {
     b: FunctionBuilder<'a>,
     program: &'a Program,
     analysis: &'a Analysis,
+    /// Whether the code may read [`amethyst_vm::simd::PADDING`] bytes past the end of the text.
     padded: bool,
+    /// The address of the `Run`, which starts with its [`Registers`].
     machine: Value,
     slots: Value,
     vars: Variables,
@@ -98,13 +108,14 @@ struct Emitter<'a> {
     /// What holds in the current block.
     facts: Facts,
     labels: Vec<Option<Label>>,
-    /// For each instruction that pushes a choice point in native code, where a failure into it goes on.
+    /// The resume block of each instruction that saves a choice point in native code.
     resumes: BTreeMap<u32, Block>,
-    /// The blocks that fail, by what they know. Their order is kept so that the code is the same each time.
+    /// The failure blocks still to be filled in. They are kept in order of creation, so that the output is
+    /// deterministic.
     failures: Vec<(Newest, Block)>,
     failure_blocks: HashMap<Newest, Block>,
     openings: HashMap<u32, control::region::Opening>,
-    /// The positions that are a known distance after another: that other, or none for zero, and the distance.
+    /// Positions at a constant offset from another: the base (`None` for the start of the text), and the offset.
     offsets: HashMap<Value, (Option<Value>, i64)>,
     scans_seen: usize,
     shared: control::machine::Shared,
@@ -229,7 +240,7 @@ impl<'a> Emitter<'a> {
         None
     }
 
-    /// The `Mark` or `Put` at `pc`, at the position `pos`.
+    /// Emits the store of the `Mark` or `Put` at `pc`. A `Mark` stores `pos`.
     fn write_slot(&mut self, pc: u32, pos: Value) {
         let (slot, value) = match self.program.code()[pc as usize] {
             Instruction::Mark { slot } => (slot, pos),

@@ -1,4 +1,5 @@
-//! Native code as text, with the bytecode that each stretch comes from.
+//! Disassembles native code for `ame dump asm`. On x86-64, each stretch is headed by the bytecode instruction it comes
+//! from.
 
 use amethyst_vm::bytecode::program::Program;
 
@@ -21,7 +22,8 @@ mod x86 {
     use cranelift_codegen::CompiledCode;
     use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter, Mnemonic};
 
-    /// Jump tables lie within the code and constants after it. Both are found by the instructions that refer to them.
+    /// Disassembles the code. Jump tables lie within it and constants after it, and both are recognised by the
+    /// instructions that refer to them.
     pub(crate) fn listing(program: &Program, code: &CompiledCode) -> String {
         let bytes = code.code_buffer();
         let sources = code.buffer.get_srclocs_sorted().iter();

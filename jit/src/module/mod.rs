@@ -1,4 +1,7 @@
-//! Owns a program's machine code, and enters it.
+//! Executable code: [`Native`] owns a program's machine code, and runs it as an [`Engine`].
+//!
+//! `target` configures and runs Cranelift, `runtime` has the helpers that native code calls, `trampoline` makes those
+//! calls cheap for the code around them, and `listing` disassembles.
 
 #![allow(unsafe_code)]
 
@@ -17,14 +20,14 @@ use memmap2::{Mmap, MmapMut};
 use crate::JitError;
 use crate::emit::{self, ByteTables};
 
-/// Takes the machine and its `base`, `end` and `pos`. Returns what [`Engine::execute`] does.
+/// The compiled function. It takes the run and its `base`, `end` and `pos`, and returns what [`Engine::execute`] does.
 type Entry = unsafe extern "C" fn(*mut Run<'_>, *const u8, usize, usize) -> u32;
 
 /// A program as native code, which is unmapped when the last clone is dropped.
 #[derive(Clone)]
 pub struct Native {
     entry: Entry,
-    /// The code, and the two things within which it holds addresses.
+    /// Keeps the code and its lookup tables alive. The code holds addresses within the tables and within `program`.
     _code: Arc<(Mmap, ByteTables)>,
     program: Arc<Program>,
     id: u64,
@@ -53,7 +56,7 @@ impl Native {
     }
 }
 
-/// The pages are never writable and executable at once.
+/// Copies `code` to new executable pages, which are never writable and executable at once.
 pub(crate) fn map(code: &[u8]) -> std::io::Result<Mmap> {
     let mut pages = MmapMut::map_anon(code.len())?;
     pages.copy_from_slice(code);

@@ -1,6 +1,7 @@
-//! The functions that native code calls. None of them unwinds, as native frames have no unwind tables.
+//! The helpers: Rust functions that native code calls for rare or complicated work.
 //!
-//! A panic in one of them ends the process, so only [`guarded`] ones may run anything that can panic.
+//! None may unwind, because native frames have no unwind tables. A panic that left a helper would end the process, so
+//! anything that can panic must run inside [`guarded`].
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -8,13 +9,14 @@ use amethyst_vm::bytecode::instruction::Instruction;
 use amethyst_vm::machine::{ABORT, Abort, Run};
 use amethyst_vm::utf8;
 
-/// Takes the run, an instruction and, for the functions that only look at the text, a position.
+/// A helper takes the run, an operand such as an instruction or a pool index, and a position, which some ignore.
 pub(crate) type Helper = extern "C" fn(&mut Run<'_>, usize, usize) -> usize;
 
 /// In place of a position: the text does not match.
 pub(crate) const NO_MATCH: usize = usize::MAX;
 
-/// Actions may call the host's functions, whose panics are carried past the native frame as an [`Abort`].
+/// Runs `work`, and turns a panic into an [`Abort`] that can be carried past the native frame. Actions may call the
+/// host's functions, which can panic.
 fn guarded(run: &mut Run<'_>, work: impl FnOnce(&mut Run<'_>) -> u32) -> usize {
     let next = catch_unwind(AssertUnwindSafe(|| work(run)));
     next.unwrap_or_else(|payload| run.abort(Abort::Panic(payload))) as usize
@@ -32,7 +34,7 @@ pub(crate) extern "C" fn checkpoint(run: &mut Run<'_>, next: usize, _: usize) ->
     guarded(run, |run| run.checkpoint(next as u32))
 }
 
-/// 1 if that ends the run, else 0.
+/// Renews the budget. Returns 1 if the run must abort, else 0.
 pub(crate) extern "C" fn refuel(run: &mut Run<'_>, _: usize, _: usize) -> usize {
     guarded(run, |run| (run.refuel() == ABORT).into()).min(1)
 }
@@ -52,7 +54,7 @@ pub(crate) extern "C" fn look(run: &mut Run<'_>, look: usize, pos: usize) -> usi
     run.program().pool().looks[look].holds(run.text(), pos).into()
 }
 
-/// Where a run of a set that starts at `pos` ends, given the [`pair`] of the set and the most members.
+/// Where a counted run that starts at `pos` ends. `operand` is the [`pair`] of the set and the greatest count.
 pub(crate) extern "C" fn count(run: &mut Run<'_>, operand: usize, pos: usize) -> usize {
     let (set, most) = halves(operand);
     run.program().pool().sets[set].run_at_most(run.buffer(), pos, most, run.text().len())
@@ -64,7 +66,7 @@ pub(crate) extern "C" fn find(run: &mut Run<'_>, byte: usize, pos: usize) -> usi
     (pos..text.len()).find(|&at| text[at] == byte as u8).unwrap_or(text.len())
 }
 
-/// 1 if a character of the text from `start` on begins at `pos`, else 0.
+/// 1 if `pos` is a character boundary when the text is decoded from `start`, else 0.
 pub(crate) extern "C" fn is_boundary(run: &mut Run<'_>, start: usize, pos: usize) -> usize {
     utf8::is_boundary(run.text(), start, pos).into()
 }

@@ -9,7 +9,8 @@ use cranelift_codegen::{CodegenError, CompiledCode, Context};
 
 use crate::JitError;
 
-/// The optimiser gains a few percent for half as much compile time again, which is too dear past this many instructions.
+/// The largest program, in instructions, that is optimised. The optimiser gains a few percent and adds half to the
+/// compile time.
 const MOST_OPTIMISED: usize = 400;
 
 fn unsupported(reason: impl ToString) -> JitError {
@@ -29,7 +30,7 @@ pub(crate) fn host(program: &Program) -> Result<OwnedTargetIsa, JitError> {
     for (name, value) in [
         ("opt_level", if program.code().len() <= MOST_OPTIMISED { "speed" } else { "none" }),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
-        // Failure makes most of a program one loop, and constants hoisted out of that would only be spilled.
+        // Backtracking makes most of a program one loop, and constants hoisted out of it would only be spilled.
         ("enable_licm", "false"),
         ("enable_alias_analysis", "false"),
         ("unwind_info", "false"),
@@ -39,7 +40,7 @@ pub(crate) fn host(program: &Program) -> Result<OwnedTargetIsa, JitError> {
     cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags)).map_err(unsupported)
 }
 
-/// Machine code that runs at any address. With `listing`, it comes with Cranelift's own text of it.
+/// Compiles to machine code that runs at any address. With `listing`, the result includes Cranelift's disassembly.
 pub(crate) fn compile(function: Function, isa: &dyn TargetIsa, listing: bool) -> Result<CompiledCode, JitError> {
     let mut context = Context::for_function(function);
     context.set_disasm(listing);

@@ -1,6 +1,7 @@
-//! A function through which native code calls a helper without losing any register.
+//! The trampoline: a small function through which native code calls a helper with every register preserved.
 //!
-//! These calls are rare, but each would make the code around it keep its values on the stack.
+//! Helper calls are rare, but an ordinary call clobbers registers, which would make the hot code around it keep its
+//! values on the stack. With the trampoline, registers are saved only when a call really happens.
 
 use std::mem::offset_of;
 use std::sync::OnceLock;
@@ -15,13 +16,13 @@ use memmap2::Mmap;
 use super::target;
 use crate::{JitError, emit};
 
-/// It takes the machine, and finds the helper and its other arguments in [`Registers::helper_call`], as registers for those
-/// would have to be cleared. The result takes the helper's place.
+/// The trampoline's signature. Its only argument is the run: the helper and its other arguments are passed in
+/// [`Registers::helper_call`], so that the caller need not free registers for them. The result overwrites the helper.
 pub(crate) fn signature() -> Signature {
     Signature { params: vec![AbiParam::new(I64)], returns: Vec::new(), call_conv: CallConv::PreserveAll }
 }
 
-/// Its address. One page serves every program, for the life of the process.
+/// The trampoline's address. It is compiled on first use, and serves every program for the life of the process.
 pub(crate) fn address(isa: &dyn TargetIsa) -> Result<usize, JitError> {
     static CODE: OnceLock<Mmap> = OnceLock::new();
     if let Some(code) = CODE.get() {

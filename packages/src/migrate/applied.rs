@@ -1,6 +1,7 @@
-//! The arguments that reach `apply`, where a string names a rule.
+//! Finds the arguments that can reach `apply`, where a string names a rule and so is affected by a renaming.
 //!
-//! It over-approximates: a call is taken to reach every rule of its name.
+//! It starts from the arguments of `apply`, and of the built-in rules that apply one, and follows parameters back to
+//! their callers until nothing is added. It over-approximates: a call is taken to reach every rule of its name.
 
 use amethyst_compiler::front::ame::ast::{Argument, Builtin, Callee, GrammarId, Kind, Operand, Passing, Rule, Tree};
 use amethyst_compiler::front::ame::scope::{has_sigil, is_placeholder};
@@ -21,6 +22,7 @@ pub(super) struct Passed<'a> {
     is_applied: bool,
 }
 
+/// How an applied argument names its rule: directly, by a string literal, or by a value computed at run time.
 pub(super) enum Naming<'t> {
     /// A lambda, a bare rule, or a parameter, which is judged where it is given.
     Plain,
@@ -85,6 +87,8 @@ fn all_passed<'a>(tree: &Tree<'a>) -> Vec<Passed<'a>> {
     all
 }
 
+/// The parameters of `callee` that may receive `argument`. `is_at` says which positions it may be in, which after a
+/// splat is more than one.
 fn receivers(callee: &Rule<'_>, argument: &Argument<'_>, is_at: impl Fn(usize) -> bool) -> Vec<Span> {
     if let Some(label) = argument.name {
         return callee.parameters.iter().filter(|it| it.name.text == label.text).map(|it| it.name.span).collect();

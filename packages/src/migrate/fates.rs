@@ -1,4 +1,4 @@
-//! What a series of refactorings makes of each name in a tree.
+//! Replays the renamings and removals between two versions, to find what becomes of each name in a syntax tree.
 
 use std::collections::BTreeSet;
 
@@ -11,16 +11,16 @@ use rustc_hash::FxHashMap;
 /// What becomes of a rule's name, as one grammar sees it.
 #[derive(PartialEq, Eq)]
 pub(super) enum Fate<'f> {
-    /// It names no rule of the versions that are replaced.
+    /// The name refers to no rule of the versions that are replaced.
     Unrelated,
     Kept,
     Renamed(&'f str),
     Removed,
-    /// It names a rule that changes, and also one that does not change in the same way.
+    /// The name refers to a rule that changes, and also to one that does not change in the same way.
     Shared,
 }
 
-/// The grammars that a rule of `grammar` may be matched in: itself and its heirs.
+/// The grammars that a rule of `grammar` may be matched in: itself and those that inherit from it.
 pub(super) fn family(tree: &Tree<'_>, grammar: GrammarId) -> Vec<GrammarId> {
     let all = (0..).map(GrammarId).zip(&tree.grammars);
     all.filter(|(_, heir)| heir.ancestry.contains(&grammar)).map(|(id, _)| id).collect()
@@ -73,7 +73,7 @@ impl<'t, 'a> Fates<'t, 'a> {
         self.grammars.contains_key(&grammar)
     }
 
-    /// Its new name, if it has one.
+    /// The new name of a grammar, if it is renamed.
     pub fn of_grammar(&self, grammar: GrammarId) -> Option<&'t str> {
         self.grammars.get(&grammar).copied().filter(|new| *new != self.tree.grammar(grammar).name.text)
     }
@@ -82,7 +82,8 @@ impl<'t, 'a> Fates<'t, 'a> {
         self.files.is_users(self.tree.grammar(grammar).name.span)
     }
 
-    /// The grammars in which a name that is looked up in `grammar` must stay the same as it is there.
+    /// The grammars that a name written in `grammar` may be looked up in, all of which must agree on its fate. For a
+    /// user's grammar that includes those that inherit from it.
     fn members(&self, grammar: GrammarId) -> Vec<GrammarId> {
         if self.is_users(grammar) { family(self.tree, grammar) } else { vec![grammar] }
     }

@@ -1,4 +1,12 @@
-//! Moves a grammar file to a later version of what it pulls, by replaying the refactorings between.
+//! Moves a grammar file to a later version of a grammar that it pulls.
+//!
+//! Each version declares which one it follows, and which rules and grammars it has renamed or removed. Replaying those
+//! steps gives the new name of everything that the file mentions. Where a change might alter the file's meaning, the
+//! migration is refused with a list of *obstacles* for a person to resolve.
+//!
+//! - `fates` replays the steps, to find what becomes of each name.
+//! - `sites` finds where the file writes a rule's name, and `applied` where a string may be used as one.
+//! - `review` turns each of those places into an edit or an obstacle.
 
 mod applied;
 mod fates;
@@ -47,7 +55,7 @@ impl From<Diagnostic> for Refusal {
     }
 }
 
-/// A version that gives way, the one that takes its place, and the history between them, newest first.
+/// The version that is replaced, its replacement, and the history between them, newest first.
 type Move<'f> = (&'f Pulled, Package, Vec<(Package, Follows)>);
 
 pub fn migrate(path: &Path, target: &Package, store: &mut Store) -> Result<Migration, Refusal> {
@@ -91,7 +99,8 @@ pub fn migrate(path: &Path, target: &Package, store: &mut Store) -> Result<Migra
     Ok(Migration { bytes: encode(&after, &original), before, after, unit, options })
 }
 
-/// What `target` pulls moves with it, since a grammar can have only one version of each name.
+/// The versions to replace. Those that `target` pulls are replaced too, since a grammar can have only one version of
+/// each name.
 fn moves<'f>(files: &'f Files, target: &Package, store: &mut Store) -> Result<Vec<Move<'f>>, Refusal> {
     let mut moves = Vec::new();
     for new in store.pull(target)? {

@@ -23,7 +23,7 @@ pub(super) struct Review<'t, 'a> {
     fates: Fates<'t, 'a>,
     /// By the start of the text that is replaced: its end, and what takes its place.
     pub edits: BTreeMap<u32, (u32, String)>,
-    /// Each after its offset.
+    /// What a person must resolve: the offset of each place, and a message.
     pub obstacles: BTreeSet<(u32, String)>,
 }
 
@@ -44,6 +44,7 @@ impl<'t, 'a> Review<'t, 'a> {
         Self { tree, files, fates, edits: BTreeMap::new(), obstacles: BTreeSet::new() }
     }
 
+    /// Records an obstacle.
     fn object(&mut self, span: Span, obstacle: String) {
         self.obstacles.insert((span.start, obstacle));
     }
@@ -83,7 +84,8 @@ impl<'t, 'a> Review<'t, 'a> {
         }
     }
 
-    /// A standard rule calls others by names that no migration changes, as `"a"` does `space`.
+    /// Reports a use of a standard rule that calls a rule whose name changes. Standard rules call others by fixed
+    /// names, as `"a"` calls `space`, and a migration cannot edit them.
     fn through_standard_rules(&mut self, site: &Site<'a>, changes: &[(&str, Option<&str>)]) {
         let mut names = vec![site.name.text];
         for next in 0.. {
@@ -132,7 +134,8 @@ impl<'t, 'a> Review<'t, 'a> {
         self.object(span, obstacle);
     }
 
-    /// A string is never changed: it may be data as well as a name.
+    /// Reports the strings that may name a rule that changes. A string is never edited, since it may be data as well as
+    /// a name.
     pub fn strings(&mut self) {
         for passed in applied::arguments(self.tree).into_iter().filter(|passed| self.files.is_users(passed.span)) {
             let changes = || [passed.rule.owner, passed.grammar].map(|id| self.fates.changes(id)).concat();

@@ -1,4 +1,6 @@
 //! Native code, or without the feature `jit` the refusal to make any. The rest of the library is the same either way.
+//!
+//! `cranelift.rs` wraps the JIT crate. Without the feature, `absent.rs` is compiled in its place.
 
 #[cfg_attr(not(feature = "jit"), path = "absent.rs")]
 mod cranelift;

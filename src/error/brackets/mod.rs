@@ -1,4 +1,8 @@
 //! Says how to balance the brackets of a text that did not match (thesis 1.16).
+//!
+//! `syntax` guesses the language's brackets and quotes from the grammar, and `repair` finds the fewest changes. This
+//! file finds the brackets in the text and words the advice. It uses indentation to guess where a missing bracket
+//! belongs.
 
 mod repair;
 mod syntax;
@@ -11,7 +15,7 @@ use crate::Position;
 const LISTED: usize = 3;
 const TAB_WIDTH: u32 = 8;
 
-/// What matters of a text, outside its quoted strings.
+/// The parts of a text that the advice depends on. Brackets inside quoted strings are skipped.
 enum Token {
     Bracket(Bracket),
     /// The first character of a line that is not blank.
@@ -62,7 +66,8 @@ fn describe(syntax: &Syntax, text: &[u8], change: &Change) -> String {
     }
 }
 
-/// Where the bracket around `opener` closes, or the indentation comes back to that of its line.
+/// Where the missing partner of `opener` probably belongs: where the enclosing bracket closes, or where the indentation
+/// comes back to that of the opener's line.
 fn likely_end(syntax: &Syntax, text: &[u8], opener: &Bracket) -> Option<usize> {
     let mut depth = 0_usize;
     for token in tokens(syntax, text) {

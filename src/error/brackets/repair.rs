@@ -1,20 +1,22 @@
 //! The fewest changes that balance a sequence of brackets.
 //!
-//! A change adds a bracket, removes one, or makes a closing bracket one of another kind. Cancelling two neighbours
-//! that pair never alters the least number of changes, so only what is left of a text needs the cubic search.
+//! A change adds a bracket, removes one, or makes a closing bracket one of another kind. Cancelling two neighbours that
+//! pair never alters the least number of changes, so only the *residue*, the brackets that are left after that, needs
+//! the cubic search. The residue of `([]{)` is `({)`, which one change repairs.
 
 pub(super) const PAIRS: [[u8; 2]; 3] = [*b"()", *b"[]", *b"{}"];
 
 /// The longest residue that is searched exactly, in about a million steps.
 const MAX_EXACT: usize = 200;
 
-/// The cost of a change, in pairs whose lines are indented differently. No residue has that many pairs.
+/// The cost of one change. A pair whose lines are indented differently costs 1, and no residue has this many pairs, so
+/// indentation only breaks ties.
 const CHANGE: u32 = MAX_EXACT as u32;
 
 #[derive(Clone, Copy)]
 pub(super) struct Bracket {
     pub(super) offset: usize,
-    /// That of its line.
+    /// The indentation of the bracket's line.
     pub(super) indent: u32,
     pub(super) byte: u8,
 }
@@ -48,7 +50,8 @@ pub(super) struct Repair {
     pub(super) is_fewest: bool,
 }
 
-/// With `by_indent`, a pair whose lines are indented differently stays, since one of the two may be the odd one.
+/// Adds `next` to the residue, or cancels it against the last bracket there. With `by_indent`, a pair whose lines are
+/// indented differently is kept, since one of the two may be the unmatched bracket.
 pub(super) fn push_or_cancel(residue: &mut Vec<Bracket>, next: Bracket, by_indent: bool) {
     if residue.pop_if(|last| last.pairs_with(&next) && (!by_indent || last.indent == next.indent)).is_none() {
         residue.push(next);
@@ -65,6 +68,7 @@ pub(super) fn repair(mut residue: Vec<Bracket>) -> Repair {
     Repair { changes: if is_fewest { exact(&residue) } else { greedy(&residue) }, is_fewest }
 }
 
+/// The cheapest repair, by dynamic programming over intervals.
 fn exact(brackets: &[Bracket]) -> Vec<Change> {
     // For `brackets[start..end]`: the least cost, and the partner that it gives the first bracket.
     let mut best = vec![vec![(0, None); brackets.len() + 1]; brackets.len() + 1];
@@ -97,7 +101,8 @@ fn exact(brackets: &[Bracket]) -> Vec<Change> {
     changes
 }
 
-/// One pass, which looks two brackets deep for a partner.
+/// A repair in one pass, which need not be the shortest. A closing bracket looks for its partner among the two
+/// innermost open ones.
 fn greedy(brackets: &[Bracket]) -> Vec<Change> {
     let (mut changes, mut open) = (Vec::new(), Vec::<Bracket>::new());
     for &next in brackets {

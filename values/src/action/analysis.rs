@@ -1,4 +1,7 @@
 //! What the compiler can learn about an action without a match to run it in.
+//!
+//! It uses the answers to fold constants, and to replace common actions, such as `[a, b]` or `x.to_i`, with operations
+//! that need no evaluator for terms.
 
 use std::cell::Cell;
 
@@ -98,6 +101,7 @@ fn is_plain_join(link: &Link) -> bool {
     matches!(link, Link::Call(call) if call.method == Some(Method::Join) && call.args.is_empty())
 }
 
+/// Whether every read of a variable in `term` is directly followed by `.join`.
 fn only_joins(term: &Term) -> bool {
     match term {
         Term::Read(Place::Variable(_)) => false,
@@ -126,7 +130,8 @@ fn may_fail(term: &Term) -> bool {
     !safe_itself || term.children().into_iter().any(may_fail)
 }
 
-/// The surroundings of code that mentions none. Only the clock can be asked for, which spoils the result.
+/// The [`Env`] for folding constants, in code that uses no variables and no input. Such code can still read the clock,
+/// and its result is then not a constant.
 #[derive(Default)]
 struct Vacuum {
     nil: Value,

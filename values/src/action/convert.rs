@@ -1,4 +1,5 @@
-//! Text to numbers and to plain text. Records use these directly, without making a value.
+//! Converts text to numbers, and removes backslash escapes. The fields of a row use these functions directly, without
+//! making a value.
 
 use memchr::memchr;
 
@@ -17,11 +18,11 @@ pub enum Conversion {
     Unescape(Escapes),
 }
 
-/// What a backslash can begin.
+/// Which backslash escapes `unescape` understands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Escapes {
     Json,
-    /// One of these characters, which stands for itself.
+    /// A backslash before one of these characters, which then stands for itself.
     Listed(Box<[u8]>),
 }
 
@@ -67,7 +68,7 @@ pub(super) fn leading_integer(text: &[u8], base: Option<u32>) -> Result<(i64, us
 /// `to_f`: the decimal number that the text begins with, after white space, or 0.
 #[inline]
 pub fn parse_float(text: &[u8]) -> f64 {
-    // The crate also reads `inf`, `nan` and `1.e3`, which Ruby does not.
+    // `fast_float2` also reads `inf`, `nan` and `1.e3`, which Ruby does not, so those take the slow path.
     if text.last().is_some_and(u8::is_ascii_digit)
         && !matches!(text.iter().position(|&byte| byte == b'.').map(|point| text[point + 1]), Some(b'e' | b'E'))
         && let Ok(number) = fast_float2::parse(text)
@@ -77,7 +78,7 @@ pub fn parse_float(text: &[u8]) -> f64 {
     leading_float(text).0
 }
 
-/// As [`leading_integer`].
+/// The number at the start of `text`, and the length through its last digit, which is 0 if there is none.
 pub(super) fn leading_float(text: &[u8]) -> (f64, usize) {
     let (negative, rest) = sign(text.trim_ascii_start());
     let mut len = digits(rest, 10);

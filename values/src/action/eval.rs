@@ -1,4 +1,7 @@
-//! Evaluates terms.
+//! Evaluates an action by walking its tree of terms.
+//!
+//! Work is counted in steps, so that an action that loops for ever or builds a huge value ends with an error.
+//! Operators, assignment and methods are further `impl` blocks of [`Run`], in the neighbouring files.
 
 use std::sync::Arc;
 
@@ -14,11 +17,12 @@ static NIL: Value = Value::NIL;
 
 pub(super) type Outcome<T = Value> = Result<T, Fault>;
 
+/// Why evaluation stopped.
 pub(super) enum Fault {
     Message(Box<str>),
     /// The error of an earlier action, whose result this one needed.
     Poison(Arc<ActionError>),
-    /// The receiver has no such method. The call that asked puts it into words.
+    /// The receiver has no such method or operator. The caller tries another meaning, or else words the error.
     Undefined,
 }
 
@@ -42,7 +46,7 @@ pub(super) struct Run<'e> {
     locals: Vec<Value>,
     pub(super) steps: u64,
     limit: u64,
-    /// What nil cannot do gives nil or false, and no error.
+    /// Whether an operation that nil lacks gives nil or false instead of an error, as it does in a filter.
     pub(super) lenient: bool,
 }
 
@@ -69,7 +73,7 @@ impl<'e> Run<'e> {
         Arc::new(ActionError { message, span: code.span, position: self.env.position() })
     }
 
-    /// Counts work, best before doing it.
+    /// Counts steps, and fails past the limit. Call it before the work where possible, so that too much is never begun.
     #[inline]
     pub(super) fn spend(&mut self, steps: usize) -> Outcome<()> {
         self.steps = self.steps.saturating_add(steps as u64).min(u64::MAX / 2);
@@ -114,7 +118,7 @@ impl<'e> Run<'e> {
         &mut self.locals[index]
     }
 
-    /// Most terms are leaves, which this settles without a call.
+    /// Evaluates a term. Most are constants or variables, which are handled inline.
     #[inline]
     pub(super) fn eval(&mut self, term: &Term) -> Outcome {
         self.steps += 1;
@@ -156,7 +160,8 @@ impl<'e> Run<'e> {
             }
             Term::Sequence(terms) => {
                 let Some((last, before)) = terms.split_last() else { return Ok(Value::NIL) };
-                // A result that lived on would share the array that the next statement appends to.
+                // Each result is dropped at once. Otherwise it could share an array that the next statement appends to,
+                // and force a copy.
                 before.iter().try_for_each(|term| self.eval(term).map(drop))?;
                 self.eval(last)
             }
@@ -176,7 +181,7 @@ impl<'e> Run<'e> {
         }
     }
 
-    /// The subject or a part of it, which may have been copied.
+    /// Counts the cost of copying the subject, or a part of it, and fails if that is poison.
     fn view(&mut self, value: Value) -> Outcome {
         self.steps += value.as_bytes().map_or(0, |bytes| bytes.len() / BYTES_PER_STEP) as u64;
         value.as_poison().cloned().map_or(Ok(value), |error| Err(Fault::Poison(error)))
@@ -298,6 +303,7 @@ impl<'e> Run<'e> {
         self.eval(&block.body)
     }
 
+    /// Begins a call of a block: resets its locals to nil.
     #[inline]
     fn enter(&mut self, block: &Block) -> Outcome<()> {
         self.locals.iter_mut().take(block.locals.end).skip(block.locals.start).for_each(|local| *local = Value::NIL);

@@ -222,7 +222,7 @@ impl Method {
         &METHODS[self as usize]
     }
 
-    /// Whether it is the same for every value, and so has no use for a collection's items.
+    /// Whether the method works alike on every value, and so has no use for a collection's items.
     pub(super) fn is_universal(self) -> bool {
         use Method::*;
         matches!(self, Between | Clamp | Class | Inspect | IsA | IsNil | Itself | ObjectId | Then | ToJson | ToS)

@@ -2,6 +2,11 @@
 //!
 //! The compiler parses an action into a [`Code`]. The code reaches its variables, the input and the host program
 //! only through an [`Env`], so the engines and the reference matcher share one meaning of it.
+//!
+//! - `term` is the syntax tree, and `analysis` answers the compiler's questions about it.
+//! - `eval` evaluates terms, with `operator` for the binary operators and `update` for assignment.
+//! - `method` declares the built-in methods, `methods` implements them, and `function` has the built-in functions.
+//! - `convert` turns text into numbers and removes escapes.
 
 mod analysis;
 mod convert;
@@ -49,7 +54,7 @@ pub struct Variable {
     pub span: Span,
     pub read: bool,
     pub written: bool,
-    /// It is the `x` of an `x << v`, and so starts as `[]`.
+    /// Whether the variable is the `x` of an `x << v`, and so starts as `[]`.
     pub appended: bool,
 }
 
@@ -61,7 +66,7 @@ pub struct Uses {
     pub prints: bool,
 }
 
-/// The world as one action sees it. Every index is the [`Code`]'s own.
+/// Everything outside an action that it can read or change. Each index refers to a list of the running [`Code`].
 pub trait Env {
     fn get(&self, variable: usize) -> &Value;
     fn set(&mut self, variable: usize, value: Value);

@@ -10,7 +10,8 @@ use crate::time::{TimeLayout, Timestamp};
 use crate::value::text::TextBuilder;
 use crate::value::{Kind, Map, Value};
 
-/// A longer text is built in fresh pages, which cost far more than the copy. Counting them stops a doubling early.
+/// A text longer than this needs fresh pages from the system, which cost far more than the copy. It is charged extra
+/// steps, so that a loop that keeps doubling a text is stopped early.
 const LARGE_TEXT: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +38,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// Every operator with its spelling. None comes after one that it begins with.
+    /// Every operator with its spelling. `<=` comes before `<` and so on, so the first that matches is the longest.
     pub const ALL: [(&'static str, Operator); 19] = [
         ("<=>", Compare),
         ("===", Covers),
@@ -114,7 +115,8 @@ impl Run<'_> {
         if left.address().is_none() { left == right } else { left.equals(right, &mut self.steps) }
     }
 
-    /// A time is also ordered against text that spells one, as in `time >= '2024-03-01'`.
+    /// The order of two values, if they have one. A time is also ordered against text that spells one, as in
+    /// `time >= '2024-03-01'`.
     fn try_order(&mut self, left: &Value, right: &Value) -> Outcome<Option<Ordering>> {
         let read = |text| TimeLayout::default().parse(text, self.env.clock());
         let order = match (left.kind(), right.kind()) {
@@ -277,7 +279,8 @@ fn on_time(operator: Operator, time: Timestamp, right: &Value) -> Outcome {
     }
 }
 
-/// A number of seconds. A float is read as the decimal that it prints as, so that 1709460000.1 gains no digits.
+/// Converts a number of seconds to nanoseconds. A float is read as the decimal that it prints as, so that 1709460000.1
+/// gains no digits.
 pub(super) fn nanoseconds(seconds: &Value) -> Outcome<i128> {
     let float = seconds.as_f64().ok_or(Fault::Undefined)?;
     if !float.is_finite() {

@@ -83,6 +83,8 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// `place[first][k1]...[kn] = value`. Each container on the way down is taken out of its parent, so that it can
+    /// change in place, and is put back on the way up.
     fn store_deep(&mut self, place: Place, first: &Value, keys: &[Value], mut value: Value) -> Outcome<()> {
         let mut container = self.take(place, std::slice::from_ref(first))?;
         let mut path = Vec::with_capacity(keys.len());
@@ -165,7 +167,8 @@ impl Run<'_> {
         }
     }
 
-    /// Deals out the elements of an array. Any other value counts as an array of itself.
+    /// Assigns the elements of an array to `bindings`, as in `a, *b = value`. Any other value counts as an array of
+    /// itself.
     pub(super) fn unpack(&mut self, bindings: &[Binding], value: &Value) -> Outcome<()> {
         let mut rest = value.as_slice().unwrap_or(std::slice::from_ref(value));
         for (index, binding) in bindings.iter().enumerate() {
@@ -195,7 +198,8 @@ pub(super) fn copying_cost(container: &Value) -> usize {
     if container.is_shared() { container.len().unwrap_or(0) / 8 } else { 0 }
 }
 
-/// A store past the end of an array also pads it.
+/// The steps that storing under `key` takes: copying a shared container, padding an array up to the index, and reading
+/// a long key.
 fn storing_cost(container: &Value, key: &Value) -> usize {
     let index = key.as_i64().and_then(|index| usize::try_from(index).ok());
     let padding = container.as_slice().zip(index).map_or(0, |(items, index)| index.saturating_sub(items.len()));

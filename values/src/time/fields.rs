@@ -14,8 +14,9 @@ pub(super) const MONTHS: [&str; 12] = [
 /// The longest wait for a 29 February, as from 1896 to 1904.
 const YEARS_BETWEEN_LEAP_DAYS: i16 = 8;
 
+/// What was read from a stamp's text, before the missing parts are supplied.
 pub(super) struct Fields<'t> {
-    /// The fields that need no second thought. Its year is a placeholder.
+    /// The fields that were read straight into place. The year in it is a placeholder.
     pub(super) stamp: Timestamp,
     pub(super) year: Option<i16>,
     pub(super) day_of_year: Option<i16>,
@@ -52,7 +53,8 @@ impl Fields<'_> {
         }
     }
 
-    /// A day of slack allows for a writer whose clock or zone is ahead of ours.
+    /// For a stamp without a year: takes the latest year that does not put it in the future. A day of slack allows for
+    /// a writer whose clock or zone is ahead of ours.
     fn in_latest_year(&self, clock: &Clock) -> Result<Timestamp, String> {
         let now = clock.now.unwrap_or_else(jiff::Timestamp::now);
         let limit = now.as_second() + SECONDS_PER_DAY;

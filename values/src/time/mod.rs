@@ -1,4 +1,7 @@
 //! Timestamps, kept as they were written so that they can be printed without a calendar.
+//!
+//! `layout` compiles a `strptime` layout, and `scan` reads a text's fields by it. `fields` checks the date and supplies
+//! a missing year or offset, which `zone` looks up. `reader` is a shortcut for a series of similar stamps, as in a log.
 
 mod fields;
 mod layout;
@@ -140,7 +143,7 @@ impl Timestamp {
         Timestamp::from_unix_nanos(self.unix_nanos(), self.fraction_digits)
     }
 
-    /// Counted from 1.
+    /// The day of the year, counted from 1.
     pub(crate) fn day_of_year(&self) -> i64 {
         self.days_since_epoch() - Timestamp { month: 1, day: 1, ..*self }.days_since_epoch() + 1
     }
@@ -160,7 +163,7 @@ impl Timestamp {
         self.days_since_epoch() * SECONDS_PER_DAY + time - i64::from(self.offset_seconds().unwrap_or(0))
     }
 
-    /// Counts in years that begin in March, which puts the leap day last.
+    /// The days since 1970-01-01. The formula counts in years that begin in March, which puts the leap day last.
     pub(crate) fn days_since_epoch(&self) -> i64 {
         let year = i64::from(self.year) - i64::from(self.month <= 2);
         let day_of_year = (153 * ((i64::from(self.month) + 9) % 12) + 2) / 5 + i64::from(self.day) - 1;
@@ -179,7 +182,7 @@ impl Timestamp {
     }
 
     fn date(&self) -> Option<Date> {
-        // Asking first spares the error that `Date::new` would allocate.
+        // Checking the day first avoids the error that `Date::new` would allocate.
         let month = Date::new(self.year, self.month as i8, 1).ok()?;
         (self.day as i8 <= month.days_in_month())
             .then(|| Date::new(self.year, self.month as i8, self.day as i8).ok())?

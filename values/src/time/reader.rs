@@ -1,8 +1,16 @@
 //! Reads the stamps of a log, of which most differ from the one before only in the minute, second and fraction.
 //!
-//! A stamp that has been read in full becomes a template. A text fits it if it has the same bytes, but for other digits
-//! in those three places. The scanner would take the same way through it, so the rest of the result is known, as long
-//! as the year and the offset hold for the whole hour.
+//! A stamp that has been read in full becomes a template. A text fits the template if it has the same bytes, except for
+//! other digits in those three places:
+//!
+//! ```text
+//! template   03/Mar/2024:10:15:42 +0100
+//! fits       03/Mar/2024:10:16:07 +0100
+//! does not   03/Mar/2024:11:00:00 +0100
+//! ```
+//!
+//! The scanner would take the same path through such a text, so only those digits need reading. The year and the offset
+//! may have come from the clock, so the digits may vary only if both are the same for the whole hour.
 
 use super::fields::Fields;
 use super::scan::{Places, decimal};
@@ -14,13 +22,14 @@ const MINUTE_AT: usize = "0000-00-00T00:".len();
 const SECOND_AT: usize = "0000-00-00T00:00:".len();
 const FRACTION_AT: usize = "0000-00-00T00:00:00.".len();
 
-/// After this many misses in a row the stamps seem to be in no order, and only one in so many becomes a template.
+/// After this many misses in a row the stamps seem to be in no order, and only one miss in this many makes a new
+/// template.
 const PATIENCE: u32 = 8;
 
 /// Gives what [`TimeLayout::parse`] does. It must be used with one layout and one clock.
 #[derive(Clone)]
 pub struct TimeReader {
-    /// The length of the texts that can fit, or `usize::MAX`.
+    /// The length of the template, or `usize::MAX` if there is none.
     len: usize,
     words: Vec<Word>,
     places: Places,
@@ -35,9 +44,10 @@ pub struct TimeReader {
 #[derive(Clone, Copy)]
 struct Word {
     at: usize,
-    /// With `0` for each digit that may vary.
+    /// The template's bytes, with `0` for each digit that may vary.
     bytes: u64,
-    /// For each byte, 127 less the greatest difference that it allows.
+    /// For each byte, 127 less the greatest XOR with the template that is allowed. Adding this to a greater one sets
+    /// the byte's high bit.
     slack: u64,
 }
 
@@ -100,7 +110,8 @@ impl TimeReader {
         if text.len() != self.len {
             return false;
         }
-        // A byte that differs by too much gets its high bit. It can carry into the next only if it had that already.
+        // A byte that differs by too much gets its high bit set in `flags`. A sum can carry into the next byte only if
+        // the difference had its high bit set, and then the text is refused anyway.
         let flags = self.words.iter().fold(0, |flags, word| {
             let difference = word_at(text, word.at) ^ word.bytes;
             flags | difference | difference.wrapping_add(word.slack)
@@ -166,7 +177,7 @@ fn holds_for_the_hour(fields: &mut Fields<'_>, stamp: Timestamp, clock: &Clock) 
     if fields.year.is_some() && !fields.needs_zone(clock) {
         return true;
     }
-    // Neither changes and then changes back within an hour.
+    // Neither the year nor the offset changes and changes back within an hour, so its two ends are enough.
     [0, 59].into_iter().all(|end| {
         (fields.stamp.minute, fields.stamp.second) = (end, end);
         fields.resolve(clock).is_ok_and(|other| (other.year, other.offset) == (stamp.year, stamp.offset))

@@ -25,7 +25,7 @@ const fn name_keys<const N: usize>(names: [&str; N]) -> [u32; N] {
     keys
 }
 
-/// Where the fields below the hour begin in the text. A minute or second of one digit has no place.
+/// The offsets in the text of the minute, the second and the fraction. A minute or second of one digit gets `None`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Places {
     pub(super) minute: Option<usize>,
@@ -179,7 +179,7 @@ impl<'t> Scanner<'t> {
         Some(index as u8)
     }
 
-    /// Digits past the ninth are read and dropped.
+    /// Reads a fraction of a second. Digits past the ninth are read and dropped.
     fn fraction(&mut self) -> Option<()> {
         let digits = self.digits(usize::MAX)?;
         self.places.fraction = Some(self.len - self.rest.len() - digits.len());

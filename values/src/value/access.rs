@@ -199,6 +199,7 @@ impl Value {
         }
     }
 
+    /// The elements of an array or the items of an object.
     fn listed(&self) -> Option<&Array> {
         match &self.0 {
             Repr::Object(object) => object.items.as_array(),

@@ -1,7 +1,8 @@
-//! The elements of an array: a plain list, perhaps after two whole arrays that it shares.
+//! The elements of an array: a plain list, or a *joined* array, which is two shared arrays followed by a plain list.
 //!
-//! Only a document joins arrays, so that the result of a long repetition is a tree like its memo, and an edit makes
-//! a path through it anew. Code that wants a slice gets a copy, made once.
+//! Only incremental parsing joins arrays. The result of a long repetition is then a tree with the same shape as the
+//! loop's pieces, so an edit rebuilds one path through it and copies no elements. Code that wants a slice of a joined
+//! array gets a flat copy, which is made once.
 
 use std::sync::OnceLock;
 
@@ -9,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::{Repr, Shared, Value};
 
-/// Pairs are so common that they need no buffer of their own.
+/// A list of values. Pairs are so common that two elements are stored inline.
 pub(crate) type Elements = SmallVec<[Value; 2]>;
 
 #[derive(Clone, Default)]
@@ -18,12 +19,13 @@ pub(crate) struct Array {
     front: Option<Box<Front>>,
 }
 
+/// The two shared arrays with which a joined array begins. `len` is the sum of their lengths.
 struct Front {
     parts: [Value; 2],
     len: usize,
     /// Whether each element of both parts is an array of two.
     pairs: bool,
-    /// The whole array, its own elements included.
+    /// A flat copy of the whole array, `Array::own` included, made when a slice is first asked for.
     flat: OnceLock<Vec<Value>>,
 }
 
@@ -124,7 +126,7 @@ impl Array {
         self.front.as_ref().is_none_or(|front| front.pairs) && self.own.iter().all(is_pair)
     }
 
-    /// Hands over what a joined array shares, and returns its own elements.
+    /// For dropping: passes each value that the front holds to `child`, and returns the array's own elements.
     #[inline]
     pub(super) fn give_up_front(&mut self, child: impl FnMut(Value)) -> &mut Elements {
         if let Some(front) = self.front.take() {

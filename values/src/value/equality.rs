@@ -1,4 +1,7 @@
 //! `==`, and a hash that agrees with it.
+//!
+//! Values can share their parts, so the tree that one spells out may be exponentially large. A long comparison
+//! therefore remembers its result for each pair of shared nodes, and a hash looks at a bounded part of the value.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -37,7 +40,7 @@ impl Value {
     }
 }
 
-/// Remembers its verdict on each pair of shared nodes, which makes it polynomial on DAGs.
+/// The state of one `==`. It remembers its verdict on each pair of shared nodes, which makes it polynomial on DAGs.
 #[derive(Default)]
 struct Comparison {
     steps: u64,
@@ -125,7 +128,8 @@ impl Comparison {
 
     fn entries<'v>(&mut self, left: &'v Map, right: &'v Map, index: usize) -> Option<(&'v Value, Option<&'v Value>)> {
         let (key, value) = left.entry(index)?;
-        // A key that differs does not settle the outer comparison, so it needs a stack of its own.
+        // Finding the key compares it with several others, and a difference there does not decide the outer comparison.
+        // So this recurses, and does not use the explicit stack.
         Some((value, with_stack(|| right.find(key, |other| self.equal(key, other)))))
     }
 
@@ -143,7 +147,8 @@ pub(super) fn hash_value(value: &Value, state: &mut impl Hasher) {
     hash_within(value, HASH_BUDGET, state);
 }
 
-/// Children share half of their parent's budget, so the recursion is as shallow as its logarithm.
+/// Hashes about `budget` nodes of a value at most. The children share a fraction of their parent's budget, so the depth
+/// of the recursion is logarithmic in it.
 fn hash_within(value: &Value, budget: usize, state: &mut impl Hasher) {
     match &value.0 {
         Repr::Nil | Repr::Poison(_) => state.write_u8(0),

@@ -8,7 +8,7 @@ use super::{Repr, Shared, Value};
 
 /// Where counting a value's weight stops.
 const MAX_WEIGHT: usize = 100_000_000;
-/// The most values in a small one, where 16 bytes of text count as a value.
+/// The most nodes in a value that [`Value::is_small`] accepts, where 16 bytes of text count as a node.
 const SMALL: usize = 256;
 
 /// A constant-time stand-in for a value, as the key of a memo table.
@@ -87,7 +87,8 @@ impl Value {
         (weight + 1 + self.as_bytes().map_or(0, <[u8]>::len)).min(MAX_WEIGHT)
     }
 
-    /// Whether [`Value::is_same`] is quick for it, and means the same in a later match.
+    /// Whether this value may be kept as the input of a document's piece: [`Value::is_same`] is quick on it, and it
+    /// holds no lambda or poison, which belong to one match.
     pub(crate) fn is_small(&self) -> bool {
         fn fits(value: &Value, room: &mut usize) -> bool {
             let Some(left) = room.checked_sub(1 + value.as_bytes().map_or(0, |text| text.len() / 16)) else {

@@ -30,7 +30,8 @@ enum Storage {
     Deferred(Box<Deferred>),
 }
 
-/// The map of a document's joined array of pairs. It is built when it is first read, and not by each reparse.
+/// The result of `to_h` on a joined array of pairs. The map is built when it is first read, so that a document does not
+/// rebuild it on each parse.
 #[derive(Clone)]
 struct Deferred {
     pairs: Value,
@@ -71,7 +72,7 @@ impl Map {
         map
     }
 
-    /// `pairs.to_h` without the work, if that is a joined array of pairs.
+    /// `pairs.to_h` as a map that is built on first use. `None` unless `pairs` is a joined array of pairs.
     pub fn deferred(pairs: &Value) -> Option<Map> {
         pairs.as_array().filter(|array| array.is_joined() && array.holds_pairs())?;
         let deferred = Deferred { pairs: pairs.clone(), built: OnceLock::new() };
@@ -213,7 +214,7 @@ fn same_key(left: &Value, right: &Value) -> bool {
     left == right || matches!((&left.0, &right.0), (Repr::Float(a), Repr::Float(b)) if a.is_nan() && b.is_nan())
 }
 
-/// A 256-bit Bloom filter spares most keys the comparison with all those before them.
+/// Whether a key occurs twice. A 256-bit Bloom filter spares most keys the comparison with all those before them.
 fn has_repeated_key(entries: &[(Value, Value)]) -> bool {
     let mut seen = [0_u64; 4];
     entries.iter().enumerate().any(|(index, (key, _))| {

@@ -4,6 +4,12 @@
 //! holds the sole reference. Built-in values therefore form a DAG, never a cycle, but the DAG may be
 //! a million levels deep or exponentially large when written out, so every traversal here keeps its
 //! own stack and either remembers shared nodes or stops at a limit.
+//!
+//! - Making and reading: `build`, `access`, `items`, and `node` for the host's own types.
+//! - Storage: `text`, `array`, `map`, and the size `limits`.
+//! - Changing and freeing: `mutate`, `release`, and `spares`, which reuses arrays.
+//! - Comparing: `equality`, `order` and `identity`.
+//! - Writing: `render`, `json`, `json_string` and `serial`, with the traversal in `walk`.
 
 mod access;
 mod array;
@@ -41,7 +47,7 @@ pub use self::spares::{Spares, move_to_end};
 use crate::error::ActionError;
 use crate::time::Timestamp;
 
-// It has no weak references, so it tells that it is the only owner without an atomic write.
+// This `Arc` has no weak references, so it can tell that it is the only owner without an atomic write.
 
 /// The result of a rule or an action, or an input to match.
 ///

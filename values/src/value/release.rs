@@ -1,7 +1,8 @@
 //! Drops nested values in bounded stack.
 //!
-//! A container that dies takes its descendants apart itself. It recurses a few levels, which is all
-//! that most values have and needs no allocation, and sets deeper ones aside to start again from.
+//! The default destructor recurses once for each level, which overflows the stack on a deep value. So a container's
+//! `Drop` takes its descendants apart itself. It recurses up to [`MAX_RECURSION`] levels, which is all that most values
+//! have and needs no allocation. Deeper containers go on a work list, and the recursion starts afresh from each.
 
 use std::mem::{forget, replace, take};
 
@@ -10,7 +11,7 @@ use super::{Array, Elements, Map, Object, Range, Repr, Shared, Value, with_stack
 const MAX_RECURSION: u32 = 24;
 
 trait Container {
-    /// Empties the container, so that its own `Drop` finds nothing to do.
+    /// Passes the children to `child` and empties the container, so that its own `Drop` finds nothing to do.
     fn give_up(&mut self, child: impl FnMut(Value));
 }
 
@@ -66,7 +67,7 @@ fn dismantle(container: &mut impl Container) {
 }
 
 impl Value {
-    /// Whether dropping it does anything.
+    /// Whether dropping this value does anything.
     #[inline(always)]
     pub(crate) fn owns_memory(&self) -> bool {
         use Repr::{Bool, Float, Integer, Lambda, Nil, ShortText, Time};
@@ -106,7 +107,7 @@ fn release_owner(value: Value, depth: u32, deferred: &mut Vec<Value>) {
         Repr::Map(map) => release_container(map, Repr::Map, depth, deferred),
         Repr::Object(object) => release_container(object, Repr::Object, depth, deferred),
         Repr::Range(range) => release_container(range, Repr::Range, depth, deferred),
-        // A node may own values, and its destructor is not ours to unroll.
+        // A host's node may own values, and its destructor cannot be made iterative, so the stack is grown if needed.
         Repr::Host(node) => with_stack(|| drop(node)),
         _ => {}
     }

@@ -179,7 +179,7 @@ fn write_quoted(bytes: &[u8], out: &mut Vec<u8>) {
     out.push(b'"');
 }
 
-/// A formatter has no way to report a limit, so the output ends in `...` instead.
+/// Formats what `write` produces. A formatter has no way to report a limit, so the output ends in `...` instead.
 fn show(formatter: &mut fmt::Formatter<'_>, write: impl FnOnce(&mut Vec<u8>) -> Result<(), String>) -> fmt::Result {
     let mut out = Vec::new();
     if write(&mut out).is_err() {

@@ -21,6 +21,7 @@ impl Serialize for Value {
     }
 }
 
+/// The size of the output so far, and the hosts that are being written, which detect huge and cyclic values.
 #[derive(Default)]
 struct Progress {
     size: Cell<usize>,

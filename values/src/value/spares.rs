@@ -1,4 +1,4 @@
-//! Arrays that are used again.
+//! A pool of empty arrays, to save allocations.
 //!
 //! A grammar builds a map as a list of pairs, which `to_h` then takes apart. The pairs and the list live for a moment
 //! only, so their memory is kept for the next map, and a map costs just its own allocations.
@@ -16,7 +16,7 @@ const MAX_CAPACITY: usize = 256;
 
 #[derive(Default)]
 pub struct Spares {
-    /// Empty, unshared, and without a buffer.
+    /// Arrays that are empty and unshared, and have no heap buffer.
     arrays: Vec<Shared<Array>>,
     /// The empty buffers of earlier lists of pairs.
     buffers: Vec<Elements>,
@@ -100,7 +100,7 @@ impl Spares {
         Ok(Map::from_entries(entries).into_value())
     }
 
-    /// Takes an array that is empty and not shared.
+    /// Puts an empty, unshared array in the pool, if there is room.
     #[inline]
     fn keep(&mut self, mut array: Value) {
         if array.unshared_elements().is_some_and(|elements| !elements.spilled())

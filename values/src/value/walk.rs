@@ -26,7 +26,8 @@ impl Purpose {
         if self == Purpose::Print { value.is_container() } else { value.as_slice().is_some() }
     }
 
-    /// Never zero, so that the limit on size also bounds the time spent on nodes that yield nothing.
+    /// What a node counts towards the limit on size. It is never zero, so that the limit also bounds the time spent on
+    /// nodes that yield nothing.
     #[inline]
     fn size(self, value: &Value) -> usize {
         match self {
@@ -93,6 +94,7 @@ impl<'v> Walk<'v> {
     }
 }
 
+/// The size of the tree that `root` spells out. Each shared node is measured once, so the time is linear in the DAG.
 #[cold]
 pub(super) fn tree_size(root: &Value, purpose: Purpose) -> usize {
     let mut sizes = FxHashMap::default();

@@ -1,4 +1,9 @@
 //! Sets of bytes and of characters.
+//!
+//! A [`ByteSet`] describes the next symbol of the input, as first sets, follow sets and dispatch tables need. A
+//! [`CharSet`] is what an instruction matches, and its members may be several bytes long. "Narrow" means one byte long,
+//! and "wide" means a character outside ASCII. Input need not be valid UTF-8, so a set also says whether it accepts an
+//! invalid byte, which counts as one character.
 
 use std::fmt;
 use std::ops::{BitAnd, BitOr, Not, Sub};
@@ -92,7 +97,8 @@ impl ByteSet {
         ranges
     }
 
-    /// For the bytes below 128, or those above, a table by the low nibble with one bit for each high nibble.
+    /// A lookup table for vector shuffles, of the members below 128 or, with `high`, the others. It is indexed by a
+    /// byte's low nibble, and an entry has one bit for each of the eight high nibbles.
     pub fn nibbles(self, high: bool) -> [u8; 16] {
         let mut table = [0; 16];
         for byte in (self & if high { Self::HIGH } else { Self::ASCII }).bytes() {
@@ -170,7 +176,7 @@ pub fn write_member(out: &mut impl fmt::Write, byte: u8) -> fmt::Result {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Wide {
     None,
-    /// All of them, and every invalid byte.
+    /// Every character outside ASCII, and every invalid byte.
     All,
     Some {
         ranges: Arc<[(char, char)]>,
@@ -305,7 +311,8 @@ impl CharSet {
         })
     }
 
-    /// Keeps the members that start with a byte of `allowed`. Wide members stay only if all of their leads do.
+    /// Keeps the members that start with a byte of `allowed`. Wide members stay only if `allowed` has all of their lead
+    /// bytes.
     pub fn restricted(&self, allowed: ByteSet) -> Self {
         let keeps_wide = allowed.covers(self.first() - self.bytes);
         Self { bytes: self.bytes & allowed, wide: if keeps_wide { self.wide.clone() } else { Wide::None } }
@@ -329,6 +336,7 @@ impl CharSet {
         if self.wide == Wide::All { self.bytes | ByteSet::HIGH } else { self.bytes }
     }
 
+    /// Whether a character outside ASCII is a member. `None` stands for an invalid byte.
     fn has_wide(&self, character: Option<char>) -> bool {
         match (&self.wide, character) {
             (Wide::None, _) => false,

@@ -1,4 +1,7 @@
-//! The value plane's operations. Matching only appends effects to the trail; the evaluator runs them later.
+//! Effects: the operations that build values, and the variables that they work on.
+//!
+//! Matching does not run an effect. It appends the effect and the position to the trail, where backtracking can drop it
+//! at no cost. The evaluator runs it later. An effect is a list of [`Op`]s.
 
 use std::sync::Arc;
 
@@ -46,7 +49,7 @@ impl Var {
 #[derive(Clone)]
 pub struct Action {
     pub code: Arc<Code>,
-    /// These three are by the code's own indices.
+    /// What the code's variables, lambdas and functions stand for here. The code indexes these three lists.
     pub variables: Box<[Var]>,
     pub lambdas: Box<[Lambda]>,
     pub functions: Box<[Function]>,
@@ -64,7 +67,8 @@ pub struct Lambda {
     pub hops: u16,
 }
 
-/// The tag is a byte of its own, which the evaluator can jump on without decoding it.
+/// One operation of an effect. `repr(u8)` gives the tag a byte of its own, which the evaluator can jump on without
+/// decoding it.
 #[derive(Clone)]
 #[repr(u8)]
 pub enum Op {
@@ -176,13 +180,15 @@ pub enum Op {
         value: Var,
         wrap: bool,
     },
-    /// Notes of the text from the position in `start` that it has a colour or, without one, that a `recover` skipped it.
+    /// Gives a colour to the text from the position in `start` to this one. Without a colour, marks that text as
+    /// skipped by a `recover`.
     Annotate {
         start: Var,
         colour: Option<Var>,
         site: Span,
     },
-    /// Repeats a piece of a document. The entry's position is the piece's index among those that the match holds.
+    /// Applies the recorded effects of a piece of a document. In place of a position, the trail entry has the piece's
+    /// index in `Recording::held`.
     Replay,
     /// Appends a token to the tape.
     Tape {
@@ -192,7 +198,8 @@ pub enum Op {
     TapeValue {
         from: Var,
     },
-    /// The record's instructions, where backtracking or the memo must be able to undo or repeat them.
+    /// `Mark` and `Put` write a slot as the instructions of those names do, but from the trail, so that backtracking
+    /// can undo the write and the memo can repeat it.
     Mark {
         slot: u32,
     },
@@ -208,7 +215,7 @@ pub enum Access {
     Read,
     /// Reads it as a place in the text.
     ReadPosition,
-    /// These two surely set it, the first to nil.
+    /// `Empty` surely sets the variable to nil, and `Write` surely sets it to some value.
     Empty,
     Write,
     /// May set it.

@@ -23,6 +23,7 @@ pub enum Operand {
     Site(u32),
 }
 
+/// The type of an operand, which is stored as one number.
 trait Encoded: Sized {
     fn to_number(self) -> u32;
     fn from_number(number: u32) -> Option<Self>;
@@ -155,8 +156,9 @@ instructions! {
     Span { set: Set, follow: Follow },
     /// As `Span`, for at most `most` members.
     Count { set: Set, most: Number, follow: Follow },
-    /// Finds the next `byte` that has `least` or more bytes of `lead` before it, and moves to the start of up to `most`
-    /// of those. From inside a character it moves on to that one's start. It never moves back.
+    /// Skips ahead in a search. Finds the next `byte` that is preceded by at least `least` bytes of the set `lead`, and
+    /// moves to the start of that run, or of its last `most` bytes. If that is inside a character, it moves to the
+    /// character's start. It never moves to before the position at which it began.
     Pivot { byte: Number, lead: Set, least: Number, most: Number },
     /// Tests the position.
     Look { look: Look },
@@ -179,8 +181,9 @@ instructions! {
     Back { least: Number, most: Number, whole: Flag },
     /// Ends a look-behind: the position must be where its region was opened.
     Meet,
-    /// Calls a rule, and goes to `empty` if that consumed nothing. A memoised program keeps the list of ends of a
-    /// `tabled` call, apart for each state of the global variables if it is `stateful`.
+    /// Calls a rule, and goes to `empty` if that consumed nothing. A memoised program remembers every position at which
+    /// a `tabled` call can end. If the call is `stateful`, it does so separately for each state of the global
+    /// variables.
     Call { target: Label, empty: MaybeLabel, tabled: Flag, stateful: Flag, site: Site },
     /// Calls the lambda, or the rule named by the text, in a variable.
     Apply { callee: Variable, any_case: Flag, empty: MaybeLabel, site: Site },
@@ -207,7 +210,8 @@ instructions! {
     Expect { site: Site },
     /// In a document, fetches the text around the position and counts it as examined.
     Watch,
-    /// In a document, the head of a loop whose rounds are remembered, and the way out of it.
+    /// In a document, `Round` begins each iteration of a loop whose iterations are remembered, and `Quit` leaves that
+    /// loop. `number` identifies the loop.
     Round { number: Number },
     Quit { number: Number },
     Fail,

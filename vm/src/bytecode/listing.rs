@@ -1,4 +1,4 @@
-//! A program as text.
+//! The disassembler: prints a program as `ame dump bytecode` shows it.
 
 use std::fmt::{self, Write};
 
@@ -34,6 +34,7 @@ impl Program {
     }
 }
 
+/// Writes a line for each class of symbols in a `Switch`'s table: its bit vector, its symbols and its targets.
 fn write_rows(f: &mut fmt::Formatter<'_>, table: &Table) -> fmt::Result {
     for (class, &vector) in table.vectors.iter().enumerate().filter(|(_, vector)| **vector != 0) {
         let possible = table.targets.iter().enumerate().filter(|(bit, _)| vector >> bit & 1 != 0);

@@ -1,4 +1,5 @@
-//! Tests of a position that consume nothing.
+//! Assertions: tests of a position that consume nothing, such as a regex's `^`, `$` and `\b`, or a look at one
+//! character on either side.
 
 use super::charset::CharSet;
 use crate::utf8;

@@ -1,4 +1,8 @@
 //! A compiled program: bytecode, and the pool that its operands index.
+//!
+//! The compiler makes a [`Draft`]. Verifying that gives a [`Program`], which is the only form that an engine runs. One
+//! rule can be compiled in several [`Variant`]s, so that the usual match pays nothing for memoising, explaining or
+//! incremental parsing.
 
 use std::sync::{Arc, OnceLock};
 
@@ -174,7 +178,7 @@ pub enum Region {
     /// The code that the match starts in.
     Main,
     Rule,
-    /// These three hold the `Nested` or `Enter` that opened them.
+    /// `Nested`, `Behind` and `Entered` hold the index of the `Nested` or `Enter` instruction that opened the region.
     Nested(u32),
     Behind(u32),
     Entered(u32),
@@ -188,13 +192,13 @@ pub struct Program {
     pub(crate) places: Vec<Option<(Region, Mode)>>,
     /// For each effect, how it can be applied without the evaluator.
     pub(crate) plain_effects: Box<[PlainEffect]>,
-    /// Whether matching ever waits for a value.
+    /// Whether matching ever needs the value of a variable, so that effects must run before the match ends.
     pub(crate) forces: bool,
     /// Whether that value can be one that a called rule has made. A `Seek` reads only where its own rule began.
     pub(crate) reads_results: bool,
-    /// No other program has had it, and it is not zero.
+    /// Unique among all the programs of this process, and never zero.
     pub(crate) id: u64,
-    /// Found when it first runs on a document.
+    /// The analysis for incremental parsing, made when the program first runs on a document.
     pub(crate) units: OnceLock<Arc<Units>>,
 }
 
@@ -249,7 +253,7 @@ impl Program {
         self.pool().effects.len().saturating_sub(1) as u32
     }
 
-    /// Whether this instruction is a run that a failure can shorten.
+    /// Whether this instruction matches a run of a set that backtracking can shorten.
     #[inline]
     pub fn gives_back(&self, pc: u32) -> bool {
         match self.code[pc as usize] {

@@ -1,4 +1,8 @@
 //! Record shapes: rows whose fields are spans of the input in fixed slots, read without building a value.
+//!
+//! A match writes the start and the end of each field to slots. A field that may be absent, or that alternatives bind
+//! in different ways, also gets a tag that says which [`Reading`] applies. The text is converted only when the field is
+//! read.
 
 use amethyst_values::action::{Conversion, Span};
 use amethyst_values::internals::ValueExt;

@@ -88,7 +88,7 @@ fn is_well_formed(table: &Table) -> bool {
 
 type Place = (Region, Mode);
 
-/// Gives each instruction its one place, by following every edge.
+/// Follows every edge to find each instruction's region and mode. All paths to an instruction must agree on them.
 struct Walk<'a> {
     draft: &'a Draft,
     code: &'a [Instruction],

@@ -1,4 +1,5 @@
-//! The effects that only a document has, and how the others reach its text.
+//! The evaluator's part in incremental parsing: reading a document's text, noting colours and mistakes, and replaying
+//! the effects of a recorded piece.
 
 use std::borrow::Cow;
 
@@ -12,13 +13,16 @@ use crate::incremental::Annotation;
 use crate::incremental::pages::PageCache;
 use crate::incremental::table::Entry;
 
+/// What effects can see of the document that is being matched.
 pub(crate) struct InDocument<'a> {
     pub(crate) pages: &'a PageCache,
+    /// The pieces that `Replay` entries of the trail refer to, each with its start.
     pub(crate) held: &'a [Entry],
     pub(crate) keeps_origins: bool,
 }
 
-/// What actions have asked for that a piece cannot take with it to another place, or to another text.
+/// Flags for what actions have read beside their variables. A piece whose actions read the `POSITION` is valid only
+/// where it was recorded. One whose actions read the `SUBJECT`, the input at large, cannot be kept at all.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Asked(u8);
 
@@ -45,7 +49,7 @@ impl std::ops::BitOrAssign for Asked {
 }
 
 impl<'a> Evaluator<'a> {
-    /// Some of the input, and the origin that a text made of it gets.
+    /// A range of the input, and the offset that a value made from it records as its origin.
     pub(super) fn input_between(&self, start: usize, end: usize) -> (Cow<'a, [u8]>, Option<usize>) {
         match self.document {
             Some(document) => (document.pages.text(start..end), document.keeps_origins.then_some(start)),
@@ -61,7 +65,8 @@ impl<'a> Evaluator<'a> {
         self.store.asked.set(self.store.asked.get() | asked);
     }
 
-    /// An entered text that was computed has no place. Its colours are lost, and its mistakes stand at the start.
+    /// Notes a colour, or a mistake, on the text from the position in `start` to this one. An entered text that an
+    /// action computed has no place in the input, so its colours are dropped and its mistakes are put at offset 0.
     pub(super) fn annotate(&mut self, start: Var, colour: Option<Var>, site: Span) {
         let range = self.origin().map(|origin| origin + self.offset(start)..origin + self.here());
         let annotation = match (colour, range) {
@@ -73,6 +78,7 @@ impl<'a> Evaluator<'a> {
         self.store.annotate(annotation);
     }
 
+    /// Applies what a piece's effects came to: sets its outputs, appends to its lists and adds its annotations.
     pub(super) fn replay(&mut self) {
         let Some((start, piece)) = self.document.and_then(|document| document.held.get(self.at)) else { return };
         for (var, value) in &*piece.outputs {

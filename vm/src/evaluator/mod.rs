@@ -1,7 +1,11 @@
-//! Runs the effects on the trail.
+//! Builds values, by running the effects that a match has left on the trail.
 //!
-//! An action that fails does not stop anything, since its alternative may yet be abandoned. Its result and the
-//! variables that it writes become poison, and the first such error is raised if the match succeeds.
+//! An action that fails does not stop the match, since backtracking may yet abandon its alternative. Its result and the
+//! variables that it writes become *poison*, a value that carries the error. The first such error is raised if the
+//! match succeeds.
+//!
+//! This file runs each operation. `store` holds the variables and the log that undoes changes to them, and `document`
+//! has the operations that only incremental parsing needs.
 
 mod document;
 mod store;
@@ -26,11 +30,11 @@ pub(crate) struct Evaluator<'a> {
     pub(crate) store: &'a mut Store,
     pub(crate) records: &'a mut Records,
     pub(crate) shape: &'a RecordShape,
-    /// Empty for a document, so that every capture takes the slow path.
+    /// The input text. It is empty for a document, so that every capture takes the slow path, which reads `document`.
     pub(crate) input: &'a [u8],
     pub(crate) document: Option<&'a InDocument<'a>>,
     pub(crate) clock: &'a Clock,
-    /// Tells this match's lambdas from those of another, whose frames are gone.
+    /// The number of this run. It tells this match's lambdas from those of another match, whose frames are gone.
     pub(crate) run: u32,
     pub(crate) steps: u64,
     /// The position of the effect that is running.
@@ -38,7 +42,8 @@ pub(crate) struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    /// The effects that most trails consist of are here, small enough for the loop over the trail to hold them.
+    /// Runs one operation. Only the commonest are handled here, so that this is small enough to inline into the loop
+    /// over the trail.
     #[inline(always)]
     pub(crate) fn apply(&mut self, op: &Op) {
         match *op {
@@ -117,12 +122,14 @@ impl<'a> Evaluator<'a> {
                 let found = key.as_str().and_then(|key| self.store.get(*from).field(key));
                 self.receive(*dest, *given, found, *from);
             }
+            // `apply` handles these itself.
             Op::Move { .. } | Op::Position { .. } | Op::Text { .. } | Op::Convert { .. } => {}
             Op::NewArray { .. } | Op::Append { .. } | Op::Pair { .. } | Op::Discard { .. } | Op::Tape { .. } => {}
         }
     }
 
-    /// The text from the position in `start` to this one, and its offset, unless a value has been entered.
+    /// The fast path of a capture: the input from the position in `start` to this one, and its offset. `None` inside an
+    /// entered value, or if `input` does not hold the range.
     #[inline(always)]
     fn in_input(&self, start: Var) -> Option<(&'a [u8], usize)> {
         let start = self.offset(start);
@@ -184,6 +191,7 @@ impl<'a> Evaluator<'a> {
         self.store.set(dest, map);
     }
 
+    /// Binds a parameter to the argument that was `found` in `from`. If `from` is poison, so is the parameter.
     fn receive(&mut self, dest: Var, given: Option<Var>, found: Option<Value>, from: Var) {
         let all = self.store.get(from);
         let found = if all.as_poison().is_some() { Some(all.clone()) } else { found };
@@ -198,6 +206,7 @@ impl<'a> Evaluator<'a> {
         self.store.get(var).as_i64().unwrap_or(0) as usize
     }
 
+    /// The position that the running effect sees: its own, unless [`Var::PIN`] overrides it.
     #[inline(always)]
     fn here(&self) -> usize {
         self.store.get(Var::PIN).as_i64().map_or(self.at, |pinned| pinned as usize)
@@ -306,7 +315,8 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-/// What matching inside a value goes over. Items that take work to list are listed once.
+/// The text or the items that are matched inside an entered value. Nil, a map or a host object is turned into an array
+/// here, so that its items are listed only once.
 fn content_of(subject: &Value) -> Value {
     match subject.kind() {
         _ if subject.as_poison().is_some() => subject.clone(),
@@ -318,7 +328,7 @@ fn content_of(subject: &Value) -> Value {
     }
 }
 
-/// What the action that is this conversion would make of `text`.
+/// Converts `text`, with the same result as the action that `conversion` replaces.
 #[inline]
 pub fn convert(conversion: &Conversion, text: &[u8], origin: Option<usize>, clock: &Clock) -> Result<Value, String> {
     Ok(match conversion {

@@ -1,4 +1,10 @@
 //! The variables of a match, with a log that undoes changes to them.
+//!
+//! Effects usually run when no choice point can take them back, and then nothing is logged. A predicate or a computed
+//! argument makes them run early. Each change is then logged, so that it can be undone if the match backtracks.
+//!
+//! All variables are in one vector: the globals, and then a frame for each call. A frame's first two variables are
+//! links, to the caller's frame and to the frame that a lambda closes over.
 
 use std::cell::Cell;
 
@@ -11,6 +17,7 @@ use crate::incremental::Annotation;
 
 static NIL: Value = Value::NIL;
 
+/// How to undo one change. In `Set`, `Length` and `Key`, the first number is the index of the variable.
 enum Undo {
     Set(usize, Value),
     /// An array's length before an append.
@@ -24,19 +31,20 @@ enum Undo {
     Slot(usize, usize),
 }
 
-/// Globals first, then the frames.
+/// The variables of a match, and what its actions have printed or annotated.
 #[derive(Default)]
 pub(crate) struct Store {
-    /// Those from `top` on are nil, so that a frame opens without touching its variables.
+    /// The globals, then the frames. Every variable from `top` on is nil, so a new frame needs no clearing.
     variables: Vec<Value>,
     top: usize,
+    /// The index at which the running frame starts.
     frame: usize,
     pub(crate) output: Vec<u8>,
-    /// These two serve documents.
+    /// `annotations` and `asked` are used only in documents.
     pub(crate) annotations: Vec<Annotation>,
     pub(crate) asked: Cell<Asked>,
     log: Vec<Undo>,
-    /// Off while nothing can backtrack over the changes.
+    /// Whether changes are logged. It is off while nothing can backtrack over them.
     pub(crate) logging: bool,
     pub(super) spares: Spares,
 }
@@ -111,7 +119,7 @@ impl Store {
         self.at(self.index(var))
     }
 
-    /// A variable to change as one likes, if changes need no log.
+    /// Direct access to a variable, or `None` if changes must be logged.
     #[inline(always)]
     pub(super) fn unlogged(&mut self, var: Var) -> Option<&mut Value> {
         let index = self.index(var);
@@ -123,7 +131,8 @@ impl Store {
         self.set_with(var, move || value);
     }
 
-    /// Has the value made in its place. One that is written in pieces and then moved as a whole stalls the processor.
+    /// Sets a variable to what `make` returns, so that the value can be built in place. A value that is written field
+    /// by field and then moved as a whole stalls the processor.
     #[inline(always)]
     pub(super) fn set_with(&mut self, var: Var, make: impl FnOnce() -> Value) {
         let index = self.index(var);
@@ -131,6 +140,7 @@ impl Store {
         if self.logging || slot.owns_memory() {
             vacate(slot, index, self.logging.then_some(&mut self.log));
         }
+        // The old value owns no memory by now, so there is nothing to drop.
         std::mem::forget(std::mem::replace(slot, make()));
     }
 
@@ -164,7 +174,8 @@ impl Store {
         self.log.push(Undo::Set(index, self.at(index).clone()));
     }
 
-    /// Appends one variable to another, if that is no more than a move into an array that is not shared.
+    /// The fast path of `Append`: moves `item` into `list` if that is an unshared array and nothing is logged. Returns
+    /// whether it did.
     #[inline(always)]
     pub(super) fn append_in_place(&mut self, list: Var, item: Var) -> bool {
         let indices = [self.index(list), self.index(item)];
@@ -172,7 +183,8 @@ impl Store {
         !self.logging && self.spares.append(list, item)
     }
 
-    /// Changes a variable in place. Logging the old value would share it, and make every append a copy.
+    /// Appends to an array in place, and logs only its length. Logging the old value would share the array, and make
+    /// every append a copy.
     pub(crate) fn append(&mut self, var: Var, item: Value) -> Result<(), String> {
         let index = self.index(var);
         let Some(list) = self.variables.get_mut(index) else { return Ok(()) };
@@ -236,12 +248,14 @@ impl Store {
         self.log.push(Undo::Frames(self.frame, self.top));
     }
 
+    /// Whether the running frame, of this size, is the last in `variables`.
     #[inline(always)]
     fn is_newest(&self, size: u32) -> bool {
         self.top.checked_sub(size.max(Var::LINKS) as usize) == Some(self.frame)
     }
 
-    /// A frame below one that is kept stays too.
+    /// Returns to the caller's frame. The variables are freed unless a lambda may still `keep` them, or a frame that
+    /// was kept lies above them.
     pub(crate) fn close(&mut self, size: u32, keep: bool) {
         let (base, top, ends) = (self.frame, self.top, !keep && self.is_newest(size));
         self.frame = self.link(base);

@@ -1,4 +1,13 @@
 //! Collects what a failed match tried at the farthest place that it reached.
+//!
+//! After a failure, the match is repeated on a program with `Expect` instructions, in two runs. The first only finds
+//! the farthest position. The second is *thorough* from that position on: a `Switch` tries even the alternatives that
+//! the next byte rules out, so that each reports what it expects.
+//!
+//! A match can enter a value and match inside it, so a place is a *path*: the position in the input, followed by the
+//! position in each entered value. Paths are compared lexicographically.
+//!
+//! This file collects the expectations. `progress` tracks a search's attempts and the fields matched so far.
 
 mod progress;
 
@@ -27,7 +36,7 @@ pub struct Explanation {
     pub expected: Vec<String>,
     /// The rules that were open, outermost first.
     pub rules: Vec<String>,
-    /// The fields of the first path that came there.
+    /// The fields that were bound when the match first came to that position.
     pub fields: FieldSpans,
 }
 
@@ -41,18 +50,20 @@ impl Explanation {
     }
 }
 
+/// The state of an explaining run.
 #[derive(Default)]
 pub(crate) struct Farthest {
+    /// What was expected at the farthest path so far.
     found: Explanation,
-    /// What was expected at the places where the values on its path were entered, by the length of their own paths. One
-    /// is the farthest again if its value matches.
+    /// What was expected at each prefix of `found.path`, keyed by the length of the prefix. If the value that was
+    /// entered there goes on to match, that prefix is the farthest path again.
     outside: BTreeMap<usize, Explanation>,
     /// A `Switch` at or after this position tries every alternative, so that each says what it expects. Before it,
     /// doing so would only pile up choice points.
     thorough_from: usize,
-    /// Whether fields are noted, which only the run that is thorough somewhere needs.
+    /// Whether the ends of fields are noted on the trail. Only the thorough run needs them.
     notes_fields: bool,
-    /// The fields whose notes have left the trail.
+    /// The fields from the part of the trail that has been committed and removed.
     pub(crate) settled: FieldSpans,
     attempts: Attempts,
     /// The position and the `recover` of the one mistake that is explained, in place of the whole match.
@@ -64,7 +75,8 @@ impl Farthest {
         (self.found, self.outside, self.settled, self.attempts) = Default::default();
     }
 
-    /// Prepares for `path` to be the farthest.
+    /// Updates `outside` before `path` becomes the farthest. If `path` extends the old one, the old one's expectations
+    /// are saved there.
     fn move_to(&mut self, path: &[usize]) {
         let found = &mut self.found;
         let shared = found.path.iter().zip(path).take_while(|(old, new)| old == new).count();
@@ -101,13 +113,15 @@ impl Machine {
 }
 
 impl Run<'_> {
+    /// Notes that the position was reached, and returns whether a `Switch` here must try every alternative.
     pub(crate) fn explains_here(&mut self) -> bool {
         let position = self.position();
         self.farthest.attempts.reach(position);
         position >= self.farthest.thorough_from
     }
 
-    /// It takes a step for each level, so that the step limit ends the explanation of a very deep value.
+    /// The current path. Each entered value costs a step, so that the step limit ends the explanation of a very deep
+    /// value.
     fn path(&mut self) -> smallvec::SmallVec<[usize; 4]> {
         let mut path: smallvec::SmallVec<_> = std::iter::once(self.regs.pos).chain(self.outer_positions()).collect();
         path.reverse();
@@ -115,7 +129,7 @@ impl Run<'_> {
         path
     }
 
-    /// What was tried inside a value that has matched is no cause of a later failure.
+    /// On leaving a value that has matched, drops what was expected inside it, which cannot cause a later failure.
     pub(crate) fn forget_expectations_inside(&mut self) {
         let (path, Farthest { found, outside, .. }) = (self.path(), &mut self.farthest);
         if found.path.len() >= path.len() && found.path.starts_with(&path[..path.len() - 1]) {
@@ -127,6 +141,7 @@ impl Run<'_> {
         }
     }
 
+    /// Runs an `Expect` instruction for the site at `index`.
     pub(crate) fn note(&mut self, program: &Program, index: u32) -> Result<(), u32> {
         let site = &program.pool().sites[index as usize];
         let is_asked =
@@ -148,6 +163,7 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// Notes that `site`, or a `value` computed at run time, is expected at the current path.
     pub(crate) fn expect(&mut self, program: &Program, site: u32, value: Option<&Value>) {
         let path = self.path();
         self.farthest.attempts.reach(path[0]);
@@ -183,6 +199,7 @@ impl Run<'_> {
         }
     }
 
+    /// The names of the rules that are open at `site`, outermost first.
     fn open_rules(&self, program: &Program, site: u32) -> Vec<String> {
         let frame = |index: u32| (index != 0).then(|| &self.frames[index as usize]);
         let frames = std::iter::successors(frame(self.regs.frame), |inner| frame(inner.parent));

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use crate::bytecode::program::{Note, Program};
 
-/// The fields of one path. A field that is bound again keeps only its last span.
+/// The fields that the match has bound on its way to one place. A field that is bound again keeps only its last span.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct FieldSpans {
-    /// In the order of their ends.
+    /// The finished fields, in the order of their ends.
     pub closed: Vec<(String, Range<usize>)>,
-    /// With their starts, outermost first.
+    /// The unfinished fields with their starts, outermost first.
     pub open: Vec<(String, usize)>,
 }
 
@@ -31,7 +31,7 @@ impl FieldSpans {
 #[derive(Default)]
 pub(crate) struct Attempts {
     start: usize,
-    /// The one that got farthest from its start, the leftmost on a tie.
+    /// The attempt that got farthest from its start, the leftmost on a tie.
     pub(crate) best: Range<usize>,
 }
 

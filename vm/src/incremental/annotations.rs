@@ -1,6 +1,7 @@
 //! What a match leaves beside its result: colours, mistakes, printed text, and the pieces that it was made of.
 //!
-//! A piece keeps those of its own stretch, so they form a tree that is shared from one parse to the next.
+//! A piece keeps the annotations of its own stretch of text, and is itself an annotation of the piece or the match
+//! around it. So annotations form a tree, whose unchanged parts are shared from one parse to the next.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use amethyst_values::value::Value;
 
 use super::piece::{Parts, Piece};
 
-/// Offsets count from the start of the piece that holds the annotation, or of the text.
+/// One thing that a match has noted. Offsets count from the start of the piece that holds it, or else of the text.
 #[derive(Clone)]
 pub enum Annotation {
     Colour {
@@ -64,7 +65,7 @@ impl Annotation {
         }
     }
 
-    /// The same, `by` bytes later. The sum wraps, so that it can be earlier too.
+    /// This annotation moved `by` bytes later. The sum wraps, so a negated `by` moves it earlier.
     pub(crate) fn moved(mut self, by: usize) -> Self {
         match &mut self {
             Self::Colour { range, .. } | Self::Mistake { range, .. } => {
@@ -78,7 +79,8 @@ impl Annotation {
 }
 
 impl Piece {
-    /// Its halves or its annotations, in their order, if it stands at `start`.
+    /// The two halves of a pair, or the annotations of a leaf, with the offsets that they have if this piece is at
+    /// `start`.
     pub(super) fn contents(&self, start: usize) -> Vec<Annotation> {
         match &self.parts {
             Parts::Leaf(annotations) => annotations.iter().map(|each| each.clone().moved(start)).collect(),
@@ -95,7 +97,7 @@ impl Piece {
 pub struct Annotations(pub(crate) Vec<Annotation>);
 
 impl Annotations {
-    /// Those of one kind that lie in, or touch, a range.
+    /// The annotations of one kind that overlap or touch a range. Pieces that hold none are not looked into.
     fn select(&self, kind: Holds, within: Range<usize>) -> impl Iterator<Item = Annotation> + use<> {
         let is_wanted = move |each: &Annotation| {
             each.holds().0 & kind.0 != 0

@@ -1,6 +1,8 @@
-//! Where two matches of a document may differ: everywhere but in the pieces that both hold.
+//! Finds where two matches of a document may differ, so that an editor need redraw only that.
 //!
-//! The longest piece of either is opened until it turns up in both, so the work follows the size of the difference.
+//! They are the same wherever both hold the same piece at the same place, allowing for the edits. Pieces are taken
+//! longest first. One that both matches hold is skipped whole, and any other is replaced by its parts. So the work is
+//! in proportion to the difference, and not to the document.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -16,13 +18,15 @@ fn carried(position: usize, edits: &[Edit]) -> usize {
     })
 }
 
-/// Pieces by length, new position and address, each with where it stands in the old match and in the new one.
+/// The pieces still to compare, keyed by length, position in the new text, and address. Each has its start in the old
+/// match and in the new one, where it is known to occur there.
 type Waiting = BTreeMap<(usize, usize, usize), (Arc<Piece>, [Option<usize>; 2])>;
 
 /// The ranges of the new text, of `length` bytes, outside which the two matches are the same. They are in order.
 pub fn changed_ranges(old: &Annotations, edits: &[Edit], new: &Annotations, length: usize) -> Vec<Range<usize>> {
     let mut waiting = Waiting::new();
-    // For each colour or mistake outside the shared pieces, how many more the new match has.
+    // For each colour or mistake outside the shared pieces: its count in the new match less its count in the old one.
+    // Below, `side` is 0 for the old match and 1 for the new.
     let mut surplus = BTreeMap::new();
     let mut add = |waiting: &mut Waiting, side: usize, annotations: Vec<Annotation>| {
         let place = |position| if side == 0 { carried(position, edits) } else { position };
@@ -59,6 +63,7 @@ pub fn changed_ranges(old: &Annotations, edits: &[Edit], new: &Annotations, leng
     }
     ranges.retain(|range| range.start < range.end);
     ranges.sort_by_key(|range| range.start);
+    // Merge the ranges that overlap or touch.
     ranges.dedup_by(|next, last| {
         let touches = next.start <= last.end;
         last.end = if touches { last.end.max(next.end) } else { last.end };

@@ -1,9 +1,16 @@
-//! Dynamic parsing (thesis chapter 3): what a machine remembers of a text from one version of it to the next.
+//! Incremental parsing (the thesis's "dynamic parsing", chapter 3): after an edit, a match reuses the work that the
+//! edit cannot have changed.
 //!
-//! A *piece* is a call, or some rounds of a loop, with the interval that it examined, the variables that it read, and
-//! what its effects came to. The [`table`] holds the pieces by position, and an edit drops those that it touches. A
-//! match that comes to a piece with the same inputs goes on from its end. The instructions that record and recall
-//! pieces are in `machine/recording.rs`.
+//! A *piece* is a remembered part of a match: one call, or some rounds (iterations) of a loop. It holds the interval of
+//! text that it examined, the values of the variables that it read, and the net result of its effects. An edit drops
+//! the pieces that examined what it changed. When a later match comes to the start of a remaining piece with the same
+//! values, running it would give the same outcome, so the match applies the result and skips to the piece's end.
+//!
+//! - `unit` finds from the bytecode which variables each loop and call reads and writes.
+//! - `pages` copies the text from the document on demand, and `watch` tracks how far the match has looked.
+//! - `recording` records and reuses pieces during a match, and `summing` computes the net result of their effects.
+//! - `piece` defines pieces, and `table` stores them by position, in a [`treap`].
+//! - `annotations` holds a match's colours and mistakes, and `changes` compares them between two matches.
 
 mod annotations;
 mod changes;
@@ -28,7 +35,7 @@ use self::table::Table;
 use self::unit::Units;
 use crate::bytecode::program::Program;
 
-/// An edit: these bytes gave way to `inserted` others.
+/// An edit: the bytes in `removed` were replaced by `inserted` new bytes.
 #[derive(Clone, Debug)]
 pub struct Edit {
     pub removed: Range<usize>,
@@ -38,9 +45,9 @@ pub struct Edit {
 /// The sizes that trade memory for the time of a reparse. Tests make them tiny.
 #[derive(Clone, Copy, Debug)]
 pub struct Granularity {
-    /// A shorter stretch of text is not worth remembering.
+    /// The length in bytes below which a stretch of text is not worth recording as a piece.
     pub piece: usize,
-    /// How finely the examined interval is measured.
+    /// The length of the watched range, which is how finely the examined interval is measured.
     pub watch: usize,
     /// How much text is fetched at once.
     pub page: usize,
@@ -59,11 +66,11 @@ pub(crate) struct ProgramPieces {
     pub(crate) table: Table,
 }
 
-/// Everything that outlives a run. It belongs to one text.
+/// What a machine keeps about one document from run to run: its cached text, and the pieces of each program.
 #[derive(Default)]
 pub struct DocumentState {
     pub(crate) pages: PageCache,
-    /// The running program's is the first.
+    /// The pieces of each program that has run on this text. Those of the running program come first.
     pub(crate) shelves: Vec<ProgramPieces>,
     pub(crate) grain: Granularity,
     /// No piece that examined this position, or a later one, is used or recorded.
@@ -99,7 +106,7 @@ impl DocumentState {
         self.shelves.iter().map(|shelf| shelf.table.leaves()).sum()
     }
 
-    /// Brings a program's shelf to the front.
+    /// Moves a program's pieces to the front of the list. A program that is new to this text gets an empty table.
     pub(crate) fn select(&mut self, program: &Program) {
         let index = self.shelves.iter().position(|shelf| shelf.program == program.id).unwrap_or_else(|| {
             let units = program.units.get_or_init(|| Arc::new(Units::of(program))).clone();

@@ -18,14 +18,16 @@ pub trait DocumentText: Send + Sync {
     fn read(&self, start: usize, out: &mut [u8]);
 }
 
+/// A flat copy of a [`DocumentText`], filled a page at a time on demand.
 #[derive(Default)]
 pub(crate) struct PageCache {
     source: Option<Arc<dyn DocumentText>>,
     length: usize,
     buffer: Vec<u8>,
-    /// A page is up to date if its stamp is `version`.
+    /// A stamp for each page. A page is up to date if its stamp equals `version`, which each new text increments.
     stamps: Vec<u64>,
     version: u64,
+    /// The size of a page in bytes.
     page: usize,
     fetched: usize,
 }

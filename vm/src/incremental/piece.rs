@@ -1,7 +1,18 @@
 //! A piece of a match, and the balanced trees that the pieces of a loop are joined into.
 //!
-//! A piece does not know where it stands: every offset in it counts from its start. A pair sums up its two halves, so
-//! any number of rounds is repeated in one step. The trees are AVL trees, changed only by joining and splitting.
+//! A piece does not know its position: every offset in it counts from its start, so an edit before it leaves it valid.
+//! A *leaf* is a call, or a chunk of a loop's rounds. A *pair* is two adjacent pieces of one loop with their combined
+//! result, so that any number of rounds can be reused in one step.
+//!
+//! ```text
+//!         pair            An edit inside b splits the tree. The next match
+//!        /    \           reuses a, runs the rounds of b again, reuses c and d
+//!     pair    pair        in one step, and joins the three parts.
+//!     /  \    /  \
+//!    a    b  c    d
+//! ```
+//!
+//! The trees are AVL trees, changed only by joining and splitting.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -16,21 +27,22 @@ use crate::bytecode::effect::Var;
 pub(crate) type Bindings = [(Var, Value)];
 
 pub struct Piece {
-    /// The instruction at which it begins.
+    /// The `Round` or `Call` instruction at which the piece begins.
     pub(crate) unit: u32,
     pub(crate) length: usize,
-    /// The end of what it examined.
+    /// The end of the text that the piece examined, which may lie beyond the text that it consumed.
     pub(crate) reach: usize,
-    /// How many calls were open in it at once.
+    /// The deepest nesting of calls inside the piece, so that reusing it respects the depth limit.
     pub(crate) depth: u32,
-    /// Whether it left choice points that may lead somewhere, so that backtracking must run it again.
+    /// Whether the piece left choice points that may lead to another match, so that backtracking must run it again.
     pub(crate) open: AtomicBool,
-    /// The only position at which it holds, if its values depend on where it stands.
+    /// The only position at which the piece is valid, if its values depend on its position.
     pub(crate) pinned: Option<usize>,
-    /// The values that the unit's inputs had before it.
+    /// The values that the unit's input variables had at the start of the piece.
     pub(crate) inputs: Box<[Value]>,
-    /// The variables that it set, and what it appended to each list.
+    /// The variables that the piece set, with their final values.
     pub(crate) outputs: Arc<Bindings>,
+    /// The items that the piece appended to each list.
     pub(crate) lists: Box<Bindings>,
     pub(crate) holds: Holds,
     pub(crate) parts: Parts,
@@ -41,7 +53,7 @@ pub(crate) enum Parts {
     Pair { halves: [Arc<Piece>; 2], height: u8 },
 }
 
-/// Pieces nest as deep as calls do.
+/// Pieces nest as deep as calls do, so dropping one may need more stack.
 impl Drop for Piece {
     fn drop(&mut self) {
         if let Parts::Leaf(annotations) = &mut self.parts
@@ -61,7 +73,7 @@ impl Piece {
         self.open.load(Relaxed)
     }
 
-    /// As [`Self::may_be_open`], but a pair first learns which of its leaves have been closed.
+    /// As [`Self::may_be_open`], but exact: a pair's flag is first cleared if all of its leaves have since been closed.
     pub(crate) fn is_open(&self) -> bool {
         if self.may_be_open() && self.halves().is_some_and(|[left, right]| !right.is_open() && !left.is_open()) {
             self.close();
@@ -95,7 +107,8 @@ impl Piece {
         }
     }
 
-    /// The length of the longest run of first leaves that are `fit`. It holds for a pair if it does for both halves.
+    /// The length in bytes of the longest prefix of leaves that all satisfy `fit`, which is given a piece and its
+    /// start. `fit` must be true of a pair just when it is true of both halves.
     pub(crate) fn prefix(&self, start: usize, fit: &impl Fn(&Piece, usize) -> bool) -> usize {
         match self.halves() {
             _ if fit(self, start) => self.length,
@@ -106,6 +119,7 @@ impl Piece {
     }
 }
 
+/// Combines two adjacent pieces, without balancing. Where both set a variable, the value from `right` wins.
 fn pair(left: &Arc<Piece>, right: &Arc<Piece>) -> Arc<Piece> {
     let find = |all: &Bindings, wanted: Var| all.iter().position(|(var, _)| *var == wanted);
     let mut lasting = left.outputs.iter().filter(|(var, _)| find(&right.outputs, *var).is_none()).peekable();

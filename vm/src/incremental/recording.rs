@@ -1,9 +1,15 @@
-//! Records and recalls the pieces of a document, at calls and at the heads of loops.
+//! Records the pieces of a document, and reuses known ones, at calls and at the heads of loops.
 //!
-//! A recorder pushes a marker among the choice points, and is good for as long as that stays. A finished piece takes
-//! the place of everything above the marker: its effects become one entry of the trail, and its choice points the
-//! marker itself. To backtrack into a piece is to run it again up to its end, and to fail there. If its other ways
-//! all fail inside it, it is closed, and later failures pass over it.
+//! A [`Recorder`] is opened for each such call or loop. It pushes a *marker*, a choice point that offers no
+//! alternative, and is valid for as long as the marker stays on the stack. So backtracking and `Cut` need not know
+//! about recorders: one whose marker has gone is dropped when it is next looked at.
+//!
+//! A finished piece replaces everything above the marker. Its effects become one `Replay` entry of the trail, and its
+//! choice points are dropped. If it had any, the piece is *open*, and the marker stands for them.
+//!
+//! A piece keeps only its first way to match. To backtrack into an open piece, the match runs it again up to its end,
+//! which rebuilds its choice points, and then fails. If all its other ways fail before they leave it, the piece is
+//! *closed*, and later failures pass over it.
 
 use std::sync::Arc;
 
@@ -17,7 +23,8 @@ use crate::bytecode::program::Program;
 use crate::evaluator::{Asked, InDocument};
 use crate::machine::{ABORT, BARRIER, Choice, FAIL, Run};
 
-/// What a stretch of a match has depended on, beside its inputs.
+/// What a stretch of a match has depended on, beside its input variables: the end of the text that it examined, its
+/// greatest call depth, and what its actions asked for.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Extent {
     pub(crate) reach: usize,
@@ -33,41 +40,46 @@ impl Extent {
     }
 }
 
+/// The recording of one call, or of one run through a loop, that is in progress.
 pub(crate) struct Recorder {
-    /// The `Round` or `Call`.
+    /// The index of the `Round` or `Call` instruction.
     pub(crate) unit: u32,
     frame: u32,
-    /// The index of its marker, and the number in the high half of that one's `aux`. The low half is zero, or one more
-    /// than the index in `held` of an open piece.
+    /// The index of the recorder's marker among the choice points. The high half of the marker's `aux` is `serial`,
+    /// which tells it from a later choice point at that index. The low half is zero or, if the marker stands for an
+    /// open piece, one more than that piece's index in [`Recording::held`].
     pub(crate) marker: usize,
     serial: u32,
-    /// Where the piece that is being recorded starts, and the pieces before that.
+    /// Where the piece that is being recorded starts.
     pub(crate) start: usize,
+    /// The pieces that this recorder has finished or reused so far, joined into one.
     pub(crate) run: Option<Entry>,
-    /// Its index in `held`.
+    /// The index of `run` in [`Recording::held`].
     held: usize,
-    /// The extent of all that came before that piece, which the recorders below will want.
+    /// The extent of all that came before the current piece. The enclosing recorders get it when this one is dropped.
     pub(crate) outer: Extent,
     task: Task,
 }
 
 enum Task {
     Record,
-    /// Runs a leaf again, up to its end.
+    /// Runs an open leaf again up to its end, to rebuild its choice points.
     Redo(Arc<Piece>),
-    /// Waits to see whether any other way through that leaf comes out of it.
+    /// Follows `Redo`: waits to see whether any other way through the leaf gets out of it. If none does, the leaf can
+    /// be closed.
     Exhaust(Arc<Piece>),
 }
 
 #[derive(Default)]
 pub(crate) struct Recording {
-    /// Whether the input is a document, and whether the program also works with pieces.
+    /// Whether the input is a document.
     pub(crate) is_document: bool,
+    /// Whether the input is a document and the program records and reuses pieces.
     pub(crate) is_on: bool,
     recorders: Vec<Recorder>,
     /// The pieces that entries of the trail and markers refer to.
     held: Vec<Entry>,
-    /// Since the newest recorder's piece began.
+    /// What the match has depended on since the newest recorder's current piece began.
     pub(crate) extent: Extent,
     serial: u32,
 }
@@ -87,14 +99,15 @@ impl Recording {
     }
 }
 
-/// Whether backtracking only passes through a choice point.
+/// Whether a choice point is a marker that stands for no open piece, so that backtracking only passes through it.
 pub(crate) fn is_idle_marker(program: &Program, choice: &Choice) -> bool {
     let instruction = program.code().get((choice.pc & !BARRIER) as usize);
     matches!(instruction, Some(Instruction::Round { .. } | Instruction::Call { .. })) && choice.aux as u32 == 0
 }
 
 impl Run<'_> {
-    /// The head of a loop. Returns the next instruction.
+    /// Runs `Round`, the head of a loop. Ends the current chunk of rounds if it is due, and then skips over any known
+    /// pieces that start here. Returns the next instruction.
     pub(crate) fn round(&mut self, program: &Program, pc: u32, number: u32) -> Result<u32, u32> {
         if !self.records(pc) {
             return Ok(pc + 1);
@@ -120,7 +133,9 @@ impl Run<'_> {
         Ok(pc + 1)
     }
 
-    /// A chunk ends where a known one starts. It runs on if one may start soon, so that edits leave no slivers.
+    /// Whether the chunk being recorded, now `length` bytes long, should end here. It ends where a known piece of the
+    /// loop starts, and otherwise at the usual size. It may grow to twice that size if a known piece starts soon, so
+    /// that edits do not leave tiny pieces behind.
     fn ends_chunk(&mut self, unit: u32, length: usize) -> bool {
         let (pos, grain, table) = (self.regs.pos, self.document.grain.piece, &mut self.document.shelves[0].table);
         length >= 2 * grain
@@ -128,6 +143,7 @@ impl Run<'_> {
             || (length > 0 && table.has(unit, pos))
     }
 
+    /// Runs `Quit`: drops the recorder of the loop that is being left.
     pub(crate) fn quit(&mut self, program: &Program, number: u32) {
         if self.is_watching()
             && let Some(index) = self.find_loop(program, number)
@@ -136,7 +152,7 @@ impl Run<'_> {
         }
     }
 
-    /// Before a call. Returns whether a piece has stood in for it.
+    /// Runs before a call. Returns true if a known piece was reused, so that the call must be skipped.
     pub(crate) fn begin_call(&mut self, program: &Program, pc: u32) -> Result<bool, u32> {
         self.drop_stale_recorders();
         let is_recorded = self.records(pc);
@@ -152,7 +168,8 @@ impl Run<'_> {
         Ok(is_known)
     }
 
-    /// After the return to the call at `pc`, which goes on at `next` unless this says otherwise.
+    /// Runs when the call at `pc` has returned, and records it if it was long enough. Returns `next`, or [`FAIL`] if
+    /// the call was being run again for backtracking.
     pub(crate) fn end_call(&mut self, program: &Program, pc: u32, next: u32) -> Result<u32, u32> {
         self.drop_stale_recorders();
         let is_own = |recorder: &&Recorder| recorder.unit == pc && recorder.frame == self.regs.frame;
@@ -168,7 +185,8 @@ impl Run<'_> {
         Ok(next)
     }
 
-    /// Backtracks into a marker: to the last of its leaves that left choice points. Returns the next instruction.
+    /// Backtracks into a marker. If that stands for an open piece, its last open leaf is run again. Returns the next
+    /// instruction, [`FAIL`] or [`ABORT`].
     pub(crate) fn reopen(&mut self, program: &Program, marker: Choice) -> u32 {
         let Some(index) = (marker.aux as u32).checked_sub(1) else {
             self.close_exhausted(marker);
@@ -179,6 +197,8 @@ impl Run<'_> {
         if !piece.is_open() {
             return FAIL;
         }
+        // Descend to the last open leaf. Each left half that is passed goes back on the trail, with a marker of its own
+        // if it is open too.
         while let Some([left, right]) = piece.halves().cloned() {
             piece = if right.is_open() {
                 let held = self.recording.held.len();
@@ -205,7 +225,8 @@ impl Run<'_> {
         }
     }
 
-    /// Returns `next`, until the leaf that is run again comes to its end, from where the match has failed before.
+    /// Returns `next` while a leaf is being run again. At the leaf's end it returns [`FAIL`], since the match has
+    /// already failed from there.
     fn go_on_redoing(&mut self, next: u32) -> u32 {
         let pos = self.regs.pos;
         let recorder = self.newest_recorder();
@@ -218,7 +239,9 @@ impl Run<'_> {
         }
     }
 
-    /// Closes the leaf whose marker has just been taken off, if its other ways depended on no more than its first.
+    /// Closes the leaf whose marker has just been popped, now that all its other ways have failed. That is only safe if
+    /// they depended on no more than the leaf records, or an edit could make one succeed and yet leave the leaf in the
+    /// table.
     fn close_exhausted(&mut self, marker: Choice) {
         let mut newer = self.recording.recorders.iter().enumerate().rev().take_while(|it| it.1.marker > self.regs.top);
         let Some((index, _)) = newer.find(|it| it.1.serial == (marker.aux >> 32) as u32) else { return };
@@ -235,7 +258,7 @@ impl Run<'_> {
         }
     }
 
-    /// Leaves the pieces that recorders hold in the table.
+    /// Ends a run on a document, and moves the pieces that recorders still hold to the table.
     #[inline(never)]
     pub(crate) fn end_recording(&mut self) {
         self.drop_recorders(0);
@@ -257,7 +280,7 @@ impl Run<'_> {
         &mut self.recording.recorders[last]
     }
 
-    /// Makes a recorder the newest.
+    /// Drops the recorders that are newer than the one at `index`, and returns that one.
     fn recorder_at(&mut self, index: usize) -> &Recorder {
         self.drop_recorders(index + 1);
         &self.recording.recorders[index]
@@ -278,12 +301,13 @@ impl Run<'_> {
         self.recording.recorders.push(Recorder { unit, frame, marker, serial, start, run: None, held, outer, task });
     }
 
+    /// Replaces the newest recorder with a fresh one that starts here.
     fn restart(&mut self, unit: u32) {
         self.drop_recorders(self.recording.recorders.len() - 1);
         self.open_recorder(unit, Task::Record);
     }
 
-    /// Returns the extent so far, and begins a new one at the window.
+    /// Returns the extent so far, and begins a new one in which the watched range already counts as examined.
     pub(crate) fn take_extent(&mut self) -> Extent {
         let reach = self.watch_end() + self.document.shelves[0].units.ahead;
         let extent = std::mem::replace(&mut self.recording.extent, Extent { reach, ..Extent::default() });
@@ -303,7 +327,7 @@ impl Run<'_> {
         }
     }
 
-    /// Drops all but the first `count`. What they have recorded goes to the table.
+    /// Drops all but the first `count` recorders. What they have recorded goes to the table.
     #[inline]
     fn drop_recorders(&mut self, count: usize) {
         while self.recording.recorders.len() > count
@@ -327,7 +351,7 @@ impl Run<'_> {
         Ok(self.sum_up(program, extent)?.map(|piece| self.adopt(program, piece)).is_some())
     }
 
-    /// Goes on from the end of the known pieces that start here, if there are any that still hold.
+    /// Skips over the known pieces that start here, as far as they are still valid. Returns whether there were any.
     #[inline]
     fn recall(&mut self, program: &Program, unit: u32) -> Result<bool, u32> {
         if self.document.shelves[0].table.has(unit, self.regs.pos) {
@@ -353,7 +377,7 @@ impl Run<'_> {
         };
         let is_same = inputs.is_some_and(|now| now.iter().zip(&known.inputs).all(|(now, then)| now.is_same(then)));
         let length = if is_same { known.prefix(pos, &holds) } else { 0 };
-        // A leaf that no longer holds is about to be replaced.
+        // A first leaf that is no longer valid is about to be recorded afresh, so it does not go back in the table.
         let first = known.first_leaf();
         let spent = if length == 0 && is_allowed(first, pos) { first.length } else { length };
         after(&known, spent).into_iter().for_each(|rest| self.document.shelves[0].table.insert(pos + spent, rest));
@@ -368,7 +392,8 @@ impl Run<'_> {
         Ok(true)
     }
 
-    /// Adds a piece that ends here to the newest recorder's run, which replaces all that is newer than its marker.
+    /// Joins a piece that ends here to the newest recorder's `run`. The choice points and trail entries above the
+    /// recorder's marker are replaced by one `Replay` of that run.
     fn adopt(&mut self, program: &Program, piece: Arc<Piece>) {
         let pos = self.regs.pos;
         let recorder = self.newest_recorder();

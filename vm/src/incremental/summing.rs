@@ -1,4 +1,8 @@
-//! Sums up the effects of a piece, by running them apart from the match, on nothing but the piece's inputs.
+//! Computes the net result of a piece's effects, so that one entry of the trail can stand for them all.
+//!
+//! The effects run in a separate store that holds nothing but the piece's inputs. Afterwards that store shows which
+//! variables they set and what they appended to each list. `unit` has made sure that they read no other variable, so
+//! the result is valid wherever the inputs are the same.
 
 use std::sync::Arc;
 
@@ -14,7 +18,7 @@ use crate::bytecode::program::Program;
 use crate::evaluator::{Asked, Store};
 use crate::machine::{ABORT, Run};
 
-/// Stands in an output until it is written. No match makes this lambda.
+/// The value that each output starts with, to show whether the piece wrote it. No match makes this lambda.
 const UNTOUCHED: Closure = Closure { code: u32::MAX, frame: u32::MAX, run: 0 };
 
 impl Run<'_> {
@@ -38,9 +42,11 @@ impl Run<'_> {
         Ok(values.map(|value| value.is_small().then(|| value.clone())).collect())
     }
 
-    /// The piece from the newest recorder's start to here, unless it depends on more than a piece can say.
+    /// Makes the piece from the newest recorder's start to here. `None` if it could not safely be reused: for example
+    /// if an input is large, or an action failed or read the whole text.
     pub(crate) fn sum_up(&mut self, program: &Program, extent: Extent) -> Result<Option<Arc<Piece>>, u32> {
         let Recorder { unit, marker, start, ref run, .. } = *self.newest_recorder();
+        // The first entry above the marker replays the recorder's earlier pieces, if it has any.
         let first = usize::from(run.is_some()) + self.choices[marker].trail as usize;
         if self.document.limit.is_some_and(|limit| extent.reach > limit) {
             return Ok(None);
@@ -51,7 +57,8 @@ impl Run<'_> {
         let (end, units) = (self.regs.pos, &self.document.shelves[0].units);
         let asked = extent.asked | store.asked.take();
         let open = !self.choices[marker + 1..=self.regs.top].iter().all(|choice| is_idle_marker(program, choice));
-        // Room for trying its other ways later, under windows that fall differently.
+        // When an open piece is run again, the watched range may be aligned differently and reach farther. The slack
+        // lets the piece be closed all the same.
         let slack = if open { 2 * self.regs.watch_length } else { 0 };
         let is_inside = |each: &Annotation| each.range().is_none_or(|range| start <= range.start && range.end <= end);
         let is_kept =
@@ -86,7 +93,7 @@ impl Run<'_> {
         Ok(piece)
     }
 
-    /// The variables after the entries from `first` on have run. `None` if they pass a limit.
+    /// Runs the trail from entry `first` on in the separate store, and returns that store. `None` if a limit is passed.
     fn run_apart(&mut self, program: &Program, unit: u32, inputs: &[Value], first: usize) -> Option<Store> {
         let Unit { inputs: variables, outputs, frame, .. } = self.document.shelves[0].units.at(unit)?;
         let mut store = std::mem::take(&mut self.apart);

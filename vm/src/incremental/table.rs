@@ -1,7 +1,8 @@
 //! The pieces of a text by position: an interval tree, balanced as a treap.
 //!
-//! A node's start counts from its parent's, so an edit moves everything after it by changing one path. The rounds of a
-//! loop are one entry, which an edit splits in two.
+//! A node's start is relative to its parent's, so an edit shifts all later pieces by changing only one path from the
+//! root. Each node knows how far its subtree has examined the text, which finds the pieces that an edit invalidates.
+//! All the rounds of a loop are one entry, from which an edit cuts out the leaves that it touches.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,11 +11,12 @@ use super::Edit;
 use super::piece::{Piece, after, before};
 use super::treap::{self, Node as _, Priorities, merge};
 
+/// A piece, and the position at which it starts.
 pub(crate) type Entry = (usize, Arc<Piece>);
 type Tree = Option<Box<Node>>;
 
 struct Node {
-    /// From the parent's start, wrapping. That of a root is a position.
+    /// The offset from the parent's start, which wraps if it is negative. In a root it is a position in the text.
     start: usize,
     /// The farthest reach in the subtree, from this node's start.
     reach: usize,
@@ -50,7 +52,8 @@ fn split(tree: Tree, position: usize) -> (Tree, Tree) {
     treap::split(tree, position, |node, position| (node.start < position).then_some(position))
 }
 
-/// Takes out the entries that start before `range` ends, examined something after it starts, and are `wanted`.
+/// Moves to `out` the entries that start before `range` ends, examined something after it starts, and are `wanted`.
+/// Returns the rest of the tree.
 fn extract(tree: Tree, range: &Range<usize>, wanted: &impl Fn(usize, &Piece) -> bool, out: &mut Vec<Entry>) -> Tree {
     let mut node = tree?;
     if node.start + node.reach <= range.start {
@@ -68,7 +71,8 @@ fn extract(tree: Tree, range: &Range<usize>, wanted: &impl Fn(usize, &Piece) -> 
     node.attach(0, low)?.attach(1, high)
 }
 
-/// Visits the entries that cover `position`, and some that come after it, among which is the first.
+/// Visits every entry that covers `position`, the first entry that starts after it, and perhaps some later ones. `base`
+/// is the start of the parent of `tree`.
 fn visit(tree: &Tree, base: usize, position: usize, each: &mut impl FnMut(usize, &Piece)) {
     let Some(node) = tree else { return };
     let start = base.wrapping_add(node.start);
@@ -92,7 +96,8 @@ fn boundary(start: usize, piece: &Piece, position: usize) -> Option<usize> {
 #[derive(Default)]
 pub(crate) struct Table {
     root: Tree,
-    /// No leaf starts here. A match mostly asks about positions in this range, one after another.
+    /// A cached range in which no leaf starts. A match asks about one position after another, so this answers most
+    /// queries.
     quiet: Range<usize>,
     priorities: Priorities,
 }
@@ -133,7 +138,8 @@ impl Table {
         found
     }
 
-    /// Takes out a unit's leaves from `position` on. Of several entries that have one there, one is kept.
+    /// Removes and returns the leaves of an entry of `unit`, from the one that starts at `position` on. If several
+    /// entries have a leaf there, the longest remainder is returned and the others are dropped.
     pub(crate) fn take(&mut self, unit: u32, position: usize) -> Option<Arc<Piece>> {
         let wanted = |start, piece: &Piece| piece.unit == unit && boundary(start, piece, position) == Some(position);
         let mut found = Vec::new();
@@ -145,7 +151,8 @@ impl Table {
         rests.max_by_key(|rest| rest.length)
     }
 
-    /// A piece may have examined up to `behind` bytes before its start.
+    /// Drops the leaves that examined what an edit changed, and shifts the later ones. A piece may have examined up to
+    /// `behind` bytes before its start.
     pub(super) fn edit(&mut self, Edit { removed, inserted }: &Edit, behind: usize) {
         let (safe, mut touched) = (removed.end.saturating_add(behind), Vec::new());
         let (low, mut high) = split(self.root.take(), safe);

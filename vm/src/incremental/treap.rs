@@ -1,8 +1,8 @@
 //! The balancing that a document's rope and its table of pieces share.
 //!
 //! A treap is a search tree whose nodes are also a heap by random priorities, which makes its depth logarithmic with
-//! high probability whatever the edits are. All changes are made of [`split`] and [`merge`]. What a node knows of its
-//! subtree is its own business: it is told whenever a child is taken off or put on.
+//! high probability whatever the edits are. All changes are made of [`split`] and [`merge`]. A node may keep a summary
+//! of its subtree, such as a length, which it updates in [`Node::detach`] and [`Node::attach`].
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -21,7 +21,8 @@ pub trait Node: Sized {
 
 /// The nodes that lie before `key`, and the others.
 ///
-/// For a node that lies before it, `pass` gives the key as the node's later subtree counts it. For any other, `None`.
+/// `pass` returns `None` for a node that does not lie before the key. Otherwise it returns the key to use in that
+/// node's right subtree, which differs if keys are relative.
 pub fn split<N: Node>(tree: Tree<N>, key: usize, pass: fn(&N, usize) -> Option<usize>) -> (Tree<N>, Tree<N>) {
     let Some(mut node) = tree else { return (None, None) };
     if let Some(rest) = pass(&node, key) {
@@ -48,7 +49,7 @@ pub fn merge<N: Node>(low: Tree<N>, high: Tree<N>) -> Tree<N> {
     }
 }
 
-/// Priorities that no text can foresee, so that none can unbalance a tree.
+/// A source of random priorities, so that no chosen text or edits can unbalance a tree.
 #[derive(Default)]
 pub struct Priorities {
     hasher: RandomState,

@@ -1,7 +1,11 @@
-//! What the pieces that begin at each `Round` or `Call` read and write, found from the bytecode.
+//! Finds from the bytecode which variables a piece can read and write.
 //!
-//! Inputs and outputs are over-approximations. A global counts as an input if anything that the unit can reach reads
-//! it, and a local if some path reads it before writing it.
+//! A *unit* is the code that a piece covers: the body of the loop at a `Round`, or the rule of a `Call`, with all that
+//! it calls. Its inputs and outputs are over-approximations. A global counts as an input if anything that the unit can
+//! reach reads it, and a local if some path reads it before writing it. A needless input only makes reuse rarer.
+//!
+//! A variable that is only appended to, such as the list of a loop's results, is not an input. Otherwise each round
+//! would depend on all the rounds before it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -14,16 +18,19 @@ const CHARACTER: usize = 4;
 
 #[derive(Default)]
 pub(crate) struct Unit {
+    /// The variables whose values at the start can affect what the unit does.
     pub(crate) inputs: Vec<Var>,
-    /// The variables that it may set, and those that it only ever appends to.
+    /// The variables that the unit may set.
     pub(crate) outputs: Vec<Var>,
+    /// The variables that the unit only ever appends to.
     pub(crate) lists: Vec<Var>,
     /// The size of a frame that holds its locals.
     pub(crate) frame: u32,
 }
 
+/// The units of one program, and how far the program looks around its position.
 pub(crate) struct Units {
-    /// By instruction. `None` where no piece begins.
+    /// The unit that begins at each instruction, or `None` where no piece can begin.
     by_start: Vec<Option<Box<Unit>>>,
     /// The most that one instruction looks ahead of the position, and that anything looks behind it.
     pub(crate) ahead: usize,
@@ -32,7 +39,7 @@ pub(crate) struct Units {
     pub(crate) keeps_origins: bool,
 }
 
-/// What some code does with variables. `None` stands for code that no piece can sum up.
+/// What some code does with variables. `None` stands for code whose effects a piece cannot record.
 type Accesses = Option<FxHashSet<(Var, Access)>>;
 
 impl Units {
@@ -91,7 +98,7 @@ fn accesses(program: &Program, pc: u32, mut each: impl FnMut(Var, Access)) -> bo
     }
 }
 
-/// The instructions from `entry` on that `follow` leads to.
+/// The instructions that can be reached from `entry`, where `follow` gives the successors of each.
 fn closure(entry: u32, mut follow: impl FnMut(u32) -> Vec<u32>) -> FxHashSet<u32> {
     let (mut seen, mut work) = (FxHashSet::default(), vec![entry]);
     while let Some(pc) = work.pop() {
@@ -109,6 +116,7 @@ fn of_callee(program: &Program, entry: u32) -> Accesses {
     closure(entry, |pc| program.successors(pc)).into_iter().all(|pc| accesses(program, pc, &mut note)).then_some(found)
 }
 
+/// The unit that begins at `start`, or `None` if it cannot be recorded. `callees` caches the accesses of rules.
 fn analyse(program: &Program, start: u32, callees: &mut FxHashMap<u32, Accesses>) -> Option<Unit> {
     let code = program.code();
     let follow = |pc: u32| match (code[start as usize], code[pc as usize]) {
@@ -143,6 +151,7 @@ fn analyse(program: &Program, start: u32, callees: &mut FxHashMap<u32, Accesses>
             }
             Var::Outer { .. } => return None,
         };
+        // The variable holds an absolute position from before the piece, which an edit would make stale.
         if reads.contains(&Access::ReadPosition) {
             return None;
         }

@@ -1,7 +1,11 @@
 //! Follows a match through a document: fetches the text that it comes to, and measures what it examines.
 //!
-//! A `Watch` comes after every instruction that consumes. It does nothing while the position stays within a small
-//! window, all of which counts as examined, with the most that one instruction can look ahead of it.
+//! A `Watch` comes after every instruction that consumes. It does nothing while the position stays within the *watched
+//! range*, `watch_length` bytes from `watch_start`, so it usually costs one comparison. When the position leaves that
+//! range, the range is moved and its text is fetched.
+//!
+//! The whole range counts as examined, and so does the most that an instruction can look ahead of it. That is an
+//! over-approximation: an edit may drop a piece needlessly, but never leaves one that is wrong.
 
 use super::DocumentState;
 use crate::bytecode::program::Program;
@@ -30,7 +34,7 @@ impl Run<'_> {
         }
     }
 
-    /// Whether the text that is being matched is a document's, of which only some is at hand.
+    /// Whether the text that is being matched is a document's, which is fetched on demand.
     #[inline]
     pub(crate) fn is_watching(&self) -> bool {
         self.recording.is_on && self.subjects.current == 0
@@ -45,6 +49,7 @@ impl Run<'_> {
 
     #[inline(never)]
     fn move_watch(&mut self, pos: usize) {
+        // Some of the range lies behind the position, so that a little backtracking does not move it again.
         self.regs.watch_start = pos.saturating_sub(self.regs.watch_length / 4);
         self.examine(self.regs.watch_start, self.watch_end());
     }
@@ -53,7 +58,7 @@ impl Run<'_> {
         self.regs.watch_start.saturating_add(self.regs.watch_length)
     }
 
-    /// Where the run of a set ends, found a window at a time.
+    /// Where the run of a set ends. It is scanned one watched range at a time, so that the text is fetched first.
     pub(crate) fn scan_watched(&mut self, scanner: &Scanner, mut pos: usize) -> usize {
         loop {
             self.watch(pos);
@@ -65,7 +70,7 @@ impl Run<'_> {
         }
     }
 
-    /// Prepares for instructions that run anywhere from `start` to `end`.
+    /// Fetches all that instructions can read from positions in `start..end`, and counts it as examined.
     pub(crate) fn examine(&mut self, start: usize, end: usize) {
         if self.is_watching() {
             let units = &self.document.shelves[0].units;

@@ -1,4 +1,4 @@
-//! What each cell does.
+//! The interpreter's handlers: a function for each common instruction, and `delegate` for the others.
 //!
 //! Every handler has the same safety conditions, which the loader and the verifier establish: `data` points at what
 //! the loader put there for this handler; `base` has `end` readable bytes wherever a handler reads them; `pos` is at
@@ -10,6 +10,7 @@ use crate::bytecode::look::Look;
 use crate::machine::{ACCEPT, BARRIER, FAIL, Run, after_call};
 use crate::simd::Scanner;
 
+/// One loaded instruction. `data` and `word` are its operands, in whatever form its handler `run` wants them.
 pub(super) struct Cell {
     pub(super) run: Handler,
     pub(super) next: *const Cell,
@@ -54,7 +55,8 @@ macro_rules! handlers {
     )*};
 }
 
-/// Goes on after the machine has run something and left its position in the registers.
+/// Returns to the trampoline after a method of [`Run`] has left the position in the registers. Backtracks first if
+/// `next` is [`FAIL`].
 #[inline]
 fn resume(machine: &mut Run<'_>, next: u32) -> Exit {
     let pc = if next == FAIL { machine.backtrack() } else { next };

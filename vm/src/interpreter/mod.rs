@@ -1,7 +1,10 @@
 //! The threaded interpreter. Loading turns each instruction into a cell that holds its handler and its operands.
 //!
-//! A handler ends by calling the next cell's. Rust does not promise to make that a jump, so a chain returns to a
-//! trampoline at every backward edge, call and failure, and whenever it leaves a block of [`CHAIN`] cells.
+//! A handler ends by calling the next cell's handler. Rust does not promise to make that tail call a jump, so a chain
+//! of handlers returns to a trampoline at every backward edge, call and failure, and whenever it leaves a block of
+//! [`CHAIN`] cells. That bounds the stack in a debug build too.
+//!
+//! This file has the loader and the trampoline, and `handlers` has the code that cells point to.
 
 #![allow(unsafe_code)]
 
@@ -16,13 +19,15 @@ use crate::bytecode::program::Program;
 use crate::machine::{ACCEPT, Engine, Run};
 use handlers::{Cell, Exit, Handler};
 
+/// The most cells that run one after another without a return to the trampoline.
 const CHAIN: usize = 128;
-/// A list of cells by symbol takes 2 KiB, so the switches after this many go without.
+/// The most `Switch`es that get a dispatch table, which takes 2 KiB. Any others go through [`Run::step`].
 const MOST_DISPATCHES: usize = 4096;
 
 pub struct Interpreter {
     program: Arc<Program>,
-    /// One for each instruction, then one for each that returns to the trampoline with it as the next, then one that fails.
+    /// For `n` instructions: cell `pc` runs instruction `pc`, cell `n + pc` returns to the trampoline with `pc` as the
+    /// next instruction, and the last cell fails.
     cells: Vec<Cell>,
     /// For each `Switch`, the cell to go to by symbol. Null where several alternatives are possible.
     _dispatch: Vec<[*const Cell; END + 1]>,
@@ -48,6 +53,8 @@ impl Interpreter {
         let mut cells: Vec<Cell> = bounces.chain([blank(handlers::fail, 0)]).collect();
         let first = cells.as_mut_ptr();
         let failure = first.wrapping_add(2 * length).cast_const();
+        // The cell that leads from one instruction to another. Jumps are followed now, and an edge that goes backwards
+        // or leaves its block goes by way of the trampoline.
         let link = |from: usize, mut to: usize| {
             while let Some(Instruction::Jump { target } | Instruction::Stop { target }) = code.get(to) {
                 to = *target as usize;

@@ -1,7 +1,11 @@
 //! Counts the work of a match, and decides when there has been too much.
 //!
-//! Going forward is free. A step is a failure, a byte given back, a call, or a piece of work on values that matching
-//! waits for, so the usual line never touches the counter.
+//! Consuming input is free. A step is a failure, a byte given back, a call, or work on values that matching has to wait
+//! for, so the usual line hardly touches the counter.
+//!
+//! Steps are granted in batches. An engine only subtracts from `budget`, and calls [`Run::refuel`] when that is
+//! negative. The limits are checked there. So is the ratio of steps to bytes reached: if that is too high the run ends
+//! with [`Abort::Wasteful`], and the caller repeats it on the memoised program.
 
 use amethyst_values::internals::ValueExt;
 
@@ -13,11 +17,12 @@ const FIRST_BUDGET: u64 = 2048;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    /// Calls that are open at once.
+    /// The most calls that may be open at once.
     pub depth: u32,
-    /// `None` is [`Limits::BASE_STEPS`], and [`Limits::STEPS_PER_BYTE`] more for each byte of the input.
+    /// The most steps of one run. `None` means [`Limits::BASE_STEPS`], and [`Limits::STEPS_PER_BYTE`] more for each
+    /// byte of the input.
     pub steps: Option<u64>,
-    /// Bytes of choice points, frames, trail, memo and held output.
+    /// The most bytes of choice points, frames, trail, memo and held output.
     pub memory: usize,
     /// Steps after which the run ends with [`Abort::Hot`].
     pub hot_after: u64,
@@ -55,7 +60,8 @@ impl Run<'_> {
         (self.regs.granted as i64 - self.regs.budget).max(0) as u64
     }
 
-    /// Moves on to an end that the memo knows. These bytes were not read again, so giving them back must cost nothing.
+    /// Moves on to an end that the memo or a document's piece has recorded. These bytes were not read again, so giving
+    /// them back must cost nothing.
     pub(crate) fn skip_to(&mut self, end: usize) {
         self.regs.budget += end.saturating_sub(self.regs.pos) as i64;
         self.regs.pos = end;
@@ -78,7 +84,7 @@ impl Run<'_> {
     #[cold]
     pub fn refuel(&mut self) -> u32 {
         let program = self.program();
-        // The meter is no longer as a run finds it.
+        // The meter is about to change, so the next run must not take a shortcut that skips resetting it.
         self.ready_for = 0;
         let spent = self.steps();
         if program.draft.mode == crate::bytecode::program::Mode::Items {

@@ -1,4 +1,14 @@
 //! The state of a match, which both engines share, and the instructions that neither implements itself.
+//!
+//! A [`Machine`] is scratch space that the caller owns and reuses. [`Machine::run`] prepares it for a program and an
+//! input, and lends it to an [`Engine`] as a [`Run`].
+//!
+//! - `registers`: the fields that native code reads and writes directly.
+//! - `stacks`: choice points and call frames.
+//! - `trail`: the effects of the path that is being tried, and when they are run.
+//! - `step`: backtracking, and the instructions that the engines delegate.
+//! - `subject`: matching inside a value.
+//! - `limits`: counting steps, and ending a run that takes too many.
 
 #![allow(unsafe_code)]
 
@@ -104,7 +114,7 @@ pub unsafe trait Engine {
 /// `restart` must behave as [`Engine::execute`] does after the registers have been set for `text`, with the budget
 /// that is granted. Before it calls on the machine, the registers must describe that text.
 pub unsafe trait Restart: Engine {
-    /// That of the program.
+    /// The id of the engine's program.
     fn id(&self) -> u64;
 
     /// Whether the program can write to the tape.
@@ -128,7 +138,8 @@ pub struct Machine(pub(crate) Run<'static>);
 pub struct Run<'a> {
     pub(crate) regs: Registers,
     program: *const Program,
-    /// The id of the last program, if it can run again with nothing reset but the registers and the tape. Else zero.
+    /// The id of the last program, if it can run again with nothing reset but the registers and the tape.
+    /// Otherwise zero.
     ready_for: u64,
     /// The text as the caller gave it. It is empty for a value or a document.
     input: *const [u8],
@@ -153,7 +164,7 @@ pub struct Run<'a> {
     pub(crate) clock: Clock,
     pub(crate) document: DocumentState,
     pub(crate) recording: Recording,
-    /// Where the effects of a piece run.
+    /// The separate store in which the effects of a document's piece are run, to find their net result.
     pub(crate) apart: Store,
     borrows: PhantomData<(&'a Program, Input<'a>)>,
 }

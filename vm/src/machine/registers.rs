@@ -1,4 +1,5 @@
-//! What an engine keeps in the processor's registers, or close to them.
+//! The machine's registers: the state that engines access directly. The layout is `repr(C)`, so that native code can
+//! address each field by its offset.
 
 use std::ptr::{NonNull, null_mut};
 
@@ -29,12 +30,12 @@ pub struct Registers {
     pub max_depth: u32,
     /// Steps left until [`Run::refuel`] must be called.
     pub budget: i64,
-    /// All the budget so far.
+    /// All the steps granted to this run so far. `granted - budget` is the number taken.
     pub granted: u64,
     pub slots: *mut usize,
-    /// Where native code leaves a helper and two arguments for it, and finds its result.
+    /// Where native code puts the helper function that it wants called and two arguments, and then finds the result.
     pub helper_call: [usize; 3],
-    /// The positions at which a `Watch` has nothing to do.
+    /// The watched range of a document: the positions at which a `Watch` has nothing to do.
     pub watch_start: usize,
     pub watch_length: usize,
     /// What native code has learnt of the lengths of fields. Any content is valid, so nothing resets it.
@@ -43,7 +44,8 @@ pub struct Registers {
 
 pub const STRIDES: usize = 16;
 
-/// How far a scan last started after the one before it, and how well guessing that again has paid.
+/// A prediction of where a scan starts. `length` is its distance from the previous scan in the last record, and
+/// `credit` is how well predicting that has paid.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct Stride {

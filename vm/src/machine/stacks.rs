@@ -1,6 +1,10 @@
 //! The stack of choice points, and the frames of calls.
 //!
 //! A choice point can lead back into a rule that has returned, so a frame is freed only when no choice point is newer.
+//!
+//! A push does not grow a stack. The choice stack and the trail keep room for every instruction of the program to push
+//! once, and [`Run::checkpoint`] restores that room at loops, calls and failures. The verifier has proved that all
+//! other edges go forward.
 
 use super::records::Records;
 use super::{ABORT, Abort, FAIL, Run};
@@ -11,27 +15,29 @@ pub const BARRIER: u32 = 1 << 30;
 /// The `pc` of the choice point under all others. To fail into it is to fail the match.
 pub const BOTTOM: u32 = BARRIER - 1;
 
+/// A choice point: the state that backtracking restores. `trail` is the length of the trail.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Choice {
-    /// The instruction that pushed it, and that knows how to go on.
+    /// The instruction that pushed the choice point, which decides what backtracking into it does.
     pub pc: u32,
     pub trail: u32,
     pub frame: u32,
     pub frame_top: u32,
     pub pos: usize,
-    /// The instruction's own, such as the alternatives that a `Switch` has left.
+    /// Data for that instruction, such as the alternatives that a `Switch` has not yet tried.
     pub aux: u64,
 }
 
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Frame {
-    /// The `Call`, `Apply` or `Enter` that made it.
+    /// The `Call`, `Apply` or `Enter` that made the frame.
     pub pc: u32,
     pub parent: u32,
     pub depth: u32,
-    /// In a memoised program, equal for two frames only if the same happens after both.
+    /// In a memoised program, identifies the continuation: two frames have the same id only if the same happens after
+    /// both return.
     pub id: u32,
     /// Where the call began.
     pub pos: usize,
@@ -40,6 +46,7 @@ pub struct Frame {
 }
 
 impl Run<'_> {
+    /// Grows the stacks and the slots to the least size that `program` needs.
     #[cold]
     pub(crate) fn fit(&mut self, program: &Program) {
         self.slack = self.slack.max(program.code.len() + 2);
@@ -53,7 +60,7 @@ impl Run<'_> {
         self.publish();
     }
 
-    /// Points the registers at the buffers.
+    /// Points the registers at the buffers. This must follow anything that can move a buffer.
     pub(crate) fn publish(&mut self) {
         let regs = &mut self.regs;
         (regs.choices, regs.top_limit) = (self.choices.as_mut_ptr(), self.choices.len() - self.slack);
@@ -76,6 +83,8 @@ impl Run<'_> {
         if stopped { ABORT } else { next }
     }
 
+    /// Commits the old part of the trail or grows the stacks. Returns [`ABORT`] past a limit, and otherwise [`FAIL`],
+    /// which here only means that the run goes on.
     #[cold]
     pub(crate) fn make_room(&mut self, program: &Program) -> u32 {
         if self.regs.trail_len > self.regs.trail_limit && self.prune_trail(program) == ABORT {
@@ -175,6 +184,7 @@ impl Run<'_> {
     pub(crate) fn leave_frame(&mut self) -> Frame {
         let regs = &mut self.regs;
         let frame = self.frames[regs.frame as usize];
+        // The frame can be reused unless a choice point leads back into it.
         if regs.frame >= self.choices[regs.top].frame_top {
             regs.frame_top = regs.frame;
         }

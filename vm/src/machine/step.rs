@@ -1,4 +1,8 @@
-//! The instructions that are not worth a handler or native code of their own, written once for both engines.
+//! Backtracking, and the instructions that are not worth a handler or native code of their own, written once for both
+//! engines.
+//!
+//! Functions here return the index of the next instruction, [`FAIL`] or [`ABORT`]. Where that is wrapped in a `Result`,
+//! `Err` carries [`ABORT`] so that `?` can pass it on.
 
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::Value;
@@ -152,6 +156,7 @@ impl Run<'_> {
         if next == ABORT { ABORT } else { self.checkpoint(next) }
     }
 
+    /// Backtracks into a choice point that neither a `Switch` nor a `Nested` pushed.
     fn retry_rare(&mut self, program: &Program, instruction: Instruction, choice: Choice) -> u32 {
         match instruction {
             Instruction::Span { .. } | Instruction::Scan { .. } | Instruction::Memo if choice.aux & MARKER != 0 => {
@@ -167,12 +172,14 @@ impl Run<'_> {
             }
             Instruction::Call { target, .. } => self.retry_call(program, choice, target),
             _ => {
+                // `Enter` and `Leave` push a choice point only to restore the subject.
                 self.switch_subject(choice.aux as usize);
                 FAIL
             }
         }
     }
 
+    /// Runs a `Scan`, or with `follow` a `Span`. In a memoised program it consults the memo after every [`CHUNK`].
     fn scan(&mut self, program: &Program, pc: u32, set: u32, follow: Option<u32>) -> u32 {
         let (scanner, end) = (&program.pool().sets[set as usize], self.regs.end);
         loop {
@@ -207,7 +214,8 @@ impl Run<'_> {
         self.give_back(program, pc, (set, follow), if program.gives_back(pc) { start } else { stop }, stop)
     }
 
-    /// Goes on from the last position in `floor..=from` at which what follows a `Span` can start.
+    /// Ends a `Span` or a `Count` at the last position in `floor..=from` where what follows can start, and pushes a
+    /// choice point for the earlier ones. `span` holds the indices of the set and of the follow set.
     #[inline]
     pub(crate) fn give_back(&mut self, program: &Program, pc: u32, span: (u32, u32), floor: usize, from: usize) -> u32 {
         let (text, pool) = (self.text(), program.pool());
@@ -225,6 +233,7 @@ impl Run<'_> {
         pc + 1
     }
 
+    /// Starts the body of a look-behind at least `distance` bytes back, and pushes a choice point for farther starts.
     fn go_back(&mut self, program: &Program, pc: u32, distance: u64) -> u32 {
         let Instruction::Back { most, whole, .. } = program.code[pc as usize] else { return FAIL };
         let (text, pos) = (self.text(), self.regs.pos);
@@ -249,7 +258,7 @@ impl Run<'_> {
         if program.draft.variant.explains {
             self.expect(program, site, Some(value));
         }
-        // In another case a character can take three times the bytes.
+        // When case is ignored, a character can match one that has three times as many bytes.
         self.examine(self.regs.pos, self.regs.pos + 3 * value.as_bytes().map_or(0, <[u8]>::len));
         Ok(match value.as_bytes() {
             _ if member && self.matches_items() => self.items_matching(&ItemTest::Member(value.clone())),
@@ -275,6 +284,7 @@ impl Run<'_> {
         })
     }
 
+    /// The first instruction of the lambda, or of the rule, that an `Apply` calls.
     fn entry_of(&mut self, program: &Program, callee: &Value, any_case: bool, site: u32) -> Result<u32, u32> {
         let callables = &program.pool().callables;
         let (found, problem) = match (callee.as_lambda(), callee.as_str()) {
@@ -299,7 +309,7 @@ impl Run<'_> {
 /// Set in the `aux` of a choice point that only waits to record an outcome in the memo.
 pub(crate) const MARKER: u64 = 1 << 63;
 
-/// Where the call at `pc` goes on.
+/// The instruction that follows when the call at `pc` returns.
 #[inline]
 pub(crate) fn after_call(program: &Program, pc: u32, consumed_nothing: bool) -> u32 {
     match program.code[pc as usize] {

@@ -1,8 +1,12 @@
 //! `Enter` and `Leave`: matching inside a value.
 //!
-//! Entering takes a frame, and the subject is kept under that frame's index, so it lives as long as a choice point can
-//! return into it. Each of the two pushes a choice point that puts the other subject back, which keeps subjects off
-//! the ordinary failure path.
+//! The *subject* is the text or the list of items that is being matched. Subject 0 is the input. `Enter` takes a frame
+//! and keeps the new subject under that frame's index, so the subject lives as long as a choice point can return into
+//! it.
+//!
+//! Ordinary choice points do not record the subject, which keeps it off the usual failure path. Instead `Enter` pushes
+//! a choice point that restores the outer subject, and `Leave`, if choice points remain inside, one that restores the
+//! inner.
 
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::{Items, Value};
@@ -124,6 +128,7 @@ impl Run<'_> {
         let newest = self.choices[self.regs.top];
         let backtracks_inside = newest.frame_top as usize > inner;
         if !backtracks_inside {
+            // The newest choice point is the one that `Enter` pushed.
             self.regs.top -= 1;
         }
         self.regs.budget -= self.regs.pos as i64;

@@ -1,7 +1,16 @@
 //! The trail: the effects of the path that is being tried, each with its position.
 //!
-//! Backtracking only shortens it. An entry is pushed with its flags clear, so the flags show afterwards how much of
-//! the trail is still as the evaluator or the memo last saw it, and a failure has nothing to tell them.
+//! Backtracking only shortens the trail, and tells neither the evaluator nor the memo. They find out from flags: each
+//! sets its flag on the entries that it has processed, and a new entry is pushed with both clear. So the entries that
+//! still have a flag are those that backtracking has not replaced since.
+//!
+//! ```text
+//! bits 63..24   bits 23..2   bit 1      bit 0
+//! position      effect       ARCHIVED   EVALUATED
+//! ```
+//!
+//! The memo must keep effects that backtracking removes, so it copies them to an *archive*. A stretch of the archive is
+//! a [`Segment`], and one entry of the trail can stand for a whole segment.
 
 use std::sync::Arc;
 

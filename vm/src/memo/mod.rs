@@ -6,7 +6,10 @@
 //! Grouping"). Inside a region the outcome does not depend on where the region began or on what follows it, so one
 //! entry serves every attempt. A grammar's own `Cut` is compiled to such a region, so a hit cuts again.
 //!
-//! Nothing is recorded if a value was consulted in between.
+//! Nothing is recorded if the match has read a variable since the marker was pushed, because the outcome may then
+//! depend on more than the position.
+//!
+//! This file has the memo of failures and successes. `tabling` handles calls, and recursive ones in particular.
 
 pub(crate) mod tabling;
 
@@ -24,9 +27,10 @@ use crate::machine::{ABORT, Choice, FAIL, Machine, Run};
 /// The memo is not worth pruning below this many bytes.
 const PRUNE_ABOVE: usize = 1 << 20;
 
-/// An instruction, and the context that decides what follows it.
+/// The key of an outcome, with a position: an instruction, and an id for the context that decides what follows it.
 type Point = (u32, u32);
 
+/// A path that led to the `Cut` at `cut`, with the position there and the effects on the way.
 #[derive(Clone, Copy)]
 struct Success {
     cut: u32,
@@ -36,18 +40,19 @@ struct Success {
 
 #[derive(Default)]
 pub(crate) struct Memo {
-    /// One bit a position, in words of 64.
+    /// The positions from which each point has failed, as bit sets. The key has the position divided by 64.
     failed: FxHashMap<(Point, usize), u64>,
     succeeded: FxHashMap<(Point, usize), Success>,
     /// Failures inside a look-behind, by point, the position that it must reach, and position. Only recent ones help.
     failed_behind: FxHashSet<(Point, usize, usize)>,
-    /// The id of the frame that a call makes.
+    /// For each call in its context, the id of the frame that it makes.
     continuations: FxHashMap<Point, u32>,
-    /// Holds the value too, so that no other can take its address.
+    /// The id of each entered value. The value is kept alive, so that no other can take its address.
     subjects: FxHashMap<Identity, (u32, Value)>,
     pub(crate) tables: Tables,
     ids: u32,
-    /// How often a value has been consulted.
+    /// How often the match has read a variable. A marker saves this count, and its outcome is recorded only if the
+    /// count is still the same.
     pub(crate) taint: u64,
     /// The greatest position of any entry.
     pub(crate) reach: usize,
@@ -69,7 +74,7 @@ impl Memo {
         *self = Self { ids: self.ids, taint: self.taint, ..Self::default() };
     }
 
-    /// Makes the match try everything again. What its choice points refer to stays.
+    /// Forgets all outcomes, so that the match tries everything again. Tables that choice points refer to are kept.
     pub(crate) fn forget_outcomes(&mut self) {
         (self.failed, self.succeeded, self.failed_behind, self.tables.index) = Default::default();
     }
@@ -79,7 +84,8 @@ impl Memo {
         self.ids
     }
 
-    /// A text gets a new id each time, because equal texts from two places differ in `pos`.
+    /// The id of an entered value. A text gets a new id each time, because actions see different positions in equal
+    /// texts from two places.
     pub(crate) fn subject_id(&mut self, subject: &Value) -> u32 {
         let fresh = self.fresh_id();
         if subject.as_bytes().is_some() {
@@ -111,7 +117,9 @@ impl Run<'_> {
         }
     }
 
-    /// Ids are even. The low bit is set where the caller will ask whether the rule consumed anything, and it has not.
+    /// The memo's key for instruction `pc` in `frame`. Inside a region the context is only the subject, and elsewhere
+    /// it is the frame's id. Ids are even. The low bit is set if the rule has consumed nothing so far and its caller
+    /// branches on that.
     pub(crate) fn point(&self, program: &Program, pc: u32, frame: u32, pos: usize) -> Point {
         let frame = &self.frames[frame as usize];
         match program.place(pc) {
@@ -124,7 +132,8 @@ impl Run<'_> {
         }
     }
 
-    /// Returns where to go if the outcome is known.
+    /// If the outcome from here is known, returns where to go. Otherwise pushes a marker to record it, where that can
+    /// help.
     pub(crate) fn consult_memo(&mut self, program: &Program, pc: u32) -> Option<u32> {
         if !program.draft.variant.memoised {
             return None;
@@ -160,7 +169,7 @@ impl Run<'_> {
         matches!(program.place(pc), Some((Region::Behind(_), _))).then(|| self.choices[self.barrier()].pos)
     }
 
-    /// Makes room for the failures of a look-behind that is about to start.
+    /// Before a look-behind starts, forgets the failures of earlier ones if they take too much memory.
     pub(crate) fn start_behind(&mut self) {
         if self.memo.failed_behind.len() * 48 > PRUNE_ABOVE {
             self.memo.failed_behind = FxHashSet::default();

@@ -1,8 +1,10 @@
-//! Calls in a memoised program.
+//! Calls in a memoised program, and tabling for the recursive ones.
 //!
-//! Recursion outside `nested` has more continuations than the memo could hold, so such a call records the ends that
-//! it reaches, in their order and with their effects. The next call at that position is answered from the list. A
-//! list that a `Cut` left unfinished is used as far as it goes, and then the rule runs again.
+//! An ordinary call gives its frame an id for its continuation, which the memo uses in its keys. Recursion outside
+//! `nested` has more continuations than the memo could hold. Such a call is *tabled*: it records its *answers*, the
+//! positions at which it returns, in order and with their effects. The next call of that rule at that position takes
+//! the answers from the table, one more each time that it is backtracked into. A table that a `Cut` left unfinished is
+//! used as far as it goes, and then the rule runs again.
 
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::{Identity, Value};
@@ -14,7 +16,8 @@ use crate::machine::step::after_call;
 use crate::machine::trail::Segment;
 use crate::machine::{ABORT, Choice, FAIL, Run};
 
-/// A call's choice point holds its table and the index of its next answer, with this bit if the rule itself is running.
+/// The `aux` of a tabled call's choice point has the table's index in its high half, and the index of the next answer
+/// in its low half. This bit is set if the rule itself is running, to fill the table.
 const RUNNING: u32 = 1 << 31;
 
 #[derive(Default)]
@@ -25,10 +28,11 @@ struct Table {
 
 #[derive(Default)]
 pub(crate) struct Tables {
-    /// By rule, subject, state and position.
+    /// The index in `tables` for each rule, subject, state of the globals, and position.
     pub(crate) index: FxHashMap<(u32, u32, u32, usize), u32>,
     tables: Vec<Table>,
-    /// The values of the global variables. They are held so that no others can take their addresses.
+    /// An id for each state of the global variables. The values are kept alive, so that no others can take their
+    /// addresses.
     states: FxHashMap<Vec<Identity>, (u32, Vec<Value>)>,
     answers: usize,
 }
@@ -73,6 +77,7 @@ impl Run<'_> {
     }
 
     fn state_id(&mut self, program: &Program) -> Result<u32, u32> {
+        // Forcing any variable runs the pending effects, which brings the globals up to date.
         self.force(program, Var::PIN)?;
         let globals = Var::REGISTERS..program.draft.globals;
         let values: Vec<Value> = globals.map(|index| self.store.get(Var::Global(index)).clone()).collect();
@@ -107,6 +112,8 @@ impl Run<'_> {
         }
     }
 
+    /// Backtracks into a tabled call: gives its next answer or, if the rule itself has run out of ways, marks the table
+    /// complete.
     pub(crate) fn retry_call(&mut self, program: &Program, choice: Choice, target: u32) -> u32 {
         let (table, index) = ((choice.aux >> 32) as u32, choice.aux as u32);
         if index & RUNNING == 0 {
@@ -116,13 +123,14 @@ impl Run<'_> {
         FAIL
     }
 
-    /// Adds the position to the list of the rule that is returning, unless an earlier run has got this far.
+    /// If the rule that is returning is tabled, adds this answer to its table, unless an earlier run of it already has.
     pub(crate) fn record_answer(&mut self, program: &Program) {
         let call = self.frames[self.regs.frame as usize].aux as usize;
         if call == 0 {
             return;
         }
-        // Another caller may tell apart two answers with one end, by their values, so none may be skipped as a repeat.
+        // Two answers with the same end may differ in their values, which another caller may read. So the memo must not
+        // skip the second as a repeat of the first.
         self.memo.taint += u64::from(program.reads_results);
         let Choice { aux, trail, .. } = self.choices[call];
         self.choices[call].aux += 1;

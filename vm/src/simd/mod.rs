@@ -1,4 +1,8 @@
 //! Vector routines, and the choice at run time among the kinds of vector that the processor has.
+//!
+//! [`scanner`] finds the end of a run of a set, for the engines. [`Vector`] finds line ends and bytes that need
+//! escaping: `x86` implements it for AVX2 and AVX-512, and this file for any processor. A caller writes its loop once,
+//! as a [`Task`], and [`Vectors::run`] runs the copy that was compiled for this processor.
 
 #![allow(unsafe_code)]
 
@@ -11,8 +15,8 @@ pub use self::scanner::Scanner;
 /// How far past the end of a text an engine reads, where the buffer has that many bytes to spare.
 pub const PADDING: usize = 64;
 
-/// Asks for the bytes that lie a few records after this one. A failure often reads only the start of a record, and the
-/// processor does not see a pattern in such reads.
+/// Prefetches the bytes that lie a few records after this one. A failed match often reads only the start of a record,
+/// and the processor's own prefetcher does not see a pattern in such reads.
 #[inline(always)]
 pub fn prefetch_after(record: &[u8]) {
     #[cfg(target_arch = "x86_64")]

@@ -1,4 +1,7 @@
 //! Finds the end of a run of a set, with the widest vectors that the processor has.
+//!
+//! The fast loop passes over *certain* bytes, those that are sure to belong to a member whatever surrounds them. Only a
+//! set with some, but not all, of the characters outside ASCII needs to decode UTF-8.
 
 #![allow(unsafe_code)]
 

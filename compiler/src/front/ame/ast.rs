@@ -1,4 +1,7 @@
-//! The syntax tree that every front end builds. Nodes live in an arena; what needs dropping is in the tree's tables.
+//! The syntax tree that every front end builds.
+//!
+//! Nodes live in an arena, which runs no destructors. So anything that owns memory, such as a set or a constant, is
+//! kept in a table of the [`Tree`], and nodes refer to it by index.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,7 +19,7 @@ pub struct Tree<'a> {
     pub constants: Vec<Value>,
     pub sets: Vec<CharSet>,
     pub looks: Vec<Look>,
-    /// What the user calls the expression with this span, such as `%{IP:client}`. A failure inside it names it.
+    /// How messages name the expression with a given span, such as `%{IP:client}`, when a match fails inside it.
     pub labels: HashMap<Span, String>,
 }
 
@@ -52,9 +55,9 @@ pub struct Rule<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Variable<'a> {
     pub name: Name<'a>,
-    /// It starts as `[]`, not nil.
+    /// Whether the variable is appended to, and so starts as `[]` and not as nil.
     pub appended: bool,
-    /// It is a field of the rule's row.
+    /// Whether the variable is a field of the rule's row.
     pub visible: bool,
 }
 
@@ -98,9 +101,9 @@ pub enum Kind<'a> {
     Look(u32),
     /// `42`, `1..9`, `Class`: one item that `Tree::constants[_]` covers.
     Member(u32),
-    /// With no parts it matches nothing, and gives nil.
+    /// A sequence. One with no parts matches the empty text, and gives nil.
     Sequence(&'a [Expr<'a>]),
-    /// With no alternatives it fails.
+    /// An ordered choice. One with no alternatives fails.
     Choice(&'a [Expr<'a>]),
     /// `(a b c)[]`
     Collect(&'a [Expr<'a>]),
@@ -117,15 +120,15 @@ pub enum Kind<'a> {
         lazy: bool,
         empty: EmptyRound,
     },
-    /// `e**`, or `e*` that holds a `Stop`. With `e+` the first `min` rounds, one, may not stop.
+    /// `e**`, or an `e*` or `e+` that contains a `Stop`. `min` is 1 for `e+`, whose first round may not stop.
     Until {
         body: &'a Expr<'a>,
         min: u32,
     },
-    /// `break` is a sequence of these two. Each belongs to the nearest construct around it within its rule or lambda.
+    /// `break` is `Cut` followed by `Stop`. Each applies to the nearest enclosing construct within its rule or lambda.
     Cut,
     Stop,
-    /// Keeps its first match.
+    /// An atomic group, which keeps only the first match of its body.
     Atomic(&'a Expr<'a>),
     /// `&e`, `~e` and a regex's look-around. `a & b` is the sequence of `&a` and `b`. `keep` keeps the bindings.
     Around {
@@ -175,12 +178,12 @@ pub enum Kind<'a> {
 /// What a round of a loop does when it consumes nothing. The rounds up to a loop's minimum may always be empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum EmptyRound {
-    /// Amethyst's loops.
+    /// In Amethyst's loops, the round fails.
     Fails,
-    /// Perl's and Oniguruma's: the round counts, and the loop ends.
+    /// In Perl's and Oniguruma's loops, the round counts and the loop ends.
     Ends,
-    /// The `regex` crate's: `x*` is `(x+)?`, and a path fails where it comes to a choice of the pattern for the second
-    /// time at one position. Counted rounds are copies, each with choices of its own. The body has no look-around.
+    /// As in the `regex` crate, `x*` is `(x+)?`, and a path fails if it reaches the same choice twice at one position.
+    /// Counted rounds are copies, each with choices of its own. The body must have no look-around.
     Automaton,
 }
 
@@ -257,7 +260,7 @@ pub enum Builtin {
 }
 
 impl Builtin {
-    /// Each with its name and its number of arguments. `apply` takes more.
+    /// Each builtin with its name and its number of arguments. `apply` also accepts more.
     pub const ALL: [(Self, &'static str, usize); 13] = [
         (Self::Seq, "seq", 1),
         (Self::Apply, "apply", 1),

@@ -21,7 +21,7 @@ pub(crate) struct Builder<'a> {
     headers: Vec<Header>,
 }
 
-/// The grammars that one builds on, each with the place that names it.
+/// The parent and the included modules of a grammar, each with the span that names it.
 #[derive(Default)]
 pub(super) struct Header {
     pub parent: Option<(GrammarId, Span)>,
@@ -86,7 +86,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// Sets the ancestry of `id`. `heirs` are the grammars that wait for it.
+/// Computes the ancestry of `id`. `heirs` are the grammars whose ancestry is waiting on it, which reveals cycles.
 fn link(tree: &mut Tree<'_>, headers: &[Header], id: GrammarId, heirs: &mut Vec<GrammarId>) -> Result<(), Diagnostic> {
     let Grammar { name, ancestry, .. } = tree.grammar(id);
     if !ancestry.is_empty() {

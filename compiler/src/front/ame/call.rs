@@ -8,7 +8,8 @@ use crate::Diagnostic;
 const MAX_ARGUMENTS: usize = 255;
 
 impl<'a> Parser<'a, '_> {
-    /// What follows the callee's `name`: `(a, b)`, then any number of `(| e |)`, each touching what is before it.
+    /// Parses the arguments after the callee's `name`: `(a, b)`, then any number of `(| e |)`, with no space before
+    /// any.
     pub(super) fn call(&mut self, callee: Callee<'a>, name: Name<'a>) -> Parsed<Kind<'a>> {
         let mut arguments = Vec::new();
         if !self.sees("(|") && self.cursor.eat("(") {

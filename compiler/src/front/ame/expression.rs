@@ -102,7 +102,7 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// Consumes an `&` unless it is a prefix: one that touches what follows it and not what came before, or `&{`.
+    /// Consumes an infix `&`. An `&` is a prefix instead if it has a space before it and none after it, or starts `&{`.
     fn infix_and(&mut self) -> bool {
         let mut after = self.ahead();
         let touches_left = after.at == self.cursor.at;

@@ -16,7 +16,7 @@ use crate::front::sources::Source;
 
 const MAX_PARAMETERS: usize = 255;
 
-/// What a whole text is.
+/// Whether a source text is a grammar file or a single expression.
 #[derive(Clone, Copy, Debug)]
 pub enum Shape {
     File,
@@ -24,6 +24,7 @@ pub enum Shape {
     Expression,
 }
 
+/// Parses a text only to learn which files and grammars it needs and which grammars it defines.
 pub fn outline(source: &Source, shape: Shape) -> Parsed<Outline> {
     let arena = Bump::new();
     let mut builder = Builder::new(&arena);
@@ -177,7 +178,7 @@ impl<'a> Parser<'a, '_> {
         Ok((name, parameters))
     }
 
-    /// Whether a rule's head is at the cursor. Only its `=` tells it from a call.
+    /// Whether a rule's head is at the cursor. Only the `=` after it distinguishes a head from a call.
     pub(super) fn at_rule(&mut self) -> bool {
         let mut after = self.cursor;
         if after.identifier().is_none() {

@@ -1,4 +1,4 @@
-//! The actions and rules that another notation writes for itself.
+//! Support for front ends that generate Amethyst, as grok does: parses their actions, and adds their extra rules.
 
 use amethyst_values::action::Span;
 

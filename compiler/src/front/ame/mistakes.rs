@@ -3,7 +3,7 @@
 use super::parser::{Parsed, Parser};
 use crate::Diagnostic;
 
-/// By how the offending text starts. The first that fits applies.
+/// Hints, keyed by how the offending text starts. The first that fits applies.
 const HINTS: &[(&[&str], &str)] = &[
     (&["//", "/*"], "a comment starts with `#`"),
     (&["/"], "alternatives are separated by `|`"),
@@ -45,7 +45,7 @@ impl<'a> Parser<'a, '_> {
         self.error(format!("expected {what}, found {}", self.found()))
     }
 
-    /// The error for text at which a pattern ends though nothing else can start there.
+    /// The error for text that neither continues the pattern nor can follow it.
     pub(super) fn stray(&self) -> Diagnostic {
         match self.cursor.peek() {
             Some(closer @ (')' | ']' | '}')) => self.error(format!("this `{closer}` closes nothing")),

@@ -1,4 +1,9 @@
-//! Amethyst's own syntax: from the text of a file or an expression to the [`ast`].
+//! Amethyst's own syntax: a recursive-descent parser from the text of a file or an expression to the [`ast`].
+//!
+//! - `file`, `expression`, `postfix` and `term` parse patterns from the top down, with `call`, `set` and `versions`.
+//! - `action/` parses action code, and `operand` connects it to the patterns.
+//! - `cursor`, `parser`, `scope` and `names` hold the parser's state, and `mistakes` words its errors.
+//! - `builder` and `generated` help every front end to build the tree, and `dump` prints it.
 
 mod action;
 pub mod ast;

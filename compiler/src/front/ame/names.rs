@@ -9,14 +9,14 @@ use crate::Package;
 use crate::diagnostic::suggest;
 use crate::front::sources::Origin;
 
-/// What a file needs and gives.
+/// What a file imports, defines and refers to, as found by a first parse.
 #[derive(Debug, Default)]
 pub struct Outline {
     pub imports: Vec<(String, Span)>,
     pub pulls: Vec<(Package, Span)>,
     pub follows: Option<Follows>,
     pub defined: Vec<(String, Span)>,
-    /// The grammars that it inherits, includes or calls.
+    /// The grammars that the file inherits, includes or calls.
     pub mentioned: Vec<(String, Span)>,
 }
 
@@ -24,12 +24,12 @@ pub struct Outline {
 /// files, so a new bundled format breaks no one.
 #[derive(Clone, Debug, Default)]
 pub struct GrammarNames {
-    /// By the name, and whether the grammar is the user's.
+    /// Each definition's span, keyed by the grammar's name and whether it is the user's.
     defined: IndexMap<(String, bool), Span>,
 }
 
 impl GrammarNames {
-    /// Fails with the place of an earlier definition.
+    /// Adds a grammar. If the name is taken, the error is the span of the earlier definition.
     pub fn define(&mut self, name: &str, span: Span, origin: Origin) -> Result<(), Span> {
         self.defined.insert((name.into(), origin == Origin::User), span).map_or(Ok(()), Err)
     }

@@ -14,7 +14,7 @@ use super::scope::{has_sigil, is_placeholder, is_visible};
 use crate::Diagnostic;
 
 impl<'a> Parser<'a, '_> {
-    /// Parses code, and tells its simple cases apart.
+    /// Parses action code. Code that is only a variable, a lambda or a constant gets an operand of that kind.
     pub(super) fn operand(&mut self, form: Form) -> Parsed<Operand<'a>> {
         let outer = mem::take(&mut self.lambdas);
         let code = action::parse(self, form);

@@ -1,4 +1,4 @@
-//! The state of the grammar parser, and its smallest steps.
+//! The state of the grammar parser, and its primitives for tokens, names, strings and nesting.
 
 use amethyst_values::action::Span;
 
@@ -113,7 +113,7 @@ impl<'a, 'b> Parser<'a, 'b> {
         Ok(parsed)
     }
 
-    /// Counts an operator that wraps all of the term so far.
+    /// Counts a postfix operator against the nesting limit, since it makes the whole term so far one level deeper.
     pub fn deepen(&mut self) -> Parsed<()> {
         self.deepest += 1;
         if self.deepest > MAX_NESTING { Err(self.error(too_deep())) } else { Ok(()) }

@@ -137,7 +137,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 }
 
-/// Whether a loop around `expr` would be the one that a `Stop` in it ends.
+/// Whether `expr` contains a `Stop` that would end a loop placed around `expr`.
 pub(crate) fn holds_stop(expr: &Expr<'_>) -> bool {
     match expr.kind {
         Kind::Stop => true,

@@ -58,17 +58,17 @@ impl<'a> Scope<'a> {
         self.bound().filter(|name| is_visible(name) || self.variables[name].visible).collect()
     }
 
-    /// A point on the path, for [`Self::rewind`].
+    /// Marks the current set of bound variables, for [`Self::rewind`].
     pub fn mark(&self) -> usize {
         self.bound.len()
     }
 
-    /// Takes the variables that were bound since `mark` off the path.
+    /// Forgets the variables that were bound since `mark`, as at the end of an alternative, and returns them.
     pub fn rewind(&mut self, mark: usize) -> Vec<&'a str> {
         self.bound.drain(mark..).collect()
     }
 
-    /// Puts the variables of a choice's alternatives back, where their paths join.
+    /// Marks as bound again the variables of a choice's alternatives, after the choice.
     pub fn join(&mut self, names: Vec<&'a str>) {
         self.bound.extend(names);
     }

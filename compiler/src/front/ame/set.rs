@@ -82,7 +82,7 @@ impl<'a> Parser<'a, '_> {
         Ok(())
     }
 
-    /// A `Byte` only above ASCII.
+    /// Parses one character of a set. The result is a `Byte` only for a `\xHH` above ASCII.
     fn set_character(&mut self) -> Parsed<Escape> {
         let start = self.cursor.at;
         if self.class_escape()?.is_some() {

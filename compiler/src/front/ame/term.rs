@@ -1,4 +1,4 @@
-//! The smallest expressions.
+//! Parses terms, the operands of patterns: literals, sets, groups, actions, numbers and calls.
 
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::Value;

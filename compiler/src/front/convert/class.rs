@@ -1,6 +1,6 @@
-//! Spells a set of characters shortly: by named classes where they fit, and negated where that is shorter.
+//! Writes a set of characters compactly: with named classes where they fit, and negated where that is shorter.
 //!
-//! A class is used only if the set holds all of it, so the choice of names never changes what is matched.
+//! A class is used only if the set contains all of it, so the choice of names never changes what is matched.
 
 use amethyst_vm::bytecode::charset::CharSet;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
@@ -21,7 +21,7 @@ struct Named {
     set: CharSet,
 }
 
-/// `source` is the set in its own notation, whose `\p` names are worth trying.
+/// Writes `set` in Amethyst's notation. `source` is its original spelling, which suggests the classes to try.
 pub(super) fn spell(set: &CharSet, source: &str) -> Spelt {
     if *set == CharSet::ANY {
         return Spelt { text: ".".to_owned(), helpers: Vec::new() };
@@ -45,7 +45,7 @@ pub(super) fn spell(set: &CharSet, source: &str) -> Spelt {
 
 const NOT_UTF8: &str = r"\P{Any}";
 
-/// What stands between the brackets.
+/// The text between `<` and `>` that lists the members of `set`.
 fn members(set: &CharSet, classes: &[Named]) -> Spelt {
     let (whole, invalid) = class_of(set);
     let (mut rest, mut lacks_invalid, mut spelt) = (whole.clone(), invalid, Spelt::default());

@@ -8,13 +8,13 @@ use crate::front::ame::ast::{Callee, EmptyRound, Expr, Kind, Operand};
 use crate::ir::with_stack;
 
 impl<'a> Printer<'_, 'a> {
-    /// `expr`, in brackets if it holds together less tightly than `level`.
+    /// Prints `expr`, in brackets if its precedence is lower than `level`.
     pub(super) fn at(&mut self, level: Level, expr: &Expr<'a>) -> String {
         let (own, text) = with_stack(|| self.expr(expr));
         if own < level { group(&text) } else { text }
     }
 
-    /// The parts of a sequence. A run of letters in any case becomes one word again.
+    /// Prints the parts of a sequence. A run of case-insensitive letters becomes one `ignore_case` of a word.
     pub(super) fn parts(&mut self, parts: &[Expr<'a>]) -> Vec<String> {
         let lettered: Vec<_> = parts.iter().map(|part| (part, self.letter_in_any_case(part))).collect();
         let runs = lettered.chunk_by(|left, right| left.1.and(right.1).is_some()).map(|run| match run {
@@ -97,7 +97,8 @@ impl<'a> Printer<'_, 'a> {
         (Level::Term, with_lambda(callee, &self.at(Level::Choice, body)))
     }
 
-    /// The kinds of loop differ only in what an optional round does when it consumes nothing.
+    /// Prints a loop. The dialects differ only in what an optional round does when it consumes nothing, so a plain
+    /// operator serves if no round can be empty.
     fn repeat(
         &mut self,
         body: &Expr<'a>,
@@ -134,7 +135,7 @@ fn binds(expr: &Expr<'_>) -> bool {
     matches!(expr.kind, Kind::Bind { .. }) || expr.parts().any(binds)
 }
 
-/// A doubt gives true, which only makes a loop longer to read.
+/// Whether `expr` may match the empty text. This over-approximates: a needless true only makes the output longer.
 pub(crate) fn may_be_empty(expr: &Expr<'_>) -> bool {
     match expr.kind {
         Kind::Literal(bytes) => bytes.is_empty(),

@@ -3,7 +3,7 @@
 /// The columns that a piece may take, its indentation not counted.
 const WIDTH: usize = 90;
 
-/// How tightly a printed expression holds together, the loosest first.
+/// The precedence of a printed expression, the lowest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Level {
     Choice,
@@ -14,7 +14,7 @@ pub(super) enum Level {
     Term,
 }
 
-/// `text`, for a first line that starts `columns` further right.
+/// Indents every line of `text` but the first by `columns`.
 pub(super) fn indented(text: &str, columns: usize) -> String {
     text.replace('\n', &format!("\n{:columns$}", ""))
 }

@@ -1,4 +1,7 @@
-//! Prints a syntax tree as Amethyst that means the same, for trees that were read from another notation.
+//! Prints a syntax tree that was read from a regex or a grok pattern as an equivalent Amethyst grammar.
+//!
+//! `expr` prints expressions, `class` sets, and `spelling` literals and names. `layout` adds brackets and line breaks,
+//! and `helper` has the extra rules that stand for assertions such as `\b`.
 
 mod class;
 mod expr;
@@ -35,7 +38,7 @@ pub(crate) fn print<'a>(unit: &Unit, tree: &Tree<'a>, grammar: &Grammar<'a>) -> 
     Ok(format!("amethyst {} {{\n{}}}\n", grammar.name.text, rules.join("\n")))
 }
 
-/// Whether a printed grammar may have a rule of this name for its own needs.
+/// Whether `name` is that of a helper rule, which a printed grammar may need for itself.
 pub(crate) fn is_helper(name: &str) -> bool {
     helper::named(name).is_some()
 }
@@ -43,17 +46,18 @@ pub(crate) fn is_helper(name: &str) -> bool {
 struct Printer<'p, 'a> {
     unit: &'p Unit,
     tree: &'p Tree<'a>,
-    /// The variables that are no fields.
+    /// The variables that are not fields of the row.
     hidden: BTreeSet<&'a str>,
     helpers: BTreeSet<Helper>,
     /// The variables in the order in which the printed text binds them, which is their order in the row.
     bound: IndexSet<&'a str>,
-    /// Inside a `regex_repeat` that can circle, every loop counts its choices, so none may be a plain one.
+    /// Whether the printer is inside an unbounded `regex_repeat`. The choices of inner loops then count towards its
+    /// rule for empty rounds, so those loops must be printed as `regex_repeat` too.
     in_automaton: bool,
 }
 
 impl<'a> Printer<'_, 'a> {
-    /// A rule that matches a whole record where `rule` is found in it, and has the same row.
+    /// Prints the body of a rule that matches a whole record if a search for `rule` succeeds in it, with the same row.
     fn search(&mut self, rule: &Rule<'a>) -> Result<String, Diagnostic> {
         let fields: Vec<_> =
             rule.variables.iter().filter(|variable| variable.visible).map(|field| field.name).collect();
@@ -82,8 +86,9 @@ impl<'a> Printer<'_, 'a> {
         Ok(filled(&words))
     }
 
-    /// The fewest leading fields that must be bound beforehand for all to exist and be in order. A group's name is
-    /// written after those of the groups inside it, and a group that is repeated no times is not written at all.
+    /// The shortest prefix of `fields` that must be bound in advance, so that all the fields exist and are in order.
+    ///
+    /// Without that, a group would be bound after the groups inside it, and one that is repeated zero times not at all.
     fn to_declare<'f>(&self, fields: &'f [&'a str]) -> &'f [&'a str] {
         let mut next = usize::MAX;
         let in_order = fields.iter().rev().take_while(|name| {

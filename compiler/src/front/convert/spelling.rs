@@ -19,7 +19,7 @@ pub(super) fn byte(byte: u8) -> String {
     if byte.is_ascii() { member(byte.into()) } else { format!(r"\x{byte:02X}") }
 }
 
-/// Whatever might be invisible, or join its neighbour, is written by its number.
+/// Writes one character, escaped if it is in `special`. One that may be invisible or combining is written as a number.
 fn character(character: char, special: &str) -> String {
     match character {
         '\n' => r"\n".to_owned(),
@@ -32,7 +32,7 @@ fn character(character: char, special: &str) -> String {
     }
 }
 
-/// A name in quotes is a field whatever it is.
+/// Writes a field's name, in quotes unless it is a plain identifier. A quoted name is always a field.
 pub(crate) fn variable(name: &str) -> String {
     let is_plain = name.starts_with(|first: char| first.is_ascii_lowercase())
         && name.chars().all(|next| next.is_ascii_alphanumeric() || next == '_')

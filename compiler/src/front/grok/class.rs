@@ -70,7 +70,7 @@ impl Reader<'_> {
         Shape::Character(character)
     }
 
-    /// The class that was looked up for the name at `start`.
+    /// The result of looking up the class name at `start`, negated if asked. An error if there is no such class.
     pub fn named(&self, start: u32, class: Option<ClassUnicode>, negated: bool) -> Read<ClassUnicode> {
         let mut class = class.ok_or_else(|| self.invalid(start, "no class of characters has this name"))?;
         if negated {

@@ -1,4 +1,4 @@
-//! What a backslash starts.
+//! Reads Oniguruma's backslash escapes: assertions, classes, properties and character codes.
 
 use amethyst_vm::bytecode::look::{Edge, Look};
 use regex_syntax::hir::ClassUnicode;
@@ -60,7 +60,7 @@ impl Reader<'_> {
         self.node(start, shape).into()
     }
 
-    /// The escapes that a class can hold too. One with no meaning is the character itself.
+    /// Reads an escape that is also valid inside a class. An escape with no special meaning is the character itself.
     pub fn escaped_member(&mut self, start: u32) -> Read<Member> {
         if let Some(first) = self.byte() {
             return self.encoded(start, first).map(Member::One);

@@ -1,7 +1,8 @@
-//! Decides where each capture goes.
+//! Decides which variable each capture of a grok pattern is bound to.
 //!
-//! A field that no match can capture twice, and that has none inside it, is bound where it is captured, and so stays in
-//! the slots of a record. The captures of any other go to hidden variables, from which an action builds it at the end.
+//! A field that no match can capture twice, and that has no nested fields, is bound directly, and so can live in the
+//! slots of a record. The captures of any other field go to hidden variables, and a generated action builds the field
+//! at the end of the match: an array for repeated captures, and a map for names such as `[a][b]`.
 
 use amethyst_values::action::Span;
 use indexmap::IndexMap;
@@ -16,7 +17,7 @@ use crate::ir::with_stack;
 /// The limit on the parts of a name such as `[a][b]`.
 const MAX_PARTS: usize = 32;
 
-/// In the order of their actions, which come first in [`Fields::actions`].
+/// The type that a capture is converted to. The order is that of [`CONVERSIONS`], which start [`Fields::actions`].
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Number {
     Integer,
@@ -55,7 +56,7 @@ impl Capture {
 pub(super) struct Field {
     pub name: String,
     pub span: Span,
-    /// The action that builds it, unless it is bound directly.
+    /// The code that builds the field, unless it is bound directly.
     pub action: Option<String>,
 }
 
@@ -66,7 +67,7 @@ pub(super) struct Fields {
     pub targets: Vec<(Option<String>, usize)>,
 }
 
-/// The captures of one name, or else the names inside it.
+/// A node in the tree of field names. It has either captures or nested names, never both.
 #[derive(Default)]
 struct Branch<'c> {
     captures: Vec<usize>,
@@ -139,8 +140,8 @@ fn branches(captures: &[Capture]) -> Result<Branch<'_>, Diagnostic> {
     Ok(top)
 }
 
-/// For each name, the most of its captures that one match can set. A capture in a loop keeps its last round, but the
-/// rounds can take different alternatives.
+/// For each field name, an upper bound on how many of its captures one match can set. A capture in a loop counts once,
+/// as it keeps only its last round, but different rounds can set the captures of different alternatives.
 fn most_captured<'c>(node: &Node, captures: &'c [Capture], in_loop: bool) -> FxHashMap<&'c [String], usize> {
     let within = |node, in_loop| with_stack(|| most_captured(node, captures, in_loop));
     match &node.shape {

@@ -1,7 +1,7 @@
-//! Grok patterns, as one rule of the same syntax tree that grammars have.
+//! Reads a grok pattern into one rule of the syntax tree that grammars have.
 //!
-//! [`read`] parses Oniguruma's syntax and expands each `%{NAME}` from the [`library`] in place. [`fields`] decides
-//! where the captures go, and [`tree`] turns both into the rule.
+//! [`read`] parses Oniguruma's syntax, with [`class`] and [`escape`]. [`mod@reference`] expands each `%{NAME}` from the
+//! [`library`] in place. [`fields`] decides where the captures go, and [`tree`] turns the result into the rule.
 
 mod class;
 mod escape;

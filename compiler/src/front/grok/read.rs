@@ -31,7 +31,7 @@ pub(super) struct Reader<'s> {
     pub captures: Vec<Capture>,
     /// The names that are being expanded.
     pub open: Vec<&'s str>,
-    /// The bytes of all the texts that have been entered.
+    /// The total length of the texts read so far, counting a definition once for each reference to it.
     pub expanded: usize,
     depth: usize,
     /// The greatest depth within the term that is being read, its repetitions counted.
@@ -90,7 +90,7 @@ impl<'s> Reader<'s> {
         taken
     }
 
-    /// Runs `read` one level deeper. The flags that it sets end with it.
+    /// Runs `read` one level deeper, and restores the flags afterwards.
     pub fn nested<T>(&mut self, start: u32, read: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
         let flags = self.flags;
         self.depth += 1;
@@ -237,7 +237,7 @@ impl<'s> Reader<'s> {
         Ok(self.closed(start)?.shape)
     }
 
-    /// Reads the `i-m:` of `(?i-m:`, or the `i-m)` of `(?i-m)`. True for the first.
+    /// Reads the `i-m:` of `(?i-m:`, or the `i-m)` of `(?i-m)`. Returns true if it ended in `:`.
     fn set_flags(&mut self, start: u32) -> Read<bool> {
         let mut on = true;
         loop {

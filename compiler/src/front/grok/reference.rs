@@ -51,7 +51,8 @@ impl Reader<'_> {
         })
     }
 
-    /// Reads all of another text, which is asked for at `place`.
+    /// Reads all of `text`, the pattern or a definition, and returns to the current text. `place` is what referred to
+    /// it.
     pub fn whole(&mut self, text: Span, place: Span) -> Read<Node> {
         self.expanded += (text.end - text.start) as usize;
         if self.expanded > MAX_EXPANDED {

@@ -15,9 +15,9 @@ use crate::{Diagnostic, Sources};
 /// What becomes of a `%{NAME}` that has no field inside it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum References {
-    /// It is written out, for the compiler to see all of the pattern at once.
+    /// The reference is expanded, so that the compiler sees the whole pattern at once.
     InPlace,
-    /// It is a call of a rule, for people to read.
+    /// The reference becomes a call of a rule, which is easier to read in a converted grammar.
     AsRules,
 }
 
@@ -27,7 +27,7 @@ struct Grower<'a, 'b> {
     builder: &'b mut Builder<'a>,
     references: References,
     actions: Vec<(Operand<'a>, Span)>,
-    /// By definition and flags, in the order in which they are first called.
+    /// The rules made for references, keyed by definition and flags, in the order of their first calls.
     rules: IndexMap<(Span, Flags), (Name<'a>, Expr<'a>)>,
 }
 
@@ -147,7 +147,8 @@ impl<'a> Grower<'a, '_> {
         self.builder.list(Kind::Sequence, &parts, span)
     }
 
-    /// Oniguruma's `^` does not hold after a line end that ends the text. That shows only if nothing must follow it.
+    /// Translates a `^` after which the pattern may consume nothing. Oniguruma's `^` does not hold after a newline that
+    /// ends the text, which matters only in that case.
     fn before_a_line(&mut self, line_start: Expr<'a>) -> Expr<'a> {
         let span = line_start.span;
         let [start, end] =
@@ -180,7 +181,7 @@ impl<'a> Grower<'a, '_> {
         Kind::Call { callee: Callee::Rule(self.rules[&key].0), arguments: &[] }
     }
 
-    /// The pattern's name in small letters, marked if that means something already.
+    /// A rule name for a grok pattern: its name in lower case, with `grok_` in front if that is taken.
     fn free_name(&self, pattern: &str) -> String {
         let is_taken = |name: &str| {
             let mut standard = self.builder.tree.grammars.iter().flat_map(|grammar| &grammar.rules);

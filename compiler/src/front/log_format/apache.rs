@@ -1,4 +1,6 @@
-//! Apache's `%` directives. One that has a counterpart in nginx takes its name, so that rows of both servers agree.
+//! Splits an Apache `LogFormat` string into literals and `%` directives.
+//!
+//! A directive that has a counterpart in nginx takes that variable's name, so that the rows of both servers agree.
 
 use amethyst_values::action::Span;
 

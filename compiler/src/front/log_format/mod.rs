@@ -1,7 +1,8 @@
-//! Apache's `LogFormat` and nginx's `log_format` strings, translated to the text of a grammar that inherits `Access`.
+//! Translates Apache's `LogFormat` and nginx's `log_format` strings to the text of a grammar that inherits `Access`.
 //!
-//! [`pasted`] finds the string in what was pasted, [`apache`] and [`nginx`] cut it into [`Piece`]s, and [`write`] gives
-//! each variable a name and a [`rule`].
+//! [`pasted`] finds the string in what the user pasted, and [`apache`] and [`nginx`] split it into [`Piece`]s.
+//! [`mod@write`] names each variable and writes the grammar, with a pattern from [`rule`] or, for a time, from
+//! [`time`].
 
 mod apache;
 mod nginx;
@@ -36,7 +37,7 @@ enum Piece {
 
 struct Variable {
     name: String,
-    /// The field of `access` that it is, unless another variable has a better claim.
+    /// The field of the `access` format that this variable fills, unless another variable has a better claim.
     claim: Option<(Claim, &'static str)>,
     content: Content,
     span: Span,
@@ -45,7 +46,7 @@ struct Variable {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Claim {
     Exact,
-    /// It stands in for the field when the format has nothing better.
+    /// The variable stands in for the field if the format has no exact one.
     Near,
 }
 
@@ -79,7 +80,7 @@ enum Item {
     Word,
 }
 
-/// How a server protects the values that it writes. Without `Backslash` a missing value is empty, and not `-`.
+/// How a server escapes the values that it writes. With `Backslash` a missing value is `-`, and otherwise it is empty.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Escape {
     Backslash,

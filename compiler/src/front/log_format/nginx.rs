@@ -1,4 +1,4 @@
-//! nginx's `$name` and `${name}`.
+//! Splits an nginx `log_format` string into literals and `$name` or `${name}` variables, and knows what each holds.
 
 use super::Content::{self, List, One};
 use super::Item::{Float, Integer, Word};

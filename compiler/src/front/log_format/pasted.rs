@@ -42,7 +42,7 @@ impl Word<'_> {
 }
 
 impl Format {
-    /// Where a part of the text, which is not empty, was written.
+    /// The source span of a non-empty range of `text`.
     pub fn span(&self, range: Range<usize>) -> Span {
         Span { start: self.offsets[range.start], end: self.offsets[range.end - 1] + 1 }
     }
@@ -105,7 +105,7 @@ fn guess(text: &str) -> Server {
     if count('$', "{_") >= count('%', "{<>!").max(1) { Server::Nginx } else { Server::Apache }
 }
 
-/// A string without quotes. A last `;` ends the directive, unless the format has others.
+/// A format that was given without quotes. For nginx, a final `;` is dropped unless the format contains others.
 fn bare(whole: Word<'_>, server: Server) -> Word<'_> {
     let shorter = whole.text.trim_end().strip_suffix(';').filter(|rest| server == Server::Nginx && !rest.contains(';'));
     Word { text: shorter.unwrap_or(whole.text), ..whole }

@@ -1,22 +1,24 @@
-//! The pattern for a variable's value, which depends on what the format writes around it.
+//! Writes the pattern for a variable's value, which depends on what the format writes around it. Text between quotes
+//! ends at the closing quote, for example, while unquoted text is matched lazily up to the next literal.
 
 use super::time::Layout;
 use super::{Content, Escape, Item};
 
-/// Where a variable stands.
+/// The context of a variable in the format.
 #[derive(Clone, Copy)]
 pub(super) struct Place<'p> {
     pub escape: Escape,
-    /// Whether a `"` is open.
+    /// Whether the variable is between double quotes.
     pub in_quotes: bool,
-    /// The literal after it, which is empty at the end of the format. `None` if another variable follows at once.
+    /// The literal after the variable, which is empty at the end of the format. `None` if another variable follows at
+    /// once.
     pub next: Option<&'p str>,
 }
 
 pub(super) enum Rule {
     /// A rule of `Access`.
     Inherited(&'static str),
-    /// The alternatives of a new one.
+    /// The alternatives of a rule that must be generated.
     Own(Vec<String>),
 }
 
@@ -55,7 +57,7 @@ impl Place<'_> {
         self.in_quotes && self.is_before("\"")
     }
 
-    /// Where a missing value is written as nothing, nothing is null too.
+    /// Adds the alternatives for a missing value, which give nil: `-`, and the empty text where the server writes that.
     fn or_null(self, mut alternatives: Vec<String>) -> Vec<String> {
         let may_be_empty = self.escape != Escape::Backslash;
         alternatives.insert(0, if may_be_empty && self.next.is_some() { "'-'? {nil}" } else { "'-' {nil}" }.to_owned());
@@ -63,8 +65,8 @@ impl Place<'_> {
         alternatives
     }
 
-    /// A run of characters other than `excluded`, with `repeat` as its loop. If it could run over the literal after it,
-    /// it is as short as the rest of the line allows.
+    /// The pattern for a run of characters other than `excluded`, with the loop operator `repeat`. The loop is lazy if
+    /// it could otherwise run over the literal that follows.
     fn run(self, excluded: &str, repeat: char) -> String {
         let has_escapes = self.in_quotes && self.escape != Escape::None;
         let stops = |next: char| excluded.contains(next) || (has_escapes && next == '"');
@@ -103,7 +105,7 @@ impl Place<'_> {
         }
     }
 
-    /// One item is itself, and several are an array.
+    /// The alternatives for a list. A single item gives its own value, and several give an array.
     fn list(self, item: Item) -> Vec<String> {
         const SEPARATOR: &str = "(',' ' '? | ' : ')";
         let (one, each, value) = match number(item) {

@@ -1,12 +1,12 @@
-//! The layouts of `%{...}t`: what text they write, and how `to_time` reads it.
+//! Translates the `strftime` layout of Apache's `%{...}t` into a pattern for its text and a layout for `to_time`.
 
 use amethyst_values::action::Span;
 
 use crate::Diagnostic;
 use crate::front::convert::spelling::literal;
 
-/// A conversion of `strftime`: its letters, the pattern of what it writes, and the unit that it tells.
-/// Those with no unit are not read by `to_time`.
+/// The conversions of `strftime`: their letters, the pattern of what they write, and the part of a time that they give.
+/// `to_time` cannot read those that have no unit.
 const CONVERSIONS: [(&str, &str, Option<Unit>); 16] = [
     ("Y", "digit^4", Some(Unit::Year)),
     ("y", "digit^2", Some(Unit::Year)),
@@ -58,7 +58,7 @@ enum Unit {
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(super) struct Layout {
     patterns: Vec<String>,
-    /// As `to_time` takes it.
+    /// The layout in the form that `to_time` takes.
     text: String,
     units: Vec<Option<Unit>>,
 }
@@ -118,7 +118,8 @@ impl Layout {
         self.units.contains(&Some(unit))
     }
 
-    /// Appends `between` and `more`, if that tells only what this layout lacks.
+    /// Appends `between` and `more`, if `more` gives only parts of the time that this layout lacks. Returns whether it
+    /// did.
     pub fn extend(&mut self, between: &str, more: &Self) -> bool {
         let is_fraction = more.units == [Some(Unit::Fraction)];
         let fits = match self.has(Unit::Epoch) {
@@ -136,7 +137,7 @@ impl Layout {
         fits
     }
 
-    /// The pattern that gives the time, or its text if it tells no date.
+    /// The pattern for this layout. Its result is a time, or just the text if `to_time` cannot get a date from it.
     pub fn pattern(&self) -> String {
         let text = format!("$({})", self.patterns.join(" "));
         let has_date = self.has(Unit::Epoch) || (self.has(Unit::Month) && self.has(Unit::Day));

@@ -63,7 +63,8 @@ fn call(field: &str, rule: Rule, rules: &mut Vec<String>) -> String {
     name
 }
 
-/// For each variable among the pieces: its field of `access` if that is free, else its own name.
+/// The field name for each variable, by its index in `pieces`: the `access` field that it claims if that is free, else
+/// its own name, numbered if need be.
 fn names(pieces: &[Piece]) -> Vec<String> {
     let variables = pieces.iter().enumerate().filter_map(|(index, piece)| match piece {
         Piece::Variable(variable) => Some((index, variable)),

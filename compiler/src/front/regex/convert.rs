@@ -29,7 +29,7 @@ struct Converter<'a, 'b> {
     /// Whether a group without a name captures.
     numbered: bool,
     groups: Vec<Variable<'a>>,
-    /// How many constructs so far the `regex` crate does not have.
+    /// The number of constructs seen so far that the `regex` crate lacks. A loop around one follows Perl's rules.
     extended: usize,
 }
 

@@ -1,4 +1,5 @@
-//! The leaves of a regex, whose meaning under the flags `regex-syntax` decides: literals, classes and assertions.
+//! Translates the leaves of a regex: literals, classes and assertions. `regex-syntax` decides what each means under the
+//! current flags.
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 use amethyst_vm::bytecode::look::{Edge, Look};
@@ -69,7 +70,8 @@ impl Flags {
     }
 }
 
-/// `.` and negated classes also match a byte that is not UTF-8. They are known by holding the last character.
+/// The set for a class. `.` and negated classes also match a byte that is not valid UTF-8, and are recognised by
+/// containing `char::MAX`.
 pub(crate) fn set_of(class: &Class) -> CharSet {
     match class {
         Class::Unicode(class) => {

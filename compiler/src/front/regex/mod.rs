@@ -1,6 +1,7 @@
-//! Regular expressions, as one rule of the same syntax tree that grammars have.
+//! Reads a regular expression into one rule of the syntax tree that grammars have.
 //!
-//! [`read`] knows a dialect's spelling and gives a `Pattern`; [`convert`] turns any `Pattern` into the tree.
+//! [`read`] parses the text into a `Pattern`, [`convert`] turns its structure into the tree, and [`leaf`] translates
+//! its literals, classes and assertions.
 
 mod convert;
 mod leaf;

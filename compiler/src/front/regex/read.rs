@@ -1,7 +1,9 @@
-//! Reads the syntax of the `regex` crate, with look-around and atomic groups.
+//! Parses the syntax of the `regex` crate, extended with look-around and atomic groups.
 //!
-//! `regex-syntax` refuses those groups, so each opener is overwritten by a plain one of the same length, which keeps
-//! every span. Whether an opener starts a group, or is text in a class or a comment, shows in the tree that results.
+//! `regex-syntax` rejects those groups, so each opener is replaced by a plain one of the same length, which keeps every
+//! span valid: `(?=` becomes `(?:`, and `(?<=` becomes `(?u:`. Text that looks like an opener may really be part of a
+//! class or a comment. The parsed tree shows which replacements started a group, and parsing is repeated without the
+//! others.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +13,7 @@ use regex_syntax::ast::{self, Ast, ErrorKind, GroupKind};
 use crate::Diagnostic;
 use crate::front::sources::Source;
 
-/// What a group is that `regex-syntax` does not know.
+/// A kind of group that `regex-syntax` does not support.
 #[derive(Clone, Copy)]
 pub(super) enum Extension {
     Around { behind: bool, negated: bool },
@@ -26,13 +28,13 @@ const OPENERS: [(&str, Extension); 5] = [
     ("(?>", Extension::Atomic),
 ];
 
-/// By the offset of the `(`.
+/// The extended groups, keyed by the offset of their `(`.
 type Extensions = BTreeMap<usize, Extension>;
 
 pub(super) struct Pattern<'s> {
     pub source: &'s Source,
     pub ast: Ast,
-    /// The flags that the tree shows on these groups mean nothing.
+    /// The groups whose openers were replaced. Any flags that `ast` shows on them must be ignored.
     pub extensions: Extensions,
     pub has_names: bool,
 }
@@ -97,7 +99,7 @@ fn groups_of(ast: &Ast) -> Vec<&ast::Group> {
     groups
 }
 
-/// What other engines accept, by how the refused text starts.
+/// Hints for syntax that other engines accept, keyed by how the rejected text starts.
 const HINTS: &[(&[&str], &str)] = &[
     (&[r"\Z"], r"the end of the text is `\z` or `$`"),
     (&[r"\h"], r"write `[ \t]` for a blank, or `[[:xdigit:]]` for a hexadecimal digit"),

@@ -1,23 +1,30 @@
-//! Lets a match write its fields straight to their slots, with nothing to undo.
+//! Lets a match write its fields straight to their slots, with nothing to undo on backtracking.
 //!
-//! Valid when every path writes a field's tag exactly once: what an abandoned path wrote is then always overwritten
-//! by the path that succeeds. So a branch that lacks a field that its sibling has gets an instruction that clears it.
-//! A field that some path may write twice goes through the trail instead.
+//! A field's *tag* slot says whether, and how, the field was set. Direct writes are valid when every path writes the
+//! tag exactly once: what an abandoned path wrote is then always overwritten by the path that succeeds. So a branch
+//! that lacks a field that its sibling sets gets an instruction that clears the tag:
+//!
+//! ```text
+//! (?<a>x) | y   becomes   (?<a>x) | y, clear a
+//! ```
+//!
+//! A field that some path may write twice goes through the trail instead, where backtracking undoes it.
 
 use amethyst_vm::bytecode::record::{Field, START_SLOT};
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Flags, Id, Ir, Node, Region, Step, with_stack};
 
-/// Above this many clears in one choice, the trail is the smaller way.
+/// If one choice would need more clears than this, its fields go through the trail, which takes less code.
 const MAX_CLEARS: usize = 2048;
 
 /// For each field, how it is written.
 pub(crate) struct Balance {
-    /// Some path writes it more than once.
+    /// Whether some path may write the field more than once.
     pub(crate) repeated: Vec<bool>,
+    /// Whether the field is written through the trail.
     pub(crate) on_trail: Vec<bool>,
-    /// Some path leaves it null.
+    /// Whether some path may leave the field null.
     pub(crate) optional: Vec<bool>,
 }
 
@@ -27,6 +34,7 @@ impl Balance {
     }
 }
 
+/// Returns `root` with the clears added, and how each field is written.
 pub(crate) fn balance_fields(ir: &mut Ir, root: Id, fields: &[Field]) -> (Id, Balance) {
     let none = vec![false; fields.len()];
     let balance = Balance { repeated: none.clone(), on_trail: none.clone(), optional: none };
@@ -47,6 +55,7 @@ struct Pass<'a> {
 }
 
 impl Pass<'_> {
+    /// The fields that a node may write. Also notes which of them must go through the trail.
     fn survey(&mut self, ir: &Ir, id: Id) -> Vec<usize> {
         if !ir.of(id).has(Flags::SLOTS) {
             return Vec::new();
@@ -89,6 +98,7 @@ impl Pass<'_> {
         self.one_of(branches)
     }
 
+    /// Combines the fields of parts that run in sequence. A field that occurs twice is repeated.
     fn in_turn(&mut self, mut all: Vec<usize>) -> Vec<usize> {
         all.sort_unstable();
         for pair in all.windows(2).filter(|pair| pair[0] == pair[1]) {
@@ -98,6 +108,7 @@ impl Pass<'_> {
         all
     }
 
+    /// Combines the fields of alternative branches.
     fn one_of(&mut self, branches: Vec<Vec<usize>>) -> Vec<usize> {
         let mut all = branches.concat();
         let writes = all.len();
@@ -121,7 +132,7 @@ impl Pass<'_> {
         ir.sequence(clears)
     }
 
-    /// `branch`, then clears for what is in `all` and neither in it nor in `before`.
+    /// `branch`, followed by a clear for each field of `all` that neither `branch` nor `before` writes.
     fn complete(&mut self, ir: &mut Ir, branch: Id, all: &[usize], before: Id) -> Id {
         if branch == Id::FAIL {
             return branch;

@@ -1,9 +1,14 @@
-//! Matches once what several alternatives begin with, which turns a list of words into a trie.
+//! Factors out the prefix that neighbouring alternatives share, which turns a list of words into a trie.
 //!
-//! Valid for neighbours when the shared beginning matches in one way only. Several ways are as good as one if they do
-//! nothing but match, and a byte that none can consume must follow: all that get on then end at the same place.
+//! ```text
+//! 'head' | 'post' | 'help'   becomes   'he' ('ad' | 'lp') | 'post'
+//! ```
 //!
-//! An alternative may also move up past others when each begins with a literal and the first bytes differ, since no
+//! Valid when the prefix matches in only one way, so that the order in which matches are tried is unchanged. A prefix
+//! with several ways will also do if it has no effects and must be followed by a byte that it cannot consume, as in
+//! `[0-9]+:`, since every way that gets further ends at the same place.
+//!
+//! To become neighbours, alternatives that begin with literals may be reordered if their first bytes differ, since no
 //! input matches both.
 
 use amethyst_vm::utf8;
@@ -31,7 +36,7 @@ fn head(ir: &Ir, id: Id) -> Id {
     }
 }
 
-/// The length of the whole characters that both begin with.
+/// The length in bytes of the longest common prefix that ends at a character boundary.
 fn shared_length(a: &[u8], b: &[u8]) -> usize {
     let equal = a.iter().zip(b).take_while(|(a, b)| a == b).count();
     (0..=equal).rev().find(|&at| utf8::is_boundary(a, 0, at) && utf8::is_boundary(b, 0, at)).unwrap_or(0)
@@ -47,7 +52,8 @@ fn begin_alike(ir: &Ir, a: Id, b: Id) -> bool {
     }
 }
 
-/// Whether a sequence begins with something that only matches, and goes on with a byte which that cannot consume.
+/// Whether a sequence begins with a [plain](is_plain) node, followed by a literal whose first byte that node cannot
+/// consume.
 fn is_delimited(ir: &Ir, id: Id) -> bool {
     let Node::Sequence(parts) = ir.node(id) else { return false };
     let ends_it = |delimiter: &[u8]| alphabet(ir, parts[0]).is_some_and(|bytes| !bytes.contains(delimiter[0].into()));

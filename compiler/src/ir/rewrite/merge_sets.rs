@@ -1,4 +1,4 @@
-//! Makes one set of neighbouring alternatives that each match one character.
+//! Merges neighbouring alternatives that each match one character into a set: `'x' | 'y'` becomes `<xy>`.
 //!
 //! Valid because all of them end at the same place and have no effects, so it cannot matter which one matched.
 

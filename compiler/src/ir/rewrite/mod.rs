@@ -1,4 +1,7 @@
-//! Rewrites of the IR, one a file. Those that need to know what follows a node work on the flow graph, in `flow`.
+//! Rewrites of the IR, one in each file. Rewrites that need to know everything that can follow a node are in `flow/`.
+//!
+//! The constructors apply `factor_prefixes` and `merge_sets` to every choice, and `word_runs` to every sequence.
+//! Lowering applies `seal_rounds` to the bodies of loops, and `balance_fields` to the whole pattern.
 
 mod balance_fields;
 mod factor_prefixes;

@@ -1,15 +1,22 @@
-//! Makes a round of a loop atomic up to its terminator, so that a file of records leaves no choice point behind.
+//! Makes a round of a loop atomic up to its terminator, so that matching a file of records leaves no choice points
+//! behind.
 //!
-//! Valid when nothing before the terminator can consume some byte that it needs: every way through the round then comes
-//! to the terminator at the same place, so a second way could only repeat the failure of the first. That holds unless
-//! values steer the match, which the caller must rule out. The sets are over-approximations.
+//! ```text
+//! (.* ' ' .* '\n')*   becomes   (atomic(.* ' ' .* '\n'))*      where . is any character but a newline
+//! ```
+//!
+//! Valid when the terminator needs a byte that nothing before it can consume. Every way through the round then reaches
+//! the terminator at the same place, so a second way could only repeat the failure of the first. That is not so if
+//! values steer the match, which the caller must rule out. The sets are over-approximations, so a doubt leaves the
+//! round alone.
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 use amethyst_vm::bytecode::look::Look;
 
 use crate::ir::{Id, Ir, Node, Step, UNBOUNDED, with_stack};
 
-/// `None` if the round has no such terminator, or nothing before it that could backtrack far.
+/// The sealed round. `None` if it has no suitable terminator, or if the part before the terminator is of bounded
+/// length.
 pub(crate) fn seal_round(ir: &mut Ir, round: Id) -> Option<Id> {
     let parts = ir.parts(round);
     let (before, rest) = parts.split_at(parts.iter().rposition(|&part| ir.of(part).max > 0)?);
@@ -30,7 +37,7 @@ pub(crate) fn seal_round(ir: &mut Ir, round: Id) -> Option<Id> {
     Some(ir.sequence([sealed].into_iter().chain(rest.iter().copied())))
 }
 
-/// The bytes that a node can consume. `None` if that is not known, or the node does more than match.
+/// An over-approximation of the bytes that a node can consume. `None` if they are not known, as for a call.
 pub(crate) fn alphabet(ir: &Ir, id: Id) -> Option<ByteSet> {
     let union = |parts: &[Id]| {
         parts.iter().try_fold(ByteSet::EMPTY, |all, &part| Some(all | with_stack(|| alphabet(ir, part))?))

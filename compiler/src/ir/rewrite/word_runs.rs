@@ -1,7 +1,7 @@
-//! Makes a run of word characters possessive where a word boundary must follow it.
+//! Makes a run of word characters possessive where a word boundary must follow it, as in `\w+\b`.
 //!
-//! Valid when a word character comes just before the run: whatever the run gave back would leave it between two word
-//! characters, where there is no boundary.
+//! Valid when a word character comes just before the run: giving anything back would leave the position between two
+//! word characters, where there is no boundary.
 
 use amethyst_vm::bytecode::charset::CharSet;
 use amethyst_vm::bytecode::look::{Edge, Look, is_word_byte};

@@ -1,4 +1,7 @@
-//! Branches on one byte: by compares where few will do, else by a table.
+//! Multi-way branches on one byte of the text.
+//!
+//! A few arms are tested one after another. With more, a 256-byte table maps the byte to the number of its arm, which
+//! is then found by binary search or, for very many arms, through a jump table.
 
 use std::collections::HashSet;
 
@@ -10,12 +13,12 @@ use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, MemFlagsData, Val
 
 use crate::emit::Emitter;
 
-/// Up to this many ways are told apart by tests in a row, and up to this many by halving. Both predict far better than
-/// an indirect jump, which some systems do not predict at all once it has a second target.
+/// The most arms that are tested one after another, and the most that are found by binary search. Both predict far
+/// better than an indirect jump, which some systems do not predict at all once it has a second target.
 const MOST_TESTED: usize = 5;
 const MOST_HALVED: usize = 16;
 
-/// Tables by byte, at addresses that do not change.
+/// The lookup tables of one program, without duplicates. Each is boxed, because native code holds its address.
 #[derive(Default)]
 pub(crate) struct ByteTables(HashSet<Box<[u8; 256]>>);
 
@@ -29,7 +32,7 @@ impl ByteTables {
     }
 }
 
-/// The neighbour of the position that a branch looks at. [`END`] stands for having none.
+/// Which byte next to the position a branch tests. At an edge of the text the symbol is [`END`].
 #[derive(Clone, Copy)]
 pub(in crate::emit) enum Side {
     Next,
@@ -42,8 +45,10 @@ pub(in crate::emit) fn hull(set: ByteSet) -> Option<(u8, u8)> {
 }
 
 impl Emitter<'_> {
-    /// Ends the current block with a branch to the arm that holds a neighbour of the position. The arms are disjoint,
-    /// and the caller knows that one of them holds it. A text of items is never read, as its arms cannot split the bytes.
+    /// Ends the current block with a branch to the arm whose set contains the symbol on `side` of the position.
+    ///
+    /// The sets must be disjoint, and one of them must contain the symbol. When items are matched there are no bytes to
+    /// read, and none is read: all bytes then lead to the same arm.
     pub(in crate::emit) fn dispatch(&mut self, side: Side, arms: &[(ByteSet, Block)]) {
         let mut by_byte: Vec<_> = arms.iter().map(|&(set, block)| (set & ByteSet::BYTES, block)).collect();
         by_byte.retain(|(set, _)| !set.is_empty());
@@ -96,8 +101,8 @@ impl Emitter<'_> {
         self.b.ins().br_table(class, table);
     }
 
-    /// Ends the current block with a binary search for `number` among the arms, which are in ascending order. Without
-    /// `otherwise` it must be there.
+    /// Ends the current block with a binary search for `number` among the keys of `arms`, which are in ascending order.
+    /// If `otherwise` is `None`, `number` must be one of the keys.
     pub(in crate::emit) fn branch_on(&mut self, number: Value, arms: &[(u32, Block)], otherwise: Option<Block>) {
         match (arms, otherwise) {
             (&[], Some(block)) | (&[(_, block)], None) => self.jump(block),
@@ -126,7 +131,8 @@ impl Emitter<'_> {
         self.b.ins().load(I8, MemFlagsData::trusted(), address, 0)
     }
 
-    /// Not zero if the byte, which is one of `possible`, is in `set`.
+    /// A value that is not zero if `byte` is in `set`. The byte is known to be in `possible`, which often lets one
+    /// comparison replace a table lookup.
     pub(in crate::emit) fn is_member(&mut self, byte: Value, set: ByteSet, possible: ByteSet) -> Value {
         let (inside, outside) = (set & possible, possible - set);
         let apart = |one, other| hull(one).filter(|&(low, high)| !ByteSet::range(low, high).meets(other));

@@ -1,4 +1,5 @@
-//! Calls and returns, on the machine's frames. The native stack never grows.
+//! `Call` and `Return`. Frames live in the machine's frame array, so recursion in a grammar never grows the native
+//! stack.
 
 use std::mem::offset_of;
 
@@ -18,7 +19,7 @@ impl Emitter<'_> {
         self.element::<Frame>(frames, index)
     }
 
-    /// Leaves the whole call to the machine if it meets any limit.
+    /// Pushes a frame and jumps to `target`. If any limit has been reached, the whole call is delegated to the machine.
     pub(in crate::emit) fn call(&mut self, pc: u32, target: u32) {
         let limited = self.cold_block();
         self.check_room(self.analysis.uses, limited);
@@ -53,13 +54,15 @@ impl Emitter<'_> {
         self.delegate(pc);
     }
 
-    /// All returns share their code, as a table of callers for each would grow with the square of the program.
+    /// Translates a `Return` as a jump to [`Self::shared_return`]. All returns share that code, because a search among
+    /// the callers at each one would grow with the square of the program.
     pub(in crate::emit) fn leave_rule(&mut self) {
         let block = self.shared.leave_rule.unwrap_or_else(|| self.block());
         self.shared.leave_rule = Some(block);
         self.jump(block);
     }
 
+    /// Emits the code for every `Return`: leaves the frame, and branches on its `pc` to the code after the call.
     pub(in crate::emit) fn shared_return(&mut self) {
         let Some(block) = self.shared.leave_rule else { return };
         self.enter(block);

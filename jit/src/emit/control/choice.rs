@@ -1,6 +1,10 @@
-//! Choice points: pushing them, and failing into them.
+//! Choice points: pushing them, and resuming at one after a failure.
 //!
-//! They have the machine's layout, but a field that nothing in the program reads is left unwritten.
+//! Each instruction that pushes has a *resume block*, which restores the saved state and tries the next alternative. A
+//! failure finds that block from the `pc` in the newest choice point, comparing only the candidates that [`Newest`]
+//! allows. With one candidate it is a direct jump.
+//!
+//! Choice points have the machine's layout, but a field that nothing in the program reads is left unwritten.
 
 use std::mem::offset_of;
 
@@ -13,7 +17,7 @@ use crate::analysis::Newest;
 use crate::emit::Emitter;
 use crate::module::runtime;
 
-/// The frame's registers, each with its place in a choice point.
+/// The offsets of each frame register: in [`Registers`], and in a [`Choice`].
 const FRAME_FIELDS: [(usize, usize); 2] = [
     (offset_of!(Registers, frame), offset_of!(Choice, frame)),
     (offset_of!(Registers, frame_top), offset_of!(Choice, frame_top)),
@@ -47,8 +51,10 @@ impl Emitter<'_> {
         top
     }
 
-    /// Starts the code for a failure into the choice point of `pc`. That is charged for and restored, but stays on the
-    /// stack, and its address is returned. The stacks need no check: they are as they were when it was pushed.
+    /// Starts the resume block of the instruction at `pc`: charges for the failure and restores the saved state.
+    /// Returns the address of the choice point, which is still on the stack.
+    ///
+    /// The stacks need no check for room, as they are no fuller than when the choice point was pushed.
     pub(in crate::emit) fn begin_resume(&mut self, pc: u32) -> Value {
         let block = self.cold_block();
         self.resumes.insert(pc, block);
@@ -66,14 +72,14 @@ impl Emitter<'_> {
         top
     }
 
-    /// Pays for a failure that returns to `earlier`, and returns the budget that is left.
+    /// Charges for a failure that rewinds to `earlier`: one step, and one for each byte. Returns the remaining budget.
     pub(in crate::emit) fn charge_failure(&mut self, earlier: Value) -> Value {
         let rewound = self.distance_back_to(earlier);
         let steps = self.add(rewound, 1);
         self.charge(steps)
     }
 
-    /// Zero if `earlier` lies ahead, as it can in a look-behind.
+    /// The distance from `earlier` to the position. Zero if `earlier` lies ahead, as it can in a look-behind.
     pub(in crate::emit) fn distance_back_to(&mut self, earlier: Value) -> Value {
         let pos = self.pos();
         let farther = self.b.ins().umax(pos, earlier);
@@ -97,7 +103,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether a failure of the instruction fails the match, so that nothing will read the slots.
+    /// Whether a failure at `pc` fails the whole match, in which case nothing will read the slots.
     pub(in crate::emit) fn failure_is_final(&self, pc: u32) -> bool {
         self.analysis.newest[pc as usize].is_only(BOTTOM)
     }
@@ -112,6 +118,7 @@ impl Emitter<'_> {
         self.failure_block(&self.analysis.newest[pc as usize])
     }
 
+    /// The block that resumes at one of the candidates in `newest`. [`Self::shared_failures`] fills it in later.
     pub(in crate::emit) fn failure_block(&mut self, newest: &Newest) -> Block {
         if let Some(&block) = self.failure_blocks.get(newest) {
             return block;
@@ -122,9 +129,11 @@ impl Emitter<'_> {
         block
     }
 
+    /// Fills in the failure blocks, once every resume block is known.
     pub(in crate::emit) fn shared_failures(&mut self) {
         if let Some(refuel) = self.shared.refuel {
-            // The machine sees the position of the failure, as one that was reached. The rewinding is paid by now.
+            // The machine must see the position of the failure, to count it as reached. The rewind has been charged
+            // already, so the position moves back before the failure is dispatched again.
             self.b.switch_to_block(refuel);
             self.checkpoint();
             let top = self.top();
@@ -155,7 +164,8 @@ impl Emitter<'_> {
         self.b.ins().band_imm_u(tag, i64::from(BARRIER - 1))
     }
 
-    /// A candidate that has no code to resume at was never translated, and so has pushed nothing.
+    /// Branches to the resume block of the newest choice point, which one of `candidates` pushed. A candidate with no
+    /// resume block was never translated, so it cannot have pushed.
     fn fail_among(&mut self, candidates: &[u32], exhausted: Block) {
         let resume = |pc: u32| if pc == BOTTOM { Some(exhausted) } else { self.resumes.get(&pc).copied() };
         let mut targets: Vec<_> = candidates.iter().filter_map(|&pc| Some((pc, resume(pc)?))).collect();
@@ -170,6 +180,8 @@ impl Emitter<'_> {
         self.jump(last);
     }
 
+    /// Branches to the resume block of the newest choice point, whichever instruction pushed it. The machine retries
+    /// the choice points of delegated instructions.
     fn fail_into_any(&mut self, exhausted: Block) {
         let newest = self.newest_pc();
         let pushed = self.resumes.iter().filter(|&(&pc, _)| self.analysis.uses_within(pc..=pc).choices);

@@ -1,7 +1,16 @@
-//! Forward edges, and the facts that travel along them.
+//! Forward edges between instructions, and jump threading along them.
 //!
-//! An edge skips every test that its facts decide. So the edge that a scan takes at the end of the text goes straight
-//! to failure, and the literal after the scan, which then has only the other edge, checks no bounds.
+//! Each edge carries [`Facts`], chiefly the set of symbols that can be at the position. Where that set decides the
+//! target's test, the edge skips the test and leads to its outcome. The set is an over-approximation, so a test is
+//! skipped only if every possible symbol gives the same outcome.
+//!
+//! ```text
+//! Scan     <a-z>
+//! Literal  ','
+//! ```
+//!
+//! Here the scan has two exits. The one at the end of the text goes straight to failure. The literal is then reached
+//! only before a byte, and needs no bounds check.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use amethyst_vm::bytecode::instruction::Instruction;
@@ -10,14 +19,15 @@ use cranelift_codegen::ir::Block;
 
 use crate::emit::Emitter;
 
-/// How many instructions an edge looks ahead, which also bounds the writes to slots that it repeats.
+/// The most instructions that one edge is threaded through. This also bounds the slot writes that are copied onto it.
 const LOOKAHEAD: usize = 12;
 
+/// What is known at compile time about the state at one point of the code.
 #[derive(Clone, Copy)]
 pub(in crate::emit) struct Facts {
-    /// What can be at the position.
+    /// The symbols that can be at the position.
     pub(in crate::emit) next: ByteSet,
-    /// The bytes that the mask's bits stand for, if it is filled.
+    /// The set whose members the stop mask marks, if there is a valid mask. See `scan/stop_mask.rs`.
     pub(in crate::emit) mask: Option<ByteSet>,
 }
 
@@ -33,23 +43,24 @@ impl Facts {
     }
 }
 
+/// The block at which an instruction starts, with the facts that hold on all the edges to it so far.
 #[derive(Clone, Copy)]
 pub(in crate::emit) struct Label {
     pub(in crate::emit) block: Block,
     pub(in crate::emit) facts: Facts,
 }
 
-/// What is sure to come of an instruction that changes nothing.
+/// The outcome of an instruction, if the facts decide it and it consumes nothing. Otherwise `Open`.
 enum Outcome {
     Goes(u32),
     Fails,
     Open,
 }
 
-/// Where an edge really leads.
+/// Where an edge leads after jump threading.
 #[derive(Default)]
 pub(in crate::emit) struct Route {
-    /// The `Mark` and `Put` instructions on the way.
+    /// The `Mark` and `Put` instructions that were skipped, which the edge must perform itself.
     writes: Vec<u32>,
     to: u32,
     pub(in crate::emit) fails: bool,
@@ -74,12 +85,13 @@ impl Emitter<'_> {
         self.jump(label.block);
     }
 
-    /// Ends the current block with an edge to an entry, which may lie behind.
+    /// Ends the current block with a jump to an entry, which may be an earlier instruction.
     pub(in crate::emit) fn go_to_entry(&mut self, to: u32) {
         let label = self.labels[to as usize].expect("every entry has a label from the start");
         self.jump(label.block);
     }
 
+    /// Follows the code from `pc` for as long as `next`, the set of possible symbols, decides each instruction.
     pub(in crate::emit) fn route(&self, mut pc: u32, next: ByteSet) -> Route {
         let (mut route, mut writes) = (Route { to: pc, ..Route::default() }, Vec::new());
         for _ in 0..LOOKAHEAD {
@@ -133,7 +145,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether only the instruction before it leads to `pc`, so that the two can be translated as one.
+    /// Whether only the previous instruction leads to `pc`, so that the two can be translated together.
     pub(in crate::emit) fn is_interior(&self, pc: u32) -> bool {
         self.labels.get(pc as usize).is_some_and(Option::is_none) && !self.program.is_delegated(pc)
     }

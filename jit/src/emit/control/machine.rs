@@ -1,4 +1,10 @@
-//! Hands work to the machine, and takes over again where it says.
+//! Calls from native code into the machine, and the checks on stack room and budget that lead to them.
+//!
+//! Native code keeps the position, the stack top and the trail length in variables. There are two kinds of call:
+//!
+//! - [`Emitter::ask`] calls a helper that changes none of them, such as a scan over non-ASCII text.
+//! - [`Emitter::serve`] stores them in [`Registers`], calls a helper that may change anything, reloads them, and
+//!   continues at the instruction that the helper returns.
 
 use std::mem::offset_of;
 
@@ -12,17 +18,20 @@ use crate::analysis::{Newest, Uses};
 use crate::emit::Emitter;
 use crate::module::runtime::{self, Helper};
 
-/// The blocks of which a program has one, made when they are first needed and filled at the end.
+/// Blocks that the whole program shares. Each is created on first use and filled in after the last instruction.
 #[derive(Default)]
 pub(in crate::emit) struct Shared {
-    /// Takes a helper and its operand.
+    /// The code behind [`Emitter::serve`]. Its parameters are a helper and the helper's operand.
     service: Option<Block>,
+    /// Renews the budget when a failure has exhausted it.
     pub(in crate::emit) refuel: Option<Block>,
+    /// The code for every `Return`.
     pub(in crate::emit) leave_rule: Option<Block>,
 }
 
 impl Emitter<'_> {
-    /// What [`amethyst_vm::machine::Restart`] leaves to the code, at its start.
+    /// Resets the budget and the frame registers, which [`amethyst_vm::machine::Restart`] leaves to native code. Only
+    /// the registers that the program uses are set.
     pub(in crate::emit) fn reset_registers(&mut self) {
         if !self.program.only_recognises() {
             return;
@@ -39,7 +48,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// The rest of that, which can wait until a helper is called.
+    /// Stores the address and length of the text in the registers. A restart leaves that to native code too, but only
+    /// helpers read them, so it waits until one is called.
     fn describe_text(&mut self) {
         if !self.program.only_recognises() {
             return;
@@ -51,6 +61,7 @@ impl Emitter<'_> {
         self.store(end, self.machine, offset_of!(Registers, end));
     }
 
+    /// Ends the current block by having the machine execute the instruction at `pc`.
     pub(in crate::emit) fn delegate(&mut self, pc: u32) {
         self.serve(runtime::step, pc);
     }
@@ -76,6 +87,7 @@ impl Emitter<'_> {
         self.shared.service.is_some()
     }
 
+    /// Fills in the service block: calls the helper, then fails, aborts or branches to the entry that it returned.
     pub(in crate::emit) fn shared_services(&mut self) {
         let Some(service) = self.shared.service else { return };
         self.b.switch_to_block(service);
@@ -104,6 +116,7 @@ impl Emitter<'_> {
         self.call_preserving([helper, operand, pos])
     }
 
+    /// Calls a helper through the trampoline, which preserves the processor's registers.
     fn call_preserving(&mut self, helper_call: [Value; 3]) -> Value {
         for (index, word) in helper_call.into_iter().enumerate() {
             self.store(word, self.machine, offset_of!(Registers, helper_call) + index * size_of::<usize>());
@@ -167,7 +180,8 @@ impl Emitter<'_> {
         self.element::<Choice>(choices, index)
     }
 
-    /// Has the machine renew the room and the budget, and goes on in the current line unless it ends the run.
+    /// Has the machine renew the stack room and the budget. Execution continues here, unless the machine aborts the
+    /// run.
     pub(in crate::emit) fn checkpoint(&mut self) {
         let (helper, operand) = (self.word(runtime::checkpoint as Helper as usize as u64), self.word(0));
         let stopped = self.call_machine(helper, operand);
@@ -182,7 +196,7 @@ impl Emitter<'_> {
         self.enter(next);
     }
 
-    /// Renews the budget alone, which moves no stack. Otherwise as [`Self::checkpoint`].
+    /// As [`Self::checkpoint`], but renews only the budget, so no stack moves.
     pub(in crate::emit) fn refuel(&mut self) {
         let pos = self.pos();
         self.store(pos, self.machine, offset_of!(Registers, pos));
@@ -204,7 +218,7 @@ impl Emitter<'_> {
         self.enter(next);
     }
 
-    /// Leaves for `short` if any of `uses` has run out.
+    /// Branches to `short` if any resource in `uses` has run out.
     pub(in crate::emit) fn check_room(&mut self, uses: Uses, short: Block) {
         if uses.choices {
             let (top, limit) = (self.top(), self.choice_at(offset_of!(Registers, top_limit)));
@@ -232,6 +246,7 @@ impl Emitter<'_> {
         left
     }
 
+    /// Translates a loop's back edge, which checks the resources that the loop's body uses.
     pub(in crate::emit) fn many(&mut self, pc: u32, target: u32) {
         let uses = self.analysis.uses_within(target..=pc);
         if uses == Uses::default() {

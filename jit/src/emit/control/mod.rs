@@ -1,4 +1,9 @@
-//! Control flow: branches, choice points, regions, calls, and handing an instruction to the machine.
+//! Control flow in native code.
+//!
+//! - `edge` and `branch`: forward jumps with jump threading, and multi-way branches on a byte.
+//! - `choice`: pushing choice points, and resuming at them after a failure.
+//! - `switch`, `region` and `call`: the instructions `Switch`, `Nested` and `Cut`, `Call` and `Return`.
+//! - `machine`: calls into the machine, and the checks on stack room and budget.
 
 pub(crate) mod branch;
 pub(crate) mod call;

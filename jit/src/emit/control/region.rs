@@ -1,4 +1,8 @@
-//! `Nested` and `Cut`. A region that is not [stacked](crate::analysis::Analysis::stacked) keeps its choice point in registers.
+//! `Nested` and `Cut`, which open and close a region: an atomic group or a lookaround.
+//!
+//! In general `Nested` pushes a choice point marked as a barrier, and `Cut` pops everything down to and including it. A
+//! region that is not [stacked](crate::analysis::Analysis::stacked) has no choice points inside it, so it saves its
+//! state in variables and never touches the stack.
 
 use std::mem::offset_of;
 
@@ -12,7 +16,7 @@ use cranelift_frontend::Variable;
 use super::edge::Facts;
 use crate::emit::Emitter;
 
-/// The state at the start of a region.
+/// The variables in which a region that is not stacked saves the state at its start.
 #[derive(Clone, Copy)]
 pub(in crate::emit) struct Opening {
     pos: Variable,
@@ -59,7 +63,8 @@ impl Emitter<'_> {
         self.forget_effects(opening);
         let left = self.charge_failure(opened);
         if self.analysis.unbounded[pc as usize] {
-            // The machine must see how far the region got, or it would take one long attempt for waste.
+            // Refuel before rewinding: the machine allows steps in proportion to the farthest position it has seen, and
+            // would otherwise take one long attempt for excessive backtracking.
             let (refuel, paid) = (self.cold_block(), self.cold_block());
             let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
             self.branch(spent, refuel, paid);
@@ -109,6 +114,7 @@ impl Emitter<'_> {
         pc + 1
     }
 
+    /// Pops choice points until the newest is the barrier of the innermost region.
     fn drop_to_barrier(&mut self) {
         let (test, drop, found) = (self.block(), self.block(), self.block());
         self.jump(test);

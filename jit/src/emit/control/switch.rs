@@ -1,4 +1,8 @@
-//! `Switch`: the vector of alternatives is a constant in each arm, so only a failure ever looks at its bits.
+//! `Switch`, which maps the next symbol to a bit vector of the alternatives that are still possible.
+//!
+//! Native code branches on the symbol, with one arm for each distinct vector. Within an arm the vector is a constant:
+//! the arm jumps straight to its first alternative, after pushing a choice point if there are others. Only a failure
+//! examines bits at run time.
 
 use std::mem::offset_of;
 
@@ -31,6 +35,7 @@ impl Emitter<'_> {
             self.enter(arm);
             if without_first(vector) != 0 {
                 let choice = self.push(pc);
+                // If only one alternative can ever be resumed, the resume block knows which without a vector.
                 if !later.is_power_of_two() {
                     let others = self.word(without_first(vector));
                     self.store(others, choice, offset_of!(Choice, aux));
@@ -43,7 +48,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// `later` has a bit for each alternative that can be tried after another.
+    /// Emits the resume block. `later` has a bit for each alternative that can be tried after another has failed.
     fn resume_switch(&mut self, pc: u32, table: &Table, classes: &[(ByteSet, u64)], later: u64) {
         let facts = |bit: u32| {
             let reaching = classes.iter().filter(|(_, vector)| without_first(*vector) >> bit & 1 != 0);
@@ -59,6 +64,7 @@ impl Emitter<'_> {
         let below = self.add(vector, -1);
         let others = self.b.ins().band(vector, below);
         self.store(others, choice, offset_of!(Choice, aux));
+        // The choice point stays on the stack while it has alternatives left.
         let top = self.b.ins().select(others, choice, popped);
         self.b.def_var(self.vars.top, top);
         let arms: Vec<_> = (0..=last).filter(|bit| later >> bit & 1 != 0).map(|bit| (bit, self.block())).collect();

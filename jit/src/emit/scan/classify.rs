@@ -1,4 +1,8 @@
-//! Tests sixteen bytes for membership of a set at once, in the cheapest way that the set allows.
+//! Tests sixteen bytes at once for membership of a set.
+//!
+//! A [`Classifier`] picks the method with the fewest vector instructions: range comparisons, one table lookup, or the
+//! general lookup by both nibbles. It also considers testing for the complement, and taking the non-ASCII bytes from
+//! their top bits. Every method is exact.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -11,9 +15,9 @@ pub(in crate::emit) const LANES: usize = 16;
 
 /// A way to find the members of a set.
 enum Method {
-    /// A compare for each range. One may wrap round from 255 to 0.
+    /// One comparison for each range. A range may wrap round from 255 to 0.
     Ranges(Vec<(u8, u8)>),
-    /// For ASCII bytes that differ in their low nibble: looks up the one member that a byte could be.
+    /// For ASCII bytes with distinct low nibbles: looks up the only member with a byte's low nibble, and compares.
     Candidates([u8; LANES]),
     /// For any set: looks up a row of bits by the low nibble, and picks one by the high nibble.
     Nibbles(ByteSet),
@@ -50,11 +54,12 @@ impl Method {
     }
 }
 
+/// The way in which vector code tests for one set.
 pub(in crate::emit) struct Classifier {
     method: Method,
     /// Whether the method finds the bytes outside the set.
     inverted: bool,
-    /// Whether the bytes above ASCII are members besides, as their own top bits show.
+    /// Whether all non-ASCII bytes are members too. They need no test, as their top bit is set already.
     with_high: bool,
 }
 
@@ -77,12 +82,12 @@ impl Classifier {
 }
 
 impl Emitter<'_> {
-    /// A word with a bit for each member among the `width` bytes at `at`. That is a multiple of 16, up to 64.
+    /// A word with a bit for each member among the `width` bytes at `at`. `width` is a multiple of 16, at most 64.
     pub(in crate::emit) fn members(&mut self, classifier: &Classifier, at: Value, width: usize) -> Value {
         self.bits(width, |this, offset| this.lanes(classifier, at, offset))
     }
 
-    /// Joins the lanes of the vectors at each offset up to `width` into a word.
+    /// Packs the top bits of `width` lanes into a word. `lanes` makes the vector for each offset.
     pub(in crate::emit) fn bits(&mut self, width: usize, lanes: impl Fn(&mut Self, usize) -> Value) -> Value {
         let mut parts = Vec::new();
         for offset in (0..width).step_by(LANES) {
@@ -97,14 +102,14 @@ impl Emitter<'_> {
         parts[0]
     }
 
-    /// The top bit in the lane of each member among the sixteen bytes at `at + offset`.
+    /// Classifies the sixteen bytes at `at + offset`. The top bit of a lane is set if its byte is a member.
     pub(in crate::emit) fn lanes(&mut self, classifier: &Classifier, at: Value, offset: usize) -> Value {
         let bytes = self.read(I8X16, at, offset as i32);
         let found = match &classifier.method {
             Method::Ranges(ranges) => self.lanes_in_ranges(bytes, ranges),
             Method::Candidates(candidates) => {
                 let candidate = self.shuffle(*candidates, bytes);
-                // A load with one use costs no instruction.
+                // Load again: a load with a single use is folded into that use, and costs no instruction.
                 let bytes = self.read(I8X16, at, offset as i32);
                 self.b.ins().icmp(IntCC::Equal, candidate, bytes)
             }
@@ -129,7 +134,8 @@ impl Emitter<'_> {
         found.unwrap_or_else(|| self.vector([0; LANES]))
     }
 
-    /// The lanes whose byte is outside that lane's range. Each range is moved to start at -128, as x86 compares signed.
+    /// The lanes whose byte is outside that lane's range. x86 compares only signed bytes, so each range is shifted to
+    /// start at -128.
     pub(in crate::emit) fn lanes_outside(&mut self, bytes: Value, ranges: [(u8, u8); LANES]) -> Value {
         let shift = self.vector(ranges.map(|(low, _)| 0x80u8.wrapping_sub(low)));
         let greatest = self.vector(ranges.map(|(low, high)| high.wrapping_sub(low) ^ 0x80));

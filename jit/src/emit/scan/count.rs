@@ -1,4 +1,7 @@
-//! `Count`: a run that ends at a limit. Only ASCII is counted in line, where a byte is a character.
+//! `Count`: a run of at most `most` members of a set, as in `\d{1,3}`.
+//!
+//! The vector loop counts only one-byte members, for which the limit is a position. If it stops at a non-ASCII byte and
+//! the set has longer members, a helper counts again from the start.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use cranelift_codegen::ir::InstBuilder;

@@ -1,4 +1,7 @@
-//! `Look`, as a branch on the byte before and then on the byte after. A character beyond ASCII goes to a helper.
+//! `Look`: anchors, word boundaries and one-character lookarounds.
+//!
+//! Each becomes a branch on the byte before the position, and then one on the byte after it. Where a non-ASCII byte
+//! does not decide the test, a helper decodes the character.
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet, Wide};
 use amethyst_vm::bytecode::look::{Look, is_word_byte};
@@ -8,15 +11,17 @@ use crate::emit::Emitter;
 use crate::emit::control::branch::Side;
 use crate::module::runtime;
 
-/// A look as far as single bytes decide it.
+/// The truth table of a look, as far as single bytes decide it.
 struct Rule {
-    /// Disjoint sets of symbols before the position, each with those that may then come after. Any other fails.
+    /// Pairs of sets: the look holds if the previous symbol is in the first and the next symbol is in the second. The
+    /// first sets are disjoint.
     rows: Vec<(ByteSet, ByteSet)>,
-    /// The bytes, before and after, that do not decide.
+    /// The bytes before, and the bytes after, the position for which the helper must decide.
     unsure: [ByteSet; 2],
 }
 
-/// The symbols that pass a test for a set, and those that only start or end a character that might.
+/// The symbols that pass a test for `set`, and the bytes that cannot decide it because they are only part of a
+/// character.
 fn sides(set: &CharSet, negated: bool) -> (ByteSet, ByteSet) {
     let unsure = if matches!(set.wide(), Wide::Some { .. }) { ByteSet::HIGH } else { ByteSet::EMPTY };
     (if negated { !set.certain() } else { set.certain() }, unsure)
@@ -85,7 +90,7 @@ impl Emitter<'_> {
             return None;
         }
         if *look == Look::Start {
-            // What follows an anchor reads at constant offsets.
+            // The position is now known to be zero, so the code that follows can read at constant offsets.
             let zero = self.start_of_text();
             self.set_pos(zero);
         }

@@ -1,4 +1,13 @@
-//! The run of a set, which `Scan` and `Span` both start with.
+//! The instructions that read the text. This file finds the end of a run of set members, for `Scan` and `Span`.
+//!
+//! A *stop* is a byte that is not certain to belong to a member. The basic loop classifies 16 to 64 bytes a round into
+//! a bit mask of stops, and the lowest set bit ends the run. A helper takes over at a non-ASCII character that may be a
+//! member, and near the end of a text that has no padding.
+//!
+//! - `classify`: the vector test for a set.
+//! - `sequence`, `look`, `count` and `span`: literals and single sets, `Look`, `Count`, and the backtracking of `Span`.
+//! - `stop_mask` and `stride`: two ways to let a scan start before the previous one has finished.
+//! - `rest`: the shortcut for a `.*` that runs to the end of the record.
 
 pub(crate) mod classify;
 pub(crate) mod count;
@@ -25,26 +34,27 @@ use crate::module::runtime;
 
 /// A set with more bytes than this is expected to have long runs.
 pub(super) const BROAD: usize = 64;
-/// A run that only these end is a quoted text, and is expected to be longer still.
+/// A run that stops only at these bytes is taken for a quoted string, and is expected to be longer still.
 const QUOTING: &[u8] = b"\"\\";
 /// A run of nothing but these is padding, and is expected to be empty or of one byte.
 const BLANKS: &[u8] = b" \t\r\n\x0B\x0C";
-/// In a longer program every scan is a plain loop of one vector, which takes the least time to compile.
+/// In a program with more instructions than this, scans use the plain loop of one vector, which compiles fastest.
 const MOST_TUNED: usize = 1500;
 
-/// The blocks in which a run ends, with the position there.
+/// The exits of a scan's loop. Each is entered with the position variable set.
 #[derive(Clone, Copy)]
 pub(super) struct Ends {
-    /// At a byte that is not sure to start a member.
+    /// Reached at a stop byte before `limit`.
     pub(super) stopped: Block,
-    /// At or past `limit`.
+    /// Reached at or past `limit`.
     pub(super) at_end: Block,
-    /// Where the helper takes over, from the position.
+    /// Reached where a helper must finish the run.
     pub(super) slow: Block,
     pub(super) limit: Value,
 }
 
 impl Emitter<'_> {
+    /// The set of the `Scan` or `Span` at `pc`, with its index in the pool.
     pub(super) fn repeated_set(&self, pc: u32) -> Option<(u32, &CharSet)> {
         match self.program.code().get(pc as usize)? {
             Instruction::Scan { set } | Instruction::Span { set, .. } => {
@@ -54,14 +64,15 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether `pc` is a `Set` that a run of the same set follows. The two are one run that must not be empty.
+    /// Whether `pc` is a `Set` followed by a run of the same set, as in `x+`. The two are translated as one non-empty
+    /// run.
     pub(super) fn starts_repeat(&self, pc: u32) -> bool {
         let Instruction::Set { set } = self.program.code()[pc as usize] else { return false };
         let first = &self.program.pool().sets[set as usize].set;
         self.is_interior(pc + 1) && self.repeated_set(pc + 1).is_some_and(|(_, rest)| rest == first)
     }
 
-    /// The `Scan` or `Span` at `pc`, with the `Set` before it if `at_least_one`.
+    /// Translates the `Scan` or `Span` at `pc`, together with the `Set` before it if `at_least_one`.
     pub(super) fn repeat(&mut self, pc: u32, at_least_one: bool) -> Option<u32> {
         let (index, _) = self.repeated_set(pc)?;
         let set = &self.program.pool().sets[index as usize].set;
@@ -122,7 +133,7 @@ impl Emitter<'_> {
         self.span(pc, (start, at_least_one.into()), set, follow)
     }
 
-    /// Whether the run at `pc` begins with a vector load at the position, which holds up all that follows.
+    /// Whether the run at `pc` begins with a vector load at the position, and so must wait until the position is known.
     fn waits_for_position(&self, pc: u32, stops: ByteSet) -> bool {
         let has_mask = self.facts.mask.is_some_and(|mask| self.profits_from(pc, mask));
         self.is_tuned() && self.padded && (1..255).contains(&stops.count()) && !is_line_end(stops) && !has_mask
@@ -132,8 +143,8 @@ impl Emitter<'_> {
         self.program.code().len() <= MOST_TUNED
     }
 
-    /// Moves over the run, and goes to `inside` with the position before a byte, or to `at_end` with any position.
-    /// Returns whether the lowest bit of the mask is then the position.
+    /// Emits the loop over a run. It exits to `inside` with the position at a byte that ends the run, or to `at_end`
+    /// with the position unspecified. Returns whether the stop mask's lowest set bit then stands for the position.
     fn run(&mut self, pc: u32, index: u32, filter: Option<Filter>, inside: Block, at_end: Block) -> bool {
         let set = &self.program.pool().sets[index as usize].set;
         let is_partial = matches!(set.wide(), Wide::Some { .. });
@@ -141,7 +152,7 @@ impl Emitter<'_> {
         let ends = Ends { stopped, at_end, slow: self.cold_block(), limit: self.end() };
         let moves_mask = match filter {
             Some(filter) => {
-                // A search mostly goes a long way, and a lazy loop does not.
+                // The scan at instruction 0 is a search, which usually goes a long way. A lazy loop usually does not.
                 self.filtered_loop(&filter, if pc == 0 { 3 * LANES } else { 2 * LANES }, ends);
                 false
             }
@@ -166,24 +177,28 @@ impl Emitter<'_> {
         moves_mask
     }
 
+    /// Moves to `stop`, and branches to `inside` if that is before the limit, or else to `ends.at_end`.
     pub(super) fn stop_at(&mut self, stop: Value, inside: Block, ends: Ends) {
         self.set_pos(stop);
         let is_inside = self.is_below(stop, ends.limit);
         self.branch(is_inside, inside, ends.at_end);
     }
 
-    /// Returns as [`Self::run`].
+    /// Emits the unfiltered loop, with the shortcuts that suit this scan. Returns the same as [`Self::run`].
     fn vector_loop(&mut self, pc: u32, members: ByteSet, ends: Ends) -> bool {
         let (start, stops) = (self.pos(), ByteSet::BYTES - members);
         let classifier = Classifier::new(stops);
         let is_tuned = self.is_tuned();
+        // A run of blanks or of one repeated byte, such as the spaces between columns.
         let is_padding =
             is_tuned && (members.count() == 1 || BLANKS.iter().copied().collect::<ByteSet>().covers(members));
         let mask = self.facts.mask.filter(|&mask| !is_padding && self.profits_from(pc, mask));
+        // The mask has exactly this scan's stops, so the loop runs only if the mask has none left.
         let is_shifted = mask == Some(stops);
         let may_open = is_tuned && self.padded && !is_padding;
         let wider = if may_open && mask.is_none() { self.wider_mask(pc, stops) } else { None };
         let opened = wider.map(|(mask, sharers)| self.open_mask(mask, sharers));
+        // The mask has only some of this scan's stops, so it gives a guess that the loop must confirm.
         let is_guessed = opened.is_some() || (mask.is_some() && !is_shifted);
         let is_rest = is_tuned && is_line_end(stops) && !is_shifted && !self.ends_at(pc, stops);
         let sharers = if may_open && !is_guessed && !is_rest { self.sharers(pc, stops) } else { 0 };
@@ -221,6 +236,7 @@ impl Emitter<'_> {
         sharers > 0 || is_guessed
     }
 
+    /// Emits a loop that stops only where `filter` allows. See `search/skip.rs`.
     fn filtered_loop(&mut self, filter: &Filter, width: usize, ends: Ends) {
         let (round, found) = (self.block(), self.block());
         let mut limit = ends.limit;
@@ -239,7 +255,8 @@ impl Emitter<'_> {
         self.stop_at(stop, ends.stopped, ends);
     }
 
-    /// Starts a loop's body, which reads `reach` bytes from the position that is returned.
+    /// Starts a loop body that reads `reach` bytes, and returns the position to read from. Without padding, a round
+    /// that would read past the end goes to `ends.slow`.
     pub(super) fn begin_round(&mut self, round: Block, reach: usize, ends: Ends) -> Value {
         self.b.switch_to_block(round);
         let at = self.pos();
@@ -253,7 +270,8 @@ impl Emitter<'_> {
         at
     }
 
-    /// Goes round again unless one of `bits` is set, and else to `found` with them. Most runs end in their first round.
+    /// Ends a loop body: goes to `found` with `bits` if any is set, and otherwise advances by `width` and repeats. The
+    /// repeat is cold, as most runs end in their first round.
     pub(super) fn end_round(&mut self, round: Block, width: usize, bits: Value, found: Block, ends: Ends) {
         let (again, at) = (self.cold_block(), self.pos());
         let bits = self.settled(bits);
@@ -269,7 +287,8 @@ impl Emitter<'_> {
         self.b.seal_block(round);
     }
 
-    /// Goes on in `found`. Returns its bits, the position of bit 0, and that of the lowest one, which may be past the end.
+    /// Continues in `found`. Returns the stop bits, the position of bit 0, and the position of the first stop, which
+    /// may be past the end of the text.
     pub(super) fn first_stop(&mut self, found: Block) -> (Value, Value, Value) {
         let bits = self.b.append_block_param(found, I64);
         self.enter(found);
@@ -278,8 +297,10 @@ impl Emitter<'_> {
         (bits, at, self.settled(stop))
     }
 
-    /// Ends the run after at most one byte if it can, and else goes to `longer`. A run of one byte is padding, and
-    /// mostly short, and a branch that is predicted waits for no load.
+    /// Handles a run of at most one byte with scalar tests, and goes to `longer` for any other.
+    ///
+    /// This is for a set with a single member, whose runs are usually short padding. After a predicted branch, the code
+    /// that follows need not wait for the load.
     fn skip_short_run(&mut self, members: ByteSet, longer: Block, ends: Ends) {
         for step in [1, 0] {
             let (pos, end) = (self.pos(), self.end());

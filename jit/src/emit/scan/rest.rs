@@ -1,4 +1,8 @@
-//! The run of `.`, which in most records goes to the end. Ruling a line end out is cheaper than finding one.
+//! A shortcut for a run of `.`, which in most records goes to the end of the text.
+//!
+//! Showing that there is no newline is cheaper than locating one: the comparisons of four vectors are ORed together and
+//! tested once. If a newline turns up, or the text is too short, the ordinary loop runs after all, so the shortcut
+//! never changes the result.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -9,7 +13,7 @@ use super::classify::{Classifier, LANES};
 use crate::emit::Emitter;
 
 const WIDTH: usize = 4 * LANES;
-/// A shorter text is searched from its start, so that the rounds need not wait for the fields before them.
+/// A text shorter than this is checked from its start, so that the loads need not wait for the position to be known.
 const SEARCHED_WHOLE: i64 = 512;
 
 pub(in crate::emit) fn is_line_end(stops: ByteSet) -> bool {
@@ -17,8 +21,8 @@ pub(in crate::emit) fn is_line_end(stops: ByteSet) -> bool {
 }
 
 impl Emitter<'_> {
-    /// Goes to `at_end` if it is plain that no line end lies between the position and the end, and else on in a cold
-    /// block. The last bytes are tested first, so that no round can reach past the end.
+    /// Branches to `at_end` if there is certainly no newline between the position and the end, and otherwise continues
+    /// in a cold block. The last [`WIDTH`] bytes are tested first, so that no round has to read past the end.
     pub(in crate::emit) fn try_rest_of_record(&mut self, line_end: &Classifier, at_end: Block) {
         let (round, exact, pos, end) = (self.block(), self.cold_block(), self.pos(), self.end());
         let is_long = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, end, WIDTH as i64);
@@ -44,7 +48,7 @@ impl Emitter<'_> {
         self.enter(exact);
     }
 
-    /// Leaves for `exact` if any of the [`WIDTH`] bytes at `at` is one of `stops`.
+    /// Branches to `exact` if any of the [`WIDTH`] bytes at `at` is one of `stops`.
     fn rule_out(&mut self, stops: &Classifier, at: Value, exact: Block) {
         let [a, b, c, d] = [0, 1, 2, 3].map(|vector| self.lanes(stops, at, vector * LANES));
         let (low, high) = (self.b.ins().bor(a, b), self.b.ins().bor(c, d));

@@ -1,6 +1,10 @@
-//! Consecutive literals, sets and marks, as one shape of a fixed length: one bounds check, and words or vectors compared.
+//! Translates consecutive `Literal`, `Set`, `Mark` and `Put` instructions together, as one fixed-length [`Shape`].
 //!
-//! A set counts as one byte. If it has longer members too, a mismatch beside a byte above ASCII is left to a helper.
+//! A shape needs one bounds check, and is compared by words or vectors. For example, `[0-9][0-9]:[0-9][0-9]` is five
+//! byte ranges, which one vector comparison tests on padded input.
+//!
+//! Each set is assumed to match one byte. If the comparison fails and there is a non-ASCII byte where a set has longer
+//! members, a helper matches the instructions one by one.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use amethyst_vm::bytecode::instruction::Instruction;
@@ -19,13 +23,13 @@ const ANY_BYTE: (u8, u8) = (0, 255);
 
 #[derive(Default)]
 struct Shape {
-    /// What each byte must be.
+    /// For each byte, the values that it may have.
     cells: Vec<ByteSet>,
-    /// The cells at which a longer character may match instead.
+    /// The indices of the cells whose set also has multi-byte members.
     wide: Vec<usize>,
     /// Each `Mark` and `Put`, with the number of cells before it.
     writes: Vec<(u32, usize)>,
-    /// The instruction after it.
+    /// The first instruction after the shape.
     next: u32,
 }
 
@@ -40,7 +44,7 @@ fn as_range(set: ByteSet) -> Option<(u8, u8)> {
     hull(set).filter(|&(low, high)| usize::from(high - low) + 1 == set.count())
 }
 
-/// The compares for some cells, each with its offset. The last word of a literal overlaps the one before it.
+/// The scalar tests for `cells`, each with its offset. The last word of a literal may overlap the word before it.
 fn scalar_tests(cells: &[ByteSet]) -> Vec<(usize, Test)> {
     let (mut tests, mut at) = (Vec::new(), 0);
     while at < cells.len() {
@@ -61,8 +65,10 @@ fn scalar_tests(cells: &[ByteSet]) -> Vec<(usize, Test)> {
 }
 
 impl Emitter<'_> {
-    /// Slots are written after the whole shape has matched. So it takes in a write only where a failure ends the match,
-    /// and nothing could see that the write was left out.
+    /// Collects the shape that starts at `first`.
+    ///
+    /// Slots are written only after the whole shape has matched. So writes are included only if a failure here ends the
+    /// match, when nothing can observe that they were skipped.
     fn shape(&self, first: u32) -> Shape {
         let (pool, mut shape) = (self.program.pool(), Shape { next: first, ..Shape::default() });
         loop {
@@ -92,12 +98,14 @@ impl Emitter<'_> {
         let mut shape = self.shape(pc);
         let (pos, failure, length) = (self.pos(), self.failure(pc), shape.cells.len());
         let after = self.after(pos, length);
+        // A shape of one byte needs no bounds check if the position is known not to be the end.
         if length > usize::from(!self.facts.next.meets(ByteSet::ONLY_END)) {
             let end = self.end();
             let crosses = self.is_below(end, after);
             self.divert(crosses, failure);
         }
         if let Some(first) = shape.cells.first_mut() {
+            // The facts may already prove that the first byte matches.
             if first.covers(self.facts.next & ByteSet::BYTES) {
                 *first = ByteSet::BYTES;
                 shape.wide.retain(|&cell| cell != 0);
@@ -144,7 +152,7 @@ impl Emitter<'_> {
         }
         let is_irregular = |(_, test): &(usize, Test)| matches!(test, Test::Member(set) if as_range(*set).is_none());
         let (irregular, tests): (Vec<_>, Vec<_>) = tests.into_iter().partition(is_irregular);
-        // One branch for all, so that they share the address of a table.
+        // The sets that are not ranges share one branch, so that they can also share the address of a table.
         let members = irregular.into_iter().map(|(at, test)| self.passes(test, pos, offset + at)).collect::<Vec<_>>();
         if let Some(all) = members.into_iter().reduce(|all, one| self.b.ins().band(all, one)) {
             self.require(all, mismatch);
@@ -155,7 +163,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// 1 or 0.
+    /// 1 if the text at `pos + offset` passes the test, else 0.
     fn passes(&mut self, test: Test, pos: Value, offset: usize) -> Value {
         match test {
             Test::Word(size, word) => {
@@ -169,7 +177,10 @@ impl Emitter<'_> {
         }
     }
 
-    /// The first longer character of a match starts at its own cell, as all before it are single bytes.
+    /// After a mismatch, retries the shape with a helper if a wide cell holds a non-ASCII byte.
+    ///
+    /// Testing the cells at their fixed offsets is enough: everything before the first multi-byte character of a match
+    /// is one byte long, so that character starts at its own cell.
     fn match_wide(&mut self, pc: u32, shape: &Shape, failure: Block) {
         let pos = self.pos();
         let mut bits = self.b.ins().iconst(I8, 0);

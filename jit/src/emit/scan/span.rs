@@ -1,6 +1,11 @@
-//! How a `Span` gives its run back: by a search backwards for a byte that what follows can start with.
+//! The backtracking of `Span`, a greedy run that may have to give input back.
 //!
-//! Its choice point is pushed even with nothing left to give back, so that what follows knows where a failure goes.
+//! It does not retreat a character at a time, but searches backwards with vectors for a byte that can start what
+//! follows. In `.*: x` it goes straight to the last `:`. The follow set is an over-approximation, so no position that
+//! could match is skipped.
+//!
+//! The choice point is pushed even if there is nothing to give back, so that the following code knows at compile time
+//! where a failure resumes.
 
 use std::mem::offset_of;
 
@@ -18,7 +23,8 @@ use crate::emit::search::skip::Filter;
 use crate::module::runtime;
 
 impl Emitter<'_> {
-    /// Goes on from the end of a run of `set` from `start`, which may be given back but for its first `kept` bytes.
+    /// Continues from the end of a run of `set` that began at `start`. All but its first `kept` bytes may be given
+    /// back.
     pub(in crate::emit) fn span(
         &mut self,
         pc: u32,
@@ -63,7 +69,7 @@ impl Emitter<'_> {
         Some(pc + 1)
     }
 
-    /// Leaves for `otherwise` if the position is inside a character of the text from `start` on.
+    /// Branches to `otherwise` if the position is inside a character, when the text is decoded from `start`.
     fn require_boundary(&mut self, start: Value, otherwise: Block) {
         let (pos, unsure, sure) = (self.pos(), self.cold_block(), self.block());
         let byte = self.read(I8, pos, 0);
@@ -75,7 +81,8 @@ impl Emitter<'_> {
         self.enter(sure);
     }
 
-    /// The last position in `floor..from` that holds a byte of `wanted`, which `filter` may rule out.
+    /// The last position in `floor..from` that holds a byte of `wanted`. Branches to `none` if there is no such
+    /// position. Positions that `filter` rejects may be skipped.
     pub(in crate::emit) fn last_before(
         &mut self,
         wanted: ByteSet,
@@ -113,6 +120,7 @@ impl Emitter<'_> {
         self.go_to_last_bit(at, bits, found);
 
         self.enter(rest);
+        // Less than a full round is left. With padding, read a full round anyway and mask off the excess.
         if self.padded {
             let (bits, one) = (promising(self, floor), self.word(1));
             let above = self.b.ins().ishl(one, left);

@@ -1,10 +1,22 @@
-//! The mask: the stop bytes that one scan has found beyond its own end, kept for the scans after it.
+//! The stop mask: lets consecutive scans share one vector classification of the text.
 //!
-//! A field costs the latency of a load, a compare and a move out of the vector unit, and the next cannot start before
-//! it ends. So where scans of one set follow each other, the first keeps its bits, and the others use them up.
+//! Finding the end of a field takes a load, a comparison and a move out of the vector unit, and the next field cannot
+//! start until that is done. But a scan classifies 32 or 64 bytes at once, and so has usually seen the ends of the next
+//! fields too. It keeps its bits in a variable, and later scans with the same stop bytes take their ends from there:
 //!
-//! No stop is missing between the position and the mask's highest bit. So zero is always right, and says nothing.
-//! Those behind the position may be gone, so whatever moves back gives the mask up.
+//! ```text
+//! pattern   [^ ]+ [^ ]+ [^ ]+
+//! text      GET /a.html 200 ...
+//! mask      0001000000010001      bit 0 is on the left; each scan takes the next set bit
+//! ```
+//!
+//! A scan with more stop bytes than the mask's can use it too, if one of the mask's bytes must follow the scan, as in
+//! `[0-9]+` before a space. The mask then gives only a guess, which the scan's own loop confirms: see
+//! [`Emitter::guess`].
+//!
+//! The invariant is that every stop between the position and the mask's highest set bit has its bit set. So a mask of
+//! zero is always valid, and just makes the next scan read the text. Bits behind the position may have been cleared, so
+//! any code that moves backwards drops the mask from its facts.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use amethyst_vm::bytecode::instruction::Instruction;
@@ -19,13 +31,13 @@ use crate::emit::Emitter;
 /// How many instructions ahead a scan looks for others that could use its mask.
 const REACH: usize = 24;
 
-/// The bytes that a mask covers, for this many scans after the first.
+/// How many bytes a mask should cover, if `sharers` later scans will use it.
 pub(in crate::emit) fn width_for(sharers: usize) -> usize {
     if sharers > 4 { 4 * LANES } else { 2 * LANES }
 }
 
 impl Emitter<'_> {
-    /// The instructions soon after `pc` that a mask would last until. None lasts past an entry.
+    /// The instructions shortly after `pc` that a mask can survive to. It never survives an entry.
     fn within_reach(&self, pc: u32) -> impl Iterator<Item = u32> {
         (pc + 1..).take(REACH).take_while(|&later| self.analysis.entries.get(later as usize) == Some(&false))
     }
@@ -36,16 +48,18 @@ impl Emitter<'_> {
         lasting.filter(|&later| self.profits_from(later, mask)).count()
     }
 
-    /// Whether `pc` is a scan that has no use for the mask, and is likely to go past it.
+    /// Whether `pc` is a scan that cannot use the mask, and is likely to run past the bytes that it covers.
     pub(in crate::emit) fn outruns(&self, pc: u32, mask: ByteSet) -> bool {
         self.stops(pc).is_some_and(|stops| 256 - stops.count() > BROAD) && !self.profits_from(pc, mask)
     }
 
+    /// The stop bytes of the scan at `pc`, if that is a scan.
     fn stops(&self, pc: u32) -> Option<ByteSet> {
         Some(ByteSet::BYTES - self.repeated_set(pc)?.1.certain())
     }
 
-    /// The bytes of which one must follow the scan at `pc`, as far as the next instruction tells.
+    /// The bytes that can follow the scan at `pc`, if the next instruction other than a slot write is a literal or a
+    /// set.
     fn delimiter(&self, pc: u32) -> Option<ByteSet> {
         let (pool, mut following) = (self.program.pool(), self.program.code()[pc as usize + 1..].iter());
         match following.find(|next| !matches!(next, Instruction::Mark { .. } | Instruction::Put { .. }))? {
@@ -60,14 +74,15 @@ impl Emitter<'_> {
         self.delimiter(pc).is_some_and(|next| bytes.covers(next))
     }
 
-    /// Whether `pc` is a scan that stops at the bytes of `mask`, or must be followed by one of them.
+    /// Whether the scan at `pc` can use a mask of the bytes `mask`. Either they are exactly its stops, or they are
+    /// among its stops and one of them must follow it.
     pub(in crate::emit) fn profits_from(&self, pc: u32, mask: ByteSet) -> bool {
         let Some(stops) = self.stops(pc) else { return false };
         stops == mask || (stops.covers(mask) && self.ends_at(pc, mask))
     }
 
-    /// A mask from which the end of the scan at `pc` can be guessed, and that serves more scans than its own would.
-    /// With it comes their number.
+    /// Looks among the stop sets of later scans for a mask that the scan at `pc` can guess from, and that more scans
+    /// would share than a mask of its `own` stops. Returns that set and the number of sharers.
     pub(in crate::emit) fn wider_mask(&self, pc: u32, own: ByteSet) -> Option<(ByteSet, usize)> {
         let others = self.within_reach(pc).filter_map(|later| self.stops(later));
         let usable = others.filter(|&mask| self.profits_from(pc, mask) && Classifier::new(mask).is_cheap());
@@ -75,7 +90,7 @@ impl Emitter<'_> {
         (best.1 > self.sharers(pc, own)).then_some(best)
     }
 
-    /// Fills the mask from the position on, for this many later scans, and returns its bits.
+    /// Classifies the text from the position on, far enough for `sharers` later scans, and returns the bits.
     pub(in crate::emit) fn open_mask(&mut self, stops: ByteSet, sharers: usize) -> Value {
         let pos = self.pos();
         let bits = self.members(&Classifier::new(stops), pos, width_for(sharers));
@@ -83,11 +98,13 @@ impl Emitter<'_> {
         self.settled(bits)
     }
 
-    /// The mask's bits from the position on, and the position of bit 0. Leaves for `passed` if that is beyond them.
+    /// The mask without the stops before the position, and the position that its bit 0 stands for. Branches to `passed`
+    /// if the position is beyond the mask.
     fn mask(&mut self, passed: Block) -> (Value, Value) {
         let [pos, mask, start] =
             [self.vars.pos, self.vars.mask, self.vars.mask_start].map(|variable| self.b.use_var(variable));
         let stop = self.b.use_var(self.vars.mask_stop);
+        // Just after the previous stop, clearing the lowest set bit is enough, and does not wait for the position.
         if self.distance(stop, pos) == Some(1) {
             let below = self.add(mask, -1);
             let rest = self.b.ins().band(mask, below);
@@ -99,7 +116,8 @@ impl Emitter<'_> {
         (self.b.ins().ushr(mask, distance), pos)
     }
 
-    /// Goes to `found` with the mask's bits and their position, if any is set from the position on.
+    /// If the mask has a stop at or after the position, goes to `found` with its bits, and with the position moved to
+    /// that of bit 0. If not, goes to `otherwise` with the position unchanged.
     pub(in crate::emit) fn try_mask(&mut self, found: Block, otherwise: Block) {
         let (missed, pos) = (self.cold_block(), self.pos());
         let (bits, start) = self.mask(missed);
@@ -110,7 +128,7 @@ impl Emitter<'_> {
         self.jump(otherwise);
     }
 
-    /// The lowest of `bits` is where the run ends.
+    /// Saves `bits` as the mask, with bit 0 at `start`. The lowest set bit must be where the current run ends.
     pub(in crate::emit) fn keep_mask(&mut self, bits: Value, start: Value) {
         self.b.def_var(self.vars.mask, bits);
         self.b.def_var(self.vars.mask_start, start);
@@ -121,8 +139,11 @@ impl Emitter<'_> {
         self.b.def_var(self.vars.mask, nothing);
     }
 
-    /// The number `stop`, but taken from the mask if that agrees. The processor predicts that it does, and goes on
-    /// without waiting for the scan from `start`. `opened` is the mask, if that was filled at `start`.
+    /// Returns a value equal to `stop`, the true end of the scan from `start`, but computed from the mask if the two
+    /// agree.
+    ///
+    /// The processor predicts that they agree, and so runs ahead without waiting for the scan. A wrong guess empties
+    /// the mask. `opened` holds the mask's bits if this scan has just computed them at `start`.
     pub(in crate::emit) fn guess(&mut self, start: Value, stop: Value, opened: Option<Value>) -> Value {
         let (wrong, settled) = (self.cold_block(), self.block());
         let result = self.b.append_block_param(settled, I64);

@@ -1,8 +1,11 @@
-//! Predicts where a scan starts, so that it need not wait for the scan before it.
+//! Predicts where a scan starts, so that it need not wait for the previous scan to finish.
 //!
-//! Many fields of a log are as long as they were in the last record. So the distance from one scan's start to the next
-//! is kept in the machine, and the processor goes on from that while the true position is still being found. A guess is
-//! used only if it equals the true position, so nothing depends on what the machine holds.
+//! Many fields of a log are as long as they were in the previous record. So the machine remembers each *stride*: the
+//! distance from one scan's start to the next one's. The code computes a guess from it, and branches on whether the
+//! guess equals the true position. The processor predicts that it does, and runs ahead with the guess.
+//!
+//! A guess is used only if it is right, so the result never depends on the remembered strides. A wrong guess costs a
+//! mispredicted branch, so each stride earns credit for right guesses and pauses when the credit runs out.
 
 use std::mem::offset_of;
 
@@ -16,13 +19,13 @@ use crate::emit::Emitter;
 /// A wrong guess costs as much as this many right ones gain.
 const PENALTY: i64 = 5;
 const MOST_CREDIT: u64 = 128;
-/// A scan that has run out of credit makes no guess this many times.
+/// How many guesses a scan skips after it has run out of credit.
 const REST: i64 = 500;
 
 impl Emitter<'_> {
-    /// Comes before a scan that loads the text at the position.
+    /// Emits the prediction, before a scan that loads the text at the position.
     pub(in crate::emit) fn predict_position(&mut self) {
-        // Elsewhere a scan meets fields of all kinds in turn.
+        // In a program with values or calls, one scan meets fields of many kinds, so its last stride predicts little.
         if !self.program.only_recognises() || self.analysis.frames || self.scans_seen > STRIDES {
             return;
         }
@@ -35,6 +38,7 @@ impl Emitter<'_> {
         self.scans_seen += 1;
     }
 
+    /// Emits the guess and the update of its credit. `stride` is the offset of a [`Stride`] in the registers.
     fn guess_stride(&mut self, stride: usize) {
         let (credit_at, length_at) = (stride + offset_of!(Stride, credit), stride + offset_of!(Stride, length));
         let (pos, last_scan) = (self.pos(), self.b.use_var(self.vars.last_scan));

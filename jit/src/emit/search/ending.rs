@@ -1,4 +1,8 @@
-//! Fails at once where a match must reach the end of the text, and cannot end in the byte that is there.
+//! Rejects a text by its last byte, before matching starts.
+//!
+//! If every match must reach the end of the text, the text's last byte must be one that the pattern can consume last:
+//! for `[a-z]+ [0-9]+$`, a digit. That set is over-approximated by walking back from each `Accept`, and the test is
+//! emitted only if the set is small.
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 use amethyst_vm::bytecode::instruction::Instruction;
@@ -25,14 +29,15 @@ impl Emitter<'_> {
     }
 }
 
-/// The bytes in which a text that matches can end, if a walk back from each `Accept` shows them.
+/// The bytes in which a matching text can end. `None` if a match may be empty or stop short of the end, or if the walk
+/// meets an instruction that it does not model.
 fn endings(program: &Program) -> Option<ByteSet> {
     use Instruction::{Accept, Count, Effect, Jump, Literal, Many, Mark, Put, Scan, Set, Span, Stop, Switch};
     let (pool, mut before) = (program.pool(), vec![Vec::new(); program.code().len()]);
     reachable(program).for_each(|(pc, _)| program.successors(pc).iter().for_each(|&to| before[to as usize].push(pc)));
     let last_of = |set: &CharSet| if set.is_narrow() { set.narrow() } else { set.narrow() | ByteSet::HIGH };
     let accepts = reachable(program).filter(|(_, instruction)| matches!(instruction, Accept));
-    // Each with whether the position before it is known to be the end.
+    // Each item is an instruction, and whether the position before it is known to be the end of the text.
     let mut work: Vec<_> = accepts.map(|(pc, _)| (pc, false)).collect();
     let (mut seen, mut endings) = (vec![[false; 2]; before.len()], ByteSet::EMPTY);
     while let Some((later, at_end)) = work.pop() {

@@ -1,4 +1,8 @@
-//! `Pivot`: a search forward for a byte, and one backward for the start of what leads up to it.
+//! `Pivot`: searches forwards for a rare byte, then backwards over the *lead*, the bytes that a match can have before
+//! it.
+//!
+//! For `\w+=\d` in `a, key=1`, it finds the `=` and backs up to the `k`. If the lead is shorter than the pattern needs,
+//! the search continues after that byte.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -63,6 +67,7 @@ impl Emitter<'_> {
         self.pos()
     }
 
+    /// The start of the run of `lead` bytes that ends at `pivot`, at most `most` bytes back and not before `origin`.
     fn start_of_lead(&mut self, lead: ByteSet, origin: Value, pivot: Value, most: u32) -> Value {
         let (passed, most) = (self.b.ins().isub(pivot, origin), self.word(most.into()));
         let reach = self.b.ins().umin(passed, most);

@@ -1,7 +1,20 @@
-//! The loop of a search or of a lazy repeat: scan to a candidate, try what follows, and on failure step over it.
+//! Speeds up the loop of a search or a lazy repeat by testing two bytes of each candidate position.
 //!
-//! Its scan tests a second byte of what follows as well, and passes over the candidates that would fail there. That
-//! leaves out only their writes to slots, which no program relies on: a `Switch` leaves out such attempts too.
+//! Such a loop scans to a candidate, tries what follows, and on failure steps over one character. For `.*?end`:
+//!
+//! ```text
+//! 3  Scan     <^\ne>
+//! 4  Switch   <e> -> 5, else 7
+//! 5  Literal  'end'
+//! 6  Accept
+//! 7  Set      <^\n>
+//! 8  Many     -> 3
+//! ```
+//!
+//! An attempt can succeed only with a `d` two bytes after the `e`, so a [`Filter`] lets the scan pass over every other
+//! `e`. The set for the second byte is an over-approximation, so only attempts that would fail are skipped. Their
+//! writes to slots are skipped too, which no program relies on: a `Switch` leaves out hopeless attempts in the same
+//! way.
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use amethyst_vm::bytecode::instruction::Instruction;
@@ -12,25 +25,26 @@ use crate::emit::scan::classify::{Classifier, LANES};
 
 /// How many instructions are visited to learn what an attempt needs at one offset.
 const FUEL: usize = 96;
-/// A second byte that is commoner than this is not worth testing.
+/// The greatest [`ByteSet::commonness`] at which a second byte is worth testing.
 const COMMONEST: u32 = 40;
-/// A lazy loop is short, so with candidates as rare as this its first is mostly the right one.
+/// A lazy loop whose candidates are this rare gets no filter: the loop is short, so its first candidate is usually
+/// right.
 const RARE: u32 = 2;
 
-/// Where a scan in such a loop must stop.
+/// Decides where a filtered scan stops: at a byte of `always`, or at a candidate whose second byte fits.
 pub(in crate::emit) struct Filter {
-    /// The stops that are not candidates.
+    /// The stop bytes that are not candidates, and so are never passed over.
     always: Option<Classifier>,
     candidates: Classifier,
-    /// What a candidate needs `distance` bytes on.
+    /// The bytes that an attempt accepts `distance` bytes after the candidate.
     second: Classifier,
     pub(in crate::emit) distance: usize,
-    /// How many bytes at the end of the text hold no stop, as an attempt there would run out of input.
+    /// How many bytes at the end of the text need no scanning, because an attempt there would run out of input.
     pub(in crate::emit) hopeless: u32,
 }
 
 impl Emitter<'_> {
-    /// The filter for the `Scan` at `pc`, if it heads such a loop.
+    /// The filter for the `Scan` at `pc`, if it heads a search loop or a lazy loop and a filter would pay.
     pub(in crate::emit) fn filter(&self, pc: u32, stops: ByteSet) -> Option<Filter> {
         let [Instruction::Scan { .. }, Instruction::Switch { table }] =
             *self.program.code()[pc as usize..].first_chunk()?
@@ -55,7 +69,8 @@ impl Emitter<'_> {
         Some(filter)
     }
 
-    /// The filter for the code from `attempt`, which is tried at the bytes of `candidates`.
+    /// The filter for code that starts at `attempt` and is tried at the bytes of `candidates`. It tests the offset at
+    /// which the required bytes are rarest.
     pub(in crate::emit) fn filter_for(&self, attempt: u32, candidates: ByteSet) -> Option<Filter> {
         let needs = |distance| Some((distance, self.needed(attempt, distance, candidates, &mut { FUEL })?));
         let (distance, second) = (1..LANES).rev().filter_map(needs).min_by_key(|&(_, set)| set.commonness())?;
@@ -68,7 +83,8 @@ impl Emitter<'_> {
         })
     }
 
-    /// The bytes that the code from `pc` consumes alone, on its way straight back to `head`.
+    /// The one-byte members of the set that the code at `pc` consumes, if all it does is match that set and jump to
+    /// `head`.
     fn stepped_over(&self, mut pc: u32, head: u32) -> Option<ByteSet> {
         let mut consumed = None;
         for _ in 0..4 {
@@ -85,7 +101,8 @@ impl Emitter<'_> {
         None
     }
 
-    /// The bytes of which the code from `pc` needs one, `distance` bytes on. `next` holds the byte at the position.
+    /// The bytes that the code at `pc` can accept `distance` bytes after the position, or `None` if that is not known.
+    /// `next` is the set of bytes that can be at the position.
     fn needed(&self, pc: u32, distance: usize, next: ByteSet, fuel: &mut usize) -> Option<ByteSet> {
         use Instruction::*;
         *fuel = fuel.checked_sub(1)?;
@@ -113,7 +130,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// A word with a bit for each stop among the `width` bytes at `at`. It reads the filter's distance further.
+    /// A word with a bit for each stop among the `width` bytes at `at`. Reads `filter.distance` bytes beyond them.
     pub(in crate::emit) fn filtered_stops(&mut self, filter: &Filter, at: Value, width: usize) -> Value {
         self.bits(width, |this, offset| {
             let candidates = this.lanes(&filter.candidates, at, offset);

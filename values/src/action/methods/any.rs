@@ -71,7 +71,8 @@ impl Run<'_> {
         if value.kind() == Kind::Text { Ok(value.clone()) } else { self.written(|out| value.write_text(out)) }
     }
 
-    /// Writing a container visits a node for every few bytes, so it costs more than copying them.
+    /// The text that `write` produces. Writing a container visits a node for every few bytes, so it is charged more
+    /// steps than copying them would be.
     fn written(&mut self, write: impl FnOnce(&mut Vec<u8>) -> Result<(), String>) -> Outcome {
         let mut out = Vec::new();
         write(&mut out)?;

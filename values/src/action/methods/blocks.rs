@@ -103,6 +103,7 @@ impl Run<'_> {
         self.spend(1).map(|()| verdict.is_truthy())
     }
 
+    /// `select`, `reject`, `partition` and `grep`.
     fn sift(&mut self, request: &Request, items: &Items) -> Outcome {
         if request.method == Method::Partition && request.block().is_none() {
             return Err(request.lacks("a block"));
@@ -160,7 +161,8 @@ impl Run<'_> {
             total = match (request.method, request.block()) {
                 (Method::Inject, Some(block)) => self.yield_two(block, total, item)?,
                 (Method::EachWithObject, Some(block)) => {
-                    // The block rebinds its parameter where Ruby's would change the object.
+                    // Values are immutable, so the block rebinds its parameter where Ruby's would change the object.
+                    // The new total is read back from that parameter.
                     self.yield_two(block, item, total)?;
                     self.take_parameter(block, 1)?
                 }
@@ -195,6 +197,7 @@ impl Run<'_> {
         })
     }
 
+    /// `sort`, `min`, `max` and their `_by` forms.
     fn rank(&mut self, request: &Request, items: &Items) -> Outcome {
         let greatest = matches!(request.method, Method::Max | Method::MaxBy);
         let (key, comparison) = match request.method {
@@ -239,8 +242,8 @@ impl Run<'_> {
     }
 }
 
-/// The indices below `len`, in a stable order. The library's sorts cannot stop at an error, and may panic
-/// if a block's order is not total.
+/// The indices below `len`, in a stable order. The standard library's sorts cannot stop at an error, and may panic if a
+/// block's order is not total.
 fn merge_sort(len: usize, mut compare: impl FnMut(usize, usize) -> Outcome<Ordering>) -> Outcome<Vec<usize>> {
     let (mut runs, mut merged): (Vec<usize>, _) = ((0..len).collect(), Vec::with_capacity(len));
     let mut width = 1;

@@ -57,7 +57,7 @@ impl<'l> Directive<'l> {
         Ok(Directive { flags, width, precision, letter })
     }
 
-    /// The sign, and what follows it.
+    /// Formats a value without padding. The sign is returned apart, since zeros go between it and the digits.
     fn render(&self, value: &Value) -> Outcome<(&'static str, Vec<u8>)> {
         let precision = self.precision.map(|precision| precision.min(MAX_PRECISION));
         let number = || value.as_f64().ok_or_else(|| expected("a number", value));
@@ -100,7 +100,7 @@ impl<'l> Directive<'l> {
     }
 }
 
-/// As C writes it, with a signed exponent of at least two digits.
+/// A number as C's `%e` writes it, with a signed exponent of at least two digits.
 fn scientific(magnitude: f64, precision: usize) -> String {
     let plain = format!("{magnitude:.precision$e}");
     let split = plain.split_once('e').and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?)));

@@ -84,6 +84,7 @@ impl Run<'_> {
     }
 }
 
+/// The outcome of a method whose result is its changed receiver.
 fn both(value: Value) -> (Value, Value) {
     (value.clone(), value)
 }

@@ -31,6 +31,7 @@ impl Run<'_> {
         Ok(Value::array(values))
     }
 
+    /// An array of values whose number is not known beforehand, so that each is counted as it comes.
     pub(super) fn gather(&mut self, values: impl Iterator<Item = Value>) -> Outcome {
         let mut all = Value::empty_array();
         for value in values {
@@ -125,7 +126,7 @@ impl Run<'_> {
         }
     }
 
-    /// `to_h`, which builds every JSON object.
+    /// `to_h` on an array of pairs.
     pub(super) fn map_of_pairs(&mut self, pairs: &[Value]) -> Outcome {
         self.spend(pairs.len())?;
         let mut entries = Vec::with_capacity(pairs.len());
@@ -138,7 +139,7 @@ impl Run<'_> {
         Ok(Map::from_entries(entries).into_value())
     }
 
-    /// A negative depth means all the way down.
+    /// Flattens `depth` levels of nested arrays, or all of them if it is negative.
     fn flatten(&mut self, items: &Items, depth: i64) -> Outcome {
         let mut all = self.collect(items.iter())?;
         if depth < 0 {

@@ -1,6 +1,12 @@
 //! Finds what a method call means for its receiver.
 //!
-//! Each file here serves one sort of receiver, and answers [`Fault::Undefined`] for a method that it lacks.
+//! A host's own method or an object's field comes first. Then come the built-in methods for the receiver's kind, then
+//! those of every value, and last a map's key. Each stage answers [`Fault::Undefined`] for a method that it lacks,
+//! which passes the call to the next.
+//!
+//! `text`, `number`, `time`, `list` and `map` each serve one kind of receiver, and `any` serves all. `replace` and
+//! `format` add to the methods of text, and `blocks` to those of collections. `index` has indexing and slicing, and
+//! `in_place` the methods that change their receiver in Ruby.
 
 mod any;
 mod blocks;

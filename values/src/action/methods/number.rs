@@ -82,7 +82,7 @@ pub(in crate::action) fn truncate(number: f64) -> Outcome {
     i64::try_from(number as i128).map(Value::from).map_err(|_| overflow())
 }
 
-/// Rounds to so many digits after the point. Only a float with some left stays a float.
+/// Rounds to `digits` places after the point. The result is a float only if `number` is one and `digits` is positive.
 fn round(number: &Value, method: Method, digits: i64) -> Outcome {
     if let Some(whole) = number.as_i64() {
         let (whole, unit) = (i128::from(whole), 10_i128.pow(digits.saturating_neg().clamp(0, 20) as u32));
@@ -104,7 +104,7 @@ fn round(number: &Value, method: Method, digits: i64) -> Outcome {
     if digits <= 0 {
         return round(&truncate(apply(float))?, method, digits);
     }
-    // Moving the point in decimal is exact, where 0.29 * 100 is not 29.
+    // The point is moved in the decimal text, which is exact. Multiplying is not: 0.29 * 100 is less than 29.
     let moved = |number: f64, by: i64| format!("{number}e{by}").parse::<f64>().ok().filter(|moved| moved.is_finite());
     Ok(moved(float, digits).and_then(|scaled| moved(apply(scaled), -digits)).unwrap_or(float).into())
 }

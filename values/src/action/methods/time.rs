@@ -27,7 +27,7 @@ impl Run<'_> {
             (Method::ToTime, _) => return Ok(request.receiver.clone()),
             (Method::Iso8601, _) => return self.text_of(request.receiver),
             (Method::Strftime, [layout]) => {
-                // A directive of five bytes can ask for 255.
+                // Charge for the worst case: a directive of five bytes can ask for a width of 255.
                 self.spend_bytes(text(layout)?.len().saturating_mul(64))?;
                 return Ok(time.format(&String::from_utf8_lossy(text(layout)?))?.into());
             }

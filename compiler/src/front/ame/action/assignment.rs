@@ -1,4 +1,6 @@
-//! Assignment, `<<`, and the methods that rebind the variable that they are called on.
+//! Parses assignment, `<<`, and mutating methods such as `push`.
+//!
+//! Values are immutable, so each of these becomes an update of the variable that it is applied to.
 
 use amethyst_values::action::{Binding, Call, Change, Link, Method, Operator, Place, Target, Term, check_arity};
 
@@ -47,7 +49,7 @@ impl Parser<'_, '_> {
         Ok(Term::Update(target, vec![change]))
     }
 
-    /// Takes the term that was just parsed for the left side of an assignment.
+    /// Reinterprets the term that was just parsed as the left side of an assignment.
     fn target(&mut self, start: usize, term: Term, overwrites: bool) -> Parsed<Target> {
         let Ok(mut target) = target_of(term) else {
             let written = &self.cursor().text.as_bytes()[start..];
@@ -72,7 +74,7 @@ impl Parser<'_, '_> {
         self.form == Form::Whole && matches!(target.place, Place::Variable(_))
     }
 
-    /// `a, b = value`, where `first` has been parsed unless it has a `*`.
+    /// Parses `a, b = value`. `first` is the first target, which has been parsed already unless it starts with `*`.
     pub(super) fn unpacking(&mut self, start: usize, first: Option<Term>) -> Parsed {
         let mut bindings = vec![match first {
             Some(term @ (Term::Read(_) | Term::Chain(..))) => Binding::One(self.target(start, term, true)?),
@@ -119,7 +121,8 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// A call of a method, which changes its receiver if Ruby's does and there is a variable to rebind.
+    /// A method call. If Ruby's method mutates its receiver and the receiver is a variable, the call updates that
+    /// variable.
     pub(super) fn apply(&mut self, receiver: Term, call: Call) -> Term {
         let fits = |method: Method| check_arity("", method.signature().arity, call.args.len()).is_ok();
         let has_bang = call.name.as_bytes().is_some_and(|name| name.ends_with(b"!"));
@@ -133,7 +136,8 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// The target whose value a term has, with the changes that the term makes to it first.
+    /// The variable or element that `term` evaluates to, with the changes that `term` makes to it first. Any other term
+    /// is handed back as the error.
     fn changeable(&mut self, term: Term, appends: bool) -> Result<(Target, Vec<Change>), Term> {
         let gives_target = |change: &Change| match change {
             Change::Call(call) => {

@@ -19,7 +19,7 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    /// The named ones make a map at the end.
+    /// The arguments as one list, with the named ones in a map at its end.
     pub(super) fn into_terms(mut self) -> Vec<Term> {
         self.positional.extend((!self.named.is_empty()).then_some(Term::Map(self.named)));
         self.positional
@@ -60,7 +60,7 @@ impl<'s> Parser<'_, 's> {
         Ok(term)
     }
 
-    /// Consumes `.` or `&.`, which may begin a line, and says whether it was the second.
+    /// Consumes `.` or `&.`, which may begin a line. Returns whether it was `&.`, or `None` if neither comes next.
     fn dot(&mut self) -> Option<bool> {
         let mut ahead = self.ahead();
         if self.line_end == LineEnd::Separates {
@@ -94,7 +94,8 @@ impl<'s> Parser<'_, 's> {
         Some(&cursor.text[start..cursor.at])
     }
 
-    /// Whether an argument without parentheses follows. After a `command` such as `puts`, more things can be one.
+    /// Whether an argument without parentheses follows. After a `command` such as `puts`, it may also start with a
+    /// bracket or a prefix operator.
     pub(super) fn at_bare_argument(&mut self, command: bool) -> bool {
         let rest = self.cursor().rest();
         let next = rest.trim_start_matches([' ', '\t']);
@@ -118,7 +119,7 @@ impl<'s> Parser<'_, 's> {
             return self.arguments("(", ")");
         } else if self.at_bare_argument(command) {
             self.argument(&mut arguments)?;
-            // Between brackets, a comma is theirs.
+            // Inside brackets, a comma belongs to the enclosing list and not to this call.
             while self.line_end != LineEnd::Ignored && self.eat(",") {
                 self.skip_lines();
                 self.argument(&mut arguments)?;
@@ -129,7 +130,7 @@ impl<'s> Parser<'_, 's> {
 
     /// The arguments of a method, and its block.
     pub(super) fn method_arguments(&mut self, name: &str) -> Parsed<Arguments> {
-        // In `a ? b.size :c`, what follows is no argument.
+        // A method without parameters takes no bare argument, so `:c` in `a ? b.size :c` is not one.
         let takes_some = Method::named(name).is_some_and(|method| method.signature().arity.1 > 0);
         let has_some = takes_some || self.cursor().rest().starts_with('(');
         let mut arguments = if has_some { self.call_arguments(false)? } else { Arguments::default() };
@@ -212,7 +213,8 @@ impl<'s> Parser<'_, 's> {
         Ok(self.apply(receiver, call))
     }
 
-    /// Finds the method and checks the call. With no `receiver` it is the subject's, which may be a host's own.
+    /// Looks the method up and checks the call. With no `receiver` it is called on the subject, where the host may
+    /// define members of its own.
     pub(super) fn resolve(
         &mut self,
         start: usize,
@@ -271,7 +273,7 @@ impl<'s> Parser<'_, 's> {
     }
 }
 
-/// Says why a call cannot be one of a built-in method.
+/// Checks a call against the built-in methods. The error says why it fits none.
 fn check(call: &Call) -> Result<(), String> {
     let Some(method) = call.method else {
         let hint = call.suggestion.map(|other| format!("; did you mean `{other}`?")).unwrap_or_default();
@@ -287,7 +289,7 @@ fn closest_method(name: &str) -> Option<&'static str> {
     names().find(|known| closest.contains(&format!("`{known}`")))
 }
 
-/// False where the term is plainly text, a number, a time, an array or a range.
+/// Whether the term's value may have fields. False only if it is plainly text, a number, a time, an array or a range.
 fn may_have_fields(term: &Term) -> bool {
     use Method::*;
     match term {

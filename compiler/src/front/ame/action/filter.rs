@@ -51,7 +51,7 @@ pub(super) fn equality(left: Term, operator: Operator, right: Term) -> Term {
     }
 }
 
-/// Code with no grammar around it.
+/// The host of a filter, which has no grammar around it.
 struct Alone<'s>(Cursor<'s>);
 
 impl<'s> Host<'s> for Alone<'s> {

@@ -1,7 +1,11 @@
-//! Parses the action language into the terms that the VM evaluates.
+//! Parses the action language, which is modelled on Ruby, into the terms that are evaluated at run time.
 //!
-//! The parser reads characters, not tokens, because it shares its cursor with the grammar around it. It only
-//! looks past white space and comments, so that the cursor always rests at the end of the last token.
+//! This is a recursive-descent parser. `statement` and `operator` parse control flow and operators, `literal` and
+//! `name` the operands, `call` and `assignment` what can follow an operand. `scope` tracks variables, and `filter`
+//! parses code that stands alone.
+//!
+//! The parser reads characters, not tokens, because it shares its cursor with the grammar around it. It peeks past
+//! white space and comments without consuming them, so the cursor always rests at the end of the last token.
 
 mod assignment;
 mod call;
@@ -69,9 +73,9 @@ pub(crate) fn parse<'s>(host: &mut dyn Host<'s>, form: Form) -> Result<Code, Syn
 /// What the end of a line means where the parser is.
 #[derive(Clone, Copy, PartialEq)]
 enum LineEnd {
-    /// It ends the code.
+    /// A line end ends the code.
     Stops,
-    /// It ends a statement, unless that is unfinished.
+    /// A line end ends a statement, unless the statement is unfinished.
     Separates,
     Ignored,
 }
@@ -80,9 +84,9 @@ struct Parser<'h, 's> {
     host: &'h mut dyn Host<'s>,
     form: Form,
     line_end: LineEnd,
-    /// Inside `if`, `do` or their like. Elsewhere `end` and `else` are names like any other.
+    /// Whether the parser is inside a construct that `end` closes. Elsewhere `end` and `else` are ordinary names.
     awaits_end: bool,
-    /// In the condition of a loop, where a `do` starts the body and not a block.
+    /// Whether the parser is in the condition of a loop, where `do` starts the loop's body and not a block.
     in_loop_head: bool,
     scope: Scope,
 }
@@ -154,7 +158,7 @@ impl<'s> Parser<'_, 's> {
         next.is_empty() || next.starts_with(['\n', ')', ']', '}']) || next.starts_with("|)")
     }
 
-    /// Parses what stands between two brackets, of which the first comes next.
+    /// Parses `open`, which must come next, then `inside`, then `close`.
     fn bracketed<T>(
         &mut self,
         open: &str,

@@ -91,7 +91,7 @@ impl Parser<'_, '_> {
         Ok(Term::Object { class: name.into(), fields, items: None })
     }
 
-    /// `@name` or `@name(args)`. In a pattern, whatever comes after that is the pattern's.
+    /// Parses `@name` or `@name(args)`. In a pattern, whatever follows that belongs to the pattern.
     pub(super) fn member(&mut self, in_pattern: bool) -> Parsed {
         self.cursor().bump();
         let start = self.cursor().at;

@@ -68,7 +68,7 @@ impl Parser<'_, '_> {
         Ok(Term::Range { bounds: Box::new([low, high]), exclusive })
     }
 
-    /// Operands joined by operators that bind at least so tightly.
+    /// Parses operands joined by operators whose precedence is at least `least`.
     fn binary(&mut self, least: u8) -> Parsed {
         let mut term = self.nested(Self::unary)?;
         while let Some((spelling, infix)) = Infix::at(self.next()).filter(|(_, infix)| infix.precedence() >= least) {

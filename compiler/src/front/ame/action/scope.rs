@@ -1,4 +1,4 @@
-//! The names that one piece of code mentions.
+//! Tracks the names that one piece of action code uses: the rule's variables, the locals of blocks, and host functions.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 #[derive(Default)]
 pub(super) struct Scope {
-    /// What the rule had bound before this code.
+    /// The variables that the rule had bound before this code.
     bound: IndexSet<String>,
     variables: IndexMap<String, Mentions>,
     /// The locals of each open block, outermost first.
@@ -19,7 +19,8 @@ pub(super) struct Scope {
     pub(super) uses: Uses,
 }
 
-/// A name is taken for a read until a `=` turns up behind it, so reads are counted and can be taken back.
+/// How the code uses one variable. A name is parsed as a read before any `=` after it is seen, so reads are counted,
+/// and an assignment takes one back.
 #[derive(Default)]
 struct Mentions {
     first: Span,

@@ -10,7 +10,7 @@ const ENDINGS: [&str; 4] = ["end", "else", "elsif", "when"];
 /// The words that start a compound expression.
 pub(super) const OPENINGS: [&str; 5] = ["if", "unless", "while", "until", "case"];
 
-/// Whether a word that follows an expression belongs to what is around that expression.
+/// Whether a word after an expression is a keyword of the enclosing statement, and so not an argument.
 pub(super) fn continues_statement(word: &str) -> bool {
     ENDINGS.contains(&word) || OPENINGS.contains(&word) || ["then", "do", "and", "or"].contains(&word)
 }
@@ -89,7 +89,7 @@ impl Parser<'_, '_> {
         })
     }
 
-    /// The statements after a condition, from which `word`, a `;` or a line end parts them.
+    /// Parses the statements after a condition, which `word`, a `;` or a line end must introduce.
     fn body_after(&mut self, word: &str) -> Parsed {
         if self.separators() | self.eat_word(word) {
             self.statements()
