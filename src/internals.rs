@@ -39,7 +39,7 @@ expose! {
 
 expose! {
     pub trait DocumentExt for Document {
-        fn set_grain(self: &mut Self, piece: usize, watch: usize, page: usize);
+        fn set_granularity(self: &mut Self, piece: usize, watch: usize, page: usize);
         fn bytes_read(self: &mut Self) -> usize;
         fn pieces(self: &mut Self) -> usize;
     }
@@ -78,7 +78,7 @@ expose! {
         fn has_run_row(self: &Self) -> bool;
         fn was_too_large_for_jit(self: &Self) -> bool;
         fn steps(self: &Self) -> u64;
-        fn compile_aside(self: &mut Self) -> &mut Self;
+        fn compile_in_background(self: &mut Self) -> &mut Self;
         fn force_memo(self: &mut Self, memo: Option<bool>) -> &mut Self;
         fn reserved(self: &Self, name: &str) -> Result<Option<Parser>, Error>;
         fn fragment_fields(self: &Self) -> Result<[usize; 3], Error>;

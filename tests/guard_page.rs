@@ -55,8 +55,8 @@ impl Drop for Guarded {
 
 /// Matches texts of many lengths that repeat `filler` and close with each start of `ending`.
 ///
-/// A short text must give the reference matcher's answer. A long one, which is beyond that matcher, must give the answer
-/// of the plainest configuration on a copy in ordinary memory.
+/// A short text must give the reference matcher's answer. A long one, which is beyond that matcher, must give the
+/// answer of the plainest configuration on a copy in ordinary memory.
 fn check(language: Language, source: &str, filler: &str, ending: &str) {
     let _alone = NATIVE_CODE.lock().unwrap_or_else(PoisonError::into_inner);
     let pattern = Pattern::new(language, source);

@@ -41,7 +41,7 @@ pub struct Script {
     pub pattern: Pattern,
     pub configuration: Configuration,
     /// The sizes of a piece, the watched range and a page.
-    pub grain: [usize; 3],
+    pub granularity: [usize; 3],
     pub text: String,
     /// Each edit is a range, its replacement, and whether a parse follows. The range is cut to the text as it then is,
     /// and to whole characters.
@@ -50,8 +50,12 @@ pub struct Script {
 
 impl fmt::Display for Script {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { pattern, configuration, grain, text, edits } = self;
-        write!(f, "{}\n  [{configuration}] in grains of {grain:?}, {text:?} with {edits:?}", pattern.source.trim_end())
+        let Self { pattern, configuration, granularity, text, edits } = self;
+        write!(
+            f,
+            "{}\n  [{configuration}] in grains of {granularity:?}, {text:?} with {edits:?}",
+            pattern.source.trim_end()
+        )
     }
 }
 
@@ -102,7 +106,7 @@ impl Script {
     fn play(&self, grammar: &Grammar, tally: &mut Tally) -> Result<(), String> {
         let (mut parser, mut text) = (self.configuration.parser(grammar), self.text.clone());
         let mut document = Document::new(parser.set_max_steps(MAX_STEPS), &text);
-        document.set_grain(self.grain[0], self.grain[1], self.grain[2]);
+        document.set_granularity(self.granularity[0], self.granularity[1], self.granularity[2]);
         parser.set_engine(Engine::Vm);
         let recovers = self.pattern.source.contains("recover(");
         // The colours of the last parse, moved by the edits since. An inserted byte has `None`.
@@ -153,7 +157,7 @@ fn compare(
     tally: &mut Tally,
 ) -> Result<(), String> {
     let mut fresh = Document::new(parser, text);
-    fresh.set_grain(1 << 20, 1 << 20, 1 << 10);
+    fresh.set_granularity(1 << 20, 1 << 20, 1 << 10);
     let mut pairs = vec![("a fresh document", everything(&mut fresh), everything(document))];
     if !recovers {
         let plain = plainly(parser.parse(text), parser.output());
@@ -202,8 +206,8 @@ fn generate(dice: &mut Dice<'_>, configuration: Configuration) -> Option<Script>
         |dice: &mut Dice<'_>| String::from_utf8_lossy(&generate::text_for(parsed.entry(), dice, false)).into_owned();
     let mut text: String = (0..=dice.below(4)).map(|_| derive(dice)).collect();
     text.truncate(text.floor_char_boundary(MAX_TEXT));
-    let grain = [dice.pick(&[1, 2, 4, 1, 9]), dice.pick(&[1, 1, 4, 16]), dice.pick(&[1, 1, 8])];
-    Some(Script { edits: edits(&text, dice, derive), pattern, configuration, grain, text })
+    let granularity = [dice.pick(&[1, 2, 4, 1, 9]), dice.pick(&[1, 1, 4, 16]), dice.pick(&[1, 1, 8])];
+    Some(Script { edits: edits(&text, dice, derive), pattern, configuration, granularity, text })
 }
 
 pub(crate) fn run(dice: &mut Dice<'_>, jit: bool, tally: &mut Tally) -> Result<(), String> {

@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::error::from_engine;
-use crate::run::{PATIENCE, STACK_BYTES};
+use crate::run::{SIGNAL_INTERVAL, STACK_BYTES};
 use crate::settings::Matching;
 use crate::value::to_python;
 
@@ -118,7 +118,7 @@ fn interruptible<T: Send + 'static>(py: Python<'_>, work: impl FnOnce() -> T + S
     builder.spawn(move || _ = sender.send(panic::catch_unwind(panic::AssertUnwindSafe(work))))?;
     py.detach(move || {
         loop {
-            match receiver.recv_timeout(PATIENCE) {
+            match receiver.recv_timeout(SIGNAL_INTERVAL) {
                 Ok(result) => return Ok(result.unwrap_or_else(|payload| panic::resume_unwind(payload))),
                 Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())?,
                 Err(error) => return Err(pyo3::exceptions::PyRuntimeError::new_err(error.to_string())),

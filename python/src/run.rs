@@ -24,7 +24,7 @@ use crate::arrow::Batch;
 use crate::error::{from_run, stopped};
 
 /// How long a caller waits before it looks for signals.
-pub(crate) const PATIENCE: Duration = Duration::from_millis(50);
+pub(crate) const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 /// The events that can wait for the caller. This bounds the memory of a run whose batches nobody takes.
@@ -145,7 +145,8 @@ impl Run {
     /// The next batch, printed text, exception for what was left out, or at last the summary. `None` if there is none
     /// yet. `read` gives the next bytes of the file object with an index.
     fn next<'py>(&self, py: Python<'py>, read: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let event = py.detach(|| self.events.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(PATIENCE));
+        let event =
+            py.detach(|| self.events.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(SIGNAL_INTERVAL));
         let object = match event {
             Err(RecvTimeoutError::Timeout) => return py.check_signals().map(|()| None),
             Err(RecvTimeoutError::Disconnected) => return Err(PyRuntimeError::new_err("the run has ended")),

@@ -7,11 +7,15 @@ use serde::de::{
     DeserializeSeed, Deserializer, EnumAccess, Error, MapAccess, SeqAccess, Unexpected, VariantAccess, Visitor,
 };
 
-use super::Misfit;
+use super::DeserializeError;
 use super::reader::{Progress, Reader};
 use crate::{Kind, Value};
 
-fn read<'de, S: DeserializeSeed<'de>>(seed: S, value: Value, progress: &Progress<'de>) -> Result<S::Value, Misfit> {
+fn read<'de, S: DeserializeSeed<'de>>(
+    seed: S,
+    value: Value,
+    progress: &Progress<'de>,
+) -> Result<S::Value, DeserializeError> {
     Reader::read(value, progress, |reader| seed.deserialize(reader))
 }
 
@@ -20,12 +24,14 @@ pub(super) fn visit_items<'de, V: Visitor<'de>>(
     items: Vec<Value>,
     progress: &Progress<'de>,
     visitor: V,
-) -> Result<V::Value, Misfit> {
+) -> Result<V::Value, DeserializeError> {
     let mut items = Items { rest: items.into_iter(), taken: 0, progress };
     let read = visitor.visit_seq(&mut items)?;
     match items.rest.len() {
         0 => Ok(read),
-        left => Err(Misfit::custom(format!("invalid length {}, expected {}", items.taken + left, items.taken))),
+        left => {
+            Err(DeserializeError::custom(format!("invalid length {}, expected {}", items.taken + left, items.taken)))
+        }
     }
 }
 
@@ -36,9 +42,9 @@ struct Items<'p, 'de> {
 }
 
 impl<'de> SeqAccess<'de> for Items<'_, 'de> {
-    type Error = Misfit;
+    type Error = DeserializeError;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Misfit> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, DeserializeError> {
         let Some(item) = self.rest.next() else { return Ok(None) };
         self.taken += 1;
         read(seed, item, self.progress).map(Some).map_err(|misfit| misfit.within(Value::from(self.taken as i64 - 1)))
@@ -62,15 +68,15 @@ impl<'p, 'de> Entries<'p, 'de> {
 }
 
 impl<'de> MapAccess<'de> for Entries<'_, 'de> {
-    type Error = Misfit;
+    type Error = DeserializeError;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Misfit> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, DeserializeError> {
         let Some(entry) = self.rest.next() else { return Ok(None) };
         self.current = entry;
         read(seed, self.current.0.clone(), self.progress).map(Some)
     }
 
-    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Misfit> {
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, DeserializeError> {
         let (key, value) = std::mem::take(&mut self.current);
         read(seed, value, self.progress).map_err(|misfit| misfit.within(key))
     }
@@ -101,7 +107,10 @@ impl<'p, 'de> Variant<'p, 'de> {
         }
     }
 
-    fn read<T>(self, level: impl FnOnce(Reader<'p, 'de>) -> Result<T, Misfit>) -> Result<T, Misfit> {
+    fn read<T>(
+        self,
+        level: impl FnOnce(Reader<'p, 'de>) -> Result<T, DeserializeError>,
+    ) -> Result<T, DeserializeError> {
         if self.is_inner {
             Reader::read(self.content.value, self.content.progress, level).map_err(|misfit| misfit.within(self.name))
         } else {
@@ -111,27 +120,27 @@ impl<'p, 'de> Variant<'p, 'de> {
 }
 
 impl<'de> EnumAccess<'de> for Variant<'_, 'de> {
-    type Error = Misfit;
+    type Error = DeserializeError;
     type Variant = Self;
 
-    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Misfit> {
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), DeserializeError> {
         Ok((read(seed, self.name.clone(), self.content.progress)?, self))
     }
 }
 
 impl<'de> VariantAccess<'de> for Variant<'_, 'de> {
-    type Error = Misfit;
+    type Error = DeserializeError;
 
     /// An object's fields are ignored here, as a struct ignores those that it does not name.
-    fn unit_variant(self) -> Result<(), Misfit> {
+    fn unit_variant(self) -> Result<(), DeserializeError> {
         if self.is_inner && !self.content.value.is_nil() {
-            return Err(Misfit::invalid_type(Unexpected::NewtypeVariant, &"unit variant"));
+            return Err(DeserializeError::invalid_type(Unexpected::NewtypeVariant, &"unit variant"));
         }
         Ok(())
     }
 
     /// The content is an object's only item or field. If it has several, it is the object.
-    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Misfit> {
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, DeserializeError> {
         match &self.content.items()[..] {
             [only] if !self.is_inner => {
                 let field = self.content.value.entries().next().filter(|_| !self.content.has_items());
@@ -139,16 +148,20 @@ impl<'de> VariantAccess<'de> for Variant<'_, 'de> {
                 read(seed, only.clone(), self.content.progress).map_err(|misfit| misfit.within(step))
             }
             _ if self.is_inner => self.read(|content| seed.deserialize(content)),
-            several if self.content.is_reread => Err(Misfit::invalid_length(several.len(), &"1")),
+            several if self.content.is_reread => Err(DeserializeError::invalid_length(several.len(), &"1")),
             _ => seed.deserialize(Reader { is_reread: true, ..self.content }),
         }
     }
 
-    fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Result<V::Value, Misfit> {
+    fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Result<V::Value, DeserializeError> {
         self.read(|content| content.deserialize_tuple(len, visitor))
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, fields: &'static [&'static str], visitor: V) -> Result<V::Value, Misfit> {
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, DeserializeError> {
         self.read(|content| content.deserialize_struct("", fields, visitor))
     }
 }

@@ -95,20 +95,20 @@ impl Match<'_> {
 
 /// A part of a value that does not fit its type.
 #[derive(Debug)]
-struct Misfit {
+struct DeserializeError {
     message: String,
     /// Indices and keys, innermost first.
     path: Vec<Value>,
 }
 
-impl Misfit {
+impl DeserializeError {
     fn within(mut self, step: Value) -> Self {
         self.path.push(step);
         self
     }
 }
 
-impl fmt::Display for Misfit {
+impl fmt::Display for DeserializeError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("value")?;
         let hidden = SHOWN..self.path.len().saturating_sub(SHOWN);
@@ -125,9 +125,9 @@ impl fmt::Display for Misfit {
     }
 }
 
-impl std::error::Error for Misfit {}
+impl std::error::Error for DeserializeError {}
 
-impl de::Error for Misfit {
+impl de::Error for DeserializeError {
     fn custom<T: fmt::Display>(message: T) -> Self {
         Self { message: message.to_string(), path: Vec::new() }
     }

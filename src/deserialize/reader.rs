@@ -7,7 +7,7 @@ use amethyst_values::internals::ValueExt;
 use amethyst_values::value::MAX_VALUE_BYTES;
 use serde::de::{Deserializer, Error, Unexpected, Visitor};
 
-use super::Misfit;
+use super::DeserializeError;
 use super::access::{Entries, Variant, visit_items};
 use crate::{Kind, Value};
 
@@ -37,19 +37,22 @@ impl<'p, 'de> Reader<'p, 'de> {
     pub(super) fn read<T>(
         value: Value,
         progress: &'p Progress<'de>,
-        level: impl FnOnce(Self) -> Result<T, Misfit>,
-    ) -> Result<T, Misfit> {
+        level: impl FnOnce(Self) -> Result<T, DeserializeError>,
+    ) -> Result<T, DeserializeError> {
         let Progress { size, open_hosts, .. } = progress;
         size.set(size.get() + 8 + value.as_bytes().map_or(0, <[u8]>::len));
         if size.get() > MAX_VALUE_BYTES {
-            return Err(Misfit::custom(format!("too large: the limit is {} GiB", MAX_VALUE_BYTES >> 30)));
+            return Err(DeserializeError::custom(format!("too large: the limit is {} GiB", MAX_VALUE_BYTES >> 30)));
         }
         let host = value.as_host().map(|node| node.identity());
         if host.is_some_and(|host| !open_hosts.borrow_mut().insert(host)) {
-            return Err(Misfit::custom(format!("a cyclic value: this {} contains itself", value.class_name())));
+            return Err(DeserializeError::custom(format!(
+                "a cyclic value: this {} contains itself",
+                value.class_name()
+            )));
         }
         if open_hosts.borrow().len() > MAX_HOST_DEPTH {
-            return Err(Misfit::custom(format!("host values are nested past the limit of {MAX_HOST_DEPTH}")));
+            return Err(DeserializeError::custom(format!("host values are nested past the limit of {MAX_HOST_DEPTH}")));
         }
         let read = stacker::maybe_grow(128 << 10, 2 << 20, || level(Self { value, progress, is_reread: false }));
         if let Some(host) = host {
@@ -95,7 +98,7 @@ impl<'p, 'de> Reader<'p, 'de> {
         self.value.as_str()?.parse().ok()
     }
 
-    fn integer<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn integer<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match (self.spelled(), self.spelled()) {
             (Some(signed), _) => visitor.visit_i64(signed),
             (_, Some(unsigned)) => visitor.visit_u64(unsigned),
@@ -110,16 +113,16 @@ impl<'p, 'de> Reader<'p, 'de> {
 
 macro_rules! integers {
     ($($method:ident)*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
             self.integer(visitor)
         }
     )*};
 }
 
 impl<'de> Deserializer<'de> for Reader<'_, 'de> {
-    type Error = Misfit;
+    type Error = DeserializeError;
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match crate::Cell::from(&self.value) {
             crate::Cell::Null => visitor.visit_unit(),
             crate::Cell::Bool(value) => visitor.visit_bool(value),
@@ -149,42 +152,42 @@ impl<'de> Deserializer<'de> for Reader<'_, 'de> {
     integers!(deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128);
     serde::forward_to_deserialize_any!(char str string bytes byte_buf unit identifier);
 
-    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match self.spelled() {
             Some(value) => visitor.visit_bool(value),
             None => self.deserialize_any(visitor),
         }
     }
 
-    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match self.value.as_f64().or_else(|| self.spelled()) {
             Some(value) if value.is_finite() && (value as f32).is_infinite() => {
-                Err(Misfit::invalid_value(Unexpected::Float(value), &visitor))
+                Err(DeserializeError::invalid_value(Unexpected::Float(value), &visitor))
             }
             _ => self.deserialize_f64(visitor),
         }
     }
 
-    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match self.spelled() {
             Some(value) => visitor.visit_f64(value),
             None => self.deserialize_any(visitor),
         }
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         if self.value.is_nil() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
-    fn deserialize_unit_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_unit_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, DeserializeError> {
         if self.value.class_name() == name { visitor.visit_unit() } else { self.deserialize_any(visitor) }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, DeserializeError> {
         visitor.visit_newtype_struct(self)
     }
 
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         if self.is_instance() {
             visit_items(self.items(), self.progress, visitor)
         } else {
@@ -192,18 +195,23 @@ impl<'de> Deserializer<'de> for Reader<'_, 'de> {
         }
     }
 
-    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, DeserializeError> {
         match self.value.kind() {
             Kind::Map => visit_items(self.items(), self.progress, visitor),
             _ => self.deserialize_seq(visitor),
         }
     }
 
-    fn deserialize_tuple_struct<V: Visitor<'de>>(self, _: &str, len: usize, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_tuple_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        len: usize,
+        visitor: V,
+    ) -> Result<V::Value, DeserializeError> {
         self.deserialize_tuple(len, visitor)
     }
 
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match self.value.kind() {
             Kind::Object => visitor.visit_map(Entries::new(self.entries(|name| name == "_items"), self.progress)),
             _ => self.deserialize_any(visitor),
@@ -215,7 +223,7 @@ impl<'de> Deserializer<'de> for Reader<'_, 'de> {
         _: &str,
         fields: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Misfit> {
+    ) -> Result<V::Value, DeserializeError> {
         if !self.is_instance() {
             return self.deserialize_any(visitor);
         }
@@ -229,14 +237,14 @@ impl<'de> Deserializer<'de> for Reader<'_, 'de> {
         }
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, DeserializeError> {
         match Variant::of(&self) {
             Some(variant) => visitor.visit_enum(variant),
             None => self.deserialize_any(visitor),
         }
     }
 
-    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         visitor.visit_unit()
     }
 }

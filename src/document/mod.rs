@@ -215,7 +215,7 @@ impl Document {
 /// For this project's own tests and benchmarks.
 impl Document {
     /// Forgets everything, and from now on works in pieces, watched ranges and pages of these sizes.
-    pub(crate) fn set_grain(&mut self, piece: usize, watch: usize, page: usize) {
+    pub(crate) fn set_granularity(&mut self, piece: usize, watch: usize, page: usize) {
         let [piece, watch, page] = [piece, watch, page].map(|size| size.max(1));
         *self.driver.machine.document() = DocumentState::new(Granularity { piece, watch, page });
         self.edits.get_or_insert_default();

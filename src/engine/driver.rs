@@ -30,7 +30,7 @@ const CHEAP_MISS: u64 = 16;
 
 /// A value of `Driver::steps` that means "ask the machine". The fast path for rows stores this constant, so that it
 /// need not work out the count for each record.
-const AS_THE_MACHINE: u64 = u64::MAX;
+const STEPS_IN_MACHINE: u64 = u64::MAX;
 
 /// The scratch space of a parser, and what its last match left.
 #[derive(Default)]
@@ -146,7 +146,7 @@ impl Driver {
     #[inline(always)]
     pub(crate) fn next_row(&mut self, buffer: &[u8], end: usize) -> Option<bool> {
         let matches = self.for_rows.as_ref()?.rerun(&mut self.machine, buffer, end)?;
-        self.steps = AS_THE_MACHINE;
+        self.steps = STEPS_IN_MACHINE;
         if !matches && self.streak > 0 && self.machine.steps() > CHEAP_MISS {
             (self.for_rows, self.streak) = (None, 0);
         }
@@ -193,7 +193,7 @@ impl Driver {
 
     /// The steps of the last call.
     pub(crate) fn steps(&self) -> u64 {
-        if self.steps == AS_THE_MACHINE { self.machine.steps() } else { self.steps }
+        if self.steps == STEPS_IN_MACHINE { self.machine.steps() } else { self.steps }
     }
 
     /// As [`Driver::run`] for the text `buffer[..end]`. The usual line runs on native code that is already there and
@@ -268,14 +268,15 @@ impl Driver {
                 // The hint says nothing of how often the memo will be needed.
                 let hint = if executable.key.variant.memoised { 0 } else { settings.size_hint };
                 // Where several threads share an input of known size, they would all wait for the compiler.
-                let waiting = if settings.compiles_aside && hint > 0 { executable.compile_cost() / 2 } else { 0 };
+                let waiting =
+                    if settings.compiles_in_background && hint > 0 { executable.compile_cost() / 2 } else { 0 };
                 let cost = executable.compile_cost() + waiting;
                 let is_foreseen = hint >= cost;
                 match cost.saturating_sub(executable.heat()).checked_sub(job.length(None)).filter(|_| !is_foreseen) {
                     Some(left @ 1..) => return Ok(self.interpret_until_hot(executable, job, left)),
                     _ if job.length(None) <= SHORT_JOB
                         && (executable.is_being_compiled(padded)
-                            || (!is_foreseen && compile_aside(settings, executable, padded))) =>
+                            || (!is_foreseen && compile_in_background(settings, executable, padded))) =>
                     {
                         return Ok(self.interpret_until_hot(executable, job, SHORT_JOB));
                     }
@@ -292,9 +293,9 @@ impl Driver {
                 self.account(true);
                 Ok(outcome)
             }
-            Err(refusal) if settings.engine == Engine::Jit && !refusal.is_particular => Err(refusal.to_error()),
+            Err(refusal) if settings.engine == Engine::Jit && !refusal.is_too_large => Err(refusal.to_error()),
             Err(refusal) => {
-                self.was_too_large |= refusal.is_particular;
+                self.was_too_large |= refusal.is_too_large;
                 Ok(self.interpret(executable, job))
             }
         }
@@ -346,7 +347,7 @@ impl Driver {
                 Err(Abort::Action(_) | Abort::Depth | Abort::Memory | Abort::Steps | Abort::Wasteful)
                     if executable.key.variant.incremental =>
                 {
-                    executable = settings.programs().get(executable.key.afresh())?;
+                    executable = settings.programs().get(executable.key.not_incremental())?;
                 }
                 Err(abort) => return Err(self.describe(settings, job, abort)),
             }
@@ -416,8 +417,8 @@ impl Driver {
 
 /// Starts a thread to compile the program, if the settings allow, and returns whether it did. The thread is not joined,
 /// as the input may end first.
-fn compile_aside(settings: &Settings, executable: &Executable, padded: bool) -> bool {
+fn compile_in_background(settings: &Settings, executable: &Executable, padded: bool) -> bool {
     let (grammar, key) = (settings.grammar.clone(), executable.key);
     let compile = move || _ = grammar.0.programs.get(key).map(|executable| executable.compile_native(padded));
-    settings.compiles_aside && std::thread::Builder::new().name("amethyst-jit".into()).spawn(compile).is_ok()
+    settings.compiles_in_background && std::thread::Builder::new().name("amethyst-jit".into()).spawn(compile).is_ok()
 }

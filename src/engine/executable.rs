@@ -60,7 +60,7 @@ impl Key {
     }
 
     /// The same key, for a program that neither records nor reuses the pieces of a document.
-    pub(crate) fn afresh(mut self) -> Self {
+    pub(crate) fn not_incremental(mut self) -> Self {
         self.variant.incremental = false;
         self
     }

@@ -240,8 +240,8 @@ impl Parser {
     }
 
     /// Lets [`Engine::Auto`] start a thread to compile what turns out to be hot, and interpret short records meanwhile.
-    pub(crate) fn compile_aside(&mut self) -> &mut Self {
-        self.set(|settings| settings.compiles_aside = true)
+    pub(crate) fn compile_in_background(&mut self) -> &mut Self {
+        self.set(|settings| settings.compiles_in_background = true)
     }
 
     /// Limits the calls that are open at once. The default is 10,000. Recursion that amounts to a loop does not count.

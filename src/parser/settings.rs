@@ -77,7 +77,7 @@ pub(crate) struct Settings {
     /// How many bytes of input the caller expects in all, or zero. It lets [`Engine::Auto`] compile early.
     pub(crate) size_hint: u64,
     /// Whether a program that turns out to be hot is compiled on a thread of its own.
-    pub(crate) compiles_aside: bool,
+    pub(crate) compiles_in_background: bool,
     pub(crate) limits: Limits,
     pub(crate) clock: Clock,
 }
@@ -89,7 +89,7 @@ impl Settings {
             engine: Engine::Auto,
             memo: None,
             size_hint: 0,
-            compiles_aside: false,
+            compiles_in_background: false,
             limits: Limits::default(),
             clock: Clock::default(),
         }

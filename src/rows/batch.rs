@@ -203,7 +203,8 @@ impl Batch<'_> {
         rows.iter().take_while(|row| Some(program(row)) == rows.first().map(program)).count()
     }
 
-    /// Makes `column` one field of these rows, which one program has matched. Its spans count from the start of the buffer.
+    /// Makes `column` one field of these rows, which one program has matched. Its spans count from the start of the
+    /// buffer.
     pub(crate) fn field_spans(&self, rows: &[u32], field: usize, column: &mut Vec<FieldSpan>) {
         column.clear();
         let records = &self.list.batch.records;

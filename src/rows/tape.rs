@@ -25,7 +25,8 @@ impl<'a> Record<'a> {
     }
 
     /// Gives `each` the span of each key of a map on the tape and the place of its value, in the order of the record
-    /// and with any repeats. Returns false, perhaps halfway, unless it is such a map and all keys are spans as they stand.
+    /// and with any repeats. Returns false, perhaps halfway, unless it is such a map and all keys are spans as they
+    /// stand.
     #[inline(always)]
     pub(super) fn each_entry(&self, map: &Part, mut each: impl FnMut(Range<usize>, Cursor)) -> bool {
         let Some(mut cursor) = self.cursor(map) else { return false };

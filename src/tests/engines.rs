@@ -113,7 +113,7 @@ fn only_the_last_successful_match_has_output() {
 #[cfg(feature = "jit")]
 fn a_parser_that_compiles_aside_answers_meanwhile_and_then_changes_over() {
     let (mut parser, line) = (Grammar::regex(r"^(\w+) (.*)$").unwrap().parser(), format!("word {}", "x".repeat(995)));
-    parser.compile_aside();
+    parser.compile_in_background();
     let is_interpreted = |_: &u32| {
         assert_eq!(parser.row(&line).unwrap().unwrap().span(1), Some(5..1000));
         parser.engine_used() == Engine::Vm

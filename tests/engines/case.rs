@@ -68,7 +68,8 @@ impl Case {
         self.check_after(&mut None)
     }
 
-    /// As `check`, but with the comparison of the case before if that has the same pattern: compiling is most of the work.
+    /// As `check`, but with the comparison of the case before if that has the same pattern: compiling is most of the
+    /// work.
     pub fn check_after(&self, last: &mut Option<(Pattern, Comparison)>) -> Result<(), String> {
         let pattern = self.pattern()?;
         let comparison = match last.take().filter(|(known, _)| *known == pattern) {

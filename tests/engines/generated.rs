@@ -40,7 +40,8 @@ fn json_that_is_edited() {
     let (text, mut tally) = (format!("[{}]", [record; 8].join(",\n")), Tally::default());
     for (seed, configuration) in (0..).zip(Configuration::ALL) {
         let edits = edits(&text, &mut Dice::endless(&[seed]), |_| format!("{record},"));
-        let script = Script { pattern: pattern.clone(), configuration, grain: [4, 2, 1], text: text.clone(), edits };
+        let script =
+            Script { pattern: pattern.clone(), configuration, granularity: [4, 2, 1], text: text.clone(), edits };
         script.run(&mut tally).unwrap_or_else(|finding| panic!("{script}\n{finding}"));
     }
     assert!(tally.matches > 8 && tally.mismatches > 8, "{tally}");

@@ -1,8 +1,8 @@
 //! The examples in the tutorial and the language reference give what those pages say.
 //!
 //! An `ame` block is a grammar file, or else one expression to a line, and a `regex` block is one regex to a line. A
-//! comment of the form `# [rule on] INPUT gives RESULT` or `# [rule on] INPUT fails` is a claim. A `console` block holds
-//! `ame run` commands on the grammar before it, each followed by its output.
+//! comment of the form `# [rule on] INPUT gives RESULT` or `# [rule on] INPUT fails` is a claim. A `console` block
+//! holds `ame run` commands on the grammar before it, each followed by its output.
 
 use amethyst::{Grammar, Parser};
 use serde_json::{Value as Json, json};

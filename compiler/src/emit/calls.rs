@@ -20,7 +20,7 @@ pub(crate) struct Calls {
     cycles: Vec<Option<u32>>,
     forces: Vec<bool>,
     /// Whether too many chains of calls lead to it.
-    crowded: Vec<bool>,
+    has_too_many_chains: Vec<bool>,
     may_table: Vec<bool>,
     has_state: bool,
     /// Something that the memo cannot bound, and where it is if that is known.
@@ -38,7 +38,7 @@ impl Calls {
                 (&vertex.op, vertex.owner)
             {
                 all.push((owner, *procedure));
-                unmarked.extend(is_unmarked(vertex).then_some((owner, *procedure)));
+                unmarked.extend(is_outside_region(vertex).then_some((owner, *procedure)));
             }
             if let Some(found) = waits_for(&vertex.op, lowered) {
                 vertex.owner.inspect(|&owner| forces[owner as usize] = true);
@@ -58,8 +58,9 @@ impl Calls {
         let recursion = recursion.map(|&(_, callee)| &lowered.procedures[callee as usize]);
         let obstacle =
             obstacle.or(recursion.map(|rule| (format!("`{}` recurses outside `nested`", rule.name), Some(rule.span))));
-        let crowded = crowded(count, unmarked.iter().chain(&graph.tail_calls), &cycles);
-        let crowd = crowded.iter().position(|&is_crowded| is_crowded).map(|index| &lowered.procedures[index]);
+        let has_too_many_chains = has_too_many_chains(count, unmarked.iter().chain(&graph.tail_calls), &cycles);
+        let crowd =
+            has_too_many_chains.iter().position(|&is_crowded| is_crowded).map(|index| &lowered.procedures[index]);
         let obstacle = obstacle.or(crowd.map(|rule| {
             (format!("over {MAX_CHAINS} chains of calls outside `nested` lead to `{}`", rule.name), Some(rule.span))
         }));
@@ -67,23 +68,28 @@ impl Calls {
         let hides_state = |index: usize| applies && lowered.has_state && forces[index];
         let may_table =
             (0..count).map(|index| !lowered.procedures[index].takes_arguments && !hides_state(index)).collect();
-        Self { cycles, forces, crowded, may_table, has_state: lowered.has_state, obstacle }
+        Self { cycles, forces, has_too_many_chains, may_table, has_state: lowered.has_state, obstacle }
     }
 
     /// Whether a call is tabled, and whether the global variables are part of its key.
     pub(super) fn tabling(&self, call: &Vertex, procedure: u32) -> (bool, bool) {
         let (cycle, forces) = (self.cycles[procedure as usize], self.forces[procedure as usize]);
-        let recurses = is_unmarked(call)
+        let recurses = is_outside_region(call)
             && cycle.is_some()
             && call.owner.is_some_and(|owner| self.cycles[owner as usize] == cycle);
-        let tabled = self.may_table[procedure as usize] && (recurses || forces || self.crowded[procedure as usize]);
+        let tabled =
+            self.may_table[procedure as usize] && (recurses || forces || self.has_too_many_chains[procedure as usize]);
         (tabled, tabled && forces && self.has_state)
     }
 }
 
 /// For each procedure, whether more than [`MAX_CHAINS`] chains of calls lead to it. Such a procedure is tabled, so it
 /// counts as one chain for its own callees.
-fn crowded<'a>(count: usize, calls: impl Iterator<Item = &'a (u32, u32)>, cycles: &[Option<u32>]) -> Vec<bool> {
+fn has_too_many_chains<'a>(
+    count: usize,
+    calls: impl Iterator<Item = &'a (u32, u32)>,
+    cycles: &[Option<u32>],
+) -> Vec<bool> {
     fn chains(procedure: usize, callers: &[Vec<usize>], known: &mut [u32]) -> u32 {
         if known[procedure] == 0 {
             let each = callers[procedure].iter().map(|&caller| with_stack(|| chains(caller, callers, known)));
@@ -102,7 +108,7 @@ fn crowded<'a>(count: usize, calls: impl Iterator<Item = &'a (u32, u32)>, cycles
     (0..count).map(|procedure| chains(procedure, &callers, &mut known) > MAX_CHAINS).collect()
 }
 
-fn is_unmarked(call: &Vertex) -> bool {
+fn is_outside_region(call: &Vertex) -> bool {
     !matches!(call.enclosure, Enclosure::Region(_))
 }
 

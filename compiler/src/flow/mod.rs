@@ -146,8 +146,8 @@ impl Op {
 }
 
 impl Graph {
-    /// Builds the graph and removes as many choice points as it can. In a variant that explains, alternatives that cannot
-    /// match the next symbol are kept, since an error message lists what they expected.
+    /// Builds the graph and removes as many choice points as it can. In a variant that explains, alternatives that
+    /// cannot match the next symbol are kept, since an error message lists what they expected.
     pub(crate) fn new(lowered: &mut Lowered, variant: Variant) -> Result<Self, Diagnostic> {
         let explains = variant.explains;
         let mut graph = build::build(lowered)?;

@@ -21,7 +21,7 @@ use crate::goal::Rewrite;
 use crate::ir::{Ir, Step};
 
 /// The most inner choices that are merged into one `Switch`, and the most alternatives that merging may give it.
-const PATIENCE: usize = 24;
+const MAX_VISITS: usize = 24;
 const COMPOSED_WIDTH: usize = 32;
 
 /// Puts a choice before each region that has an `otherwise`, so that the region opens only where its body can start.
@@ -57,7 +57,7 @@ impl Graph {
         }
         let mut waiting: Vec<Alternative> = alternatives.iter().rev().copied().collect();
         // `settled` holds the symbols at which an earlier alternative is sure to succeed.
-        let (mut flat, mut settled, mut patience) = (Vec::<Alternative>::new(), ByteSet::EMPTY, PATIENCE);
+        let (mut flat, mut settled, mut patience) = (Vec::<Alternative>::new(), ByteSet::EMPTY, MAX_VISITS);
         while let Some((target, allowed)) = waiting.pop() {
             let possible = allowed & self.guard(target);
             let earlier = flat.iter().rev().take(COMPOSED_WIDTH).filter(|known| known.0 == target);

@@ -263,9 +263,9 @@ impl<'a> Lowering<'_, 'a> {
         if let Some((name, result, position)) = growth {
             if self.ir.of(body).has(Flags::RECURS) {
                 let body = self.ir.sequence([start, body]);
-                let afresh = self.ir.sequence([reset, renew]);
+                let restart = self.ir.sequence([reset, renew]);
                 let grow =
-                    self.ir.add(Node::Grow(Growth { name, body, reset: afresh, start: position, lazy: entry.lazy }));
+                    self.ir.add(Node::Grow(Growth { name, body, reset: restart, start: position, lazy: entry.lazy }));
                 nodes = vec![save, reset, self.effect(Op::Position { dest: position }), grow];
             }
             nodes.extend(result.map(|result| self.transfer(dest, result)));

@@ -16,7 +16,7 @@ use crate::front::ame::ast::{Callee, Expr, Kind, Name, Operand, Rule};
 use crate::ir::Id;
 
 /// How many expressions are looked at to learn that a result is text.
-const PATIENCE: u32 = 200;
+const MAX_VISITS: u32 = 200;
 
 /// Whether the code's value depends on its one variable alone, and it does nothing else.
 fn is_function_of(code: &Code, name: &str) -> bool {
@@ -113,7 +113,7 @@ impl<'a> Lowering<'_, 'a> {
 
     /// With `joined`, also whether it is pieces that join to that text.
     fn is_text(&self, expr: &Expr<'a>, cx: Context<'_, 'a>, joined: bool) -> bool {
-        let mut probe = Probe { lowering: self, scope: cx.scope, patience: PATIENCE };
+        let mut probe = Probe { lowering: self, scope: cx.scope, patience: MAX_VISITS };
         cx.mode == Mode::Text && probe.is_text(expr, cx.scope.rule, joined, false)
     }
 }

@@ -11,7 +11,7 @@ use amethyst_vm::bytecode::program::{ItemTest, Mode, Note, Variant};
 use super::Lowering;
 use crate::goal::Rewrite;
 use crate::ir::{Flags, Id, Node, Step};
-use crate::search::beginnings::spine;
+use crate::search::beginnings::required_steps;
 use crate::search::pivot::{Pivot, pivot};
 
 impl Lowering<'_, '_> {
@@ -72,7 +72,7 @@ impl Lowering<'_, '_> {
     /// would all that start within its run: they could only try some of the same ends again.
     fn leading_run(&self, body: Id) -> Option<u32> {
         let (ir, mut steps) = (&self.ir, Vec::new());
-        spine(ir, body, &mut steps);
+        required_steps(ir, body, &mut steps);
         let is_note =
             |&&id: &&Id| matches!(ir.node(id), Node::Step(Step::Mark { .. } | Step::Put { .. } | Step::Effect(_)));
         let mut steps = steps.iter().skip_while(is_note).copied();

@@ -7,9 +7,9 @@
 //!
 //! An expression that is lowered for [`Dest::Tape`] appends exactly its result. A variable like `pairs` or `key`, which
 //! only carries results to the action that ends its sequence, is *streamed*: each result goes to the tape where it is
-//! bound, and the action does nothing. That is right only if nothing else reads the variable, nothing else writes to the
-//! tape in between, and the sequence runs once. Lowering assumes so, and starts again without the assumption where it
-//! proves false. A result that cannot be written piece by piece is built as usual, and the tape holds that value.
+//! bound, and the action does nothing. That is right only if nothing else reads the variable, nothing else writes to
+//! the tape in between, and the sequence runs once. Lowering assumes so, and starts again without the assumption where
+//! it proves false. A result that cannot be written piece by piece is built as usual, and the tape holds that value.
 //!
 //! Writes to the tape cannot be undone, so a program that ever waits for a value has none.
 

@@ -10,7 +10,7 @@ use crate::ir::{Id, Ir, Node, Step, with_stack};
 
 /// The most prefixes in a list, and the most nodes that are visited to find them.
 const MAX_TEXTS: usize = 64;
-const PATIENCE: u32 = 500;
+const MAX_VISITS: u32 = 500;
 
 /// An element of a prefix: a byte, or a set of bytes.
 pub(crate) trait Letter: Copy {
@@ -25,16 +25,16 @@ pub(crate) trait Letter: Copy {
 
 /// Prefixes such that every match of the sequence `steps` begins with one of them.
 pub(crate) fn beginnings<T: Letter>(ir: &Ir, steps: &[Id]) -> Vec<Vec<T>> {
-    let all = Walk { ir, patience: PATIENCE }.in_turn(steps, vec![Beginning { text: Vec::new(), open: true }]);
+    let all = Walk { ir, patience: MAX_VISITS }.in_turn(steps, vec![Beginning { text: Vec::new(), open: true }]);
     all.into_iter().map(|beginning| beginning.text).collect()
 }
 
 /// Appends to `steps` the nodes that every match of `id` passes in order, by flattening sequences and atomic groups.
-pub(crate) fn spine(ir: &Ir, id: Id, steps: &mut Vec<Id>) {
+pub(crate) fn required_steps(ir: &Ir, id: Id, steps: &mut Vec<Id>) {
     match *ir.node(id) {
-        Node::Sequence(ref parts) => parts.iter().for_each(|&part| with_stack(|| spine(ir, part, steps))),
+        Node::Sequence(ref parts) => parts.iter().for_each(|&part| with_stack(|| required_steps(ir, part, steps))),
         Node::Region(region) if !region.rewind && region.otherwise == Id::FAIL => {
-            [region.body, region.then].into_iter().for_each(|part| with_stack(|| spine(ir, part, steps)));
+            [region.body, region.then].into_iter().for_each(|part| with_stack(|| required_steps(ir, part, steps)));
         }
         _ => steps.push(id),
     }

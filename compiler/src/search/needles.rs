@@ -7,7 +7,7 @@
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 
-use super::beginnings::{Letter, beginnings, spine};
+use super::beginnings::{Letter, beginnings, required_steps};
 use crate::ir::rewrite::alphabet;
 use crate::ir::{Id, Ir, UNBOUNDED};
 
@@ -41,7 +41,7 @@ impl Needle {
 /// The useful needles of a pattern, from left to right. Nothing in the pattern may wait for a value.
 pub(crate) fn needles(ir: &Ir, pattern: Id) -> Vec<Needle> {
     let mut steps = Vec::new();
-    spine(ir, pattern, &mut steps);
+    required_steps(ir, pattern, &mut steps);
     let (mut found, mut lead, mut max_lead) = (Vec::new(), ByteSet::EMPTY, 0usize);
     for (index, &step) in steps.iter().enumerate().take(MAX_STEPS).filter(|(_, step)| ir.of(**step).max > 0) {
         let mut texts = beginnings::<u8>(ir, &steps[index..]);

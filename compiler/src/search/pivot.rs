@@ -7,7 +7,7 @@
 
 use amethyst_vm::bytecode::charset::ByteSet;
 
-use super::beginnings::spine;
+use super::beginnings::required_steps;
 use super::needles::MAX_STEPS;
 use crate::ir::rewrite::alphabet;
 use crate::ir::{Flags, Id, Ir};
@@ -28,7 +28,7 @@ pub(crate) struct Pivot {
 
 pub(crate) fn pivot(ir: &Ir, pattern: Id) -> Option<Pivot> {
     let mut steps = Vec::new();
-    spine(ir, pattern, &mut steps);
+    required_steps(ir, pattern, &mut steps);
     let (mut lead, mut first, mut least, mut most) = (ByteSet::EMPTY, ByteSet::EMPTY, 0u32, 0u32);
     for &step in steps.iter().take(MAX_STEPS) {
         if let Some(&[byte, ..]) = ir.as_literal(step)

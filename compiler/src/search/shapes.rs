@@ -6,7 +6,7 @@
 
 use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 
-use super::beginnings::{Letter, beginnings, spine};
+use super::beginnings::{Letter, beginnings, required_steps};
 use crate::ir::{Id, Ir, Node};
 
 /// The most steps of a sequence, and the most levels of choices, that are looked at.
@@ -56,7 +56,7 @@ fn total(shapes: &[Vec<ByteSet>]) -> f64 {
 /// The rarest shapes that cover every match of a node.
 fn rarest(ir: &Ir, id: Id, depth: u32) -> Vec<Vec<ByteSet>> {
     let mut steps = Vec::new();
-    spine(ir, id, &mut steps);
+    required_steps(ir, id, &mut steps);
     let consuming = (0..steps.len()).filter(|&index| ir.of(steps[index]).max > 0).take(MAX_STEPS);
     let candidates = consuming.flat_map(|index| {
         let apart = match ir.node(steps[index]) {

@@ -1,7 +1,8 @@
 //! The definition of the language: a naive backtracking matcher that walks the syntax tree (thesis 2.2.1).
 //!
-//! Each construct takes a continuation, which is the rest of the match, and calls it once for each way to match. Actions
-//! run where they stand, and a choice undoes them. Nothing here is shared with the compiler's IR or the bytecode.
+//! Each construct takes a continuation, which is the rest of the match, and calls it once for each way to match.
+//! Actions run where they stand, and a choice undoes them. Nothing here is shared with the compiler's IR or the
+//! bytecode.
 //!
 //! - `expressions`, `loops`, `calls` and `builtins` give the meaning of each construct, and `growth` that of left
 //!   recursion.

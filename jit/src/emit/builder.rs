@@ -49,7 +49,7 @@ impl Emitter<'_> {
             _ if length == 0 => return pos,
             Some(_) => {
                 let after = self.add(pos, length as i64);
-                self.settled(after)
+                self.opaque(after)
             }
             None => self.word(distance as u64),
         };
@@ -84,7 +84,7 @@ impl Emitter<'_> {
     ///
     /// Cranelift then computes the value once and can fold loads into that computation, which it does not do for a
     /// value that has two uses.
-    pub(super) fn settled(&mut self, word: Value) -> Value {
+    pub(super) fn opaque(&mut self, word: Value) -> Value {
         let pair = self.b.ins().iconcat(word, self.machine);
         self.b.ins().isplit(pair).0
     }
@@ -157,7 +157,7 @@ impl Emitter<'_> {
     }
 
     /// Branches to `to` if `condition` is not zero, and continues in a new block.
-    pub(super) fn divert(&mut self, condition: Value, to: Block) {
+    pub(super) fn branch_if(&mut self, condition: Value, to: Block) {
         let next = self.continuation();
         self.branch(condition, to, next);
         self.enter(next);

@@ -114,7 +114,7 @@ struct Emitter<'a> {
     /// deterministic.
     failures: Vec<(Newest, Block)>,
     failure_blocks: HashMap<Newest, Block>,
-    openings: HashMap<u32, control::region::Opening>,
+    openings: HashMap<u32, control::region::SavedState>,
     /// Positions at a constant offset from another: the base (`None` for the start of the text), and the offset.
     offsets: HashMap<Value, (Option<Value>, i64)>,
     scans_seen: usize,

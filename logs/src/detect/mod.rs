@@ -23,7 +23,7 @@ const SAMPLE_BYTES: usize = 1 << 20;
 /// The lines of title or noise that each recognised record makes up for.
 const NOISE_PER_RECORD: usize = 16;
 /// How long a pipe that trickles without a pause is listened to.
-const PATIENCE: Duration = Duration::from_millis(250);
+const MAX_WAIT: Duration = Duration::from_millis(250);
 
 /// Makes the parser for a format.
 pub(crate) type Configure = Arc<dyn Fn(&Grammar) -> Parser + Send + Sync>;
@@ -237,7 +237,7 @@ impl Sample {
         let is_full = self.ends.len() == MANY_LINES
             || self.ends.last().is_some_and(|&last| last > SAMPLE_BYTES)
             || text.len() > detector.framing.max_record_bytes.saturating_add(SAMPLE_BYTES);
-        if is_full || self.since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+        if is_full || self.since.get_or_insert_with(Instant::now).elapsed() > MAX_WAIT {
             return self.judge(text, self.ends.len(), detector).or(is_full.then_some(Verdict::Unknown));
         }
         if self.ends.len() >= FEW_LINES { self.judge(text, FEW_LINES, detector) } else { None }

@@ -16,7 +16,8 @@ pub(crate) struct Record {
     pub(crate) line: u64,
 }
 
-/// The lines of a block, with their line ends. These are found a batch at a time, which costs less than a call for each.
+/// The lines of a block, with their line ends. These are found a batch at a time, which costs less than a call for
+/// each.
 pub(crate) struct Lines<'b> {
     block: &'b [u8],
     vectors: Vectors,

@@ -122,7 +122,7 @@ impl Run {
         let (mut layouts, mut first) = (Vec::new(), 0);
         for Choice { mut parsers, framer, .. } in choices {
             if threads.is_none_or(|threads| threads.get() > 1) {
-                parsers.iter_mut().for_each(|parser| _ = parser.compile_aside());
+                parsers.iter_mut().for_each(|parser| _ = parser.compile_in_background());
             }
             let next = first + parsers.len();
             layouts.push(Layout::new(Patterns::new(parsers, std::mem::replace(&mut first, next)), framer));

@@ -7,7 +7,8 @@
 //!
 //! The same threads take [`Tasks`] from the caller, such as encoding a column, before they read again.
 //!
-//! Threads are not joined. One may be waiting on a quiet pipe when the caller has had enough; it ends when its read does.
+//! Threads are not joined. One may be waiting on a quiet pipe when the caller has had enough; it ends when its read
+//! does.
 
 use std::any::Any;
 use std::collections::VecDeque;

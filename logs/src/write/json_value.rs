@@ -1,7 +1,7 @@
 //! Writes any part of a record as JSON. A map or an array on the tape goes node by node, and is not built.
 //!
-//! Most leaves are copied from the record as they stand, in one loop that makes no call. It stops at any other leaf, and
-//! at the end of the buffer's capacity. That leaf is converted and appended, and the loop goes on after it.
+//! Most leaves are copied from the record as they stand, in one loop that makes no call. It stops at any other leaf,
+//! and at the end of the buffer's capacity. That leaf is converted and appended, and the loop goes on after it.
 
 use amethyst::Cell;
 use amethyst::internals::simd::{Task, Vector, Vectors};
@@ -51,7 +51,8 @@ impl JsonWriter {
 
     /// Appends the map or the array at `cursor`, and says whether it replaced invalid UTF-8.
     ///
-    /// `None`, with nothing appended, if a map in it may repeat a key or has one that is no text. It must then be built.
+    /// `None`, with nothing appended, if a map in it may repeat a key or has one that is no text. It must then be
+    /// built.
     #[inline(always)]
     pub(super) fn nested<const WIDTH: usize>(
         &mut self,
@@ -188,8 +189,8 @@ fn put_scalar(FieldSpan { form, start, end }: FieldSpan, padded: &[u8], out: &mu
     }
 }
 
-/// Appends any cell, and says whether it replaced invalid UTF-8. The cell is passed by reference, since moving one loads
-/// it wider than it was stored, which stalls.
+/// Appends any cell, and says whether it replaced invalid UTF-8. The cell is passed by reference, since moving one
+/// loads it wider than it was stored, which stalls.
 #[inline(always)]
 pub(super) fn append_cell(
     cell: &Result<Cell<'_>, amethyst::Error>,

@@ -21,7 +21,8 @@ const LETTERS: [u8; 256] = {
     letters
 };
 
-/// Puts a text between quotes and then `after`, which is at most one byte. `padded` is the buffer that the span counts in.
+/// Puts a text between quotes and then `after`, which is at most one byte. `padded` is the buffer that the span counts
+/// in.
 ///
 /// The text must have a vector to spare after it, and be plain but for the bytes that have an escape of one letter.
 /// Unless its form is [`Form::Text`], a backslash will not do, as the text has yet to be unescaped.

@@ -4,12 +4,12 @@
 //! steps gives the new name of everything that the file mentions. Where a change might alter the file's meaning, the
 //! migration is refused with a list of *obstacles* for a person to resolve.
 //!
-//! - `fates` replays the steps, to find what becomes of each name.
+//! - `changes` replays the steps, to find what becomes of each name.
 //! - `sites` finds where the file writes a rule's name, and `applied` where a string may be used as one.
 //! - `review` turns each of those places into an edit or an obstacle.
 
 mod applied;
-mod fates;
+mod changes;
 mod review;
 mod sites;
 
@@ -21,7 +21,7 @@ use amethyst_compiler::front::ame::{self, Follows, Shape};
 use amethyst_compiler::front::resolve::{Files, Pulled};
 use amethyst_compiler::{Diagnostic, LoadError, Options, Package, Unit};
 
-use self::fates::Fates;
+use self::changes::NameChanges;
 use self::review::{FILE, Review};
 use crate::Store;
 
@@ -72,11 +72,11 @@ pub fn migrate(path: &Path, target: &Package, store: &mut Store) -> Result<Migra
         return Err(Diagnostic::unplaced(format!("{name} does not pull `{}`", target.name())).into());
     }
     let moves = moves(files, target, store)?;
-    let mut fates = Fates::new(tree, files);
+    let mut changes = NameChanges::new(tree, files);
     for (pulled, _, history) in &moves {
-        fates.replay(&pulled.source, history.iter().rev().flat_map(|(_, follows)| &follows.steps));
+        changes.replay(&pulled.source, history.iter().rev().flat_map(|(_, follows)| &follows.steps));
     }
-    let mut review = Review::new(tree, files, fates);
+    let mut review = Review::new(tree, files, changes);
     let targets = Vec::from_iter(moves.iter().map(|(_, target, _)| target.clone()));
     outlines.iter().for_each(|outline| review.outline(outline, &targets));
     review.rules();

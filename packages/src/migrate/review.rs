@@ -11,7 +11,7 @@ use amethyst_compiler::front::sources::Origin;
 use amethyst_values::action::Span;
 
 use super::applied::{self, Naming};
-use super::fates::{Fate, Fates, family};
+use super::changes::{NameChange, NameChanges, family};
 use super::sites::{self, Role, Site};
 
 /// The index of the migrated file among the sources.
@@ -20,7 +20,7 @@ pub(super) const FILE: usize = 1;
 pub(super) struct Review<'t, 'a> {
     tree: &'t Tree<'a>,
     files: &'t Files,
-    fates: Fates<'t, 'a>,
+    changes: NameChanges<'t, 'a>,
     /// By the start of the text that is replaced: its end, and what takes its place.
     pub edits: BTreeMap<u32, (u32, String)>,
     /// What a person must resolve: the offset of each place, and a message.
@@ -40,8 +40,8 @@ fn overrides(tree: &Tree<'_>, files: &Files, rule: &Rule<'_>) -> bool {
 }
 
 impl<'t, 'a> Review<'t, 'a> {
-    pub fn new(tree: &'t Tree<'a>, files: &'t Files, fates: Fates<'t, 'a>) -> Self {
-        Self { tree, files, fates, edits: BTreeMap::new(), obstacles: BTreeSet::new() }
+    pub fn new(tree: &'t Tree<'a>, files: &'t Files, changes: NameChanges<'t, 'a>) -> Self {
+        Self { tree, files, changes, edits: BTreeMap::new(), obstacles: BTreeSet::new() }
     }
 
     /// Records an obstacle.
@@ -67,7 +67,7 @@ impl<'t, 'a> Review<'t, 'a> {
             }
         }
         for (name, span) in &outline.mentioned {
-            if let Some(new) = self.files.names.find(name, Origin::User).and_then(|id| self.fates.of_grammar(id)) {
+            if let Some(new) = self.files.names.find(name, Origin::User).and_then(|id| self.changes.of_grammar(id)) {
                 self.replace(*span, new.into());
             }
         }
@@ -75,9 +75,9 @@ impl<'t, 'a> Review<'t, 'a> {
 
     pub fn rules(&mut self) {
         for rule in users_rules(self.tree, self.files) {
-            let changes = self.fates.changes(rule.owner);
+            let changes = self.changes.changes(rule.owner);
             for site in sites::of(rule) {
-                let elsewhere = (site.grammar != rule.owner).then(|| self.fates.changes(site.grammar));
+                let elsewhere = (site.grammar != rule.owner).then(|| self.changes.changes(site.grammar));
                 self.site(rule, &site, elsewhere.as_ref().unwrap_or(&changes));
                 self.through_standard_rules(&site, elsewhere.as_ref().unwrap_or(&changes));
             }
@@ -105,7 +105,8 @@ impl<'t, 'a> Review<'t, 'a> {
     /// The rule that the file starts at must stay that rule, under whatever name.
     pub fn entry(&mut self, (grammar, old): (GrammarId, &Rule<'a>), new: Option<&str>) {
         let name = old.name.text;
-        let expected = if let Fate::Renamed(renamed) = self.fates.of_rule(grammar, name) { renamed } else { name };
+        let expected =
+            if let NameChange::Renamed(renamed) = self.changes.of_rule(grammar, name) { renamed } else { name };
         if new != Some(expected) {
             let obstacle = format!("the file would no longer start at `{name}`; give it a `start` of its own by hand");
             self.object(self.tree.grammar(grammar).name.span, obstacle);
@@ -114,22 +115,26 @@ impl<'t, 'a> Review<'t, 'a> {
 
     fn site(&mut self, rule: &Rule<'a>, site: &Site<'a>, changes: &[(&str, Option<&str>)]) {
         let (name, span) = (site.name.text, site.name.span);
-        let obstacle = match self.fates.of_rule(site.grammar, name) {
-            Fate::Kept => return,
-            Fate::Unrelated => match changes.iter().find(|(_, new)| *new == Some(name)) {
+        let obstacle = match self.changes.of_rule(site.grammar, name) {
+            NameChange::Kept => return,
+            NameChange::Unrelated => match changes.iter().find(|(_, new)| *new == Some(name)) {
                 Some((old, _)) => format!("`{old}` is renamed to `{name}`, which already means another rule here"),
                 None => return,
             },
-            Fate::Removed if site.role == Role::Definition => format!("this overrides `{name}`, which is removed"),
-            Fate::Removed => format!("`{name}` is removed"),
-            Fate::Shared => format!("`{name}` is renamed or removed, but here it also means another grammar's rule"),
-            Fate::Renamed(new) if self.files.sources.text(span) != name => {
+            NameChange::Removed if site.role == Role::Definition => {
+                format!("this overrides `{name}`, which is removed")
+            }
+            NameChange::Removed => format!("`{name}` is removed"),
+            NameChange::Shared => {
+                format!("`{name}` is renamed or removed, but here it also means another grammar's rule")
+            }
+            NameChange::Renamed(new) if self.files.sources.text(span) != name => {
                 format!("a string in double quotes calls `{name}`, which is renamed to `{new}`")
             }
-            Fate::Renamed(new) if site.role == Role::Argument && sites::has_variable(rule, new) => {
+            NameChange::Renamed(new) if site.role == Role::Argument && sites::has_variable(rule, new) => {
                 format!("`{name}` is renamed to `{new}`, which is a variable here")
             }
-            Fate::Renamed(new) => return self.replace(span, new.into()),
+            NameChange::Renamed(new) => return self.replace(span, new.into()),
         };
         self.object(span, obstacle);
     }
@@ -138,7 +143,7 @@ impl<'t, 'a> Review<'t, 'a> {
     /// a name.
     pub fn strings(&mut self) {
         for passed in applied::arguments(self.tree).into_iter().filter(|passed| self.files.is_users(passed.span)) {
-            let changes = || [passed.rule.owner, passed.grammar].map(|id| self.fates.changes(id)).concat();
+            let changes = || [passed.rule.owner, passed.grammar].map(|id| self.changes.changes(id)).concat();
             let obstacle = match passed.naming(self.tree) {
                 Naming::Plain => None,
                 Naming::Text(name) => changes().iter().find_map(|&(old, new)| match new {
@@ -172,7 +177,7 @@ impl<'t, 'a> Review<'t, 'a> {
             Some(files.sources.at(tree.grammar(id).name.span.start).origin != Origin::User)
         };
         for (name, span) in outlines.iter().flat_map(|outline| &outline.mentioned) {
-            let is_replaced = self.files.names.find(name, Origin::User).is_some_and(|id| self.fates.replaces(id));
+            let is_replaced = self.files.names.find(name, Origin::User).is_some_and(|id| self.changes.replaces(id));
             let meanings = (is_bundled(self.tree, self.files, name), is_bundled(tree, files, name));
             if !is_replaced && meanings == (Some(true), Some(false)) {
                 self.object(*span, format!("the new version has a grammar `{name}`, which would hide the bundled one"));

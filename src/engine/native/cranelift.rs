@@ -14,7 +14,7 @@ pub(crate) struct Native(amethyst_jit::Native);
 
 impl From<JitError> for Refusal {
     fn from(error: JitError) -> Self {
-        Self { reason: error.to_string(), is_particular: matches!(error, JitError::TooLarge) }
+        Self { reason: error.to_string(), is_too_large: matches!(error, JitError::TooLarge) }
     }
 }
 

@@ -12,13 +12,13 @@ use crate::{Error, ErrorKind};
 pub(crate) struct Refusal {
     reason: String,
     /// Whether the cause lies in this program, such as its size, and not in the system or the build.
-    pub(crate) is_particular: bool,
+    pub(crate) is_too_large: bool,
 }
 
 impl Refusal {
     #[cfg(not(feature = "asm"))]
     fn not_built(feature: &str) -> Self {
-        Self { reason: format!("Amethyst was built without the feature `{feature}`"), is_particular: false }
+        Self { reason: format!("Amethyst was built without the feature `{feature}`"), is_too_large: false }
     }
 
     pub(crate) fn to_error(&self) -> Error {

@@ -20,7 +20,7 @@ impl Code {
         if !closed || self.uses != Uses::default() {
             return None;
         }
-        let mut env = Vacuum::default();
+        let mut env = ConstantEnv::default();
         let value = Run::new(&mut env, MAX_FOLDING_STEPS, false).finish(self, &mut 0).ok()?;
         (!env.read_clock.get()).then_some(value)
     }
@@ -133,13 +133,13 @@ fn may_fail(term: &Term) -> bool {
 /// The [`Env`] for folding constants, in code that uses no variables and no input. Such code can still read the clock,
 /// and its result is then not a constant.
 #[derive(Default)]
-struct Vacuum {
+struct ConstantEnv {
     nil: Value,
     clock: Clock,
     read_clock: Cell<bool>,
 }
 
-impl Env for Vacuum {
+impl Env for ConstantEnv {
     fn get(&self, _: usize) -> &Value {
         &self.nil
     }

@@ -24,7 +24,7 @@ const FRACTION_AT: usize = "0000-00-00T00:00:00.".len();
 
 /// After this many misses in a row the stamps seem to be in no order, and only one miss in this many makes a new
 /// template.
-const PATIENCE: u32 = 8;
+const MISSES_PER_TEMPLATE: u32 = 8;
 
 /// Gives what [`TimeLayout::parse`] does. It must be used with one layout and one clock.
 #[derive(Clone)]
@@ -128,7 +128,7 @@ impl TimeReader {
         let (mut fields, places) = layout.scan(text)?;
         let stamp = fields.resolve(clock)?;
         self.misses = self.misses.wrapping_add(1);
-        if text.len() >= 8 && (self.misses < PATIENCE || self.misses.is_multiple_of(PATIENCE)) {
+        if text.len() >= 8 && (self.misses < MISSES_PER_TEMPLATE || self.misses.is_multiple_of(MISSES_PER_TEMPLATE)) {
             let places = if holds_for_the_hour(&mut fields, stamp, clock) { places } else { Places::default() };
             self.learn(text, places, stamp);
         }
@@ -240,7 +240,7 @@ mod tests {
     fn a_template_serves_its_hour_even_after_stamps_in_no_order() {
         let (layout, mut reader) = (TimeLayout::new("%b %e %T%.f").unwrap(), TimeReader::default());
         let clock = Clock { zone: Some(TimeZone::UTC), now: "2025-01-01T00:00:00Z".parse().ok() };
-        for day in (1..=20).chain([21; PATIENCE as usize]) {
+        for day in (1..=20).chain([21; MISSES_PER_TEMPLATE as usize]) {
             reader.read(&layout, format!("Jun {day:2} 10:00:00.000").as_bytes(), &clock).unwrap();
         }
         assert!(reader.fits(b"Jun 21 10:59:59.999"));

@@ -7,12 +7,13 @@
 //!
 //! - Making and reading: `build`, `access`, `items`, and `node` for the host's own types.
 //! - Storage: `text`, `array`, `map`, and the size `limits`.
-//! - Changing and freeing: `mutate`, `release`, and `spares`, which reuses arrays.
+//! - Changing and freeing: `mutate`, `release`, and `array_pool`, which reuses arrays.
 //! - Comparing: `equality`, `order` and `identity`.
 //! - Writing: `render`, `json`, `json_string` and `serial`, with the traversal in `walk`.
 
 mod access;
 mod array;
+mod array_pool;
 mod build;
 mod equality;
 mod identity;
@@ -27,7 +28,6 @@ mod order;
 mod release;
 mod render;
 mod serial;
-mod spares;
 pub(crate) mod text;
 mod walk;
 
@@ -36,6 +36,7 @@ use std::sync::Arc;
 use triomphe::Arc as Shared;
 
 pub(crate) use self::array::{Array, Elements};
+pub use self::array_pool::{ArrayPool, move_to_end};
 pub use self::identity::Identity;
 pub use self::items::Items;
 pub use self::json_string::{short_escape, specials_in_word, write_json_string};
@@ -43,7 +44,6 @@ pub use self::limits::MAX_VALUE_BYTES;
 pub use self::map::Map;
 pub use self::mutate::Stored;
 pub use self::node::Node;
-pub use self::spares::{Spares, move_to_end};
 use crate::error::ActionError;
 use crate::time::Timestamp;
 

@@ -177,7 +177,8 @@ instructions! {
     Nested { otherwise: MaybeLabel },
     /// Closes the region and drops its choice points. A lookahead rewinds, and may forget the region's effects.
     Cut { rewind: Flag, forget: Flag },
-    /// Starts a look-behind: tries each position from `least` to `most` bytes back, character boundaries only if `whole`.
+    /// Starts a look-behind: tries each position from `least` to `most` bytes back, character boundaries only if
+    /// `whole`.
     Back { least: Number, most: Number, whole: Flag },
     /// Ends a look-behind: the position must be where its region was opened.
     Meet,

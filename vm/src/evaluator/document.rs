@@ -24,9 +24,9 @@ pub(crate) struct InDocument<'a> {
 /// Flags for what actions have read beside their variables. A piece whose actions read the `POSITION` is valid only
 /// where it was recorded. One whose actions read the `SUBJECT`, the input at large, cannot be kept at all.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Asked(u8);
+pub(crate) struct ContextReads(u8);
 
-impl Asked {
+impl ContextReads {
     pub(crate) const POSITION: Self = Self(1);
     pub(crate) const SUBJECT: Self = Self(2);
 
@@ -35,14 +35,14 @@ impl Asked {
     }
 }
 
-impl std::ops::BitOr for Asked {
+impl std::ops::BitOr for ContextReads {
     type Output = Self;
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 }
 
-impl std::ops::BitOrAssign for Asked {
+impl std::ops::BitOrAssign for ContextReads {
     fn bitor_assign(&mut self, other: Self) {
         self.0 |= other.0;
     }
@@ -61,7 +61,7 @@ impl<'a> Evaluator<'a> {
         self.document.map_or(self.input.len(), |document| document.pages.length())
     }
 
-    pub(super) fn ask(&self, asked: Asked) {
+    pub(super) fn ask(&self, asked: ContextReads) {
         self.store.asked.set(self.store.asked.get() | asked);
     }
 

@@ -22,7 +22,7 @@ use crate::bytecode::effect::{Action, Lambda, Op, Var};
 use crate::bytecode::record::RecordShape;
 use crate::incremental::Annotation;
 use crate::machine::records::Records;
-pub(crate) use document::{Asked, InDocument};
+pub(crate) use document::{ContextReads, InDocument};
 pub(crate) use store::Store;
 
 /// Everything that an effect reads or writes.
@@ -58,7 +58,7 @@ impl<'a> Evaluator<'a> {
             },
             Op::Convert { dest, start, ref conversion, span } => self.convert(dest, start, conversion, span),
             Op::NewArray { dest } => {
-                let array = self.store.spares.array();
+                let array = self.store.array_pool.array();
                 self.store.set_with(dest, || array.into());
             }
             Op::Append { list, item, splat, span } => {
@@ -162,7 +162,7 @@ impl<'a> Evaluator<'a> {
             from.into_iter().for_each(|var| self.store.set(var, Value::NIL));
             return self.store.set(dest, Value::poison(error));
         }
-        let mut pair = self.store.spares.array();
+        let mut pair = self.store.array_pool.array();
         if let Some(elements) = pair.elements() {
             for var in from {
                 match self.store.unlogged(var) {
@@ -181,7 +181,7 @@ impl<'a> Evaluator<'a> {
         }
         if let Some(list) = self.store.unlogged(from).map(std::mem::take) {
             self.steps += list.len().unwrap_or(0) as u64;
-            match self.store.spares.map_of_pairs(list) {
+            match self.store.array_pool.map_of_pairs(list) {
                 Ok(map) => return self.store.set(dest, map),
                 Err(list) => self.store.set(from, list),
             }
@@ -389,7 +389,7 @@ impl Env for Scope<'_, '_> {
     }
 
     fn position(&self) -> usize {
-        self.evaluator.ask(Asked::POSITION);
+        self.evaluator.ask(ContextReads::POSITION);
         self.evaluator.position()
     }
 
@@ -398,13 +398,13 @@ impl Env for Scope<'_, '_> {
         if !evaluator.store.get(Var::CONTENT).is_nil() {
             return evaluator.store.get(Var::SUBJECT).clone();
         }
-        evaluator.ask(Asked::SUBJECT);
+        evaluator.ask(ContextReads::SUBJECT);
         evaluator.between(0, evaluator.input_length())
     }
 
     fn consumed(&self) -> Value {
         if self.evaluator.store.get(Var::CONTENT).is_nil() {
-            self.evaluator.ask(Asked::SUBJECT);
+            self.evaluator.ask(ContextReads::SUBJECT);
         }
         self.evaluator.between(0, self.evaluator.here())
     }

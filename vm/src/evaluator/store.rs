@@ -9,9 +9,9 @@
 use std::cell::Cell;
 
 use amethyst_values::internals::ValueExt;
-use amethyst_values::value::{Kind, Spares, Stored, Value};
+use amethyst_values::value::{ArrayPool, Kind, Stored, Value};
 
-use super::Asked;
+use super::ContextReads;
 use crate::bytecode::effect::Var;
 use crate::incremental::Annotation;
 
@@ -42,11 +42,11 @@ pub(crate) struct Store {
     pub(crate) output: Vec<u8>,
     /// `annotations` and `asked` are used only in documents.
     pub(crate) annotations: Vec<Annotation>,
-    pub(crate) asked: Cell<Asked>,
+    pub(crate) asked: Cell<ContextReads>,
     log: Vec<Undo>,
     /// Whether changes are logged. It is off while nothing can backtrack over them.
     pub(crate) logging: bool,
-    pub(super) spares: Spares,
+    pub(super) array_pool: ArrayPool,
 }
 
 impl Store {
@@ -180,7 +180,7 @@ impl Store {
     pub(super) fn append_in_place(&mut self, list: Var, item: Var) -> bool {
         let indices = [self.index(list), self.index(item)];
         let Ok([list, item]) = self.variables.get_disjoint_mut(indices) else { return false };
-        !self.logging && self.spares.append(list, item)
+        !self.logging && self.array_pool.append(list, item)
     }
 
     /// Appends to an array in place, and logs only its length. Logging the old value would share the array, and make

@@ -32,15 +32,15 @@ pub enum Annotation {
 
 /// The kinds of annotation in a piece, at any depth.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Holds(u8);
+pub(crate) struct AnnotationKinds(u8);
 
-impl Holds {
+impl AnnotationKinds {
     const COLOURS: Self = Self(1);
     const MISTAKES: Self = Self(2);
     const PRINTED: Self = Self(4);
 }
 
-impl std::ops::BitOr for Holds {
+impl std::ops::BitOr for AnnotationKinds {
     type Output = Self;
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
@@ -48,11 +48,11 @@ impl std::ops::BitOr for Holds {
 }
 
 impl Annotation {
-    pub(crate) fn holds(&self) -> Holds {
+    pub(crate) fn holds(&self) -> AnnotationKinds {
         match self {
-            Self::Colour { .. } => Holds::COLOURS,
-            Self::Mistake { .. } => Holds::MISTAKES,
-            Self::Printed(_) => Holds::PRINTED,
+            Self::Colour { .. } => AnnotationKinds::COLOURS,
+            Self::Mistake { .. } => AnnotationKinds::MISTAKES,
+            Self::Printed(_) => AnnotationKinds::PRINTED,
             Self::Piece { piece, .. } => piece.holds,
         }
     }
@@ -98,7 +98,7 @@ pub struct Annotations(pub(crate) Vec<Annotation>);
 
 impl Annotations {
     /// The annotations of one kind that overlap or touch a range. Pieces that hold none are not looked into.
-    fn select(&self, kind: Holds, within: Range<usize>) -> impl Iterator<Item = Annotation> + use<> {
+    fn select(&self, kind: AnnotationKinds, within: Range<usize>) -> impl Iterator<Item = Annotation> + use<> {
         let is_wanted = move |each: &Annotation| {
             each.holds().0 & kind.0 != 0
                 && each.range().is_none_or(|range| range.start <= within.end && within.start <= range.end)
@@ -117,14 +117,14 @@ impl Annotations {
     }
 
     pub fn colours(&self, within: Range<usize>) -> impl Iterator<Item = (Range<usize>, Value)> {
-        self.select(Holds::COLOURS, within).filter_map(|each| match each {
+        self.select(AnnotationKinds::COLOURS, within).filter_map(|each| match each {
             Annotation::Colour { range, name } => Some((range, name)),
             _ => None,
         })
     }
 
     pub fn mistakes(&self) -> impl Iterator<Item = (Range<usize>, Span)> + use<> {
-        self.select(Holds::MISTAKES, 0..usize::MAX).filter_map(|each| match each {
+        self.select(AnnotationKinds::MISTAKES, 0..usize::MAX).filter_map(|each| match each {
             Annotation::Mistake { range, site } => Some((range, site)),
             _ => None,
         })
@@ -132,7 +132,7 @@ impl Annotations {
 
     pub fn printed(&self) -> Vec<u8> {
         let mut printed = Vec::new();
-        for each in self.select(Holds::PRINTED, 0..usize::MAX) {
+        for each in self.select(AnnotationKinds::PRINTED, 0..usize::MAX) {
             if let Annotation::Printed(text) = each {
                 printed.extend_from_slice(&text);
             }

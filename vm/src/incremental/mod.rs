@@ -71,25 +71,25 @@ pub(crate) struct ProgramPieces {
 pub struct DocumentState {
     pub(crate) pages: PageCache,
     /// The pieces of each program that has run on this text. Those of the running program come first.
-    pub(crate) shelves: Vec<ProgramPieces>,
-    pub(crate) grain: Granularity,
+    pub(crate) programs: Vec<ProgramPieces>,
+    pub(crate) granularity: Granularity,
     /// No piece that examined this position, or a later one, is used or recorded.
     pub(crate) limit: Option<usize>,
 }
 
 impl DocumentState {
-    pub fn new(grain: Granularity) -> Self {
-        Self { grain, ..Self::default() }
+    pub fn new(granularity: Granularity) -> Self {
+        Self { granularity, ..Self::default() }
     }
 
     /// Gives the text for the runs that follow, or takes it away.
     pub fn set_source(&mut self, source: Option<Arc<dyn DocumentText>>) {
-        self.pages.set_source(source, self.grain.page);
+        self.pages.set_source(source, self.granularity.page);
     }
 
     /// Drops the pieces that examined what an edit has changed, and moves the later ones.
     pub fn edit(&mut self, edit: &Edit) {
-        self.shelves.iter_mut().for_each(|shelf| shelf.table.edit(edit, shelf.units.behind));
+        self.programs.iter_mut().for_each(|pieces| pieces.table.edit(edit, pieces.units.behind));
     }
 
     pub fn set_limit(&mut self, limit: Option<usize>) {
@@ -103,16 +103,16 @@ impl DocumentState {
 
     /// The number of calls and chunks of rounds that are remembered.
     pub fn pieces(&self) -> usize {
-        self.shelves.iter().map(|shelf| shelf.table.leaves()).sum()
+        self.programs.iter().map(|pieces| pieces.table.leaves()).sum()
     }
 
     /// Moves a program's pieces to the front of the list. A program that is new to this text gets an empty table.
     pub(crate) fn select(&mut self, program: &Program) {
-        let index = self.shelves.iter().position(|shelf| shelf.program == program.id).unwrap_or_else(|| {
+        let index = self.programs.iter().position(|pieces| pieces.program == program.id).unwrap_or_else(|| {
             let units = program.units.get_or_init(|| Arc::new(Units::of(program))).clone();
-            self.shelves.push(ProgramPieces { program: program.id, units, table: Table::default() });
-            self.shelves.len() - 1
+            self.programs.push(ProgramPieces { program: program.id, units, table: Table::default() });
+            self.programs.len() - 1
         });
-        self.shelves.swap(0, index);
+        self.programs.swap(0, index);
     }
 }

@@ -21,7 +21,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use amethyst_values::internals::ValueExt;
 use amethyst_values::value::{Value, with_stack};
 
-use super::annotations::{Annotation, Holds};
+use super::annotations::{Annotation, AnnotationKinds};
 use crate::bytecode::effect::Var;
 
 pub(crate) type Bindings = [(Var, Value)];
@@ -44,7 +44,7 @@ pub struct Piece {
     pub(crate) outputs: Arc<Bindings>,
     /// The items that the piece appended to each list.
     pub(crate) lists: Box<Bindings>,
-    pub(crate) holds: Holds,
+    pub(crate) holds: AnnotationKinds,
     pub(crate) parts: Parts,
 }
 
@@ -208,7 +208,7 @@ mod tests {
             inputs: [].into(),
             outputs: [].into(),
             lists: [(Var::RESULT, Value::array([number.into()]))].into(),
-            holds: Holds::default(),
+            holds: AnnotationKinds::default(),
             parts: Parts::Leaf([].into()),
         })
     }

@@ -20,19 +20,19 @@ use super::piece::{Piece, after, before, join};
 use super::table::Entry;
 use crate::bytecode::instruction::Instruction;
 use crate::bytecode::program::Program;
-use crate::evaluator::{Asked, InDocument};
+use crate::evaluator::{ContextReads, InDocument};
 use crate::machine::{ABORT, BARRIER, Choice, FAIL, Run};
 
 /// What a stretch of a match has depended on, beside its input variables: the end of the text that it examined, its
 /// greatest call depth, and what its actions asked for.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Extent {
+pub(crate) struct Dependencies {
     pub(crate) reach: usize,
     pub(crate) depth: u32,
-    pub(crate) asked: Asked,
+    pub(crate) asked: ContextReads,
 }
 
-impl Extent {
+impl Dependencies {
     fn absorb(&mut self, other: Self) {
         self.reach = self.reach.max(other.reach);
         self.depth = self.depth.max(other.depth);
@@ -57,7 +57,7 @@ pub(crate) struct Recorder {
     /// The index of `run` in [`Recording::held`].
     held: usize,
     /// The extent of all that came before the current piece. The enclosing recorders get it when this one is dropped.
-    pub(crate) outer: Extent,
+    pub(crate) outer: Dependencies,
     task: Task,
 }
 
@@ -80,7 +80,7 @@ pub(crate) struct Recording {
     /// The pieces that entries of the trail and markers refer to.
     held: Vec<Entry>,
     /// What the match has depended on since the newest recorder's current piece began.
-    pub(crate) extent: Extent,
+    pub(crate) extent: Dependencies,
     serial: u32,
 }
 
@@ -88,14 +88,14 @@ impl Recording {
     pub(crate) fn begin(&mut self, is_on: bool) {
         self.recorders.clear();
         self.held.clear();
-        (self.is_document, self.is_on, self.extent) = (true, is_on, Extent::default());
+        (self.is_document, self.is_on, self.extent) = (true, is_on, Dependencies::default());
     }
 
     /// The document as effects see it, if that is the input.
     #[inline]
     pub(crate) fn view<'a>(&'a self, memory: &'a DocumentState) -> Option<InDocument<'a>> {
-        let shelf = memory.shelves.first().filter(|_| self.is_document)?;
-        Some(InDocument { pages: &memory.pages, held: &self.held, keeps_origins: shelf.units.keeps_origins })
+        let pieces = memory.programs.first().filter(|_| self.is_document)?;
+        Some(InDocument { pages: &memory.pages, held: &self.held, keeps_origins: pieces.units.keeps_origins })
     }
 }
 
@@ -137,9 +137,10 @@ impl Run<'_> {
     /// loop starts, and otherwise at the usual size. It may grow to twice that size if a known piece starts soon, so
     /// that edits do not leave tiny pieces behind.
     fn ends_chunk(&mut self, unit: u32, length: usize) -> bool {
-        let (pos, grain, table) = (self.regs.pos, self.document.grain.piece, &mut self.document.shelves[0].table);
-        length >= 2 * grain
-            || (length >= grain && table.next_boundary(pos) - pos > grain)
+        let (pos, granularity, table) =
+            (self.regs.pos, self.document.granularity.piece, &mut self.document.programs[0].table);
+        length >= 2 * granularity
+            || (length >= granularity && table.next_boundary(pos) - pos > granularity)
             || (length > 0 && table.has(unit, pos))
     }
 
@@ -178,7 +179,7 @@ impl Run<'_> {
         };
         match task {
             Task::Redo(_) => return Ok(self.go_on_redoing(next)),
-            Task::Record if self.regs.pos - start >= self.document.grain.piece => _ = self.record(program)?,
+            Task::Record if self.regs.pos - start >= self.document.granularity.piece => _ = self.record(program)?,
             Task::Record | Task::Exhaust(_) => {}
         }
         self.drop_recorders(self.recording.recorders.len() - 1);
@@ -246,13 +247,13 @@ impl Run<'_> {
         let mut newer = self.recording.recorders.iter().enumerate().rev().take_while(|it| it.1.marker > self.regs.top);
         let Some((index, _)) = newer.find(|it| it.1.serial == (marker.aux >> 32) as u32) else { return };
         self.drop_recorders(index + 1);
-        let Extent { reach, depth, asked } = self.recording.extent;
+        let Dependencies { reach, depth, asked } = self.recording.extent;
         let asked = asked | self.store.asked.get();
         if let Recorder { task: Task::Exhaust(leaf), start, .. } = &self.recording.recorders[index]
             && reach <= start + leaf.reach
             && depth <= self.depth() + leaf.depth
-            && !asked.has(Asked::SUBJECT)
-            && (!asked.has(Asked::POSITION) || leaf.pinned.is_some())
+            && !asked.has(ContextReads::SUBJECT)
+            && (!asked.has(ContextReads::POSITION) || leaf.pinned.is_some())
         {
             leaf.close();
         }
@@ -268,7 +269,7 @@ impl Run<'_> {
 
     #[inline]
     fn records(&self, pc: u32) -> bool {
-        self.is_watching() && self.document.shelves[0].units.at(pc).is_some()
+        self.is_watching() && self.document.programs[0].units.at(pc).is_some()
     }
 
     pub(crate) fn depth(&self) -> u32 {
@@ -308,10 +309,10 @@ impl Run<'_> {
     }
 
     /// Returns the extent so far, and begins a new one in which the watched range already counts as examined.
-    pub(crate) fn take_extent(&mut self) -> Extent {
-        let reach = self.watch_end() + self.document.shelves[0].units.ahead;
-        let extent = std::mem::replace(&mut self.recording.extent, Extent { reach, ..Extent::default() });
-        Extent { asked: extent.asked | self.store.asked.take(), ..extent }
+    pub(crate) fn take_extent(&mut self) -> Dependencies {
+        let reach = self.watch_end() + self.document.programs[0].units.ahead;
+        let extent = std::mem::replace(&mut self.recording.extent, Dependencies { reach, ..Dependencies::default() });
+        Dependencies { asked: extent.asked | self.store.asked.take(), ..extent }
     }
 
     #[inline]
@@ -339,7 +340,7 @@ impl Run<'_> {
             }
             self.recording.extent.absorb(recorder.outer);
             if let Some((start, run)) = recorder.run {
-                self.document.shelves[0].table.insert(start, run);
+                self.document.programs[0].table.insert(start, run);
             }
         }
     }
@@ -354,7 +355,7 @@ impl Run<'_> {
     /// Skips over the known pieces that start here, as far as they are still valid. Returns whether there were any.
     #[inline]
     fn recall(&mut self, program: &Program, unit: u32) -> Result<bool, u32> {
-        if self.document.shelves[0].table.has(unit, self.regs.pos) {
+        if self.document.programs[0].table.has(unit, self.regs.pos) {
             self.recall_known(program, unit)
         } else {
             Ok(false)
@@ -364,12 +365,13 @@ impl Run<'_> {
     fn recall_known(&mut self, program: &Program, unit: u32) -> Result<bool, u32> {
         let (pos, depth) = (self.regs.pos, self.depth());
         let inputs = self.inputs(program, self.regs.trail_len)?;
-        let Some(known) = self.document.shelves[0].table.take(unit, pos) else { return Ok(false) };
+        let Some(known) = self.document.programs[0].table.take(unit, pos) else { return Ok(false) };
         let (limit, room) = (self.document.limit.unwrap_or(usize::MAX), self.regs.max_depth.saturating_sub(depth));
         let is_allowed = |piece: &Piece, start: usize| start + piece.reach <= limit;
         let end = self.regs.end;
         let holds = |piece: &Piece, start: usize| {
-            // A piece passes the end only if an edit was not reported, and even then the position must stay in the text.
+            // A piece passes the end only if an edit was not reported, and even then the position must stay in the
+            // text.
             start + piece.length <= end
                 && is_allowed(piece, start)
                 && piece.depth <= room
@@ -380,11 +382,15 @@ impl Run<'_> {
         // A first leaf that is no longer valid is about to be recorded afresh, so it does not go back in the table.
         let first = known.first_leaf();
         let spent = if length == 0 && is_allowed(first, pos) { first.length } else { length };
-        after(&known, spent).into_iter().for_each(|rest| self.document.shelves[0].table.insert(pos + spent, rest));
+        after(&known, spent).into_iter().for_each(|rest| self.document.programs[0].table.insert(pos + spent, rest));
         let Some(piece) = before(&known, length) else { return Ok(false) };
-        let asked = if piece.pinned.is_some() { Asked::POSITION } else { Asked::default() };
+        let asked = if piece.pinned.is_some() { ContextReads::POSITION } else { ContextReads::default() };
 
-        self.newest_recorder().outer.absorb(Extent { reach: pos + piece.reach, depth: depth + piece.depth, asked });
+        self.newest_recorder().outer.absorb(Dependencies {
+            reach: pos + piece.reach,
+            depth: depth + piece.depth,
+            asked,
+        });
         self.regs.budget -= 1;
         self.skip_to(pos + piece.length);
         self.adopt(program, piece);

@@ -11,11 +11,11 @@ use amethyst_values::value::{Closure, Kind, Value};
 
 use super::Annotation;
 use super::piece::{Parts, Piece};
-use super::recording::{Extent, Recorder, is_idle_marker};
+use super::recording::{Dependencies, Recorder, is_idle_marker};
 use super::unit::Unit;
 use crate::bytecode::effect::Var;
 use crate::bytecode::program::Program;
-use crate::evaluator::{Asked, Store};
+use crate::evaluator::{ContextReads, Store};
 use crate::machine::{ABORT, Run};
 
 /// The value that each output starts with, to show whether the piece wrote it. No match makes this lambda.
@@ -27,7 +27,7 @@ impl Run<'_> {
     /// `None` if one is large. It is then likely to grow with each round, and no piece should keep a copy.
     pub(crate) fn inputs(&mut self, program: &Program, count: usize) -> Result<Option<Box<[Value]>>, u32> {
         let unit = self.newest_recorder().unit;
-        let variables = self.document.shelves[0].units.at(unit).map(|unit| unit.inputs.clone()).unwrap_or_default();
+        let variables = self.document.programs[0].units.at(unit).map(|unit| unit.inputs.clone()).unwrap_or_default();
         if !variables.is_empty() {
             let length = std::mem::replace(&mut self.regs.trail_len, count);
             let outcome = self.evaluate(program, count, true);
@@ -44,7 +44,7 @@ impl Run<'_> {
 
     /// Makes the piece from the newest recorder's start to here. `None` if it could not safely be reused: for example
     /// if an input is large, or an action failed or read the whole text.
-    pub(crate) fn sum_up(&mut self, program: &Program, extent: Extent) -> Result<Option<Arc<Piece>>, u32> {
+    pub(crate) fn sum_up(&mut self, program: &Program, extent: Dependencies) -> Result<Option<Arc<Piece>>, u32> {
         let Recorder { unit, marker, start, ref run, .. } = *self.newest_recorder();
         // The first entry above the marker replays the recorder's earlier pieces, if it has any.
         let first = usize::from(run.is_some()) + self.choices[marker].trail as usize;
@@ -54,15 +54,16 @@ impl Run<'_> {
         let Some(inputs) = self.inputs(program, first)? else { return Ok(None) };
         let Some(mut store) = self.run_apart(program, unit, &inputs, first) else { return Ok(None) };
 
-        let (end, units) = (self.regs.pos, &self.document.shelves[0].units);
+        let (end, units) = (self.regs.pos, &self.document.programs[0].units);
         let asked = extent.asked | store.asked.take();
         let open = !self.choices[marker + 1..=self.regs.top].iter().all(|choice| is_idle_marker(program, choice));
         // When an open piece is run again, the watched range may be aligned differently and reach farther. The slack
         // lets the piece be closed all the same.
         let slack = if open { 2 * self.regs.watch_length } else { 0 };
         let is_inside = |each: &Annotation| each.range().is_none_or(|range| start <= range.start && range.end <= end);
-        let is_kept =
-            store.get(Var::ERROR).is_nil() && !asked.has(Asked::SUBJECT) && store.annotations.iter().all(is_inside);
+        let is_kept = store.get(Var::ERROR).is_nil()
+            && !asked.has(ContextReads::SUBJECT)
+            && store.annotations.iter().all(is_inside);
         let piece = units.at(unit).filter(|_| is_kept).map(|variables| {
             let mut take = |vars: &[Var], is_set: fn(&Value) -> bool| -> Vec<_> {
                 vars.iter().map(|&var| (var, store.take(var))).filter(|(_, value)| is_set(value)).collect()
@@ -78,7 +79,7 @@ impl Run<'_> {
                 reach: extent.reach.max(end) + slack - start,
                 depth: extent.depth.saturating_sub(self.depth()),
                 open: open.into(),
-                pinned: (asked.has(Asked::POSITION) || has_origins).then_some(start),
+                pinned: (asked.has(ContextReads::POSITION) || has_origins).then_some(start),
                 inputs,
                 outputs: outputs.into(),
                 lists: lists.into(),
@@ -87,16 +88,16 @@ impl Run<'_> {
             })
         });
         let is_pinned = piece.as_ref().is_some_and(|piece| piece.pinned.is_some());
-        self.newest_recorder().outer.asked |= if is_pinned { asked | Asked::POSITION } else { asked };
+        self.newest_recorder().outer.asked |= if is_pinned { asked | ContextReads::POSITION } else { asked };
         store.reset(0);
-        self.apart = store;
+        self.piece_store = store;
         Ok(piece)
     }
 
     /// Runs the trail from entry `first` on in the separate store, and returns that store. `None` if a limit is passed.
     fn run_apart(&mut self, program: &Program, unit: u32, inputs: &[Value], first: usize) -> Option<Store> {
-        let Unit { inputs: variables, outputs, frame, .. } = self.document.shelves[0].units.at(unit)?;
-        let mut store = std::mem::take(&mut self.apart);
+        let Unit { inputs: variables, outputs, frame, .. } = self.document.programs[0].units.at(unit)?;
+        let mut store = std::mem::take(&mut self.piece_store);
         store.reset(program.draft.globals as usize);
         store.open(*frame, None);
         outputs.iter().for_each(|&var| store.set(var, Value::lambda(UNTOUCHED)));

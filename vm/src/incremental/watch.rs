@@ -27,7 +27,7 @@ impl Run<'_> {
         (self.regs.base, self.regs.readable, self.regs.pos, self.regs.end) = (base, readable, 0, length);
         self.recording.begin(program.draft.variant.incremental);
         if program.draft.variant.incremental {
-            self.regs.watch_length = self.document.grain.watch;
+            self.regs.watch_length = self.document.granularity.watch;
             self.move_watch(0);
         } else {
             self.document.pages.fetch(0..length);
@@ -73,7 +73,7 @@ impl Run<'_> {
     /// Fetches all that instructions can read from positions in `start..end`, and counts it as examined.
     pub(crate) fn examine(&mut self, start: usize, end: usize) {
         if self.is_watching() {
-            let units = &self.document.shelves[0].units;
+            let units = &self.document.programs[0].units;
             let (start, end) = (start.saturating_sub(units.behind), end.saturating_add(units.ahead));
             self.recording.extent.reach = self.recording.extent.reach.max(end);
             self.document.pages.fetch(start..end);

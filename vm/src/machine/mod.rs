@@ -165,11 +165,12 @@ pub struct Run<'a> {
     pub(crate) document: DocumentState,
     pub(crate) recording: Recording,
     /// The separate store in which the effects of a document's piece are run, to find their net result.
-    pub(crate) apart: Store,
+    pub(crate) piece_store: Store,
     borrows: PhantomData<(&'a Program, Input<'a>)>,
 }
 
-// SAFETY: the raw pointers lead into the machine's own buffers, or are used only during `run`, which borrows their targets.
+// SAFETY: the raw pointers lead into the machine's own buffers, or are used only during `run`, which borrows their
+// targets.
 unsafe impl Send for Machine {}
 
 impl Default for Machine {
@@ -197,7 +198,7 @@ impl Default for Machine {
             clock: Clock::default(),
             document: DocumentState::default(),
             recording: Default::default(),
-            apart: Store::default(),
+            piece_store: Store::default(),
             borrows: PhantomData,
         })
     }
@@ -215,8 +216,8 @@ impl Machine {
         self.lend().run(engine, input, args)
     }
 
-    /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least work.
-    /// `None` means that `run` is needed after all. The record has then met a limit, has an error or has printed.
+    /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least
+    /// work. `None` means that `run` is needed after all. The record has then met a limit, has an error or has printed.
     #[inline(always)]
     pub fn rerun<'a>(&mut self, engine: &'a impl Restart, buffer: &'a [u8], end: usize) -> Option<bool> {
         self.lend().rerun(engine, buffer, end)
@@ -316,7 +317,8 @@ impl<'a> Run<'a> {
         if engine.has_tape() {
             self.records.restart_tape();
         }
-        // SAFETY: `begin` has sized the stacks and slots for this program, and `buffer` is padded and outlives the call.
+        // SAFETY: `begin` has sized the stacks and slots for this program, and `buffer` is padded and outlives the
+        // call.
         match unsafe { engine.restart(self, buffer.as_ptr(), end) } {
             ACCEPT if self.regs.trail_len == 0 && self.ready_for != 0 => Some(true),
             ACCEPT => {

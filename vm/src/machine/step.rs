@@ -126,7 +126,8 @@ impl Run<'_> {
         table.targets.get(vector.trailing_zeros() as usize).copied().unwrap_or(FAIL)
     }
 
-    /// Returns to the newest choice point. Returns the instruction to go on with, [`ABORT`], or [`FAIL`] if none is left.
+    /// Returns to the newest choice point. Returns the instruction to go on with, [`ABORT`], or [`FAIL`] if none is
+    /// left.
     #[inline]
     pub fn backtrack(&mut self) -> u32 {
         while self.choices[self.regs.top].pc != BOTTOM {

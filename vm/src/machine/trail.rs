@@ -50,7 +50,7 @@ impl Segment {
 
 /// Bounds one evaluation. Segments nest, so a short trail can stand for exponentially many effects.
 #[derive(Clone, Copy)]
-struct Room {
+struct EvaluationLimits {
     steps: u64,
     bytes: usize,
 }
@@ -157,7 +157,13 @@ impl Trail {
 
     /// Runs one entry. Returns false if the segments that it stands for take more than is `allowed`.
     #[inline(never)]
-    fn evaluate(&self, entry: u64, program: &Program, evaluator: &mut Evaluator<'_>, allowed: Room) -> bool {
+    fn evaluate(
+        &self,
+        entry: u64,
+        program: &Program,
+        evaluator: &mut Evaluator<'_>,
+        allowed: EvaluationLimits,
+    ) -> bool {
         let mut pending = Vec::new();
         let mut next = Some(entry);
         while let Some(entry) = next {
@@ -182,7 +188,13 @@ impl Trail {
 
     /// As [`Self::evaluate`], for entries that will not be undone.
     #[inline(never)]
-    fn evaluate_all(&self, entries: &[u64], program: &Program, evaluator: &mut Evaluator<'_>, allowed: Room) -> bool {
+    fn evaluate_all(
+        &self,
+        entries: &[u64],
+        program: &Program,
+        evaluator: &mut Evaluator<'_>,
+        allowed: EvaluationLimits,
+    ) -> bool {
         let effects = &program.pool().effects[..];
         for &entry in entries {
             if let Some(ops) = effects.get(effect_of(entry) as usize) {
@@ -230,9 +242,9 @@ impl Run<'_> {
         }
     }
 
-    fn room(&self) -> Room {
+    fn room(&self) -> EvaluationLimits {
         let default = super::Limits::BASE_STEPS * 4 + super::Limits::STEPS_PER_BYTE * self.input_length() as u64;
-        Room { steps: self.limits.steps.unwrap_or(0).max(default), bytes: self.limits.memory }
+        EvaluationLimits { steps: self.limits.steps.unwrap_or(0).max(default), bytes: self.limits.memory }
     }
 
     /// Runs the entries from `first` on in another store, and leaves the match as it is. Returns false past a limit.
@@ -296,7 +308,7 @@ impl Run<'_> {
 
     /// The present value of a variable. What follows depends on it, so the memo must not record across this.
     pub(crate) fn force(&mut self, program: &Program, var: Var) -> Result<Value, u32> {
-        self.memo.taint += 1;
+        self.memo.value_reads += 1;
         if self.evaluate(program, self.regs.trail_len, true) == ABORT {
             return Err(ABORT);
         }

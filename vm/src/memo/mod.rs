@@ -53,7 +53,7 @@ pub(crate) struct Memo {
     ids: u32,
     /// How often the match has read a variable. A marker saves this count, and its outcome is recorded only if the
     /// count is still the same.
-    pub(crate) taint: u64,
+    pub(crate) value_reads: u64,
     /// The greatest position of any entry.
     pub(crate) reach: usize,
     /// The size after the last pruning.
@@ -71,7 +71,7 @@ impl Memo {
 
     fn clear(&mut self) {
         // Clearing costs a table's capacity, which one bad line must not charge to every later one.
-        *self = Self { ids: self.ids, taint: self.taint, ..Self::default() };
+        *self = Self { ids: self.ids, value_reads: self.value_reads, ..Self::default() };
     }
 
     /// Forgets all outcomes, so that the match tries everything again. Tables that choice points refer to are kept.
@@ -153,14 +153,15 @@ impl Run<'_> {
             return Some(FAIL);
         }
         if let Some(&Success { cut, end, effects }) = self.memo.succeeded.get(&(point, pos))
-            // This holds for the memo of this text. It keeps the position within the input whatever a caller has resumed.
+            // This holds for the memo of this text. It keeps the position within the input whatever a caller has
+            // resumed.
             && end <= self.regs.end
         {
             self.push_segment(effects);
             self.skip_to(end);
             return Some(cut);
         }
-        self.push(pc, pos, MARKER | self.memo.taint);
+        self.push(pc, pos, MARKER | self.memo.value_reads);
         None
     }
 
@@ -177,7 +178,7 @@ impl Run<'_> {
     }
 
     pub(crate) fn record_failure(&mut self, program: &Program, marker: Choice) {
-        if marker.aux == MARKER | self.memo.taint {
+        if marker.aux == MARKER | self.memo.value_reads {
             let point = self.point(program, marker.pc, marker.frame, marker.pos);
             if let Some(target) = self.target_behind(program, marker.pc) {
                 self.memo.failed_behind.insert((point, target, marker.pos));
@@ -199,7 +200,7 @@ impl Run<'_> {
             let marker = self.choices[index];
             let is_switch = matches!(program.code[marker.pc as usize], Instruction::Switch { .. });
             let is_behind = matches!(program.place(marker.pc), Some((Region::Behind(_), _)));
-            if !is_switch && !is_behind && marker.aux == MARKER | self.memo.taint {
+            if !is_switch && !is_behind && marker.aux == MARKER | self.memo.value_reads {
                 let start = if keeps_effects { marker.trail as usize } else { end };
                 let effects = match &condensed {
                     Some((whole, places)) => whole.last_entries(places.partition_point(|&place| place >= start)),

@@ -131,7 +131,7 @@ impl Run<'_> {
         }
         // Two answers with the same end may differ in their values, which another caller may read. So the memo must not
         // skip the second as a repeat of the first.
-        self.memo.taint += u64::from(program.reads_results);
+        self.memo.value_reads += u64::from(program.reads_results);
         let Choice { aux, trail, .. } = self.choices[call];
         self.choices[call].aux += 1;
         let tables = &mut self.memo.tables;

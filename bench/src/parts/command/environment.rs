@@ -35,7 +35,8 @@ impl Environment {
         command
     }
 
-    /// Runs a script whose first argument is the regex of the access log, on as many threads as `ame` gets for that log.
+    /// Runs a script whose first argument is the regex of the access log, on as many threads as `ame` gets for that
+    /// log.
     pub(super) fn access_job(&self, setup: &Setup, script: &str) -> Result<Command> {
         let workload = setup.workloads()?.into_iter().find(|workload| workload.id() == "fields.access");
         let regex = workload.ok_or("the peers need the regex of the workload fields.access")?.regex;

@@ -7,10 +7,10 @@ use super::edits::{Edit, Slip};
 use crate::Result;
 use crate::measure::{median, timed};
 
-/// A series stops early once it has made this many edits and all but the slowest have taken [`PATIENCE`].
+/// A series stops early once it has made this many edits and all but the slowest have taken [`TIME_LIMIT`].
 const LEAST_EDITS: usize = 7;
 /// In seconds.
-const PATIENCE: f64 = 2.5;
+const TIME_LIMIT: f64 = 2.5;
 
 /// The seconds that each edit took.
 #[derive(Default)]
@@ -24,7 +24,7 @@ impl Times {
     }
 
     fn is_enough(&self) -> bool {
-        self.0.len() >= LEAST_EDITS && self.0.iter().sum::<f64>() - self.worst() > PATIENCE
+        self.0.len() >= LEAST_EDITS && self.0.iter().sum::<f64>() - self.worst() > TIME_LIMIT
     }
 
     pub(super) fn count(&self) -> usize {

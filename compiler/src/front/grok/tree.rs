@@ -21,7 +21,7 @@ pub(crate) enum References {
     AsRules,
 }
 
-struct Grower<'a, 'b> {
+struct TreeBuilder<'a, 'b> {
     grok: &'a Grok,
     sources: &'a Sources,
     builder: &'b mut Builder<'a>,
@@ -40,7 +40,7 @@ impl Grok {
         references: References,
     ) -> Result<(), Diagnostic> {
         let actions = ame::actions(builder, sources.get(self.actions))?;
-        let mut grower = Grower { grok: self, sources, builder, references, actions, rules: IndexMap::new() };
+        let mut grower = TreeBuilder { grok: self, sources, builder, references, actions, rules: IndexMap::new() };
         let body = grower.row();
         let rules = grower.rules.into_values();
 
@@ -56,7 +56,7 @@ impl Grok {
     }
 }
 
-impl<'a> Grower<'a, '_> {
+impl<'a> TreeBuilder<'a, '_> {
     /// The pattern, and then the actions that build fields.
     fn row(&mut self) -> Expr<'a> {
         let (arena, Grok { root, fields, .. }) = (self.builder.arena, self.grok);

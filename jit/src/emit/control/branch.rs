@@ -78,7 +78,7 @@ impl Emitter<'_> {
         let mut possible = by_byte.iter().fold(ByteSet::EMPTY, |all, &(set, _)| all | set);
         for &(set, block) in others {
             let found = self.is_member(byte, set, possible);
-            self.divert(found, block);
+            self.branch_if(found, block);
             possible = possible - set;
         }
         self.jump(widest);

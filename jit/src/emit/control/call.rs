@@ -89,7 +89,7 @@ impl Emitter<'_> {
             if let Some(label) = empty.and_then(|target| self.labels[target as usize]) {
                 let (began, pos) = (self.load(I64, frame, offset_of!(Frame, pos)), self.pos());
                 let stayed = self.b.ins().icmp(IntCC::Equal, began, pos);
-                self.divert(stayed, label.block);
+                self.branch_if(stayed, label.block);
             }
             self.go_to_entry(pc + 1);
         }

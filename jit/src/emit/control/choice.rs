@@ -65,7 +65,7 @@ impl Emitter<'_> {
         let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
         let refuel = self.shared.refuel.unwrap_or_else(|| self.cold_block());
         self.shared.refuel = Some(refuel);
-        self.divert(spent, refuel);
+        self.branch_if(spent, refuel);
         self.set_pos(pos);
         self.restore_trail(top);
         self.restore_frames(top);
@@ -174,7 +174,7 @@ impl Emitter<'_> {
             let newest = self.newest_pc();
             for (pc, block) in targets {
                 let found = self.b.ins().icmp_imm_u(IntCC::Equal, newest, i64::from(pc));
-                self.divert(found, block);
+                self.branch_if(found, block);
             }
         }
         self.jump(last);
@@ -192,6 +192,6 @@ impl Emitter<'_> {
         let delegated = self.cold_block();
         self.branch_on(newest, &resumes, Some(delegated));
         self.enter(delegated);
-        self.serve(runtime::retry, 0);
+        self.hand_over(runtime::retry, 0);
     }
 }

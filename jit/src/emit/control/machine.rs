@@ -2,8 +2,8 @@
 //!
 //! Native code keeps the position, the stack top and the trail length in variables. There are two kinds of call:
 //!
-//! - [`Emitter::ask`] calls a helper that changes none of them, such as a scan over non-ASCII text.
-//! - [`Emitter::serve`] stores them in [`Registers`], calls a helper that may change anything, reloads them, and
+//! - [`Emitter::call_helper`] calls a helper that changes none of them, such as a scan over non-ASCII text.
+//! - [`Emitter::hand_over`] stores them in [`Registers`], calls a helper that may change anything, reloads them, and
 //!   continues at the instruction that the helper returns.
 
 use std::mem::offset_of;
@@ -21,7 +21,7 @@ use crate::module::runtime::{self, Helper};
 /// Blocks that the whole program shares. Each is created on first use and filled in after the last instruction.
 #[derive(Default)]
 pub(in crate::emit) struct Shared {
-    /// The code behind [`Emitter::serve`]. Its parameters are a helper and the helper's operand.
+    /// The code behind [`Emitter::hand_over`]. Its parameters are a helper and the helper's operand.
     service: Option<Block>,
     /// Renews the budget when a failure has exhausted it.
     pub(in crate::emit) refuel: Option<Block>,
@@ -63,11 +63,11 @@ impl Emitter<'_> {
 
     /// Ends the current block by having the machine execute the instruction at `pc`.
     pub(in crate::emit) fn delegate(&mut self, pc: u32) {
-        self.serve(runtime::step, pc);
+        self.hand_over(runtime::step, pc);
     }
 
     /// Ends the current block with a call of a helper that returns the next instruction.
-    pub(in crate::emit) fn serve(&mut self, helper: Helper, operand: u32) {
+    pub(in crate::emit) fn hand_over(&mut self, helper: Helper, operand: u32) {
         let service = self.service_block();
         let arguments = [self.word(helper as usize as u64).into(), self.word(operand.into()).into()];
         self.b.ins().jump(service, &arguments);
@@ -95,7 +95,7 @@ impl Emitter<'_> {
         let next = self.call_machine(helper, operand);
         let failed = self.b.ins().icmp_imm_u(IntCC::Equal, next, i64::from(FAIL));
         let (failure, aborted) = (self.failure_block(&Newest::Unknown), self.cold_block());
-        self.divert(failed, failure);
+        self.branch_if(failed, failure);
         let served = (0..).zip(&self.labels).filter(|&(pc, _)| self.analysis.served[pc as usize]);
         let entries: Vec<_> = served.filter_map(|(pc, label)| Some((pc, (*label)?.block))).collect();
         self.branch_on(next, &entries, Some(aborted));
@@ -104,13 +104,13 @@ impl Emitter<'_> {
     }
 
     /// Calls a helper that changes none of the variables.
-    pub(in crate::emit) fn ask(&mut self, helper: Helper, operand: u64, pos: Value) -> Value {
+    pub(in crate::emit) fn call_helper(&mut self, helper: Helper, operand: u64, pos: Value) -> Value {
         let operand = self.word(operand);
-        self.ask_about(helper, operand, pos)
+        self.call_helper_with(helper, operand, pos)
     }
 
-    /// As [`Self::ask`], with an operand that varies.
-    pub(in crate::emit) fn ask_about(&mut self, helper: Helper, operand: Value, pos: Value) -> Value {
+    /// As [`Self::call_helper`], with an operand that varies.
+    pub(in crate::emit) fn call_helper_with(&mut self, helper: Helper, operand: Value, pos: Value) -> Value {
         let helper = self.word(helper as usize as u64);
         self.describe_text();
         self.call_preserving([helper, operand, pos])
@@ -200,7 +200,7 @@ impl Emitter<'_> {
     pub(in crate::emit) fn refuel(&mut self) {
         let pos = self.pos();
         self.store(pos, self.machine, offset_of!(Registers, pos));
-        let stopped = self.ask(runtime::refuel, 0, pos);
+        let stopped = self.call_helper(runtime::refuel, 0, pos);
         self.abort_if(stopped);
     }
 
@@ -213,7 +213,7 @@ impl Emitter<'_> {
         let is_inside = self.is_below(offset, length);
         self.branch(is_inside, next, moved);
         self.enter(moved);
-        self.ask(runtime::watch, 0, pos);
+        self.call_helper(runtime::watch, 0, pos);
         self.jump(next);
         self.enter(next);
     }
@@ -223,18 +223,18 @@ impl Emitter<'_> {
         if uses.choices {
             let (top, limit) = (self.top(), self.choice_at(offset_of!(Registers, top_limit)));
             let over = self.is_below(limit, top);
-            self.divert(over, short);
+            self.branch_if(over, short);
         }
         if uses.trail {
             let length = self.trail_len();
             let limit = self.load(I64, self.machine, offset_of!(Registers, trail_limit));
             let over = self.is_below(limit, length);
-            self.divert(over, short);
+            self.branch_if(over, short);
         }
         if uses.budget {
             let budget = self.load(I64, self.machine, offset_of!(Registers, budget));
             let spent = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, budget, 0);
-            self.divert(spent, short);
+            self.branch_if(spent, short);
         }
     }
 
@@ -256,6 +256,6 @@ impl Emitter<'_> {
         self.check_room(uses, short);
         self.go_to_entry(target);
         self.enter(short);
-        self.serve(runtime::checkpoint, target);
+        self.hand_over(runtime::checkpoint, target);
     }
 }

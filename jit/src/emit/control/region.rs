@@ -18,7 +18,7 @@ use crate::emit::Emitter;
 
 /// The variables in which a region that is not stacked saves the state at its start.
 #[derive(Clone, Copy)]
-pub(in crate::emit) struct Opening {
+pub(in crate::emit) struct SavedState {
     pos: Variable,
     trail_len: Variable,
 }
@@ -50,12 +50,12 @@ impl Emitter<'_> {
         pc + 1
     }
 
-    fn opening(&mut self, opener: u32) -> Opening {
-        let fresh = || Opening { pos: self.b.declare_var(I64), trail_len: self.b.declare_var(I64) };
+    fn opening(&mut self, opener: u32) -> SavedState {
+        let fresh = || SavedState { pos: self.b.declare_var(I64), trail_len: self.b.declare_var(I64) };
         *self.openings.entry(opener).or_insert_with(fresh)
     }
 
-    fn resume_unstacked(&mut self, pc: u32, opening: Opening) {
+    fn resume_unstacked(&mut self, pc: u32, opening: SavedState) {
         let block = self.cold_block();
         self.resumes.insert(pc, block);
         self.b.switch_to_block(block);
@@ -76,7 +76,7 @@ impl Emitter<'_> {
         self.set_pos(opened);
     }
 
-    fn forget_effects(&mut self, opening: Opening) {
+    fn forget_effects(&mut self, opening: SavedState) {
         if self.analysis.uses.trail {
             let length = self.b.use_var(opening.trail_len);
             self.b.def_var(self.vars.trail_len, length);

@@ -43,7 +43,7 @@ impl Emitter<'_> {
         self.jump(counted);
         if !set.is_narrow() || !self.padded {
             self.enter(ends.slow);
-            let stop = self.ask(runtime::count, runtime::pair(index, most), start);
+            let stop = self.call_helper(runtime::count, runtime::pair(index, most), start);
             self.set_pos(stop);
             self.jump(counted);
         }

@@ -81,7 +81,7 @@ impl Emitter<'_> {
         if slow != failure {
             self.enter(slow);
             let pos = self.pos();
-            let answer = self.ask(runtime::look, index.into(), pos);
+            let answer = self.call_helper(runtime::look, index.into(), pos);
             self.branch(answer, holds, failure);
         }
         self.enter(holds);

@@ -135,7 +135,7 @@ impl Emitter<'_> {
 
     /// Whether the run at `pc` begins with a vector load at the position, and so must wait until the position is known.
     fn waits_for_position(&self, pc: u32, stops: ByteSet) -> bool {
-        let has_mask = self.facts.mask.is_some_and(|mask| self.profits_from(pc, mask));
+        let has_mask = self.facts.mask.is_some_and(|mask| self.can_use_mask(pc, mask));
         self.is_tuned() && self.padded && (1..255).contains(&stops.count()) && !is_line_end(stops) && !has_mask
     }
 
@@ -168,7 +168,7 @@ impl Emitter<'_> {
         if is_partial || !self.padded {
             self.enter(ends.slow);
             let pos = self.pos();
-            let stop = self.ask(runtime::scan, index.into(), pos);
+            let stop = self.call_helper(runtime::scan, index.into(), pos);
             if moves_mask {
                 self.empty_mask();
             }
@@ -192,7 +192,7 @@ impl Emitter<'_> {
         // A run of blanks or of one repeated byte, such as the spaces between columns.
         let is_padding =
             is_tuned && (members.count() == 1 || BLANKS.iter().copied().collect::<ByteSet>().covers(members));
-        let mask = self.facts.mask.filter(|&mask| !is_padding && self.profits_from(pc, mask));
+        let mask = self.facts.mask.filter(|&mask| !is_padding && self.can_use_mask(pc, mask));
         // The mask has exactly this scan's stops, so the loop runs only if the mask has none left.
         let is_shifted = mask == Some(stops);
         let may_open = is_tuned && self.padded && !is_padding;
@@ -265,7 +265,7 @@ impl Emitter<'_> {
         } else {
             let (beyond, end) = (self.add(at, reach as i64), self.end());
             let crosses = self.is_below(end, beyond);
-            self.divert(crosses, ends.slow);
+            self.branch_if(crosses, ends.slow);
         }
         at
     }
@@ -274,7 +274,7 @@ impl Emitter<'_> {
     /// repeat is cold, as most runs end in their first round.
     pub(super) fn end_round(&mut self, round: Block, width: usize, bits: Value, found: Block, ends: Ends) {
         let (again, at) = (self.cold_block(), self.pos());
-        let bits = self.settled(bits);
+        let bits = self.opaque(bits);
         if self.is_cold() {
             self.require(bits, again);
             self.b.ins().jump(found, &[bits.into()]);
@@ -294,7 +294,7 @@ impl Emitter<'_> {
         self.enter(found);
         let (at, length) = (self.pos(), self.b.ins().ctz(bits));
         let stop = self.b.ins().iadd(at, length);
-        (bits, at, self.settled(stop))
+        (bits, at, self.opaque(stop))
     }
 
     /// Handles a run of at most one byte with scalar tests, and goes to `longer` for any other.

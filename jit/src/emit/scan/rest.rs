@@ -28,7 +28,7 @@ impl Emitter<'_> {
         let is_long = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, end, WIDTH as i64);
         self.require(is_long, exact);
         let last = self.add(end, -(WIDTH as i64));
-        let last = self.settled(last);
+        let last = self.opaque(last);
         self.rule_out(line_end, last, exact);
         let at = self.b.append_block_param(round, I64);
         let go_on_from = |this: &mut Self, at: Value| {
@@ -54,6 +54,6 @@ impl Emitter<'_> {
         let (low, high) = (self.b.ins().bor(a, b), self.b.ins().bor(c, d));
         let any = self.b.ins().bor(low, high);
         let any = self.b.ins().vhigh_bits(I64, any);
-        self.divert(any, exact);
+        self.branch_if(any, exact);
     }
 }

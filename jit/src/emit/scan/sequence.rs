@@ -1,4 +1,5 @@
-//! Translates consecutive `Literal`, `Set`, `Mark` and `Put` instructions together, as one fixed-length [`Shape`].
+//! Translates consecutive `Literal`, `Set`, `Mark` and `Put` instructions together, as one fixed-length
+//! [`FixedSequence`].
 //!
 //! A shape needs one bounds check, and is compared by words or vectors. For example, `[0-9][0-9]:[0-9][0-9]` is five
 //! byte ranges, which one vector comparison tests on padded input.
@@ -22,7 +23,7 @@ const LONGEST: usize = 48;
 const ANY_BYTE: (u8, u8) = (0, 255);
 
 #[derive(Default)]
-struct Shape {
+struct FixedSequence {
     /// For each byte, the values that it may have.
     cells: Vec<ByteSet>,
     /// The indices of the cells whose set also has multi-byte members.
@@ -69,8 +70,8 @@ impl Emitter<'_> {
     ///
     /// Slots are written only after the whole shape has matched. So writes are included only if a failure here ends the
     /// match, when nothing can observe that they were skipped.
-    fn shape(&self, first: u32) -> Shape {
-        let (pool, mut shape) = (self.program.pool(), Shape { next: first, ..Shape::default() });
+    fn shape(&self, first: u32) -> FixedSequence {
+        let (pool, mut shape) = (self.program.pool(), FixedSequence { next: first, ..FixedSequence::default() });
         loop {
             let pc = shape.next;
             if pc > first && (!self.is_interior(pc) || shape.cells.len() >= LONGEST) {
@@ -102,7 +103,7 @@ impl Emitter<'_> {
         if length > usize::from(!self.facts.next.meets(ByteSet::ONLY_END)) {
             let end = self.end();
             let crosses = self.is_below(end, after);
-            self.divert(crosses, failure);
+            self.branch_if(crosses, failure);
         }
         if let Some(first) = shape.cells.first_mut() {
             // The facts may already prove that the first byte matches.
@@ -146,7 +147,7 @@ impl Emitter<'_> {
                 let bytes = self.read(I8X16, pos, offset as i32);
                 let outside = self.lanes_outside(bytes, ranges);
                 let differs = self.b.ins().vhigh_bits(I32, outside);
-                self.divert(differs, mismatch);
+                self.branch_if(differs, mismatch);
                 tests = remaining;
             }
         }
@@ -181,7 +182,7 @@ impl Emitter<'_> {
     ///
     /// Testing the cells at their fixed offsets is enough: everything before the first multi-byte character of a match
     /// is one byte long, so that character starts at its own cell.
-    fn match_wide(&mut self, pc: u32, shape: &Shape, failure: Block) {
+    fn match_wide(&mut self, pc: u32, shape: &FixedSequence, failure: Block) {
         let pos = self.pos();
         let mut bits = self.b.ins().iconst(I8, 0);
         for &cell in &shape.wide {
@@ -190,9 +191,9 @@ impl Emitter<'_> {
         }
         let is_wide = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, bits, 0);
         self.require(is_wide, failure);
-        let after = self.ask(runtime::sequence, runtime::pair(pc, shape.next), pos);
+        let after = self.call_helper(runtime::sequence, runtime::pair(pc, shape.next), pos);
         let failed = self.b.ins().icmp_imm_s(IntCC::Equal, after, NO_MATCH as i64);
-        self.divert(failed, failure);
+        self.branch_if(failed, failure);
         self.set_pos(after);
     }
 }

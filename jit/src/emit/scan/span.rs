@@ -76,7 +76,7 @@ impl Emitter<'_> {
         let continues = self.is_member(byte, ByteSet::CONTINUATIONS, ByteSet::BYTES);
         self.branch(continues, unsure, sure);
         self.enter(unsure);
-        let is_boundary = self.ask_about(runtime::is_boundary, start, pos);
+        let is_boundary = self.call_helper_with(runtime::is_boundary, start, pos);
         self.branch(is_boundary, sure, otherwise);
         self.enter(sure);
     }
@@ -102,7 +102,7 @@ impl Emitter<'_> {
                 Some(filter) => this.filtered_stops(filter, at, width),
                 None => this.members(&classifier, at, width),
             };
-            this.settled(bits)
+            this.opaque(bits)
         };
         self.b.ins().jump(round, &[from.into()]);
         self.b.switch_to_block(round);

@@ -45,12 +45,12 @@ impl Emitter<'_> {
     /// How many of the scans soon after `pc` would use its mask.
     pub(in crate::emit) fn sharers(&self, pc: u32, mask: ByteSet) -> usize {
         let lasting = self.within_reach(pc).take_while(|&later| !self.outruns(later, mask));
-        lasting.filter(|&later| self.profits_from(later, mask)).count()
+        lasting.filter(|&later| self.can_use_mask(later, mask)).count()
     }
 
     /// Whether `pc` is a scan that cannot use the mask, and is likely to run past the bytes that it covers.
     pub(in crate::emit) fn outruns(&self, pc: u32, mask: ByteSet) -> bool {
-        self.stops(pc).is_some_and(|stops| 256 - stops.count() > BROAD) && !self.profits_from(pc, mask)
+        self.stops(pc).is_some_and(|stops| 256 - stops.count() > BROAD) && !self.can_use_mask(pc, mask)
     }
 
     /// The stop bytes of the scan at `pc`, if that is a scan.
@@ -76,7 +76,7 @@ impl Emitter<'_> {
 
     /// Whether the scan at `pc` can use a mask of the bytes `mask`. Either they are exactly its stops, or they are
     /// among its stops and one of them must follow it.
-    pub(in crate::emit) fn profits_from(&self, pc: u32, mask: ByteSet) -> bool {
+    pub(in crate::emit) fn can_use_mask(&self, pc: u32, mask: ByteSet) -> bool {
         let Some(stops) = self.stops(pc) else { return false };
         stops == mask || (stops.covers(mask) && self.ends_at(pc, mask))
     }
@@ -85,7 +85,7 @@ impl Emitter<'_> {
     /// would share than a mask of its `own` stops. Returns that set and the number of sharers.
     pub(in crate::emit) fn wider_mask(&self, pc: u32, own: ByteSet) -> Option<(ByteSet, usize)> {
         let others = self.within_reach(pc).filter_map(|later| self.stops(later));
-        let usable = others.filter(|&mask| self.profits_from(pc, mask) && Classifier::new(mask).is_cheap());
+        let usable = others.filter(|&mask| self.can_use_mask(pc, mask) && Classifier::new(mask).is_cheap());
         let best = usable.map(|mask| (mask, self.sharers(pc, mask))).max_by_key(|&(_, sharers)| sharers)?;
         (best.1 > self.sharers(pc, own)).then_some(best)
     }
@@ -95,7 +95,7 @@ impl Emitter<'_> {
         let pos = self.pos();
         let bits = self.members(&Classifier::new(stops), pos, width_for(sharers));
         self.facts.mask = Some(stops);
-        self.settled(bits)
+        self.opaque(bits)
     }
 
     /// The mask without the stops before the position, and the position that its bit 0 stands for. Branches to `passed`
@@ -108,7 +108,7 @@ impl Emitter<'_> {
         if self.distance(stop, pos) == Some(1) {
             let below = self.add(mask, -1);
             let rest = self.b.ins().band(mask, below);
-            return (self.settled(rest), start);
+            return (self.opaque(rest), start);
         }
         let distance = self.b.ins().isub(pos, start);
         let within = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, distance, 64);
@@ -145,20 +145,20 @@ impl Emitter<'_> {
     /// The processor predicts that they agree, and so runs ahead without waiting for the scan. A wrong guess empties
     /// the mask. `opened` holds the mask's bits if this scan has just computed them at `start`.
     pub(in crate::emit) fn guess(&mut self, start: Value, stop: Value, opened: Option<Value>) -> Value {
-        let (wrong, settled) = (self.cold_block(), self.block());
-        let result = self.b.append_block_param(settled, I64);
+        let (wrong, opaque) = (self.cold_block(), self.block());
+        let result = self.b.append_block_param(opaque, I64);
         self.set_pos(start);
         let (bits, first) = opened.map_or_else(|| self.mask(wrong), |bits| (bits, start));
         let length = self.b.ins().ctz(bits);
         let guess = self.b.ins().iadd(first, length);
-        let guess = self.settled(guess);
+        let guess = self.opaque(guess);
         self.keep_mask(bits, first);
         let agrees = self.b.ins().icmp(IntCC::Equal, guess, stop);
-        self.b.ins().brif(agrees, settled, &[guess.into()], wrong, &[]);
+        self.b.ins().brif(agrees, opaque, &[guess.into()], wrong, &[]);
         self.enter(wrong);
         self.empty_mask();
-        self.b.ins().jump(settled, &[stop.into()]);
-        self.enter(settled);
+        self.b.ins().jump(opaque, &[stop.into()]);
+        self.enter(opaque);
         result
     }
 }

@@ -53,7 +53,7 @@ impl Emitter<'_> {
         self.enter(trusted);
         let length = self.load(I64, self.machine, length_at);
         let guess = self.b.ins().iadd(last_scan, length);
-        let guess = self.settled(guess);
+        let guess = self.opaque(guess);
         let agrees = self.b.ins().icmp(IntCC::Equal, guess, pos);
         self.b.ins().brif(agrees, done, &[guess.into()], wrong, &[]);
 

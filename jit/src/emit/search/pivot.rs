@@ -57,7 +57,7 @@ impl Emitter<'_> {
         if !self.padded {
             self.enter(ends.slow);
             let pos = self.pos();
-            let stop = self.ask(runtime::find, byte.into(), pos);
+            let stop = self.call_helper(runtime::find, byte.into(), pos);
             self.stop_at(stop, ends.stopped, ends);
         }
         self.enter(ends.at_end);

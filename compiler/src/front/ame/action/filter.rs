@@ -17,7 +17,7 @@ const TIME_FUNCTIONS: [&str; 5] = ["Time.at", "Time.iso8601", "Time.now", "Time.
 pub fn parse_filter(text: &str) -> (Sources, Result<Code, Diagnostic>) {
     let mut sources = Sources::new();
     let index = sources.add("<filter>", text.to_owned().into(), Origin::User);
-    let mut host = Alone(Cursor::new(text, sources.get(index).base));
+    let mut host = FilterHost(Cursor::new(text, sources.get(index).base));
     let code = super::parse(&mut host, Form::Whole).map_err(|error| Diagnostic::new(error.message, error.span));
     (sources, code.and_then(without_unknown_functions))
 }
@@ -52,9 +52,9 @@ pub(super) fn equality(left: Term, operator: Operator, right: Term) -> Term {
 }
 
 /// The host of a filter, which has no grammar around it.
-struct Alone<'s>(Cursor<'s>);
+struct FilterHost<'s>(Cursor<'s>);
 
-impl<'s> Host<'s> for Alone<'s> {
+impl<'s> Host<'s> for FilterHost<'s> {
     fn cursor(&mut self) -> &mut Cursor<'s> {
         &mut self.0
     }

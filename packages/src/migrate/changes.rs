@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 /// What becomes of a rule's name, as one grammar sees it.
 #[derive(PartialEq, Eq)]
-pub(super) enum Fate<'f> {
+pub(super) enum NameChange<'f> {
     /// The name refers to no rule of the versions that are replaced.
     Unrelated,
     Kept,
@@ -26,7 +26,7 @@ pub(super) fn family(tree: &Tree<'_>, grammar: GrammarId) -> Vec<GrammarId> {
     all.filter(|(_, heir)| heir.ancestry.contains(&grammar)).map(|(id, _)| id).collect()
 }
 
-pub(super) struct Fates<'t, 'a> {
+pub(super) struct NameChanges<'t, 'a> {
     tree: &'t Tree<'a>,
     files: &'t Files,
     /// The new name of each grammar of the versions that are replaced.
@@ -35,7 +35,7 @@ pub(super) struct Fates<'t, 'a> {
     rules: IndexMap<&'a str, Vec<(GrammarId, Option<&'t str>)>>,
 }
 
-impl<'t, 'a> Fates<'t, 'a> {
+impl<'t, 'a> NameChanges<'t, 'a> {
     pub fn new(tree: &'t Tree<'a>, files: &'t Files) -> Self {
         Self { tree, files, grammars: FxHashMap::default(), rules: IndexMap::new() }
     }
@@ -88,8 +88,8 @@ impl<'t, 'a> Fates<'t, 'a> {
         if self.is_users(grammar) { family(self.tree, grammar) } else { vec![grammar] }
     }
 
-    pub fn of_rule(&self, grammar: GrammarId, name: &'t str) -> Fate<'t> {
-        let Some(definitions) = self.rules.get(name) else { return Fate::Unrelated };
+    pub fn of_rule(&self, grammar: GrammarId, name: &'t str) -> NameChange<'t> {
+        let Some(definitions) = self.rules.get(name) else { return NameChange::Unrelated };
         let (tree, mut names, mut has_other_meaning) = (self.tree, BTreeSet::new(), false);
         for member in self.members(grammar) {
             let ancestry = &tree.grammar(member).ancestry;
@@ -104,11 +104,11 @@ impl<'t, 'a> Fates<'t, 'a> {
             };
         }
         match Vec::from_iter(names)[..] {
-            [] => Fate::Unrelated,
-            [Some(new)] if new == name => Fate::Kept,
-            [Some(new)] if !has_other_meaning => Fate::Renamed(new),
-            [None] if !has_other_meaning => Fate::Removed,
-            _ => Fate::Shared,
+            [] => NameChange::Unrelated,
+            [Some(new)] if new == name => NameChange::Kept,
+            [Some(new)] if !has_other_meaning => NameChange::Renamed(new),
+            [None] if !has_other_meaning => NameChange::Removed,
+            _ => NameChange::Shared,
         }
     }
 

@@ -15,7 +15,7 @@ const MAX_BUFFERS: usize = 16;
 const MAX_CAPACITY: usize = 256;
 
 #[derive(Default)]
-pub struct Spares {
+pub struct ArrayPool {
     /// Arrays that are empty and unshared, and have no heap buffer.
     arrays: Vec<Shared<Array>>,
     /// The empty buffers of earlier lists of pairs.
@@ -48,7 +48,7 @@ pub fn move_to_end(elements: &mut Elements, item: &mut Value) {
     }
 }
 
-impl Spares {
+impl ArrayPool {
     /// An empty array that is not shared.
     #[inline]
     pub fn array(&mut self) -> Fresh {
@@ -130,25 +130,25 @@ mod tests {
 
     #[test]
     fn maps_are_right_at_any_size_and_shared_pairs_stay_whole() {
-        let (mut spares, shared) = (Spares::default(), pair(7));
+        let (mut array_pool, shared) = (ArrayPool::default(), pair(7));
         for size in [0, 1, 5, 3, 400, 2, 60] {
-            let mut list = Value::from(spares.array());
+            let mut list = Value::from(array_pool.array());
             assert_eq!(list.len(), Some(0));
             for mut item in (0..size).map(pair).chain([shared.clone()]) {
-                assert!(spares.append(&mut list, &mut item) && item.is_nil());
+                assert!(array_pool.append(&mut list, &mut item) && item.is_nil());
             }
             let expected = Value::map((0..size).chain([7]).map(|number| ((number % 300).into(), number.into())));
-            assert_eq!(spares.map_of_pairs(list).unwrap().to_string(), expected.to_string());
+            assert_eq!(array_pool.map_of_pairs(list).unwrap().to_string(), expected.to_string());
             assert_eq!(shared, pair(7));
         }
     }
 
     #[test]
     fn a_shared_or_uneven_list_is_left_alone() {
-        let (mut spares, list) = (Spares::default(), Value::array([pair(1)]));
-        assert!(!spares.append(&mut list.clone(), &mut pair(2)));
-        assert_eq!(spares.map_of_pairs(list.clone()), Err(list));
+        let (mut array_pool, list) = (ArrayPool::default(), Value::array([pair(1)]));
+        assert!(!array_pool.append(&mut list.clone(), &mut pair(2)));
+        assert_eq!(array_pool.map_of_pairs(list.clone()), Err(list));
         let uneven = || Value::array([pair(1), 2.into()]);
-        assert_eq!(spares.map_of_pairs(uneven()), Err(uneven()));
+        assert_eq!(array_pool.map_of_pairs(uneven()), Err(uneven()));
     }
 }
