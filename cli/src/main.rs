@@ -1,9 +1,10 @@
 //! The `ame` command: a thin layer over `amethyst` and `amethyst_logs`.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 // These macros panic on a closed pipe or a full disk. Write through `console` instead.
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
+mod allocator;
 mod commands;
 mod console;
 mod destination;
@@ -55,6 +56,7 @@ struct Ame {
 }
 
 fn main() -> ExitCode {
+    allocator::configure();
     let outcome = match Ame::try_parse() {
         Ok(ame) => ame.command.run(),
         Err(usage) if usage.use_stderr() => Err(Failure::Usage(usage)),

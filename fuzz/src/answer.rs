@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use amethyst::{Error, ErrorKind, Kind, Parser, Value};
+use amethyst::{Error, ErrorKind, Kind, Parser, ParserList, Row, Value};
 use amethyst_compiler::Anchor;
 use amethyst_vm::simd::PADDING;
 use amethyst_vm::utf8;
@@ -11,6 +11,9 @@ use amethyst_vm::utf8;
 use crate::parsed::Parsed;
 use crate::reference::{self, Outcome, Request};
 use crate::trial::{Input, Task, Trial, functions};
+
+/// A longer record is not tried in a batch too, which would take four times as long.
+const LONGEST_IN_BATCH: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -177,7 +180,7 @@ pub fn ask_of_text(
         let found = match task {
             Task::Parse | Task::Row => {
                 let value = match task {
-                    Task::Row => parser.row_in(buffer, 0..length)?.map(|mut row| row.to_value()).transpose()?,
+                    Task::Row => row(parser, buffer, length)?,
                     _ => Some(parser.parse_with(text, arguments)?),
                 };
                 return Ok(value.map(|value| Seen { value, output: parser.output().to_vec(), ..Seen::default() }));
@@ -196,4 +199,19 @@ pub fn ask_of_text(
         Ok(Some(Seen { spans: vec![found.range()], value: found.value()?, variables, output: found.output().to_vec() }))
     };
     see().map_or_else(Answer::from, |seen| seen.map_or(Answer::NoMatch, Answer::Match))
+}
+
+/// The row of `buffer[..length]`. It panics if a batch reads that record otherwise, as its first or after other rows.
+fn row(parser: &mut Parser, buffer: &[u8], length: usize) -> Result<Option<Value>, Error> {
+    let value = |row: Result<Option<Row<'_>>, Error>| row?.map(|mut row| row.to_value()).transpose();
+    let alone = value(parser.row_in(buffer, 0..length));
+    if length <= LONGEST_IN_BATCH && !alone.as_ref().is_err_and(|error| error.kind() != ErrorKind::Action) {
+        let mut list = ParserList::new([parser.clone()]);
+        let mut batch = list.batch(buffer, &[0..length, length / 2..length, 0..length]);
+        for index in [2, 0] {
+            let together = value(batch.row(index));
+            assert_eq!(format!("{together:?}"), format!("{alone:?}"), "row {index} of a batch");
+        }
+    }
+    alone
 }

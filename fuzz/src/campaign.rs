@@ -23,6 +23,8 @@ const SURVEY_ODDS: usize = 4;
 pub enum Family {
     /// Grammars on text.
     Text,
+    /// Grammars that collect pairs, on text, as rows.
+    Pairs,
     /// Grammars on arrays, maps and objects.
     Values,
     /// Regexes, which are also compared with another engine.
@@ -57,6 +59,7 @@ impl Family {
         let is_surveyed = dice.one_in(SURVEY_ODDS);
         let pattern = match self {
             Self::Regex(dialect) => Pattern::new(Language::Regex, generate::regex(dice, dialect)),
+            Self::Pairs => Pattern::new(Language::Grammar, generate::pairs(dice)),
             _ => Pattern::new(Language::Grammar, generate::grammar(dice, self == Self::Values)),
         };
         let Some(mut tested) = PatternUnderTest::new(self, pattern, configurations) else {
@@ -65,7 +68,11 @@ impl Family {
         };
         // Each task is a program of its own, so a pattern keeps to two.
         let tasks = [Task::Parse, Task::Row, Task::Prefix, Task::Find(0), Task::FindAll];
-        let tasks = [if matches!(self, Self::Regex(_)) { Task::Find(0) } else { Task::Prefix }, dice.pick(&tasks)];
+        let tasks = match self {
+            Self::Pairs => [Task::Row; 2],
+            Self::Regex(_) => [Task::Find(0), dice.pick(&tasks)],
+            Self::Text | Self::Values => [Task::Prefix, dice.pick(&tasks)],
+        };
         for number in 0..TRIALS_PER_PATTERN {
             let trial = self.trial(tested.comparison.parsed().entry(), tasks[number % 2], dice);
             let answer = match tested.run(&trial) {

@@ -51,6 +51,11 @@ impl Tally {
         } += 1;
     }
 
+    /// Whether the compiler has applied this rewrite to some pattern.
+    pub fn has_reached(&self, rewrite: Rewrite) -> bool {
+        self.rewrites.has(rewrite)
+    }
+
     pub(crate) fn note_rewrites(&mut self, applied: Rewrites) {
         self.rewrites.0 |= applied.0;
     }

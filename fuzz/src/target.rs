@@ -37,7 +37,7 @@ impl Target {
         let (kind, jit) = (header.below(256), header.one_in(JIT_ODDS));
         tally.executions += 1;
         let family = match self {
-            Self::Engines => [Family::Text, Family::Text, Family::Text, Family::Values][kind % 4],
+            Self::Engines => [Family::Text, Family::Text, Family::Text, Family::Values, Family::Pairs][kind % 5],
             Self::Regex if kind % 8 == 7 => return grok::run(&mut Dice::endless(rest), jit, tally),
             Self::Regex => Family::Regex([Dialect::Rust, Dialect::Perl][kind % 2]),
             Self::Document => return document::run(&mut Dice::endless(rest), jit, tally),

@@ -1,5 +1,6 @@
 //! Tests of what the library adds to the engines. What grammars mean is tested by the cases under `tests/`.
 
+mod batches;
 mod engines;
 mod errors;
 mod rows;

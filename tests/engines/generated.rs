@@ -1,5 +1,6 @@
 //! The first seeds of each fuzz target. `fuzz/run` runs the targets for longer, guided by coverage.
 
+use amethyst::internals::Rewrite;
 use amethyst_fuzz::document::{Script, edits};
 use amethyst_fuzz::generate::{Dice, bytes_of_seed};
 use amethyst_fuzz::{Configuration, Language, Pattern, Tally, Target};
@@ -21,6 +22,13 @@ fn run_generated(target: Target, seeds: u64) {
 #[test]
 fn grammars_on_texts_and_values() {
     run_generated(Target::Engines, 150);
+}
+
+#[test]
+fn grammars_of_pairs_as_rows() {
+    // The first byte chooses the family.
+    let tally = run(Target::Engines, (0..300).map(|seed| [&[4], &bytes_of_seed(seed)[..]].concat()));
+    assert!(tally.has_reached(Rewrite::Tape) && tally.matches > 1000 && tally.refused < 30, "{tally}");
 }
 
 #[test]

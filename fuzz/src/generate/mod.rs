@@ -1,15 +1,17 @@
 //! Generators of patterns and inputs. They draw on a slice of bytes, which a seed or a coverage-guided fuzzer supplies.
 //!
-//! `grammar` writes grammars, with `action` for the code in them, and `regex` writes regexes. `input` derives texts
-//! from a pattern, and makes values.
+//! `grammar` writes grammars, with `action` for the code in them, `pairs` writes those of key-value records, and
+//! `regex` writes regexes. `input` derives texts from a pattern, and makes values.
 
 mod action;
 mod grammar;
 mod input;
+mod pairs;
 mod regex;
 
 pub use self::grammar::grammar;
 pub use self::input::{argument, text_for, value};
+pub use self::pairs::pairs;
 pub use self::regex::{Dialect, regex};
 
 /// A source of decisions. When the bytes run out every decision is the first, which the generators make the simplest.

@@ -172,8 +172,9 @@ impl Score {
 }
 
 impl Candidate {
-    fn score(&mut self, block: &Block) -> Score {
-        let ((parser, framer), mut score) = (&mut self.probe, Score::default());
+    fn score(&self, block: &Block) -> Score {
+        // A copy, so that the memory of a long line is given back.
+        let ((parser, framer), mut score) = (&mut self.probe.clone(), Score::default());
         let matches =
             |parser: &mut Parser, block: &Block, text| matches!(parser.row_in(block.padded(), text), Ok(Some(_)));
         let Some(framer) = framer else {

@@ -124,3 +124,19 @@ fn batches_and_row_groups_are_bounded() {
         assert_eq!(batches.map(|batch| batch.unwrap().num_rows()).collect::<Vec<_>>(), sizes);
     }
 }
+
+#[test]
+fn flattened_values_are_typed_columns() {
+    let log = "{\"http\":{\"status\":200,\"path\":\"/a\"}}\n{\"http\":{\"status\":404}}";
+    let (file, _) = write(&format("json"), Output::new(Format::Parquet).flatten(true), log);
+    let batch = parquet(&file).build().unwrap().next().unwrap().unwrap();
+    assert_eq!(values::<Int64Type>(&batch, "http.status"), [Some(200), Some(404)]);
+    assert_eq!(texts(&batch, "http.path"), [Some("/a"), None]);
+}
+
+#[test]
+fn cef_without_headers_has_no_column_for_a_zone() {
+    let (batch, _) = read(&format("cef"), "CEF:0|a|b|c|d|e|1|src=h");
+    assert_eq!(texts(&batch, "time"), [None]);
+    assert!(!names(&batch).contains(&"time_offset"));
+}

@@ -4,6 +4,7 @@
 mod columnar;
 mod copying;
 mod lists;
+mod nested;
 mod selection;
 mod text;
 

@@ -146,6 +146,11 @@ impl Tape {
         }
     }
 
+    /// The length that the span of a token at `position` would have.
+    pub(crate) fn span_until(&self, position: usize) -> usize {
+        position.wrapping_sub(self.last)
+    }
+
     /// Adds a token at a position of the input.
     pub(crate) fn push(&mut self, token: Token, position: usize) {
         let start = std::mem::replace(&mut self.last, position);

@@ -76,7 +76,9 @@ impl Records {
         match shape.meaning(token) {
             Some(&Meaning::Field(slot)) => self.begin_field(slot),
             meaning => {
-                self.tape.needs_check |= matches!(meaning, Some(Meaning::Leaf(it)) if it.fails_from().is_some());
+                let length = self.tape.span_until(position);
+                self.tape.needs_check |=
+                    matches!(meaning, Some(Meaning::Leaf(it)) if it.fails_from().is_some_and(|least| length >= least));
                 self.tape.push(token, position);
             }
         }

@@ -15,9 +15,17 @@ use super::assemble::{Limits, Stretch};
 use super::file::pass_on;
 use crate::scheduler::{Pending, Tasks};
 
-pub(super) const ROW_GROUP: Limits = Limits { rows: 128 << 10, bytes: 32 << 20, counts_nulls: false };
+/// The file's footer describes each page of each column of each group, and stays in memory until the end. So a table
+/// with more columns than this has longer groups and pages.
+const WIDE: usize = 256;
 /// A column is made into arrays of this many rows, which stay in the cache while they are encoded.
 const ARRAY_ROWS: usize = 2048;
+
+/// The most that a row group holds.
+pub(super) fn row_group(schema: &Schema) -> Limits {
+    let rows = if schema.types.len() > WIDE { 512 << 10 } else { 128 << 10 };
+    Limits { rows, bytes: 32 << 20, counts_nulls: false }
+}
 
 pub(super) struct Writer {
     file: SerializedFileWriter<Vec<u8>>,
@@ -29,9 +37,12 @@ pub(super) struct Writer {
 
 impl Writer {
     pub(super) fn new(schema: &Schema, tasks: Tasks) -> io::Result<Writer> {
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-        let (file, columns) =
-            ArrowWriter::try_new(Vec::new(), schema.arrow.clone(), Some(properties))?.into_serialized_writer()?;
+        let mut properties = WriterProperties::builder().set_compression(Compression::SNAPPY);
+        if schema.types.len() > WIDE {
+            properties = properties.set_data_page_row_count_limit(row_group(schema).rows);
+        }
+        let (file, columns) = ArrowWriter::try_new(Vec::new(), schema.arrow.clone(), Some(properties.build()))?
+            .into_serialized_writer()?;
         Ok(Writer { file, columns, tasks, pending: Vec::new() })
     }
 
