@@ -85,7 +85,7 @@ fn judge(unit: &Unit, options: &Options, rule: &RuleInfo) -> Result<Verdict, Dia
         let goal = Goal {
             rule: Some(name.clone()),
             anchor: Anchor::Whole,
-            want: if rule.row_is_result { Want::Result } else { Want::Fields },
+            want: if rule.row_is_result { Want::Row } else { Want::Fields },
             mode: if rule.matches_items { Mode::Items } else { Mode::Text },
             arguments: 0,
             variant: Variant::default(),

@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::{expression, grammar, parsers};
-use crate::internals::{GrammarExt, Rewrite};
+use crate::internals::Rewrite;
 use crate::{Cell, Grammar, Parser, ParserList, Value};
 
 fn format(name: &str) -> Vec<Parser> {
