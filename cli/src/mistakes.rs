@@ -1,4 +1,4 @@
-//! The mistakes of a document, with those in the rules of an `.ame` file in the compiler's words.
+//! The syntax mistakes of a document. For a broken rule in an `.ame` file, the message is the compiler's.
 //!
 //! The bundled grammar finds every broken rule, but can only list the dozens of things that might have come next. The
 //! compiler knows what is wrong, but stops at the first. So it is shown each broken rule by itself.
@@ -14,7 +14,7 @@ pub(crate) enum Mistake {
     InRule { range: Range<usize>, message: String, help: Option<String> },
 }
 
-/// The first `most` of them, in order.
+/// The first `most` mistakes of `document`, in order.
 pub(crate) fn mistakes(document: &mut Document, is_amethyst: bool, most: usize) -> impl Iterator<Item = Mistake> {
     // The bundled grammar prints a line for each recovery, which for a broken rule is its range.
     let printed = if is_amethyst { document.output() } else { Vec::new() };

@@ -1,4 +1,4 @@
-//! How a command ends.
+//! Exit statuses, and the failures that end a command early.
 
 use std::io;
 use std::process::ExitCode;
@@ -46,7 +46,7 @@ impl Failure {
         Failure::Message { text: text.to_string(), help: Some(help) }
     }
 
-    /// Tells the user, unless the reader of the output has merely had enough.
+    /// Tells the user, unless the output was merely closed by its reader, as by `| head`.
     pub(crate) fn report(self) -> Status {
         match self {
             Failure::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return Status::Done,

@@ -24,7 +24,7 @@ pub(crate) struct Temporary {
 }
 
 impl Temporary {
-    /// Unless it `is_private`, it has the permissions of any new file.
+    /// Creates a temporary beside `target`. Unless it `is_private`, it has the permissions of any new file.
     pub(crate) fn beside(target: PathBuf, is_private: bool) -> io::Result<(File, Temporary)> {
         let mut pending = pending();
         let mut options = File::options();
@@ -72,7 +72,7 @@ mod signals {
 
     use crate::console;
 
-    /// Acts on a thread of its own, since the others may be waiting on a quiet pipe.
+    /// Handles signals on a thread of its own, since the others may be waiting on a quiet pipe.
     pub(super) fn watch() -> io::Result<()> {
         // With `SIGXFSZ` caught, a write past the limit on file size fails like one to a full disk.
         let hangup = (!is_ignored(SIGHUP)).then_some(SIGHUP);

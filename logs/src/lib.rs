@@ -16,9 +16,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// A line's way: `read` cuts the inputs into blocks, and the `scheduler` gives each to a thread. There `frame` finds its
-// records, `batch` matches them, `operators` choose rows and fields, and `write` encodes those. The scheduler takes the
-// results in order and adds them up in a `report`. Without patterns, `detect` chooses them first.
+// The path of a line: `read` cuts the inputs into blocks, and the `scheduler` gives each to a thread. There `frame`
+// finds its records, `batch` matches them, `operators` choose rows and fields, and `write` encodes those. The scheduler
+// takes the results in order and adds them up in a `report`. Without patterns, `detect` chooses them first.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]

@@ -12,7 +12,7 @@ use crate::detect::Configure;
 use crate::scheduler::Run;
 use crate::{Encoding, Error, Input, Notice, Output, Report};
 
-/// A block and its rows fit a core's own cache.
+/// Small enough that a block and its rows fit in a core's own cache.
 const DEFAULT_BLOCK_BYTES: usize = 256 << 10;
 const MAX_BLOCK_BYTES: usize = 64 << 20;
 

@@ -1,7 +1,7 @@
 //! `amethyst._native`, on which the Python package is built. `amethyst/_native.pyi` describes it.
 //!
-//! A `pattern` is compiled once. A `reader` joins patterns and `settings`, and starts a `run` for each call, whose
-//! batches cross through `arrow`. Single results cross through `value`.
+//! `pattern` compiles patterns. `reader` combines them with `settings`, and starts a `run` for each call. Record
+//! batches reach Python through `arrow`, and single results through `value`.
 
 #![cfg(feature = "extension")]
 #![deny(unsafe_code)]

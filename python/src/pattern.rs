@@ -59,7 +59,7 @@ impl Pattern {
 
 /// A parser's scratch space, kept from call to call.
 ///
-/// Nobody waits for it, since after a `fork` its holder may be a thread that is gone.
+/// No thread ever waits for its lock, since after a `fork` the holder may be a thread that no longer exists.
 pub(crate) struct Spare<T>(Mutex<Option<T>>);
 
 impl<T> Spare<T> {
@@ -111,7 +111,7 @@ impl Matcher {
     }
 }
 
-/// Waits for `work` until a signal's handler raises. The work then runs to its end unheeded.
+/// Waits for `work`, unless a signal's handler raises first. The work then runs on, and its result is dropped.
 fn interruptible<T: Send + 'static>(py: Python<'_>, work: impl FnOnce() -> T + Send + 'static) -> PyResult<T> {
     let (sender, receiver) = sync_channel(1);
     let builder = thread::Builder::new().name("amethyst".into()).stack_size(STACK_BYTES);

@@ -65,7 +65,7 @@ impl Reader {
             output = binding::impose(output, &import_schema(&schema)?).map_err(PyValueError::new_err)?;
         }
         let schema = binding::schema(&pipeline, output.clone()).map_err(|error| from_run(&error))?;
-        // What is promised here also holds for a format that is yet to be detected.
+        // Impose the schema that the caller is shown, so that it also holds for a format that is yet to be detected.
         if let Some(schema) = &schema {
             output = binding::impose(output, schema).map_err(PyValueError::new_err)?;
         }
@@ -163,7 +163,7 @@ impl Reader {
     }
 }
 
-/// The first of the patterns that match most says why there is no row.
+/// Why there is no row, according to the first of the patterns that match most of the record.
 fn explain(parsers: &mut ParserList, record: &[u8]) -> PyErr {
     match parsers.explain(record).ok().flatten() {
         Some((_, mismatch)) => {

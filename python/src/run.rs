@@ -66,7 +66,7 @@ impl Read for FileObjectReader {
     }
 }
 
-/// What did not come out as it went in.
+/// The counts of a finished run, with what it left out or altered.
 #[pyclass(frozen, get_all, module = "amethyst._native")]
 pub(crate) struct Summary {
     records: u64,
@@ -117,7 +117,7 @@ impl Run {
     }
 }
 
-/// A send fails only when the caller has gone, which the flag tells as well.
+/// A send fails only when the caller has gone. The flag says so too, so the failure is ignored.
 fn drive(
     pipeline: &Pipeline,
     inputs: Vec<Input>,

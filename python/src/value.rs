@@ -1,4 +1,4 @@
-//! Values as Python's own: `None`, `bool`, `int`, `float`, `str`, `datetime`, `list` and `dict`.
+//! Converts the engine's values to Python's: `None`, `bool`, `int`, `float`, `str`, `datetime`, `list` and `dict`.
 
 use std::collections::HashMap;
 
@@ -75,7 +75,7 @@ fn has_items(object: &Value) -> bool {
 pub(crate) fn to_python<'py>(py: Python<'py>, root: &Value) -> PyResult<Object<'py>> {
     let Some(first) = Open::new(py, root, 0) else { return scalar(py, root) };
     let (result, mut path, mut count, mut steps) = (first.object(), vec![first], 0, 0_u64);
-    // An identity holds only while its value lives, so that is kept beside it.
+    // A value's identity is unique only while the value lives, so the value is kept too.
     let mut large: HashMap<_, (Value, Object<'py>)> = HashMap::new();
     while let Some(parent) = path.last_mut() {
         let Some((key, child)) = parent.rest.next() else {

@@ -1,4 +1,4 @@
-//! The ways to match, and their settings.
+//! [`Parser`]: the ways to match a text or a value, and the settings for them. Its methods for rows are in `rows`.
 
 pub(crate) mod settings;
 
@@ -38,7 +38,7 @@ pub struct Parser {
     pub(crate) driver: Driver,
     /// The first argument of the rule when it matches a row.
     pub(crate) argument: Option<Value>,
-    /// The fields of the last row, if it was open.
+    /// The fields of the last row, if it was the rule's result and so had keys of its own.
     pub(crate) entries: Entries,
     /// A short text that is searched many times, with room after it for vector loads.
     padded: Vec<u8>,

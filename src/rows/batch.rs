@@ -39,7 +39,7 @@ pub struct Batch<'a> {
 #[derive(Clone, Default)]
 pub(super) struct BatchRecords {
     records: Vec<Matched>,
-    /// In order, for the few records that did not just give a row.
+    /// In order, for the few records that were unmatched, had an error or printed something.
     events: Vec<(usize, Event)>,
     /// The parsers that have kept a record.
     used: Vec<usize>,

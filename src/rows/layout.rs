@@ -10,7 +10,7 @@ use amethyst_vm::bytecode::tape::{Meaning, Token};
 
 pub(super) const FIRST_SLOT: usize = record::START_SLOT as usize + 1;
 pub(super) const SLOTS: usize = Field::SLOTS as usize;
-/// The tags that have a form of their own. Any later one is [`Form::Other`].
+/// How many of a field's tags have a place in its table of forms. The last and any later one are [`Form::Other`].
 const TAGS: usize = 16;
 
 /// A field or a node of the tape, not yet converted.
@@ -39,7 +39,7 @@ pub enum Form {
     Map,
     Array,
     Close,
-    /// Only [`Reader::cell`](super::reader::Reader::cell) can tell.
+    /// Anything else. Only [`Reader::cell`](super::reader::Reader::cell) can give its value.
     Other,
 }
 
@@ -115,7 +115,7 @@ impl FieldSlots {
 pub(crate) struct RowLayout {
     /// One for each visible field.
     pub(crate) fields: Box<[FieldSlots]>,
-    /// How many fields, from the first on, are always their spans. Those need no look at their tags.
+    /// How many fields, from the first on, are always plain text. Those need no look at their tags.
     pub(super) dense: usize,
     /// The number of slots of one record.
     pub(super) width: usize,

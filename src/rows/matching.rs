@@ -1,4 +1,4 @@
-//! Matches one record. This is the one way to run a row, which lists and batches go through too.
+//! Matches one record. Single rows, lists and batches all go through here, so they cannot disagree.
 
 use std::ops::Range;
 
@@ -78,7 +78,7 @@ impl Parser {
         self.match_any_row(&buffer[record.start..], buffer[record].len())
     }
 
-    /// As [`Self::match_row`] for `buffer[..end]`, where the code that matched the last record will not do.
+    /// The slow path of [`Self::match_row`], for `buffer[..end]`: it chooses the program and the engine afresh.
     #[inline(never)]
     fn match_any_row(&mut self, buffer: &[u8], end: usize) -> Result<Option<u32>, Error> {
         let Self { settings, driver, argument, .. } = self;
@@ -104,7 +104,7 @@ impl Parser {
         if driver.machine.tape().needs_check() { self.check_tape(program, &buffer[..end]) } else { Ok(Some(program)) }
     }
 
-    /// A leaf of the tape stands for an action, whose error is that of the match.
+    /// Runs the conversions on the tape that can fail. Each stands for an action, so its error is that of the match.
     #[inline(never)]
     fn check_tape(&mut self, program: u32, text: &[u8]) -> Result<Option<u32>, Error> {
         let checked = self.reader(program, self.driver.machine.offsets(), text).check_tape();

@@ -35,7 +35,7 @@ impl Part {
 pub(crate) struct Scratch {
     unescaped: Vec<u8>,
     pub(super) computed: Value,
-    /// For each field and then each token, since neighbouring lines have much the same stamp.
+    /// The last time read for each field and then each token, since neighbouring lines have much the same stamp.
     last_times: Vec<LastTime>,
 }
 
@@ -240,7 +240,7 @@ impl<'a> Reader<'a> {
         last.reader.read(layout, text, self.record.machine.clock())
     }
 
-    /// What has read the last stamp of this place, if the reading is a time in the same layout.
+    /// The reader that converted the last stamp of this place, if `reading` is a time in the same layout.
     #[inline(always)]
     fn last_time(&mut self, reading: &Reading, place: usize) -> Option<&mut TimeReader> {
         let Reading::Converted(Conversion::Time(layout), _) = reading else { return None };

@@ -44,7 +44,7 @@ impl Check {
             if !errors.is_empty() || (self.deny_warnings && !warnings.is_empty()) {
                 status = Status::Error;
             }
-            // A reader that has had enough must not turn an error into a success.
+            // A closed pipe, as after `| head`, must not turn an error into a success.
             if !self.quiet
                 && !rules.is_empty()
                 && let Err(failure) = console::result(&self.table(file, &rules))
@@ -70,7 +70,7 @@ impl Check {
     }
 }
 
-/// One line or two.
+/// The verdict on a rule, in one line or two.
 fn describe(verdict: &Verdict) -> Vec<String> {
     match verdict {
         Verdict::Compiled { nonlinear: None, unshaped: None } => vec!["linear, record shape".to_owned()],

@@ -58,7 +58,7 @@ struct Tally {
     matches: u64,
 }
 
-/// A place that only moves forward, so that finding those of all matches reads the text once.
+/// A line and column that only move forward, so that locating all the matches reads the text once.
 struct Place {
     offset: usize,
     line: usize,

@@ -42,7 +42,7 @@ impl LanguageOptions {
 }
 
 impl Language {
-    /// Whether the grammar must be shown LF for each CR of `text`: the compiler reads a file without any LF so.
+    /// Whether each CR of `text` must become LF for the grammar. That is how the compiler reads a file that has no LF.
     pub(crate) fn reads_cr_as_lf(&self, text: &str) -> bool {
         self.is_amethyst && !text.contains('\n') && text.contains('\r')
     }

@@ -21,14 +21,14 @@ use crate::{PatternReport, Unmatched};
 const BATCH_RECORDS: usize = 128;
 const BATCH_FIELDS: usize = 4096;
 
-/// What the records of a block lie in.
+/// The buffers that the records of a block point into.
 #[derive(Clone, Copy)]
 pub(crate) struct Texts<'b> {
     /// Their texts, with padding after the last.
     pub(crate) padded: &'b [u8],
     /// Their lines as they were read.
     pub(crate) raw: &'b [u8],
-    /// Whether they are the texts of a column, each of which gets a blank row if it has no other.
+    /// Whether the records are the texts of a column. Each of those must give a row, if only one of nulls.
     pub(crate) is_column: bool,
 }
 
@@ -52,18 +52,18 @@ impl Patterns {
     }
 }
 
-/// Each thread has a clone.
+/// Takes records from matching to encoding. Each thread has a clone.
 #[derive(Clone)]
 pub(crate) struct BlockParser {
     steps: Steps,
     pub(crate) max_record_bytes: usize,
-    /// The records of the present batch, and their texts again for the engine.
+    /// The records of the present batch, and the spans of their texts as [`ParserList::batch`] takes them.
     records: Vec<Record>,
     ranges: Vec<Range<usize>>,
     events: Vec<(usize, Event)>,
 }
 
-/// What follows matching.
+/// The steps after matching: selecting rows, encoding them, and dealing with unmatched records.
 #[derive(Clone)]
 pub(crate) struct Steps {
     selector: Selector,
@@ -84,7 +84,7 @@ impl BlockParser {
         BlockParser { steps, max_record_bytes, records: Vec::new(), ranges: Vec::new(), events: Vec::new() }
     }
 
-    /// Parses records. It breaks with the one at which the run ends.
+    /// Parses records into `parsed`. If one of them ends the run, it breaks with that record.
     pub(crate) fn parse(
         &mut self,
         patterns: &mut Patterns,
@@ -123,7 +123,7 @@ impl BlockParser {
                 break ControlFlow::Break(self.records[index].clone());
             }
             if let Some(record) = unusual {
-                // Only a column has empty records.
+                // The record is too long, or else empty, which only the text of a column can be.
                 let limit = self.max_record_bytes;
                 parsed.errors.extend((!record.text.is_empty()).then_some((record.line, Cause::LongRecord { limit })));
                 self.steps.leave_out(texts, parsed);
@@ -146,7 +146,7 @@ impl BlockParser {
 }
 
 impl Steps {
-    /// Notes that a record has no row.
+    /// Deals with a record that gives no row. In a column it still needs one of nulls, to keep its place.
     fn leave_out(&mut self, texts: Texts<'_>, parsed: &mut Parsed) {
         if texts.is_column {
             self.encoder.fieldless(None, &mut parsed.encoded);
@@ -160,7 +160,7 @@ struct Pass<'a, 'b> {
     batch: Batch<'b>,
     records: &'a [Record],
     texts: Texts<'a>,
-    /// The index of the list's first pattern.
+    /// The index of the list's first pattern among all those of the run.
     first: usize,
     parsed: &'a mut Parsed,
 }

@@ -1,4 +1,4 @@
-//! What the records of one block gave.
+//! The result of parsing one block: its encoded rows, its counts and its errors.
 
 use amethyst::Value;
 
@@ -28,7 +28,7 @@ pub(crate) struct Parsed {
 pub(crate) struct Miss {
     pub(crate) line: u64,
     pub(crate) text: Vec<u8>,
-    /// What each pattern that was tried had from a header.
+    /// The row argument that each pattern had from a header.
     pub(crate) arguments: Vec<Value>,
     pub(crate) failed_action: Option<amethyst::Error>,
 }

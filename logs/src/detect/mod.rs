@@ -1,8 +1,9 @@
 //! Tells which bundled format a log is in, from its first lines.
 //!
 //! Each format frames and matches the sample as it would the log. The one that recognises the most records wins, and
-//! the earlier on a tie. A share would not do: a multi-line format makes one record of anything after a line that it
-//! knows. Formats are compiled only as they are needed, and one that recognises every line ends the search.
+//! the earlier on a tie. Comparing percentages would favour multi-line formats, which make a single record of anything
+//! that follows a line they know. Formats are compiled only as they are needed, and one that recognises every line ends
+//! the search.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -15,14 +16,14 @@ use crate::frame::{CarryChain, Entry, Framed, Framer, Framing, Release};
 use crate::read::{Block, InputQueue, Records, Settings, is_blank};
 use crate::{Input, Pipeline};
 
-/// The lines that are tried first, and those that are tried before giving up.
+/// How many lines are tried at first, and how many before giving up.
 const FEW_LINES: usize = 64;
 const MANY_LINES: usize = 1024;
-/// A sample ends with the first line that passes this.
+/// A sample ends with the line that takes it past this size.
 const SAMPLE_BYTES: usize = 1 << 20;
-/// The lines of title or noise that each recognised record makes up for.
+/// How many unrecognised lines at the start, such as a title, are excused for each record that is recognised.
 const NOISE_PER_RECORD: usize = 16;
-/// How long a pipe that trickles without a pause is listened to.
+/// How long to wait for more lines from a slow pipe that never pauses, before judging those that have come.
 const MAX_WAIT: Duration = Duration::from_millis(250);
 
 /// Makes the parser for a format.
@@ -62,7 +63,7 @@ pub(crate) struct Candidate {
     pub(crate) name: &'static str,
     pub(crate) parser: Parser,
     pub(crate) framer: Option<Framer>,
-    /// Copies that never compile to native code, which a sample does not repay.
+    /// Copies for trying the sample. They stay on the interpreter, as a sample is too short to repay native code.
     probe: (Parser, Option<Framer>),
 }
 
@@ -70,7 +71,7 @@ pub(crate) struct Detector {
     configure: Configure,
     framing: Framing,
     names: Vec<&'static str>,
-    /// The first of `names`, as many as have been needed.
+    /// The formats of `names` that have been compiled so far, in the same order.
     candidates: Vec<Candidate>,
     chosen: Vec<usize>,
     /// The run has begun with the formats chosen so far.
@@ -206,7 +207,7 @@ pub(crate) struct Sample {
     /// The start of the line that is not whole yet, and how far it has been searched for its end.
     line: usize,
     searched: usize,
-    /// The lines that have been judged to no avail, and when.
+    /// How many lines have been judged without a verdict, and since when the sample has waited for more.
     judged: usize,
     since: Option<Instant>,
     is_finished: bool,
@@ -244,7 +245,7 @@ impl Sample {
         if self.ends.len() >= FEW_LINES { self.judge(text, FEW_LINES, detector) } else { None }
     }
 
-    /// No more is to be had just now. Of a few lines all may be a title, so they are no reason to give up.
+    /// Judges the sample when the stream is idle. A few lines may be only a title, so they never give `Unknown`.
     pub(crate) fn paused(&mut self, text: &[u8], detector: &mut Detector) -> Option<Verdict> {
         self.judge(text, self.ends.len(), detector).or((self.ends.len() >= FEW_LINES).then_some(Verdict::Unknown))
     }

@@ -12,7 +12,7 @@ pub(crate) fn strip(mut line: &[u8], out: &mut Block) -> Range<usize> {
     let start = out.data().len();
     while let Some(at) = memchr::memchr(ESCAPE, line) {
         let length = sequence_len(&line[at + 1..]);
-        // What is no whole sequence is text, and stays.
+        // An escape that begins no whole sequence is kept as text.
         out.append(&line[..at + usize::from(length.is_none())]);
         line = &line[at + 1 + length.unwrap_or(0)..];
     }

@@ -9,7 +9,7 @@ use amethyst::{Kind, Value};
 use super::rules::{Line, Role, Start};
 use super::{Entry, Framed, Release};
 
-/// The keys that can have fragments waiting. One more makes the oldest come out as it is.
+/// How many keys can have fragments waiting. With one more, the oldest is given out unfinished.
 const MAX_KEYS: usize = 1024;
 
 pub(super) struct Carry {
@@ -21,7 +21,7 @@ pub(super) struct Carry {
     is_open: bool,
     /// The empty lines after `record`, which belong to it only if more follows.
     gap: Pending,
-    /// Oldest first.
+    /// The fragments that wait for the rest of their lines, oldest first.
     held: VecDeque<Held>,
     held_bytes: usize,
 }
@@ -44,7 +44,7 @@ struct Pending {
     line: u64,
 }
 
-/// The fragments of one key, with what stands around the piece in the latest of them.
+/// The fragments of one key so far. `before` and `after` are what surrounds the piece in the latest fragment's line.
 #[derive(Default)]
 struct Held {
     key: Vec<u8>,
@@ -184,7 +184,7 @@ impl Carry {
     fn gather(&mut self, index: usize, line: Piece<'_>, span: Range<usize>) {
         let held = &mut self.held[index];
         self.held_bytes -= held.bytes();
-        // An empty piece counts as a byte, so that there cannot be lines without end.
+        // An empty piece counts as a byte, so that an endless run of them still reaches the limit.
         held.pieces.extend(&line.text[span.clone()], line.raw, span.len().max(1), self.limit);
         line.text[..span.start].clone_into(&mut held.before);
         line.text[span.end..].clone_into(&mut held.after);

@@ -1,8 +1,10 @@
-//! Frames records that are not simply lines, by a grammar's reserved rules.
+//! Finds the records of a log in which they are not simply lines: multi-line records, lines split into fragments, and
+//! headers. A grammar describes those in its reserved rules.
 //!
-//! Blocks are cut at any line, so a record can span several. Each thread first finds out what each line of its block
-//! is (`rules`), which is nearly all the work and needs no other block. It then waits for what the block before has
-//! left open, puts the records together (`carry`), and passes on what is open in turn, before it parses anything.
+//! Blocks are cut at any line, so a record can span several. Each thread first classifies the lines of its block
+//! (`rules`), which is nearly all the work and needs no other block. It then waits for the *carry*, the records that
+//! the block before has left unfinished. It joins its own lines to those (`carry`), and sends the new carry to the next
+//! block before it parses anything. Lines are thus joined in input order, wherever the blocks were cut.
 
 pub(crate) mod ansi;
 mod carry;
@@ -26,21 +28,21 @@ pub(crate) struct Framing {
     pub(crate) max_record_bytes: usize,
 }
 
-/// What is let go after a block, although later lines might have belonged to it.
+/// Which unfinished records are given out at the end of a block, although later lines might have belonged to them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Release {
     Nothing,
-    /// The multi-line record that waits.
+    /// The multi-line record that is waiting for more lines.
     Record,
-    /// Fragments too.
+    /// That record, and the fragments that are waiting for the rest of their lines.
     All,
 }
 
-/// Links the blocks of one stream.
+/// Makes the channels that take the [`Carry`] from each block of a stream to the next.
 #[derive(Default)]
 pub(crate) struct CarryChain(Option<Receiver<Carry>>);
 
-/// A block's place in its [`CarryChain`].
+/// A block's place in its [`CarryChain`]: where its carry comes from, and where it goes.
 pub(crate) struct CarryLink {
     from: Option<Receiver<Carry>>,
     to: SyncSender<Carry>,
@@ -65,13 +67,13 @@ pub(crate) struct Framed {
     pub(crate) lines: u64,
 }
 
-/// Lines are counted from the start of the stream.
+/// A record or a header, in input order. Lines are counted from the start of the stream.
 pub(crate) enum Entry {
     Record(Record),
     TooLong {
         line: u64,
     },
-    /// The argument of a pattern's row rule from here on.
+    /// The result of a pattern's header rule, which is the argument of its row rule from here on.
     Header {
         pattern: usize,
         value: Value,
@@ -158,14 +160,14 @@ impl Framer {
         for line in lines::Lines::new(block.data()) {
             let mut text = lines::text_of(block.data(), line.clone());
             let (raw, size) = (text.start..line.end, text.len());
-            // Of a longer line, no more than this is sure to have been read.
+            // A line past the limit may have been read only in part, so the rules see no more than the limit.
             text.end = text.start + size.min(self.max_record_bytes);
             if self.strips_ansi {
                 text = ansi::strip(&block.data()[text], &mut self.stripped);
             }
             let buffer = if self.strips_ansi { self.stripped.padded() } else { block.padded() };
             let (start, role) = self.rules.classify(buffer, text.clone(), size > self.max_record_bytes, &mut self.keys);
-            // A record that lies whole in this block need not be held open, which would copy it once more.
+            // Merge a record's lines within the block. Holding the record open in the carry would copy it once more.
             if let (Role::Text, Some(last @ Line { start: Start::Opens, role: Role::Text, .. })) =
                 (&role, self.lines.last_mut())
             {

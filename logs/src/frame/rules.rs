@@ -1,7 +1,7 @@
-//! Tells what a line is, by the reserved rules of the patterns.
+//! Classifies a line by the patterns' reserved rules: does it start a record, is it a header, is it a fragment?
 //!
-//! A rule that passes a limit or fails in an action counts as not matching. The line then stays in some record, where
-//! the row rule has its say.
+//! A rule that passes a limit or fails in an action counts as not matching. The line is not lost: it stays in some
+//! record, which the row rule then matches or reports.
 
 use std::ops::Range;
 
@@ -52,11 +52,11 @@ pub(super) enum Role {
 #[derive(Clone, Default)]
 pub(super) struct Rules {
     starts: Vec<Parser>,
-    /// The patterns of single lines that are listed beside those with a start. Their lines join no record.
+    /// The patterns without a `record_start`, in a list where others have one. A line that they match joins no record.
     singles: Vec<Parser>,
-    /// Each with the index of its pattern.
+    /// The `record_header` rules, each with the index of its pattern.
     headers: Vec<(usize, Parser)>,
-    /// Each with the indices of its fields `key`, `text` and `partial`.
+    /// The `record_fragment` rules, each with the indices of its fields `key`, `text` and `partial`.
     fragments: Vec<([usize; 3], Parser)>,
 }
 
@@ -96,7 +96,8 @@ impl Rules {
         self.starts.iter_mut().chain(headers).chain(self.fragments.iter_mut().map(|(_, parser)| parser))
     }
 
-    /// A line that `is_cut` goes on after `line`, so only its start can be told.
+    /// `is_cut` says that `line` is only the beginning of a longer one. Then all that can be told is whether it starts
+    /// a record.
     pub(super) fn classify(
         &mut self,
         buffer: &[u8],
@@ -123,7 +124,7 @@ impl Rules {
 
     fn header(&mut self, buffer: &[u8], line: &Range<usize>) -> Option<Role> {
         self.headers.iter_mut().find_map(|(pattern, parser)| {
-            // A failure costs `row_in` nothing, while `parse` would explain it.
+            // Most lines are no header. `row_in` says so cheaply, while `parse` would work out why.
             parser.row_in(buffer, line.clone()).ok()??;
             Some(Role::Header { pattern: *pattern, value: parser.parse(&buffer[line.clone()]).ok()? })
         })

@@ -42,7 +42,7 @@ pub fn cleaning(pipeline: &Pipeline, are_bytes: bool) -> Cleaning {
     Cleaning { encoding: pipeline.encoding.filter(|_| are_bytes), strips_ansi: pipeline.strips_ansi }
 }
 
-/// The reach of the patterns that were given.
+/// How much of a log a record depends on, under the patterns that were given.
 pub fn reach(pipeline: &Pipeline) -> Result<Reach, amethyst::Error> {
     let framing = Framing { start: pipeline.start.clone(), ..Framing::default() };
     Ok(match Framer::new(&pipeline.parsers, &framing)? {

@@ -9,8 +9,8 @@ use amethyst::internals::{Entries, KeyHashes, Part, Reader};
 
 /// Maps that lie deeper than this stay whole.
 const MAX_DEPTH: usize = 32;
-/// Each name repeats those around it, so a row's names could be far longer than its record. They may take this many
-/// times its bytes, and some more.
+/// Each dotted name repeats the keys around it, so a row's names could be far longer than its record. Together they may
+/// take `NAME_BYTES`, and this many more for each byte of the record.
 const NAME_BYTES_PER_BYTE: usize = 16;
 const NAME_BYTES: usize = 1 << 20;
 
@@ -33,7 +33,8 @@ impl Flattener {
         self.hashes.clear();
         (0..flat.len()).map(|index| flat.name(index, text)).for_each(|name| self.hashes.add(name, name.len()));
         if !self.hashes.close(0) {
-            // A key of that very name wins, and then the map that came first.
+            // Two names may clash, so flatten again with checks. A top-level key keeps its name, and of two maps the
+            // later stays whole.
             let mut taken: HashSet<Vec<u8>> = (0..row.len()).map(|index| row.name(index, text).to_vec()).collect();
             let are_free =
                 |flat: &Entries, first| (first..flat.len()).all(|index| taken.insert(flat.name(index, text).to_vec()));
@@ -43,7 +44,8 @@ impl Flattener {
         Ok(())
     }
 
-    /// `accepts` is asked about each map that has been flattened, whose entries are those from an index on.
+    /// `accepts` may veto each flattened map, which then stays whole. It is given `flat` and the index there of the
+    /// map's first entry.
     fn add_row(
         &mut self,
         reader: &mut Reader<'_>,

@@ -13,7 +13,8 @@ pub(crate) struct Projector {
 
 #[derive(Clone)]
 enum Way {
-    /// With the pattern whose fixed fields `entries` lists, which then serves all its rows.
+    /// Every field. If `entries` lists the fixed fields of a pattern, this is its index, and the list is used again for
+    /// its next row.
     All(Option<usize>),
     Selected(Box<Selection>),
     Flattened(Flattener),

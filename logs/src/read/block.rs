@@ -39,7 +39,7 @@ impl Block {
     pub(crate) fn restart(&mut self, start: &[u8], read_size: usize) {
         let usual = start.len().max(read_size) + read_size + PADDING;
         if !(start.len() + read_size + PADDING..=4 * usual).contains(&self.buffer.len()) {
-            // Fresh zeroed pages cost nothing until they are touched, which `resize` would do.
+            // A new zeroed allocation costs nothing until its pages are touched, whereas `resize` would touch them all.
             self.buffer = vec![0; usual];
         }
         self.buffer[..start.len()].copy_from_slice(start);

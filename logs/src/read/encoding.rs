@@ -32,7 +32,7 @@ pub(super) fn decode(stream: Stream, encoding: Option<Encoding>) -> Stream {
     })
 }
 
-/// One line is enough, so that a slow pipe need not wait for a second.
+/// Whether `head` is enough to tell the encoding. One line is, so that a slow pipe need not wait for a second.
 fn is_enough(head: &[u8]) -> bool {
     let has_line = head.iter().skip(1).any(|&byte| byte == b'\n');
     head.starts_with(b"\xFF\xFE")
@@ -66,7 +66,7 @@ fn transcode(stream: Stream, encoding: &'static encoding_rs::Encoding) -> Stream
 
 struct Transcoder {
     source: BufReader<Stream>,
-    /// `None` once the source has ended.
+    /// `None` once the stream has ended.
     decoder: Option<Decoder>,
     text: Vec<u8>,
     unread: std::ops::Range<usize>,

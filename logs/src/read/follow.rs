@@ -1,4 +1,4 @@
-//! Follows a name from file to file, and a file as it grows.
+//! Follows a file as it grows, and its name from one file to the next as the log is rotated.
 
 use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -13,9 +13,9 @@ use super::unpack::{MAGIC_BYTES, is_archive};
 /// How much of what was read last is compared with the file, to see whether it has been written anew.
 const MARK_BYTES: usize = 4096;
 
-/// The files that some name has led to. One that is renamed to another followed name is not read again.
+/// The files that followed names have led to. One that is renamed to another followed name is not read again.
 ///
-/// A file is known only while it is open, since afterwards its number can be given to a new one.
+/// A file is remembered only while it is open, since afterwards the system can give its number to a new one.
 #[derive(Default)]
 pub(super) struct Claims(Vec<Weak<Handle>>);
 
@@ -94,7 +94,8 @@ struct Tail {
     /// `None` if the name has no file yet.
     file: Option<Arc<Handle>>,
     offset: u64,
-    /// The bytes before `offset`. The size alone would miss a file that was truncated and has grown back.
+    /// The last bytes before `offset`, to compare with the file. Its size alone would miss a file that was truncated
+    /// and has grown back.
     mark: Vec<u8>,
 }
 

@@ -1,4 +1,4 @@
-//! Where bytes come from.
+//! The inputs of a run: files, standard input and readers, and the order of a directory's rotated logs.
 
 use std::cmp::Reverse;
 use std::ffi::OsStr;
@@ -53,7 +53,8 @@ impl Input {
 
     /// Standard input, named `<stdin>`.
     pub fn stdin() -> Input {
-        // A pipe's usual 64 KiB would have the writer and the readers take turns. A refusal only costs speed.
+        // With a pipe's usual 64 KiB, the writer and the readers would keep waiting for each other. If the system
+        // refuses a larger one, that only costs speed.
         #[cfg(target_os = "linux")]
         if rustix::pipe::fcntl_getpipe_size(io::stdin()).is_ok_and(|size| size < PIPE_BYTES) {
             let _ = rustix::pipe::fcntl_setpipe_size(io::stdin(), PIPE_BYTES);

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 
 use super::sniff::{Stream, sniff};
 
-/// How far the first LF is looked for. No row could come out before it anyway.
+/// How far to look for the first LF. Waiting for it delays nothing, as no row could come out before it.
 const HEAD_BYTES: usize = 64 << 10;
 
 pub(super) fn unify(stream: Stream) -> Stream {

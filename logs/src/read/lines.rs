@@ -1,4 +1,4 @@
-//! Frames records as lines: where a block may be cut, and the records in a block.
+//! Finds line ends: where a block may be cut, and the records in a block if each is one line.
 
 use std::ops::Range;
 
@@ -101,7 +101,7 @@ fn without_end(line: &[u8]) -> &[u8] {
     line.strip_suffix(b"\r").unwrap_or(line)
 }
 
-/// The text of a line of `block`, without its lead and its end.
+/// The text of a line of `block`, without its lead (see [`lead_len`]) and its line end.
 #[inline]
 pub(crate) fn text_of(block: &[u8], line: Range<usize>) -> Range<usize> {
     let text = without_end(&block[line.clone()]);

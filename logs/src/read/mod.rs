@@ -1,10 +1,11 @@
-//! Reads the inputs as blocks of whole lines, and frames the lines as records.
+//! Reads the inputs as blocks of whole lines, which threads can then parse apart from one another.
 //!
-//! Reads are plain: a mapped log that is truncated would kill the process. A block ends with the first
+//! Files are read and not mapped, since truncating a mapped log would kill the process. A block ends with the first
 //! read that completes a line, so a slow pipe gives its records as they arrive.
 
-// Bytes go from an `input` (or `follow`) through `unpack` and `encoding` to a `reading`, which cuts them into blocks.
-// The `source` chooses whose turn it is. The thread that parses a block finds its records with `lines` or `frame`.
+// Bytes come from an `input`, or from `follow` for a file that grows. They pass through `unpack` and `encoding` to
+// `reading`, which cuts them into a `block` at a time. `queue` chooses which input is read next. The thread that parses
+// a block finds its records with `lines`, or with `crate::frame` if they are not simply lines.
 
 mod block;
 #[cfg(feature = "arrow")]
@@ -48,7 +49,7 @@ pub(crate) struct Settings {
     pub(crate) encoding: Option<Encoding>,
     /// Files are followed until this is set.
     pub(crate) follow: Option<Arc<AtomicBool>>,
-    /// Something waits for more input, and must be told when a pipe goes quiet.
+    /// Rows or records may be held back for more input, so a pipe that goes quiet must be noticed.
     pub(crate) awaits_quiet: bool,
     /// For each layout, whether its records are more than simply lines. A layout is one way to parse an input: by the
     /// patterns that were given, or by one detected format.
@@ -59,22 +60,23 @@ pub(crate) struct Settings {
 pub(crate) struct Portion {
     /// The index of the input.
     pub(crate) input: usize,
-    /// Lines are counted for each stream. A followed input has several.
+    /// The number of the stream, within which lines are counted. A followed input has a new one after each rotation or
+    /// truncation.
     pub(crate) stream: usize,
     /// `None` if no format is known, in which case there are no records.
     pub(crate) layout: Option<usize>,
     /// This is the first portion since the layout was detected.
     pub(crate) is_news: bool,
-    /// When the file was last written, unless it still is.
+    /// The file's modification time. `None` for a file that is followed.
     pub(crate) modified: Option<SystemTime>,
     /// Bytes that were read and are in no block.
     pub(crate) skipped: u64,
-    /// The stream has just been silent for long enough that nothing should wait for it.
+    /// The stream has just been silent for so long that rows which wait for more of it should be written.
     pub(crate) is_quiet: bool,
     /// Set if the lines need framing.
     pub(crate) carry_link: Option<CarryLink>,
     /// Set if the block holds the texts of a column in place of lines: where each of them ends.
     pub(crate) text_ends: Option<Vec<usize>>,
-    /// Why the rest of the input is missing.
+    /// The error that cut the input short.
     pub(crate) gap: Option<Cause>,
 }

@@ -1,4 +1,4 @@
-//! Gives the inputs their turns: one after the other, or all at once when they are followed.
+//! Chooses which input is read next. Inputs are read one after the other, or in rotation when they are followed.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -25,13 +25,13 @@ const LINGER: Duration = Duration::from_secs(30);
 
 pub(crate) struct InputQueue {
     settings: Settings,
-    /// The one at the front has the turn.
+    /// The inputs that have not ended. The one at the front is read next.
     feeds: VecDeque<Feed>,
-    /// Kept only for followed files that were empty at the start.
+    /// Kept only if a followed file was empty at the start, so that its format has yet to be detected.
     detector: Option<Detector>,
     claims: Claims,
     streams: usize,
-    /// The turns in a row that gave nothing.
+    /// How many reads in a row have given nothing.
     idle_turns: usize,
     /// The bytes taken from files, as they are on disk.
     taken: Arc<AtomicU64>,
@@ -131,7 +131,7 @@ impl InputQueue {
         description
     }
 
-    /// Whether all that are open have their verdicts.
+    /// Tries to detect the format of each open stream that lacks one, and says whether all now have a verdict.
     fn sample_streams(&mut self, detector: &mut Detector) -> bool {
         let undecided = self.feeds.iter_mut().filter_map(|feed| match feed {
             Feed::Open(reading, _) if reading.needs_detection() => Some(reading),
@@ -162,7 +162,7 @@ impl InputQueue {
             self.idle_turns = 0;
             thread::sleep(POLL);
         }
-        // The look comes before the read, so that a file is left only after all that was written to it.
+        // Look for a new file before reading the old, so that the old is left only after all that was written to it.
         let has_moved_on = match &mut role {
             // A new file may be given its permissions a moment after it is made.
             Role::Followed(watch) => watch.look(&mut self.claims).is_ok() && watch.has_moved_on(),

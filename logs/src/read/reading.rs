@@ -1,4 +1,4 @@
-//! Cuts one stream into blocks of whole lines.
+//! Cuts one stream into blocks of whole lines. What follows the last line end is carried over to the next block.
 
 use std::time::{Duration, Instant, SystemTime};
 use std::{io, mem};
@@ -9,7 +9,7 @@ use crate::detect::{Detector, Sample, Verdict};
 use crate::error::Cause;
 use crate::frame::{CarryChain, Release};
 
-/// How long a stream must give nothing before what waits for more of it is sent on.
+/// How long a stream must be silent before the records and rows that wait for more of it are given out.
 const QUIET: Duration = Duration::from_secs(1);
 
 pub(super) struct Reading {
@@ -19,7 +19,7 @@ pub(super) struct Reading {
     pub(super) id: usize,
     /// The index of its layout. `None` until its format has been detected.
     pub(super) layout: Option<usize>,
-    /// The layout has been detected, and nobody told.
+    /// The layout has just been detected, and no [`Portion`] has said so yet.
     pub(super) is_news: bool,
     pub(super) modified: Option<SystemTime>,
     pub(super) has_been_idle: bool,
@@ -36,7 +36,7 @@ pub(super) struct Reading {
     is_known_quiet: bool,
 }
 
-/// How a turn at a stream ended.
+/// How one attempt to read lines from a stream ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Turn {
     Lines,
@@ -71,12 +71,13 @@ impl Reading {
         self.heard.elapsed()
     }
 
-    /// Begins a new silence.
+    /// Restarts the clock that measures how long the stream has been silent.
     pub(super) fn wake(&mut self) {
         (self.heard, self.is_known_quiet) = (Instant::now(), false);
     }
 
-    /// Ends the stream here. Unless it `has_caught_up`, what is carried is only where a read happened to stop.
+    /// Ends the stream here. Unless it `has_caught_up`, the carried bytes are dropped: they are not a last line, but
+    /// only where a read happened to stop.
     pub(super) fn close(&mut self, has_caught_up: bool) {
         self.stream = Box::new(io::empty());
         if !has_caught_up {
@@ -84,7 +85,7 @@ impl Reading {
         }
     }
 
-    /// Reads ahead until the format is known, or known to be past telling. `false` if the stream is idle before that.
+    /// Reads ahead until there is a verdict on the format. `false` if the stream goes idle before that.
     pub(super) fn detect(&mut self, detector: &mut Detector, settings: &Settings) -> bool {
         let mut block = Block::new();
         block.restart(&mem::take(&mut self.carry), settings.read_size);
@@ -108,7 +109,7 @@ impl Reading {
                 Turn::Lines => self.sample.grown(block.data(), detector),
                 Turn::Idle => self.sample.paused(block.data(), detector),
                 Turn::Ended => Some(self.sample.ended(block.data(), detector)),
-                // The error says more than that the format is unknown.
+                // If no format fits, report the read error and not an unknown format.
                 Turn::Failed => match self.sample.paused(block.data(), detector) {
                     Some(Verdict::Format(layout)) => Some(Verdict::Format(layout)),
                     _ => {
@@ -136,7 +137,8 @@ impl Reading {
         self.layout.is_none() && !self.is_undetectable && !self.sample.is_finished()
     }
 
-    /// Puts the next lines in `block`. If the stream is idle and `is_left`, all that it has given comes out.
+    /// Puts the next lines in `block`. `is_left` says that the stream is being abandoned: if it is idle, even its
+    /// unfinished line and record come out.
     pub(super) fn next(&mut self, block: &mut Block, settings: &Settings, is_left: bool) -> (Portion, Turn) {
         let (turn, gap) = if self.is_undetectable || self.needs_detection() {
             block.restart(&[], settings.read_size);

@@ -6,11 +6,12 @@ use std::mem;
 /// Bytes on their way to being log text. `WouldBlock` means that there are none just now.
 pub(super) type Stream = Box<dyn Read + Send>;
 
-/// What shows a codec or an encoding.
+/// How many bytes at the start of a stream are enough to tell its compression or its encoding.
 pub(super) const HEAD_BYTES: usize = 64;
 
-/// Reads as what `choose` makes of `stream` and its head. The choice waits for the first read, and for as many bytes
-/// as `is_enough` wants, up to `most`, since a pipe or a followed file may have none yet.
+/// A stream that reads as whatever `choose` makes of `stream`, given its first bytes. The choice is put off until the
+/// first read, since a pipe or a followed file may have no bytes yet. It then waits until `is_enough` accepts the
+/// bytes, or there are `most` of them.
 pub(super) fn sniff(
     stream: Stream,
     most: usize,

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::sniff::Stream;
 
-/// Places in a header.
+/// Where two fields lie in a tar header.
 const CHECKSUM: Range<usize> = 148..156;
 const MAGIC: Range<usize> = 257..265;
 

@@ -1,4 +1,4 @@
-//! One run: takes the blocks' results in input order, gives them their line numbers, and adds them up.
+//! Drives one run: takes the blocks' results in input order, gives them their line numbers, and adds them up.
 //!
 //! The `pool` spreads the blocks over threads, on each of which a `worker` parses them. `record_batches` is a run from
 //! which a caller pulls Arrow batches.
@@ -33,7 +33,7 @@ use crate::{
 pub(crate) use self::pool::Pending;
 pub(crate) use self::pool::Tasks;
 
-/// The blocks that are parsed before threads are worth starting.
+/// How many blocks are parsed on the caller's thread before others are worth starting.
 const HEAD_START_BLOCKS: usize = 2;
 
 pub(crate) struct Run {
@@ -60,7 +60,7 @@ impl Choice {
         detector.error.clone().map_or_else(|| Ok(detector.chosen().map(choice).collect()), Err)
     }
 
-    /// Gives `inputs` to a source, and finds the patterns for them.
+    /// Puts `inputs` in a queue, and finds the patterns for them.
     fn prepare(
         pipeline: &Pipeline,
         inputs: Vec<Input>,
@@ -114,7 +114,8 @@ impl Run {
             progress: is_measurable.then(|| (source.taken(), size)),
             report: Report::new(choices.iter().flat_map(shares).collect()),
         };
-        // Only the first pattern and the first reserved rule of the only layout are likely to see most of the input.
+        // Give the size hint only to the parsers that are likely to see most of the input: with a single layout, its
+        // first pattern and its first reserved rule.
         if let [Choice { parsers, framer, .. }] = &mut choices[..] {
             let rule = framer.as_mut().and_then(|framer| framer.parsers().next());
             parsers.first_mut().into_iter().chain(rule).for_each(|parser| _ = parser.set_size_hint(size));

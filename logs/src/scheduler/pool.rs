@@ -1,9 +1,9 @@
 //! Spreads blocks over threads, and hands their results back in input order.
 //!
 //! Each thread reads a block for itself, so the bytes are in its cache when it parses them. The caller pulls the
-//! results. A thread may read only while the blocks that the caller has yet to take are few, and small together with
-//! their rows, which bounds memory whatever the number of threads. The first blocks are done on the caller's thread, so
-//! a small input starts no other.
+//! results. A thread may read another block only while those that the caller has yet to take are within a limit, both
+//! in number and in bytes with their rows. That bounds memory whatever the number of threads. The first blocks are
+//! parsed on the caller's thread, so a small input starts no other.
 //!
 //! The same threads take [`Tasks`] from the caller, such as encoding a column, before they read again.
 //!
@@ -32,7 +32,7 @@ type Task = Box<dyn FnOnce() + Send>;
 #[derive(Default)]
 struct Board {
     state: Mutex<State>,
-    /// Wakes a thread that has nothing to do, and the caller.
+    /// `has_work` wakes a thread that has nothing to do, and `has_result` the caller.
     has_work: Condvar,
     has_result: Condvar,
 }
@@ -43,7 +43,7 @@ struct State {
     inputs: Option<InputQueue>,
     has_ended: bool,
     /// The blocks that the caller has yet to take, from number `due` on. Each is `None` until it has been parsed, and
-    /// then has the bytes that it counts for.
+    /// then has its result and its share of `bytes`.
     blocks: VecDeque<Option<(Outcome, usize)>>,
     due: usize,
     most_blocks: usize,
@@ -51,7 +51,7 @@ struct State {
     /// Results whose buffers can be used again.
     spares: Vec<Outcome>,
     tasks: VecDeque<Task>,
-    /// That of a caller's reader or function.
+    /// A panic caught on one of the threads, as from a reader or a function that the caller supplied.
     panic: Option<Box<dyn Any + Send>>,
     is_abandoned: bool,
 }
@@ -109,9 +109,9 @@ pub(crate) struct Schedule {
     worker: Worker,
     block: Block,
     board: Arc<Board>,
-    /// The result that the caller has on loan, and the bytes that it counts for.
+    /// The result that the caller is using, and its share of the bytes in flight.
     result: (Outcome, usize),
-    /// The bytes to do alone before threads are started. `None` once that has been tried.
+    /// The bytes to parse on the caller's thread before others are started. `None` once that has been tried.
     head_start: Option<usize>,
     wanted_threads: Option<NonZeroUsize>,
     /// Zero while the caller's thread does all the work.

@@ -11,7 +11,7 @@ use crate::error::Cause;
 use crate::frame::{CarryLink, Entry, Framed, Framer};
 use crate::read::{Block, Portion, Record, Records};
 
-/// The running clock only chooses a year, and setting it costs the parsers their cached times.
+/// The running clock is set only this often. It merely chooses a year, and setting it clears the parsers' cached times.
 const CLOCK_STEP: Duration = Duration::from_secs(60);
 
 /// One way to parse an input: the patterns that were given, or one detected format.
@@ -21,7 +21,7 @@ pub(crate) struct Layout {
     pub(crate) framer: Option<Framer>,
     /// For each pattern, whether it came with a reference time of its own.
     has_own_time: Vec<bool>,
-    /// The reference time that the others were given last.
+    /// The reference time that was last given to the patterns without one.
     clock: Option<SystemTime>,
 }
 
@@ -41,7 +41,7 @@ pub(crate) struct Outcome {
     pub(crate) is_quiet: bool,
 }
 
-/// Each thread has a clone.
+/// Turns a block into an [`Outcome`]. Each thread has a clone.
 pub(crate) struct Worker {
     parser: BlockParser,
     layouts: Vec<Layout>,
@@ -93,7 +93,7 @@ impl Worker {
         outcome.parsed.errors.extend(portion.gap.map(|cause| (next_line, cause)));
     }
 
-    /// These three return the number of the line after the block.
+    /// Returns the number of the line after the block, as the next two methods do.
     fn parse_lines(&mut self, block: &Block, layout: Option<usize>, outcome: &mut Outcome) -> u64 {
         let texts = Texts { padded: block.padded(), raw: block.data(), is_column: false };
         let mut records = Records::new(block.data());

@@ -1,6 +1,6 @@
-//! Appends short texts by stores of a fixed size, taking the surplus back.
+//! Appends short texts and numbers by storing a fixed number of bytes, and keeping only those that belong.
 //!
-//! A copy of varying length is a call and a branch on that length, which costs more than the bytes do.
+//! A copy of varying length is a call and a branch on that length, which costs more than the surplus bytes do.
 
 use super::cursor::Cursor;
 
@@ -46,8 +46,9 @@ pub(super) fn put_digits(padded: &[u8], len: usize, out: &mut Cursor<'_>) -> Opt
 
 /// Copies the first `len` bytes of `padded`, if they are a decimal just as its float would be written.
 ///
-/// Two decimals of at most 15 digits are never the same float. So one without needless zeros is the shortest that reads
-/// back as its float, which is what is written, unless it is so small that an exponent is.
+/// A float is written as the shortest decimal that reads back as it. No two decimals of at most 15 digits are the same
+/// float, so one without needless zeros is already that shortest form. The exception is a number so small that it is
+/// written with an exponent.
 #[inline(always)]
 pub(super) fn put_decimal(padded: &[u8], len: usize, out: &mut Cursor<'_>) -> Option<()> {
     let bytes = padded.first_chunk()?;

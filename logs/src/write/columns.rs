@@ -43,7 +43,7 @@ fn kind_in(parsers: &[Parser], name: &str) -> Option<Kind> {
 }
 
 impl Columns {
-    /// Those that are known before any row is. Checks the names that `output` uses.
+    /// The columns that are known before any row is read. Checks the field names that `output` uses.
     pub(super) fn declared(output: &Output, parsers: &[Parser]) -> Result<Columns, String> {
         let keys_vary = parsers.is_empty() || parsers.iter().any(|parser| parser.grammar().fields().is_none());
         let mut all = Columns { keys_vary, ..Columns::default() };
@@ -59,7 +59,7 @@ impl Columns {
         let may_nest = |name: &str| matches!(kind_in(parsers, name), None | Some(Kind::Map));
         let Some(wanted) = &output.fields else {
             if output.flattens && known.iter().any(|name| may_nest(name)) {
-                // Only the rows can tell whether such a field has a column, or its entries have.
+                // Only the rows can tell whether a field that may be a map gets one column, or one for each key.
                 let mut flat = Columns { keys_vary: true, has_stray_field: all.has_stray_field, ..Columns::default() };
                 known.iter().filter(|name| !may_nest(name)).for_each(|name| flat.add(name));
                 return Ok(flat);

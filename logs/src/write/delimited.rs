@@ -1,4 +1,4 @@
-//! CSV and TSV.
+//! Writes rows as CSV and TSV, with quotes or escapes, and guards against cells that a spreadsheet would run.
 
 use amethyst::Cell;
 
@@ -63,7 +63,8 @@ impl Delimited {
     }
 }
 
-/// Whether a spreadsheet might run it. It drops the spaces before a cell, and in TSV takes a quote for quoting.
+/// Whether a spreadsheet might run the text as a formula. It drops leading spaces first, and in TSV takes a `"` for
+/// quoting.
 #[inline]
 fn is_formula(text: &[u8], separator: u8) -> bool {
     let is_dropped = |byte: u8| byte == b' ' || (byte == b'"' && separator == b'\t');

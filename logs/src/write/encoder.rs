@@ -13,13 +13,13 @@ use super::layout::{OutputState, Scratch};
 use super::{Encoded, Fault, Format, Output, Rows, Stopped};
 use crate::operators::Projector;
 
-/// Each thread has a clone.
+/// Writes rows into an [`Encoded`]. Each thread has a clone.
 #[derive(Clone)]
 pub(crate) struct Encoder {
     pub(super) state: Arc<OutputState>,
     way: Way,
     projector: Projector,
-    /// For each pattern whose rows all have the same fields, their places once those are known.
+    /// For each pattern whose rows all have the same fields, the columns of those fields, once they are known.
     fixed_places: Vec<Option<Places>>,
     places: Places,
     json: JsonWriter,
@@ -73,7 +73,7 @@ impl Encoder {
         })
     }
 
-    /// The schema of the record batches, if the rows have no say in it.
+    /// The schema of the record batches, if it does not depend on the rows.
     #[cfg(feature = "arrow")]
     pub(crate) fn fixed_schema(&self) -> Option<arrow_schema::SchemaRef> {
         self.state.fixed_schema()

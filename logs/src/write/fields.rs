@@ -10,7 +10,7 @@ use super::json_value::{JsonWriter, append_cell};
 pub(super) trait Fields {
     fn len(&self) -> usize;
 
-    /// It is UTF-8.
+    /// The name of a field, which is UTF-8.
     fn name(&self, index: usize) -> &[u8];
 
     /// A field as it goes into a column. A map or an array may come as the text of its JSON.
@@ -86,12 +86,12 @@ pub(super) struct HeldField {
 }
 
 impl HeldRow {
-    /// Whether it only keeps the place of an empty text in a column.
+    /// Whether it is the row of nulls that stands for an empty text in a column.
     pub(super) fn is_blank(&self) -> bool {
         self.record_bytes == 0 && self.fields.is_empty() && self.unmatched.is_none()
     }
 
-    /// Copies a row, and finds the faults that encoding it would.
+    /// Copies a row. Any fault that encoding it would meet is found now, while its record is still known.
     pub(super) fn new(row: &mut BatchRow<'_, '_>) -> Result<HeldRow, Fault> {
         let (record_bytes, count) = (row.reader.record.text.len(), row.len());
         let copy = |index| {

@@ -1,7 +1,8 @@
 //! Rows with all their fields as JSON Lines, which is the output that most runs have.
 //!
-//! Most fixed fields are copied from the record as they stand, in one loop that makes no call. It stops at any other
-//! field, which is converted and appended, and goes on after it. An open record is written from its tape.
+//! Most fixed fields are copied from the record as they stand, in one loop that makes no call. The loop stops at a
+//! field that needs converting, and resumes once that has been appended. A record whose keys vary (an *open* record) is
+//! written from its tape.
 
 use std::sync::Arc;
 

@@ -14,7 +14,7 @@ use super::append::{append_integer, put_decimal, put_digits};
 use super::cursor::Cursor;
 use super::plain::put_quoted;
 
-/// In place of the start of a map's hashes: the container is an array.
+/// Marks an open container as an array. For a map, the number in its place is where its keys start among the hashes.
 const ARRAY: usize = usize::MAX;
 
 #[derive(Clone)]
@@ -51,8 +51,8 @@ impl JsonWriter {
 
     /// Appends the map or the array at `cursor`, and says whether it replaced invalid UTF-8.
     ///
-    /// `None`, with nothing appended, if a map in it may repeat a key or has one that is no text. It must then be
-    /// built.
+    /// `None`, with nothing appended, if a map in it may repeat a key or has a key that is not text. The caller must
+    /// then build the value and write that.
     #[inline(always)]
     pub(super) fn nested<const WIDTH: usize>(
         &mut self,

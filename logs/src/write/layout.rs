@@ -1,4 +1,4 @@
-//! The columns of a run once they are settled, and the way from a row to its encoder.
+//! Settles the columns of a run, and passes each row to the writer of its format.
 //!
 //! What the patterns leave open (the keys, types and widths) is taken from the first rows. Which rows those are
 //! depends on the input alone, so the output is the same for any number of threads and any size of block.
@@ -18,7 +18,7 @@ use super::{Encoded, Fault, Format, Output};
 
 const SAMPLE_ROWS: usize = 1000;
 const TABLE_SAMPLE_ROWS: usize = 100;
-/// Fewer rows are sampled if their records come to this much.
+/// The sample ends early once its records come to this many bytes.
 const SAMPLE_BYTES: usize = 8 << 20;
 
 /// What all threads of a run share.
@@ -53,7 +53,7 @@ impl OutputState {
         Ok(state)
     }
 
-    /// The schema, if no sample could change it. It is settled by this.
+    /// The schema, if no sample could change it. In that case this call also settles the layout.
     #[cfg(feature = "arrow")]
     pub(super) fn fixed_schema(&self) -> Option<arrow_schema::SchemaRef> {
         let is_fixed = self.output.imposed.is_some() || Schema::is_declared(&self.declared, &self.patterns);

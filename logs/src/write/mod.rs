@@ -91,10 +91,10 @@ pub(crate) type Stopped = (usize, Fault);
 /// Some rows of a batch, on their way to be written.
 pub(crate) struct Rows<'r, 'b> {
     pub(crate) batch: &'r mut amethyst::Batch<'b>,
-    /// Those of their records, in order.
+    /// The indices in the batch of their records, in order.
     pub(crate) indices: &'r [u32],
-    /// What the records lie in, with its padding.
+    /// The buffer that the records lie in, with its padding.
     pub(crate) buffer: &'r [u8],
-    /// The index, among all the patterns of the run, of the first of the batch's list.
+    /// The index of the batch's first pattern among all those of the run.
     pub(crate) first_pattern: usize,
 }

@@ -1,8 +1,8 @@
-//! Copies a field of ASCII as a JSON string, checking it with the same vector loads.
+//! Copies an ASCII field as a JSON string. The same vector loads copy the bytes and find those that need escaping.
 //!
-//! A field that lies in a block has the block's padding after it, so whole vectors are loaded whatever its
-//! length, and a short field takes one step. A check of the whole line would not do: a line has the quotes
-//! that delimit its fields.
+//! A field that lies in a block has the block's padding after it, so whole vectors are loaded whatever its length, and
+//! a short field takes one step. Checking the whole line once would not do, since it holds the quotes that delimit its
+//! fields.
 
 use amethyst::internals::simd::{PADDING, Vector};
 use amethyst::internals::{FieldSpan, Form, short_escape};
@@ -24,8 +24,8 @@ const LETTERS: [u8; 256] = {
 /// Puts a text between quotes and then `after`, which is at most one byte. `padded` is the buffer that the span counts
 /// in.
 ///
-/// The text must have a vector to spare after it, and be plain but for the bytes that have an escape of one letter.
-/// Unless its form is [`Form::Text`], a backslash will not do, as the text has yet to be unescaped.
+/// Gives `None` unless a whole vector can be read after the text, and each byte either needs no escape or has one of a
+/// single letter. A backslash is accepted only in [`Form::Text`], as any other form has yet to be unescaped.
 #[inline(always)]
 pub(super) fn put_quoted<const WIDTH: usize>(
     vector: impl Vector<WIDTH>,

@@ -1,4 +1,4 @@
-//! Takes the batches in input order on the caller's thread, settles the columns, and writes the output.
+//! Takes the encoded blocks in input order on the caller's thread, settles the columns, and writes the output.
 
 use std::io::{self, Write};
 use std::mem;
@@ -19,7 +19,7 @@ pub(crate) struct Sink {
     /// The rows that wait for the layout, and the bytes of their records.
     held: Vec<HeldRow>,
     held_bytes: usize,
-    /// Those of them that are not blank.
+    /// How many of the held rows are not blank.
     sampled: usize,
     has_begun: bool,
     extra_rows: u64,
@@ -62,7 +62,7 @@ impl Sink {
         self.file.as_mut()?.take_batch(schema)
     }
 
-    /// Writes and flushes what it can of the next encoded.
+    /// Writes and flushes the rows of the next block, or holds them if the columns are not chosen yet.
     pub(crate) fn write(&mut self, encoded: &mut Encoded, out: &mut impl Write) -> io::Result<()> {
         for row in encoded.held.drain(..) {
             self.held_bytes += row.record_bytes;
@@ -74,12 +74,12 @@ impl Sink {
         }
         let state = self.state.clone();
         let Some(layout) = state.layout.get() else { return Ok(()) };
-        // A thread stops holding rows back for good, so those that it held come before those that it encoded.
+        // Once a thread has seen the layout it holds no more rows, so the held rows come before the encoded ones.
         self.release(layout, out)?;
         self.emit(layout, encoded, out)
     }
 
-    /// Chooses the columns of a text from the rows so far, because no more are coming for now.
+    /// The input has gone quiet, so a text format chooses its columns from the rows so far and writes them.
     pub(crate) fn quiet(&mut self, out: &mut impl Write) -> io::Result<()> {
         if self.held.is_empty() || self.state.output.format.is_binary() {
             return Ok(());

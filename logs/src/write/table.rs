@@ -51,7 +51,8 @@ impl Table {
         self.columns.iter().map(|column| column.width + GAP).sum::<usize>().saturating_sub(GAP)
     }
 
-    /// Takes from the columns that showed nothing, then from the widest texts, until the table fits or none can give.
+    /// Narrows the columns that were empty in the sample, then the widest texts, until the table fits or none can
+    /// shrink.
     fn narrow(&mut self) {
         for _ in self.terminal_width.unwrap_or(usize::MAX)..self.width() {
             let wide =

@@ -20,7 +20,7 @@ pub(super) struct Excerpt {
 }
 
 impl Excerpt {
-    /// Of the line of `text` that holds the offset `focus`.
+    /// An excerpt of the line of `text` that holds the offset `focus`.
     pub(super) fn of_line(text: &[u8], focus: usize) -> Excerpt {
         let start = text[..focus].iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
         let length = text[focus..].iter().position(|&byte| byte == b'\n').unwrap_or(text.len() - focus);

@@ -77,7 +77,7 @@ impl Records {
         let Some(mut header) = parser.reserved("record_header")? else { return Ok(()) };
         let mut lines = Lines::open(FileOrStdin::File(file))?;
         while let Some(line) = lines.next()?.filter(|line| line.line < record.line) {
-            // A failure costs `row` nothing, while `parse` would explain it.
+            // Most lines are no header. `row` says so cheaply, while `parse` would work out why.
             if matches!(header.row(&line.text), Ok(Some(_)))
                 && let Some(value) = header.parse(&line.text).ok().filter(|value| value.kind() != Kind::Nil)
             {

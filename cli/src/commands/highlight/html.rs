@@ -26,7 +26,7 @@ pub(super) fn write(out: &mut impl Write, title: &str, stretches: &[Stretch<'_>]
     writeln!(out, "</code></pre>")
 }
 
-/// One class, whatever the name holds: an action may have taken it from the input.
+/// The CSS class for a colour. Other characters become `-`, since an action may have taken the name from the input.
 fn class(name: &str) -> String {
     format!("ame-{}", name.replace(|character: char| !character.is_alphanumeric() && character != '_', "-"))
 }

@@ -1,4 +1,5 @@
-//! Cuts a file's own bytes by the colours of its text. The two differ where a byte is not UTF-8.
+//! Splits a file's bytes into stretches of one colour. The colours are those of the decoded text, whose offsets differ
+//! from the file's where a byte is not UTF-8.
 
 use amethyst::Color;
 

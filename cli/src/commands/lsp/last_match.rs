@@ -36,7 +36,7 @@ impl LastMatch {
         self.survivors = parts.filter(|part| part.length > 0).collect();
     }
 
-    /// Becomes the same text as `current`, by the edits that lie between the survivors.
+    /// Brings this text up to date with `current`, by replacing what lies between the parts that have survived.
     pub(super) fn catch_up(&mut self, current: &Document) -> Result<(), Error> {
         let end = Survivor { then: self.document.len(), now: current.len(), length: 0 };
         let (mut then, mut now) = (0, 0);

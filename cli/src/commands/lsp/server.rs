@@ -1,4 +1,4 @@
-//! The server's life, and its answer to each message.
+//! The server's main loop, and its answer to each message.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -18,11 +18,11 @@ use crate::options::Language;
 use crate::palette;
 use crate::status::{Failure, Status};
 
-/// For one file. Each message takes work, and nobody reads more.
+/// The most that are published for one file. Each takes work, and nobody reads more.
 const MAX_DIAGNOSTICS: usize = 100;
 
-/// Diagnostics wait for a pause as long as the last ones took, within these bounds. So a version that is superseded
-/// gets none, and slow ones do not hold up typing.
+/// Diagnostics are computed after a pause in the edits. The pause is as long as the last ones took to compute, within
+/// these bounds. So a version that is superseded gets none, and slow ones do not hold up typing.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(10);
 const LONGEST_PAUSE: Duration = Duration::from_millis(500);
 

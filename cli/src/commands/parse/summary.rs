@@ -11,7 +11,7 @@ use crate::options::output::warn_of_extra;
 /// A pattern's label is cut to this many characters.
 const LABEL_CHARS: usize = 90;
 
-/// Says what did not come out as it went in. The unmatched records come last.
+/// Reports the records and rows that were left out or altered. The unmatched records come last.
 pub(super) fn summarise(report: &Report, stopped: bool) {
     warn_of_extra(report.extra());
     if report.invalid_utf8() > 0 {

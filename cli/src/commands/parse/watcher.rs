@@ -58,7 +58,7 @@ impl Watcher {
                     ErrorKind::LongRecord => {
                         console::error(format_args!("{error} (--max-record-bytes raises the limit)"))
                     }
-                    // A directory is read itself only if it has no files to stand for it.
+                    // A directory is replaced by its files, so it becomes an input itself only if it has none.
                     _ if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::IsADirectory) => {
                         let name = error.place().map_or("", |(name, _)| name);
                         console::error(format_args!("cannot read {name}: the directory has no files"));
@@ -83,7 +83,7 @@ impl Watcher {
         }
     }
 
-    /// Takes the bar away, and puts the rejected records in their place.
+    /// Removes the progress bar, and finishes the file of rejected records.
     pub(super) fn finish(self) -> Result<Status, Failure> {
         drop(self.bar);
         self.rejects.map_or(Ok(()), |rejects| rejects.finish(self.has_read_all))?;

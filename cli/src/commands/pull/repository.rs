@@ -1,4 +1,4 @@
-//! `--repository`.
+//! The option `--repository`, and the store of versions that a command works with.
 
 use std::env;
 use std::path::{Path, PathBuf};

@@ -20,7 +20,7 @@ pub(super) struct Column {
     /// The row of each cell, in ascending order.
     pub(super) rows: Vec<u32>,
     pub(super) words: Vec<i64>,
-    /// They wrap past 4 GiB, but no array is made of a column that has passed 2.
+    /// Where each cell's text ends. These wrap past 4 GiB, but a column past 2 GiB is never made into an array.
     pub(super) ends: Vec<u32>,
     /// Invalid UTF-8 stays until the array is made, which checks all the text at once.
     pub(super) text: Vec<u8>,

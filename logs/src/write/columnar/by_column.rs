@@ -1,7 +1,8 @@
 //! Fills columns from rows of fixed fields, one field of all the rows at a time.
 //!
-//! Each loop then has one type and one kind of span, so its branches are predicted. It expects no fault. If it meets
-//! one, all that it wrote is taken back, and the rest of the block goes a row at a time, which says where the fault is.
+//! Each loop then has one type and one kind of span, so its branches are predicted. The loops do not track which row a
+//! fault is in. After one, all that they wrote is taken back and the rest of the block is written a row at a time,
+//! which finds the row.
 
 use amethyst::internals::{BatchExt, Entries, FieldSpan, Form, Part};
 use amethyst::{Batch, Field};
@@ -14,7 +15,7 @@ use crate::write::fields::{BatchRow, Fields, extra_cell};
 use crate::write::json_value::JsonWriter;
 use crate::write::{Encoded, Fault, Rows};
 
-/// Fewer rows than this are not worth the loops.
+/// With fewer rows than this, writing a row at a time is faster.
 const FEWEST_ROWS: usize = 4;
 /// Texts are copied in pieces of this size, since a copy of varying length is a call.
 const PIECE: usize = 32;

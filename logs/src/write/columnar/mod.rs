@@ -1,8 +1,9 @@
 //! Typed columns, for Arrow and Parquet.
 //!
-//! Each thread fills the `buffers` of a `schema`: `by_column` for rows of fixed fields, and a row at a time for others.
-//! The caller's thread only decides where the rows are cut (`assemble`), at places that depend on the rows alone. Those
-//! stretches become the record batches of a `file` or of a caller, or row groups that the threads encode as `parquet`.
+//! `schema` gives each column a type. Each thread fills its own `buffers`, through `by_column` for rows of fixed fields
+//! and a row at a time for others. The caller's thread only decides where the rows are cut into stretches (`assemble`).
+//! The cuts depend on the rows alone, so the output is the same for any number of threads. A stretch becomes a record
+//! batch, for an Arrow `file` or for the caller, or a row group that the threads encode as `parquet`.
 
 mod assemble;
 mod buffers;

@@ -28,7 +28,7 @@ pub(super) enum Type {
 }
 
 pub(in crate::write) struct Schema {
-    /// Those of the fields, then of the offsets, then of the tail.
+    /// The type of each column: first the fields, then the offsets of instants, then `_extra` and `_unmatched`.
     pub(super) types: Vec<Type>,
     pub(in crate::write) arrow: SchemaRef,
     /// For each field that is an instant, the column of its offsets.
