@@ -92,6 +92,7 @@ expose! {
     pub trait ParserListExt for ParserList {
         fn explain(self: &mut Self, text: &[u8]) -> Result<Option<(usize, Mismatch)>, Error>;
         fn parsers_mut(self: &mut Self) -> &mut [Parser];
+        fn bounded_batch<'a>(self: &'a mut Self, buffer: &'a [u8], records: impl Iterator<Item = Range<usize>>) -> Batch<'a>;
         fn first_match<'a>(self: &'a mut Self, buffer: &'a [u8], record: Range<usize>) -> Option<(usize, Result<Row<'a>, Error>)>;
     }
 }

@@ -77,9 +77,27 @@ impl ParserList {
     ///
     /// If a record does not lie within `buffer`.
     pub fn batch<'a>(&'a mut self, buffer: &'a [u8], records: &[Range<usize>]) -> Batch<'a> {
+        self.match_batch(buffer, records.iter().cloned(), false)
+    }
+
+    /// As [`ParserList::batch`], but it ends early, after a record whose actions have built a value or printed. Either
+    /// can be of any size, so memory is bounded only if no more than one record's are held at a time.
+    pub(crate) fn bounded_batch<'a>(
+        &'a mut self,
+        buffer: &'a [u8],
+        records: impl Iterator<Item = Range<usize>>,
+    ) -> Batch<'a> {
+        self.match_batch(buffer, records, true)
+    }
+
+    fn match_batch<'a>(
+        &'a mut self,
+        buffer: &'a [u8],
+        records: impl Iterator<Item = Range<usize>>,
+        is_bounded: bool,
+    ) -> Batch<'a> {
         self.drop_batch();
-        self.batch.records.reserve(records.len());
-        for (index, &Range { start, end }) in records.iter().enumerate() {
+        for (index, Range { start, end }) in records.enumerate() {
             let (pattern, program) = match self.match_row(buffer, start..end) {
                 Some((pattern, Ok(program))) => (pattern, program),
                 other => {
@@ -105,6 +123,9 @@ impl ParserList {
             }
             if !driver.output.is_empty() {
                 self.batch.events.push((index, Event::Printed(driver.output.clone())));
+            }
+            if is_bounded && !(driver.output.is_empty() && driver.machine.tape().values().is_empty()) {
+                break;
             }
         }
         Batch { list: self, buffer }

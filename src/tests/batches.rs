@@ -29,7 +29,9 @@ fn a_batch_keeps_the_row_of_each_pattern_and_each_error() {
     let long = "9".repeat(30);
     let (buffer, records) =
         block(&[r#"{"a":[1,{"b":2}]}"#, "7 x", "?", &format!("{long} x"), r#"{"a":1,"a":2}"#, "8 y"]);
-    for (json, fixed) in format("json").into_iter().zip(expression("$digit+:{it.to_i}:n ' ' $alpha:word {puts word}")) {
+    for (json, fixed) in
+        format("json").into_iter().zip(expression("$digit+:{it.to_i}:n ' ' $alpha:word {puts word} eof"))
+    {
         let mut list = ParserList::new([json, fixed]);
         // The second round runs on what the first has left.
         for _ in 0..2 {
@@ -97,5 +99,13 @@ fn the_bundled_formats_and_a_users_pairs_are_written_to_the_tape() {
     for (mut parsers, record) in [format("json"), format("logfmt"), format("cef"), own].into_iter().zip(records) {
         assert!(parsers[0].row(record).unwrap().is_some());
         assert!(parsers[0].grammar().applied().has(Rewrite::Tape), "{record}");
+    }
+}
+
+#[test]
+fn a_bounded_batch_ends_with_the_first_record_that_builds_a_value() {
+    let (buffer, records) = block(&[r#"{"a":1}"#, "?", r#"{"a":1234567890123456789}"#, r#"{"a":2}"#]);
+    for parser in format("json") {
+        assert_eq!(ParserList::new([parser]).bounded_batch(&buffer, records.iter().cloned()).len(), 3);
     }
 }

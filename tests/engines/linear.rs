@@ -143,7 +143,7 @@ families! {
     entering_a_text: fails(rules("top = atomic(| $'x'* |)[ ('x' | 'xx')* '.' ] '!'"), "<x>?");
     entering_an_array: refuses_value(rules("top = [ (Integer | Integer Integer)* String ]"), |size| Value::from(vec![Value::from(1); size]));
 
-    explaining_loops: explains(rules("top = '.' ('x'+ | 'xx')* '.'"), ".<x>!");
+    explaining_loops: explains(rules("top = ('x'+ | 'xx')* '.'"), "<x>..");
     explaining_a_regex: explains(regex(r"^(\w+\s?)+\."), "<ab>!");
     explaining_recursion: explains(rules("sum = atom '+' sum | atom '-' sum | atom\natom = '(' sum ')' | int"), "<(>0<)>!");
 }

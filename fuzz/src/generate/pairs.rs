@@ -29,7 +29,7 @@ const MAPS: [&str; 13] = [
     "(~(pair:[ps] 'b') pair:[ps] ','?)+ -> ps.to_h",
     "pair:[ps] (',' pair:[ps] | ' ' break)* -> ps.to_h",
     "pair:[ps] (&{ps.size < 3} ',' pair:[ps])* -> ps.to_h",
-    "pair:[ps] ',' -> ps.to_h | pair:[ps] pair:[ps] -> ps.to_h",
+    "pair:[ps] ',' {ps.to_h} | pair:[ps] pair:[ps] -> ps.to_h",
     "(pair:[ps] ','? {ps.to_h})+:all -> all[-1]",
 ];
 const PAIRS: [&str; 11] = [
@@ -43,7 +43,7 @@ const PAIRS: [&str; 11] = [
     "key:k '=' -> [k, k]",
     "key:k ('=' value:v)* -> [k, v]",
     "key:k '=' value:v {puts k} -> [k, v]",
-    "key:k '=' value:v -> [k, v] | key:k -> [k, nil]",
+    "key:k '=' value:v {[k, v]} | key:k -> [k, nil]",
 ];
 const KEYS: [&str; 6] = ["$<ab>+", "$<a-c>", "$<^,= >+", "$<ab>*", "$(<ab> | '\\\\' .)+:{it.unescape}", "$<ab> | int"];
 const LISTS: [&str; 5] = [
@@ -80,7 +80,7 @@ pub fn pairs(dice: &mut Dice<'_>) -> String {
     };
     let values: Vec<_> = (0..=dice.below(4)).map(|_| value(dice)).collect();
     let [start, map, pair, key, list] = [&STARTS[..], &MAPS, &PAIRS, &KEYS, &LISTS].map(|shapes| dice.pick(shapes));
-    let value = values.join(" | ");
+    let value = values.join("\n  | ");
     format!(
         "amethyst G {{\nstart = {start}\nmap = {map}\npair = {pair}\nkey = {key}\nlist = {list}\nvalue = {value}\n}}\n"
     )

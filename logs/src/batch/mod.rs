@@ -7,7 +7,7 @@ mod parsed;
 
 use std::ops::{ControlFlow, Range};
 
-use amethyst::internals::{BatchExt, Event, ParserExt};
+use amethyst::internals::{BatchExt, Event, ParserExt, ParserListExt};
 use amethyst::{Batch, Parser, ParserList};
 
 pub(crate) use self::parsed::{Miss, Parsed};
@@ -57,9 +57,8 @@ impl Patterns {
 pub(crate) struct BlockParser {
     steps: Steps,
     pub(crate) max_record_bytes: usize,
-    /// The records of the present batch, and the spans of their texts as [`ParserList::batch`] takes them.
+    /// The records that have been gathered for a batch.
     records: Vec<Record>,
-    ranges: Vec<Range<usize>>,
     events: Vec<(usize, Event)>,
 }
 
@@ -81,7 +80,7 @@ impl Steps {
 
 impl BlockParser {
     pub(crate) fn new(steps: Steps, max_record_bytes: usize) -> BlockParser {
-        BlockParser { steps, max_record_bytes, records: Vec::new(), ranges: Vec::new(), events: Vec::new() }
+        BlockParser { steps, max_record_bytes, records: Vec::new(), events: Vec::new() }
     }
 
     /// Parses records into `parsed`. If one of them ends the run, it breaks with that record.
@@ -92,7 +91,8 @@ impl BlockParser {
         mut records: impl Iterator<Item = Record>,
         parsed: &mut Parsed,
     ) -> ControlFlow<Record> {
-        let is_usual = |record: &Record| (1..=self.max_record_bytes).contains(&record.text.len());
+        let limit = self.max_record_bytes;
+        let is_usual = |record: &Record| (1..=limit).contains(&record.text.len());
         let flow = loop {
             self.records.clear();
             let mut unusual = None;
@@ -106,25 +106,11 @@ impl BlockParser {
             if self.records.is_empty() && unusual.is_none() {
                 break ControlFlow::Continue(());
             }
-            self.ranges.clear();
-            self.ranges.extend(self.records.iter().map(|record| record.text.clone()));
-            let mut batch = patterns.list.batch(texts.padded, &self.ranges);
-            batch.swap_events(&mut self.events);
-            let had_missed = parsed.unmatched > 0;
-            let mut pass =
-                Pass { steps: &mut self.steps, batch, records: &self.records, texts, first: patterns.first, parsed };
-            let flow = pass.run(self.events.drain(..));
-            drop(pass);
-            if parsed.unmatched > 0 && !had_missed {
-                parsed.first_miss.arguments.clear();
-                parsed.first_miss.arguments.extend(patterns.list.parsers().iter().map(Parser::row_argument));
-            }
-            if let ControlFlow::Break(index) = flow {
+            if let ControlFlow::Break(index) = self.parse_gathered(patterns, texts, parsed) {
                 break ControlFlow::Break(self.records[index].clone());
             }
             if let Some(record) = unusual {
                 // The record is too long, or else empty, which only the text of a column can be.
-                let limit = self.max_record_bytes;
                 parsed.errors.extend((!record.text.is_empty()).then_some((record.line, Cause::LongRecord { limit })));
                 self.steps.leave_out(texts, parsed);
             }
@@ -133,6 +119,27 @@ impl BlockParser {
         let shares = parsed.patterns[patterns.first..].iter_mut().zip(patterns.list.parsers());
         shares.for_each(|(share, parser)| *share = PatternReport { engine: tried(parser), ..*share });
         flow
+    }
+
+    /// Parses `self.records`, which are usually one batch. If one of them ends the run, it breaks with its index.
+    #[inline(never)]
+    fn parse_gathered(&mut self, patterns: &mut Patterns, texts: Texts<'_>, parsed: &mut Parsed) -> ControlFlow<usize> {
+        let mut done = 0;
+        while done < self.records.len() {
+            let records = &self.records[done..];
+            let mut batch = patterns.list.bounded_batch(texts.padded, records.iter().map(|record| record.text.clone()));
+            batch.swap_events(&mut self.events);
+            let (records, had_missed) = (&records[..batch.len()], parsed.unmatched > 0);
+            let flow = Pass { steps: &mut self.steps, batch, records, texts, first: patterns.first, parsed }
+                .run(self.events.drain(..));
+            if parsed.unmatched > 0 && !had_missed {
+                parsed.first_miss.arguments.clear();
+                parsed.first_miss.arguments.extend(patterns.list.parsers().iter().map(Parser::row_argument));
+            }
+            flow.map_break(|index| done + index)?;
+            done += records.len();
+        }
+        ControlFlow::Continue(())
     }
 
     /// Prepares for the records that lie in `block`.

@@ -139,7 +139,7 @@ impl Encoder {
         let Encoder { state, projector, fixed_places, places, json, nested, scratch, is_ascii, .. } = self;
         let entries = projector.project(pattern, reader)?;
         let row = &mut BatchRow { reader, entries, padded, json, nested };
-        let is_replaced = !*is_ascii && has_invalid_utf8(row)?;
+        let is_replaced = !*is_ascii && has_invalid_utf8(row, state.declared.are_selected)?;
         match state.layout.get() {
             None => encoded.held.push(HeldRow::new(row)?),
             Some(layout) => {
@@ -189,14 +189,15 @@ impl Encoder {
 
 /// Whether the fields hold invalid UTF-8 from the record.
 #[inline]
-fn has_invalid_utf8(row: &mut BatchRow<'_, '_>) -> Result<bool, Fault> {
+fn has_invalid_utf8(row: &mut BatchRow<'_, '_>, is_selected: bool) -> Result<bool, Fault> {
     let record = row.reader.record.text;
     if str::from_utf8(record).is_ok() {
         return Ok(false);
     }
     let mut written = Vec::new();
     for index in 0..row.len() {
-        written.extend_from_slice(row.name(index));
+        // A selected name is the user's own text, and may hold a U+FFFD that replaces nothing.
+        written.extend_from_slice(if is_selected { &[] } else { row.name(index) });
         row.append_json(index, &mut written)?;
     }
     Ok(shows_replacement(&written, record))
