@@ -101,6 +101,7 @@ expose! {
     pub trait BatchExt for Batch<'_> {
         fn swap_events(self: &mut Self, events: &mut Vec<(usize, Event)>);
         fn reader(self: &mut Self, index: usize) -> Reader<'_>;
+        fn read_run(self: &mut Self, rows: &[u32], each: impl FnMut(usize, &[u8], &mut Reader<'_>) -> bool) -> usize;
         fn record(self: &Self, index: usize) -> &[u8];
         fn record_start(self: &Self, index: usize) -> usize;
         fn run_length(self: &Self, rows: &[u32]) -> usize;

@@ -205,6 +205,32 @@ impl Batch<'_> {
         self.list.parsers[pattern as usize].reader(program, offsets, &self.buffer[start..end])
     }
 
+    /// Gives `each` the index of each of `rows`, the buffer from its start on, and a reader, until it returns false.
+    ///
+    /// It takes only the rows that the program of the first has matched, so that one reader serves them all, and gives
+    /// the number that were taken.
+    #[inline(always)]
+    pub(crate) fn read_run(
+        &mut self,
+        rows: &[u32],
+        mut each: impl FnMut(usize, &[u8], &mut Reader<'_>) -> bool,
+    ) -> usize {
+        let (ParserList { batch, parsers, .. }, buffer) = (&mut *self.list, self.buffer);
+        let Some(first) = rows.first().map(|&row| batch.records[row as usize]) else { return 0 };
+        let reader = &mut parsers[first.pattern as usize].reader(first.program, first.offsets, &[]);
+        for (done, &row) in rows.iter().enumerate() {
+            let Matched { start, end, pattern, program, offsets } = batch.records[row as usize];
+            if (pattern, program) != (first.pattern, first.program) {
+                return done;
+            }
+            reader.record.move_to(offsets, &buffer[start..end]);
+            if !each(row as usize, &buffer[start..], reader) {
+                return done;
+            }
+        }
+        rows.len()
+    }
+
     #[inline]
     pub(crate) fn record(&self, index: usize) -> &[u8] {
         let Matched { start, end, .. } = self.list.batch.records[index];

@@ -86,6 +86,14 @@ impl<'a> Record<'a> {
         Self { rule, executable, machine, dense, slots, words: offsets.words, text }
     }
 
+    /// Makes this another record of the same program and machine.
+    #[inline(always)]
+    pub(super) fn move_to(&mut self, offsets: Offsets, text: &'a [u8]) {
+        self.slots = self.machine.slots_from(offsets.slots);
+        self.dense = self.slots[FIRST_SLOT..FIRST_SLOT + self.dense.len() * SLOTS].as_chunks().0;
+        (self.words, self.text) = (offsets.words, text);
+    }
+
     #[inline]
     pub(super) fn shape(&self) -> &'a RecordShape {
         &self.executable.program().draft().shape

@@ -138,7 +138,8 @@ impl Encoder {
     ) -> Result<(), Fault> {
         let Encoder { state, projector, fixed_places, places, json, nested, scratch, is_ascii, .. } = self;
         let entries = projector.project(pattern, reader)?;
-        let row = &mut BatchRow { reader, entries, padded, json, nested };
+        let has_backslash = memchr::memchr(b'\\', reader.record.text).is_some();
+        let row = &mut BatchRow { reader, entries, padded, has_backslash, json, nested };
         let is_replaced = !*is_ascii && has_invalid_utf8(row, state.declared.are_selected)?;
         match state.layout.get() {
             None => encoded.held.push(HeldRow::new(row)?),

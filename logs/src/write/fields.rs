@@ -34,6 +34,8 @@ pub(super) struct BatchRow<'a, 'r> {
     pub(super) entries: &'a Entries,
     /// The record and all that follows it.
     pub(super) padded: &'a [u8],
+    /// False if the record is known to have none, so that no text of it needs unescaping.
+    pub(super) has_backslash: bool,
     pub(super) json: &'a mut JsonWriter,
     /// Room for the JSON of a nested value.
     pub(super) nested: &'a mut Vec<u8>,
@@ -54,6 +56,9 @@ impl Fields for BatchRow<'_, '_> {
         let part = self.entries.part(index);
         match self.reader.record.span_of(part) {
             Some(FieldSpan { form: Form::Text, start, end }) => return Ok(Cell::Text(&self.padded[start..end])),
+            Some(FieldSpan { form: Form::Escaped, start, end }) if !self.has_backslash => {
+                return Ok(Cell::Text(&self.padded[start..end]));
+            }
             Some(FieldSpan { form: Form::Null, .. }) => return Ok(Cell::Null),
             Some(FieldSpan { form: Form::Map | Form::Array | Form::Other, .. })
                 if self.reader.record.nested(part).is_some() => {}

@@ -55,32 +55,42 @@ impl Task for WriteRows<'_, '_, '_> {
     #[inline(always)]
     fn run<const WIDTH: usize>(self, vector: impl Vector<WIDTH>) -> Self::Output {
         let (JsonLines { labels, writer, entries }, out) = (self.json, &mut self.encoded.text);
-        let Rows { batch, indices, buffer, first_pattern } = self.rows;
-        for index in indices.iter().map(|&index| index as usize) {
-            let labels = &labels[first_pattern + batch.pattern(index).unwrap_or(0)];
-            let (padded, start) = (&buffer[batch.record_start(index)..], out.len());
-            let reader = &mut batch.reader(index);
-            let written = match reader.record.result() {
-                None => fixed_row(vector, labels, writer, reader, padded, out),
-                Some(result) => {
-                    let from_tape = match reader.record.nested(&result) {
-                        Some((Form::Map, cursor)) => writer.nested(vector, reader, cursor, padded, out).transpose(),
-                        _ => None,
+        let Rows { batch, mut indices, first_pattern, .. } = self.rows;
+        let mut stopped = None;
+        while let (Some(&first), None) = (indices.first(), &stopped) {
+            let labels = &labels[first_pattern + batch.pattern(first as usize).unwrap_or(0)];
+            let done = batch.read_run(
+                indices,
+                #[inline(always)]
+                |index, padded, reader| {
+                    let start = out.len();
+                    let written = match reader.record.result() {
+                        None => fixed_row(vector, labels, writer, reader, padded, out),
+                        Some(result) => {
+                            let from_tape = match reader.record.nested(&result) {
+                                Some((Form::Map, cursor)) => {
+                                    writer.nested(vector, reader, cursor, padded, out).transpose()
+                                }
+                                _ => None,
+                            };
+                            from_tape
+                                .unwrap_or_else(|| built_row(entries, writer, reader, padded, out))
+                                .inspect(|_| out.push(b'\n'))
+                        }
                     };
-                    from_tape
-                        .unwrap_or_else(|| built_row(entries, writer, reader, padded, out))
-                        .inspect(|_| out.push(b'\n'))
-                }
-            };
-            match written {
-                Ok(replaced) => self.encoded.invalid_utf8 += u64::from(replaced),
-                Err(fault) => {
-                    out.truncate(start);
-                    return Err((index, fault));
-                }
-            }
+                    match written {
+                        Ok(replaced) => self.encoded.invalid_utf8 += u64::from(replaced),
+                        Err(fault) => {
+                            out.truncate(start);
+                            stopped = Some((index, fault));
+                        }
+                    }
+                    stopped.is_none()
+                },
+            );
+            indices = &indices[done..];
         }
-        Ok(())
+        stopped.map_or(Ok(()), Err)
     }
 }
 

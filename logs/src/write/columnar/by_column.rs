@@ -47,7 +47,7 @@ impl Cells<'_, '_, '_> {
         let (batch, index): (&mut Batch<'_>, _) = (self.rows.batch, self.rows.indices[row] as usize);
         let padded = &self.rows.buffer[batch.record_start(index)..];
         let (reader, nested) = (&mut batch.reader(index), &mut self.nested);
-        work(&mut BatchRow { reader, entries: self.entries, padded, json: self.json, nested })
+        work(&mut BatchRow { reader, entries: self.entries, padded, has_backslash: true, json: self.json, nested })
     }
 }
 

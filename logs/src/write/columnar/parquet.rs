@@ -7,7 +7,7 @@ use std::sync::Arc;
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
 use parquet::basic::Compression;
-use parquet::file::properties::WriterProperties;
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 
 use super::Schema;
@@ -16,7 +16,7 @@ use super::file::pass_on;
 use crate::scheduler::{Pending, Tasks};
 
 /// The file's footer describes each page of each column of each group, and stays in memory until the end. So a table
-/// with more columns than this has longer groups and pages.
+/// with more columns than this has longer groups and pages, and no index of the pages.
 const WIDE: usize = 256;
 /// A column is made into arrays of this many rows, which stay in the cache while they are encoded.
 const ARRAY_ROWS: usize = 2048;
@@ -39,7 +39,10 @@ impl Writer {
     pub(super) fn new(schema: &Schema, tasks: Tasks) -> io::Result<Writer> {
         let mut properties = WriterProperties::builder().set_compression(Compression::SNAPPY);
         if schema.types.len() > WIDE {
-            properties = properties.set_data_page_row_count_limit(row_group(schema).rows);
+            properties = properties
+                .set_data_page_row_count_limit(row_group(schema).rows)
+                .set_statistics_enabled(EnabledStatistics::Chunk)
+                .set_offset_index_disabled(true);
         }
         let (file, columns) = ArrowWriter::try_new(Vec::new(), schema.arrow.clone(), Some(properties.build()))?
             .into_serialized_writer()?;
