@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use amethyst_vm::machine::{Abort, Input, Limits, Machine, Offsets};
+use amethyst_vm::machine::{Abort, Input, Limits, Machine, Offsets, Rerun};
 
 use super::executable::{Executable, Key};
 use super::native::Native;
@@ -137,20 +137,22 @@ impl Driver {
         *self.machine.limits() = settings.limits;
         self.machine.set_clock(settings.clock.clone());
         self.scratch.forget_times();
-        (self.for_rows, self.for_starts) = (None, None);
+        self.for_rows = None;
+        self.for_starts = None;
         self.is_direct = settings.engine != Engine::Vm && settings.memo != Some(true);
     }
 
     /// The fast path for rows: whether the record `buffer[..end]` matches, by the native code that ran on the last one.
-    /// `None` if the caller must take the general path.
+    /// If that is impossible, the caller must take the general path.
     #[inline(always)]
-    pub(crate) fn next_row(&mut self, buffer: &[u8], end: usize) -> Option<bool> {
-        let matches = self.for_rows.as_ref()?.rerun(&mut self.machine, buffer, end)?;
+    pub(crate) fn next_row(&mut self, buffer: &[u8], end: usize) -> Rerun {
+        let Some(native) = &self.for_rows else { return Rerun::Impossible };
+        let outcome = native.rerun(&mut self.machine, buffer, end);
         self.steps = STEPS_IN_MACHINE;
-        if !matches && self.streak > 0 && self.machine.steps() > CHEAP_MISS {
+        if outcome == Rerun::Failed && self.streak > 0 && self.machine.steps() > CHEAP_MISS {
             (self.for_rows, self.streak) = (None, 0);
         }
-        Some(matches)
+        outcome
     }
 
     /// Lets later rows take [`Driver::next_row`], if the one that has just run on `executable` shows that they can.
@@ -173,8 +175,9 @@ impl Driver {
         buffer: &[u8],
         end: usize,
     ) -> Result<bool, Error> {
-        if let Some(matches) = self.for_starts.as_ref().and_then(|it| it.rerun(&mut self.machine, buffer, end)) {
-            return Ok(matches);
+        match self.for_starts.as_ref().map(|native| native.rerun(&mut self.machine, buffer, end)) {
+            None | Some(Rerun::Impossible) => {}
+            Some(outcome) => return Ok(outcome != Rerun::Failed),
         }
         let executable = settings.programs().get(key())?;
         self.steps = 0;
@@ -242,7 +245,8 @@ impl Driver {
         job: &Job<'_>,
     ) -> Result<Option<Found<'g>>, Error> {
         self.output.clear();
-        (self.for_rows, self.for_starts) = (None, None);
+        self.for_rows = None;
+        self.for_starts = None;
         let is_forced = settings.memo == Some(true) && !executable.key.variant.memoised;
         let executable = if is_forced { settings.programs().get(executable.key.memoised())? } else { executable };
         match self.attempt(settings, executable, job)? {

@@ -116,7 +116,8 @@ pub(crate) struct RowLayout {
     /// One for each visible field.
     pub(crate) fields: Box<[FieldSlots]>,
     /// How many fields, from the first on, are always plain text. Those need no look at their tags.
-    pub(super) dense: usize,
+    /// It is narrow so that the optimiser knows that their slots can be counted without overflow.
+    pub(super) dense: u32,
     /// The number of slots of one record.
     pub(super) width: usize,
     /// The fields, visible or not, whose conversion can fail.
@@ -138,7 +139,7 @@ impl RowLayout {
             _ => Form::Other,
         };
         Self {
-            dense: fields.iter().zip((FIRST_SLOT..).step_by(SLOTS)).take_while(is_dense).count(),
+            dense: fields.iter().zip((FIRST_SLOT..).step_by(SLOTS)).take_while(is_dense).count() as u32,
             fields,
             width: shape.slots() as usize,
             fallible: (0..shape.fields.len()).filter(can_fail).collect(),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use amethyst_vm::machine::Offsets;
+use amethyst_vm::machine::{Offsets, Rerun};
 use amethyst_vm::simd::{PADDING, prefetch_after};
 
 use super::reader::Reader;
@@ -40,8 +40,14 @@ impl Parser {
     /// ```
     #[inline(always)]
     pub fn row_in<'a>(&'a mut self, buffer: &'a [u8], record: Range<usize>) -> Result<Option<Row<'a>>, Error> {
-        let Some(program) = self.match_row(buffer, record.clone())? else { return Ok(None) };
-        self.read_row(program, self.driver.machine.offsets(), &buffer[record]).map(Some)
+        // Only the parsers of a list keep earlier records, so this one starts at no offset.
+        let program = match self.rerun(buffer, record.clone()) {
+            Rerun::Matched => return self.read_row(0, Offsets::default(), &buffer[record]).map(Some),
+            Rerun::Failed => return Ok(None),
+            unfinished => self.finish_match(unfinished, buffer, record.clone())?,
+        };
+        let Some(program) = program else { return Ok(None) };
+        self.read_row(program, Offsets::default(), &buffer[record]).map(Some)
     }
 
     /// Says why [`Parser::row`] finds no match in `record`. `None` if it finds one.
@@ -63,19 +69,32 @@ impl Parser {
     /// Matches a record, and leaves it in the machine. Gives the number of the program that matched it.
     #[inline(always)]
     pub(super) fn match_row(&mut self, buffer: &[u8], record: Range<usize>) -> Result<Option<u32>, Error> {
-        if record.start <= record.end && record.end < buffer.len().saturating_sub(PADDING - 1) {
-            let (padded, text) = (&buffer[record.start..record.end + PADDING], &buffer[record.clone()]);
-            match self.driver.next_row(padded, text.len()) {
-                Some(true) if !self.driver.machine.tape().needs_check() => return Ok(Some(0)),
-                Some(true) => return self.check_tape(0, text),
-                Some(false) => {
-                    prefetch_after(text);
-                    return Ok(None);
-                }
-                None => {}
-            }
+        match self.rerun(buffer, record.clone()) {
+            Rerun::Matched => Ok(Some(0)),
+            Rerun::Failed => Ok(None),
+            unfinished => self.finish_match(unfinished, buffer, record),
         }
-        self.match_any_row(&buffer[record.start..], buffer[record].len())
+    }
+
+    /// Tries the native code that matched the last record, which is all that the usual record needs.
+    #[inline(always)]
+    fn rerun(&mut self, buffer: &[u8], record: Range<usize>) -> Rerun {
+        if record.start > record.end || record.end >= buffer.len().saturating_sub(PADDING - 1) {
+            return Rerun::Impossible;
+        }
+        let outcome = self.driver.next_row(&buffer[record.start..record.end + PADDING], record.end - record.start);
+        if outcome == Rerun::Failed {
+            prefetch_after(&buffer[record]);
+        }
+        outcome
+    }
+
+    #[inline(always)]
+    fn finish_match(&mut self, rerun: Rerun, buffer: &[u8], record: Range<usize>) -> Result<Option<u32>, Error> {
+        match rerun {
+            Rerun::Unchecked => self.check_tape(0, &buffer[record]),
+            _ => self.match_any_row(&buffer[record.start..], buffer[record].len()),
+        }
     }
 
     /// The slow path of [`Self::match_row`], for `buffer[..end]`: it chooses the program and the engine afresh.

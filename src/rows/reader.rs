@@ -82,7 +82,7 @@ impl<'a> Record<'a> {
         text: &'a [u8],
     ) -> Self {
         let slots = machine.slots_from(offsets.slots);
-        let dense = slots[FIRST_SLOT..FIRST_SLOT + executable.layout.dense * SLOTS].as_chunks().0;
+        let dense = slots[FIRST_SLOT..FIRST_SLOT + executable.layout.dense as usize * SLOTS].as_chunks().0;
         Self { rule, executable, machine, dense, slots, words: offsets.words, text }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use amethyst_vm::bytecode::program::Program;
-use amethyst_vm::machine::{Abort, Input, Machine};
+use amethyst_vm::machine::{Abort, Input, Machine, Rerun};
 
 use super::Refusal;
 use crate::Value;
@@ -20,7 +20,7 @@ impl Native {
         match *self {}
     }
 
-    pub(crate) fn rerun(&self, _: &mut Machine, _: &[u8], _: usize) -> Option<bool> {
+    pub(crate) fn rerun(&self, _: &mut Machine, _: &[u8], _: usize) -> Rerun {
         match *self {}
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use amethyst_jit::JitError;
 use amethyst_vm::bytecode::program::Program;
-use amethyst_vm::machine::{Abort, Input, Machine};
+use amethyst_vm::machine::{Abort, Input, Machine, Rerun};
 
 use super::Refusal;
 use crate::Value;
@@ -29,7 +29,7 @@ impl Native {
     }
 
     #[inline(always)]
-    pub(crate) fn rerun(&self, machine: &mut Machine, buffer: &[u8], end: usize) -> Option<bool> {
+    pub(crate) fn rerun(&self, machine: &mut Machine, buffer: &[u8], end: usize) -> Rerun {
         machine.rerun(&self.0, buffer, end)
     }
 }

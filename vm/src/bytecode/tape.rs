@@ -126,7 +126,15 @@ impl Tape {
     #[inline]
     pub(crate) fn restart(&mut self, words: usize, values: usize) {
         (self.end, self.last, self.needs_check) = (Cursor { index: words, position: 0 }, 0, false);
-        self.values.truncate(values);
+        if self.values.len() > values {
+            self.drop_values(values);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn drop_values(&mut self, kept: usize) {
+        self.values.truncate(kept);
     }
 
     /// Gives back the room that a long record has taken.

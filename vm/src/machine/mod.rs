@@ -204,6 +204,18 @@ impl Default for Machine {
     }
 }
 
+/// What came of [`Machine::rerun`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rerun {
+    Matched,
+    /// It matched, and left conversions on the tape that may fail.
+    Unchecked,
+    Failed,
+    /// [`Machine::run`] is needed after all: the machine was not ready, or the record has met a limit, has an error or
+    /// has printed.
+    Impossible,
+}
+
 impl Machine {
     /// Matches, and returns where the match ends. The slots, the result and the output are then ready.
     #[inline(always)]
@@ -217,9 +229,9 @@ impl Machine {
     }
 
     /// As [`Self::run`] on `buffer[..end]`, for the program of the last run, under the same limits, with the least
-    /// work. `None` means that `run` is needed after all. The record has then met a limit, has an error or has printed.
+    /// work.
     #[inline(always)]
-    pub fn rerun<'a>(&mut self, engine: &'a impl Restart, buffer: &'a [u8], end: usize) -> Option<bool> {
+    pub fn rerun<'a>(&mut self, engine: &'a impl Restart, buffer: &'a [u8], end: usize) -> Rerun {
         self.lend().rerun(engine, buffer, end)
     }
 
@@ -309,24 +321,36 @@ impl<'a> Run<'a> {
     }
 
     #[inline(always)]
-    fn rerun(&mut self, engine: &'a impl Restart, buffer: &'a [u8], end: usize) -> Option<bool> {
-        if self.ready_for != engine.id() || buffer.get(end..)?.len() < PADDING {
-            return None;
+    fn rerun(&mut self, engine: &'a impl Restart, buffer: &'a [u8], end: usize) -> Rerun {
+        if self.ready_for != engine.id() || buffer.get(end..).is_none_or(|rest| rest.len() < PADDING) {
+            return Rerun::Impossible;
         }
         (self.program, self.input) = (engine.program(), &buffer[..end]);
         if engine.has_tape() {
+            // Such a record costs far more than the jump, and the others get a straight line.
+            std::hint::cold_path();
             self.records.restart_tape();
         }
         // SAFETY: `begin` has sized the stacks and slots for this program, and `buffer` is padded and outlives the
         // call.
         match unsafe { engine.restart(self, buffer.as_ptr(), end) } {
-            ACCEPT if self.regs.trail_len == 0 && self.ready_for != 0 => Some(true),
+            ACCEPT if self.regs.trail_len == 0 && self.ready_for != 0 => Rerun::Matched,
             ACCEPT => {
                 std::hint::cold_path();
-                (self.finish(engine.program()).is_ok() && self.store.output.is_empty()).then_some(true)
+                self.finish_rerun()
             }
-            FAIL => Some(false),
-            _ => None,
+            FAIL => Rerun::Failed,
+            _ => Rerun::Impossible,
+        }
+    }
+
+    #[inline(never)]
+    fn finish_rerun(&mut self) -> Rerun {
+        match self.finish(self.program()) {
+            Ok(()) if !self.store.output.is_empty() => Rerun::Impossible,
+            Ok(()) if self.records.tape.needs_check() => Rerun::Unchecked,
+            Ok(()) => Rerun::Matched,
+            Err(_) => Rerun::Impossible,
         }
     }
 
