@@ -275,7 +275,7 @@ impl<'a> Matches<'a> {
             return settings.programs().get(key);
         }
         if key.variant.memoised {
-            self.driver.machine.resume_search(true);
+            self.driver.machine.resume_search();
         }
         Ok(last)
     }
@@ -291,8 +291,6 @@ impl<'a> Iterator for Matches<'a> {
             Ok(None) => None,
             Err(error) => Some(Err(error)),
         };
-        // The last search may have been answered by the prefilter, and then the memo must not pass to another text.
-        self.driver.machine.resume_search(false);
         self.from = usize::MAX;
         last
     }

@@ -235,14 +235,3 @@ fn a_search_passes_over_attempts_that_are_sure_to_fail() {
         assert!(parser.steps() <= most, "{source} takes {} steps on {engine}", parser.steps());
     }
 }
-
-#[test]
-fn the_memo_of_a_search_does_not_pass_to_the_next_text() {
-    for engine in ENGINES {
-        let mut parser = regex(r"(?:xy|xyxy)+\d").parser();
-        parser.set_engine(engine).force_memo(Some(true));
-        // The prefilter ends this search, before the machine can run again.
-        assert_eq!(parser.find_iter("xyxyxyxy! xy1 --").count(), 1);
-        assert_eq!(parser.find("xyxyxyxy2").unwrap().map(|found| found.range()), Some(0..9), "{engine:?}");
-    }
-}

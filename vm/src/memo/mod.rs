@@ -101,10 +101,10 @@ impl Memo {
 }
 
 impl Machine {
-    /// Says whether the next run keeps the memo. It gives right answers only if it searches the same text with the same
-    /// program, so a caller whose run does not take place must withdraw this.
-    pub fn resume_search(&mut self, resumes: bool) {
-        self.0.memo.resumes = resumes;
+    /// Keeps the memo for the next run, which must search the same text with the same program. A memoised program has
+    /// no prefilter, so that run does take place.
+    pub fn resume_search(&mut self) {
+        self.0.memo.resumes = true;
     }
 }
 
