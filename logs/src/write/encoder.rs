@@ -98,18 +98,21 @@ impl Encoder {
             Way::Count => return Ok(()),
             Way::Arranged => {}
         }
-        let Rows { batch, mut indices, buffer, first_pattern } = rows;
+        let Rows { batch, mut indices, first_pattern, .. } = rows;
         while let Some(&first) = indices.first() {
             let pattern = first_pattern + batch.pattern(first as usize).unwrap_or(0);
             let run = indices.split_off(..batch.run_length(indices)).unwrap_or_default();
             #[cfg(feature = "arrow")]
-            if self.write_by_column(pattern, Rows { batch, indices: run, buffer, first_pattern }, encoded) {
+            if self.write_by_column(pattern, Rows { batch, indices: run, buffer: rows.buffer, first_pattern }, encoded)
+            {
                 continue;
             }
-            for index in run.iter().map(|&index| index as usize) {
-                let padded = &buffer[batch.record_start(index)..];
-                self.row(pattern, &mut batch.reader(index), padded, encoded).map_err(|fault| (index, fault))?;
-            }
+            let mut written = Ok(());
+            batch.read_run(run, |index, padded, reader| {
+                written = self.row(pattern, reader, padded, encoded).map_err(|fault| (index, fault));
+                written.is_ok()
+            });
+            written?;
         }
         Ok(())
     }

@@ -94,6 +94,7 @@ pub(crate) struct Rows<'r, 'b> {
     /// The indices in the batch of their records, in order.
     pub(crate) indices: &'r [u32],
     /// The buffer that the records lie in, with its padding.
+    #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
     pub(crate) buffer: &'r [u8],
     /// The index of the batch's first pattern among all those of the run.
     pub(crate) first_pattern: usize,
