@@ -17,6 +17,8 @@ use crate::trial::{Input, Task, Trial, functions};
 
 /// A longer record is not tried in a batch too, which would take four times as long.
 const LONGEST_IN_BATCH: usize = 4096;
+/// Answers are compared as text, and may have this many values and bytes.
+const MOST_WRITTEN: usize = 1 << 20;
 /// A longer input, which only a test states, lies in ordinary memory.
 const GUARDED_BYTES: usize = 128 << 10;
 
@@ -109,6 +111,9 @@ impl Definition<'_> {
         let (Trial { input, arguments, .. }, functions) = (trial, &functions());
         let request = Request { anchor, input, start, arguments, functions, budget: self.budget };
         match reference::run(self.parsed.entry(), request) {
+            Outcome::Match(found) if is_huge(found.variables.iter().map(|it| &it.1).chain([&found.result])) => {
+                Err(Answer::GaveUp("the answer is too large to write out".to_owned()))
+            }
             Outcome::Match(found) => Ok(found),
             Outcome::NoMatch => Err(Answer::NoMatch),
             Outcome::Error(message) => Err(Answer::Error(message)),
@@ -136,6 +141,18 @@ impl Definition<'_> {
         }
         if seen.spans.is_empty() { Err(Answer::NoMatch) } else { Ok(seen) }
     }
+}
+
+/// Whether the values pass [`MOST_WRITTEN`]. Parts that are shared count each time, so a few steps can make such values.
+fn is_huge<'v>(values: impl Iterator<Item = &'v Value>) -> bool {
+    let (mut pending, mut size) = (Vec::from_iter(values.cloned()), 0);
+    while let Some(value) = pending.pop().filter(|_| size <= MOST_WRITTEN) {
+        size += value.as_bytes().map_or(1, <[u8]>::len);
+        if matches!(value.kind(), Kind::Array | Kind::Map | Kind::Object) {
+            pending.extend(value.items().chain(value.entries().flat_map(|(key, value)| [key, value])));
+        }
+    }
+    size > MOST_WRITTEN
 }
 
 fn result_as_row(result: Value) -> Value {

@@ -28,3 +28,30 @@ libfuzzer_sys::fuzz_target!(|given: &[u8]| {
         std::process::abort();
     }
 });
+
+/// About how many bytes at the start decide a generated pattern. Its inputs are drawn from the other end.
+const PATTERN_BYTES: usize = 160;
+/// Enough for a pattern and some dozens of inputs.
+const CASE_BYTES: usize = 1024;
+
+// libFuzzer would spread its changes evenly, and so leave the pattern as it is in most runs.
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, room: usize, seed: u32| {
+    let mut rng = fastrand::Rng::with_seed(seed.into());
+    if TARGET.takes_raw_bytes() || room < CASE_BYTES {
+        return libfuzzer_sys::fuzzer_mutate(data, size, room);
+    }
+    // All that lies after the pattern's bytes is drawn anew, since another pattern reads it differently anyway.
+    rng.fill(&mut data[size.min(2 * PATTERN_BYTES)..CASE_BYTES]);
+    let reach = rng.usize(8..PATTERN_BYTES);
+    let (at, length) = (rng.usize(..reach), rng.usize(1..12));
+    match rng.usize(..4) {
+        0 => rng.fill(&mut data[at..=at]),
+        1 => rng.fill(&mut data[at..at + length]),
+        2 => data.copy_within(at + length..CASE_BYTES, at),
+        _ => {
+            data.copy_within(at..CASE_BYTES - length, at + length);
+            rng.fill(&mut data[at..at + length]);
+        }
+    }
+    CASE_BYTES
+});

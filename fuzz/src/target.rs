@@ -61,6 +61,11 @@ impl Target {
         Self::ALL.iter().copied().find(|target| target.name == name)
     }
 
+    /// Whether its bytes are a source or bytecode, and not choices for a generator.
+    pub fn takes_raw_bytes(self) -> bool {
+        matches!(self.check, Check::Bytes(_))
+    }
+
     /// Runs what `bytes` stand for. A finding is an error that describes it, after it has been shrunk.
     pub fn run(self, bytes: &[u8], tally: &mut Tally) -> Result<(), String> {
         tally.executions += 1;

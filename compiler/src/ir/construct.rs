@@ -204,6 +204,10 @@ impl Ir {
     }
 
     fn around(&mut self, body: Id, negated: bool, keep: bool) -> Id {
+        if body == Id::FAIL && !negated {
+            // To a step of left recursion every lookaround is a test, even this one, while a `Fail` would end its path.
+            return self.look(Look::Next { set: CharSet::of_bytes(ByteSet::EMPTY), negated });
+        }
         let (then, otherwise) = if negated { (Id::FAIL, Id::EMPTY) } else { (Id::EMPTY, Id::FAIL) };
         let forget = !keep && self.of(body).has(Flags::EFFECTS | Flags::CALLS | Flags::FORCES);
         self.region(Region { body, then, otherwise, rewind: true, forget })

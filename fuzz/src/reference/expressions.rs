@@ -123,7 +123,6 @@ impl<'a> Matcher<'a> {
     pub(super) fn consume(&mut self, matched: Matched, place: Place<'a, '_>, at: At, next: Next<'a, '_>) -> Flow {
         match matched {
             Some((end, value)) if end == at.pos => next(self, at, value),
-            _ if self.mode == Mode::Blind => Flow::Reached,
             Some((end, value)) if !self.awaits_seed(place) => next(self, at.moved_to(end), value),
             _ => Flow::Fail,
         }
@@ -250,7 +249,7 @@ impl<'a> Matcher<'a> {
         at: At,
         next: Next<'a, '_>,
     ) -> Flow {
-        self.look(place, at, next, |matcher, next| matcher.look_around(around, body, place, at, next))
+        self.test(place, at, next, |matcher, next| matcher.look_around(around, body, place, at, next))
     }
 
     fn look_around(

@@ -140,7 +140,7 @@ impl<'a> Matcher<'a> {
                             _ if is_same.is_none() => Flow::GaveUp,
                             _ if walled || place.late_lambdas > call.late_lambdas => Flow::GaveUp,
                             Some(seed) => {
-                                let is_sought = matches!(self.mode, Mode::Probing { latest, .. } if frame <= latest);
+                                let is_sought = matches!(self.mode, Mode::Probing { latest } if frame <= latest);
                                 if is_sought && self.is_owed(link) {
                                     return Flow::Reached;
                                 }

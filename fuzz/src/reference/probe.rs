@@ -18,34 +18,23 @@ use super::{At, Flow, Matcher, Next, Place};
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
     Matching,
-    /// Looks for the call of a growing run whose frame is no later than `latest`. A look-around that can never hold
-    /// passes only if the probe is `lenient`.
+    /// Looks for the call of a growing run whose frame is no later than `latest`.
     Probing {
         latest: Frame,
-        lenient: bool,
     },
-    /// Runs a look-around only until it would depend on the subject or on a value.
-    Blind,
 }
 
 impl<'a> Matcher<'a> {
-    /// Runs `taken` if `path` can come to the left-recursive call, and otherwise fails or gives up.
-    ///
-    /// It gives up if every way to the call has a look-around that can never hold, such as `&fails`. The language
-    /// leaves that open, because whether the compiler sees through one depends on what it has inlined.
+    /// Runs `taken` if `path` can come to the left-recursive call, and otherwise fails.
     fn if_call_follows(&mut self, path: impl Fn(&mut Self) -> Flow, taken: impl FnOnce(&mut Self) -> Flow) -> Flow {
-        let mut probe = |lenient| {
-            let (mark, latest) = (self.store.mark(), self.fresh_frame());
-            self.mode = Mode::Probing { latest, lenient };
-            let flow = path(self);
-            self.mode = Mode::Matching;
-            self.store.undo(mark);
-            flow
-        };
-        match probe(false) {
+        let (mark, latest) = (self.store.mark(), self.fresh_frame());
+        self.mode = Mode::Probing { latest };
+        let flow = path(self);
+        self.mode = Mode::Matching;
+        self.store.undo(mark);
+        match flow {
             Flow::Reached => taken(self),
             Flow::GaveUp => Flow::GaveUp,
-            _ if matches!(probe(true), Flow::Reached | Flow::GaveUp) => Flow::GaveUp,
             _ => Flow::Fail,
         }
     }
@@ -70,7 +59,6 @@ impl<'a> Matcher<'a> {
             _ if !self.awaits_seed(place) => commit(self),
             Mode::Matching => self.if_call_follows(go, commit),
             Mode::Probing { .. } => go(self),
-            Mode::Blind => Flow::Reached,
         }
     }
 
@@ -84,7 +72,6 @@ impl<'a> Matcher<'a> {
     ) -> Flow {
         match self.mode {
             Mode::Probing { .. } => return next(self, at, Value::NIL),
-            Mode::Blind => return Flow::Reached,
             Mode::Matching if !self.awaits_seed(place) => return go(self, next),
             Mode::Matching => {}
         }
@@ -98,28 +85,6 @@ impl<'a> Matcher<'a> {
             return flow;
         }
         self.if_call_follows(|matcher| next(matcher, at, Value::NIL), |_| flow)
-    }
-
-    /// Runs a look-around, which is a test unless its answer is always the same.
-    pub(super) fn look(
-        &mut self,
-        place: Place<'a, '_>,
-        at: At,
-        next: Next<'a, '_>,
-        go: impl Fn(&mut Self, Next<'a, '_>) -> Flow,
-    ) -> Flow {
-        match self.mode {
-            Mode::Blind => go(self, next),
-            mode @ Mode::Probing { lenient: false, .. } => {
-                let mark = self.store.mark();
-                self.mode = Mode::Blind;
-                let flow = go(self, &|_, _, _| Flow::Reached);
-                self.mode = mode;
-                self.store.undo(mark);
-                if matches!(flow, Flow::Fail | Flow::GaveUp) { flow } else { next(self, at, Value::NIL) }
-            }
-            _ => self.test(place, at, next, go),
-        }
     }
 
     /// Runs a pattern that is known only at run time. Before a left-recursive call it is a test: it runs as it would
