@@ -75,21 +75,22 @@ expose! {
         fn bundled_format(self: &Self) -> Option<&'static str>;
         fn recovers(self: &Self) -> bool;
         fn applied(self: &Self) -> Rewrites;
+        fn native_rules(self: &Self) -> Vec<String>;
     }
 }
 
 expose! {
     pub trait ParserExt for Parser {
         fn has_run_row(self: &Self) -> bool;
-        fn was_too_large_for_jit(self: &Self) -> bool;
         fn steps(self: &Self) -> u64;
-        fn compile_in_background(self: &mut Self) -> &mut Self;
+        fn compile_in_background(self: &mut Self, is_allowed: bool) -> &mut Self;
         fn set_wanted_fields(self: &mut Self, names: &[&str]) -> &mut Self;
         fn set_compile_cost(self: &mut Self, work: Option<u64>) -> &mut Self;
         fn force_memo(self: &mut Self, memo: Option<bool>) -> &mut Self;
         fn force_automata(self: &mut Self, automata: Option<bool>) -> &mut Self;
         fn set_table_bytes(self: &mut Self, bytes: Option<usize>) -> &mut Self;
         fn reserved(self: &Self, name: &str) -> Result<Option<Parser>, Error>;
+        fn reserved_test(self: &Self, name: &str) -> Result<Option<Parser>, Error>;
         fn takes(self: &Self, parameter: &str) -> bool;
         fn fragment_fields(self: &Self) -> Result<[usize; 3], Error>;
         fn starts(self: &mut Self, buffer: &[u8], line: Range<usize>) -> Result<bool, Error>;

@@ -12,5 +12,7 @@ pub(crate) fn configure() {
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 8 << 20);
+        // Small blocks that wait in the fast bins are merged all at once, which takes a tenth of the time for a large tree.
+        libc::mallopt(libc::M_MXFAST, 0);
     }
 }

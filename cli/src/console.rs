@@ -31,6 +31,11 @@ pub(crate) fn detected(input: &str, format: &str) {
     remark(&format!("{}: detected the format {format}\n", one_line(input)));
 }
 
+/// Says which rules have native code.
+pub(crate) fn native_rules(rules: &[String]) -> String {
+    format!("native rules: {}", if rules.is_empty() { "none".to_owned() } else { rules.join(", ") })
+}
+
 /// Writes lines to standard error.
 pub(crate) fn remark(text: &str) {
     to_stderr(&escape(text, LAYOUT));

@@ -38,20 +38,38 @@ const UNFIT_FOR_AUTOMATA: [Rewrite; 6] = {
 pub fn compile(unit: &Unit, goal: &Goal, options: &Options) -> Result<Compiled, Diagnostic> {
     let mut options = options.clone();
     UNFIT_FOR_AUTOMATA.into_iter().filter(|_| goal.variant.guided).for_each(|rewrite| options.disabled.insert(rewrite));
-    within_size(unit, &options, |options| run_stages(unit, goal, lower(unit, goal, options)?))
+    within_size(unit, &options, |options| Stages::lower(unit, goal, options)?.emit())
 }
 
-/// The outline of a program, with the program itself unless it has at most `deferred` nodes. Few errors show only after
-/// lowering, and hardly any in a small program.
-pub fn outline(
-    unit: &Unit,
-    goal: &Goal,
-    options: &Options,
-    deferred: usize,
-) -> Result<(Outline, Option<Compiled>), Diagnostic> {
+/// A program between the two halves of compiling, which a benchmark times apart.
+pub struct Stages<'a> {
+    unit: &'a Unit,
+    goal: &'a Goal,
+    lowered: Lowered,
+}
+
+impl<'a> Stages<'a> {
+    pub fn lower(unit: &'a Unit, goal: &'a Goal, options: &Options) -> Result<Self, Diagnostic> {
+        Ok(Self { unit, goal, lowered: lower(unit, goal, options)? })
+    }
+
+    /// Runs the stages from the flow graph on.
+    pub fn emit(self) -> Result<Compiled, Diagnostic> {
+        run_stages(self.unit, self.goal, self.lowered)
+    }
+}
+
+/// A regex or a grok pattern of up to this many nodes is compiled only when a text needs it. Many are only searched with,
+/// which takes another program, or come in lists of hundreds, of which a log uses few.
+const DEFERRED: usize = 20_000;
+
+/// The outline of a program, with the program itself unless that can be put off. Few errors show only after lowering, and
+/// none in a small regex that has no empty rounds.
+pub fn outline(unit: &Unit, goal: &Goal, options: &Options) -> Result<(Outline, Option<Compiled>), Diagnostic> {
     within_size(unit, options, |options| {
         // A program that may be put off needs no search strategy yet.
-        let anchor = if deferred > 0 { Anchor::Prefix } else { goal.anchor };
+        let may_wait = unit.is_grok() || (unit.is_regex() && unit.sources().get(1).text.len() < DEFERRED / 4);
+        let anchor = if may_wait { Anchor::Prefix } else { goal.anchor };
         let lowered = lower(unit, &Goal { anchor, ..goal.clone() }, options)?;
         let Lowered { ir, main, pattern, procedures, shape, .. } = &lowered;
         let may_skip = !forces(ir, *main, procedures) && ir.allows(Rewrite::Prefilter);
@@ -59,9 +77,12 @@ pub fn outline(
         let size =
             procedures.iter().map(|procedure| procedure.body).chain([*main]).map(|id| ir.of(id).size as usize).sum();
         let outline = Outline { shape: shape.clone(), literals, size, has_tape: ir.applied.has(Rewrite::Tape) };
-        let compiled = match deferred {
-            0 => Some(run_stages(unit, goal, lowered)?),
-            _ => (size > deferred).then(|| compile(unit, goal, options)).transpose()?,
+        let compiled = match may_wait {
+            false => Some(run_stages(unit, goal, lowered)?),
+            true if size > DEFERRED || (!unit.is_grok() && ir.has_empty_rounds()) => {
+                Some(compile(unit, goal, options)?)
+            }
+            true => None,
         };
         Ok((outline, compiled))
     })

@@ -20,7 +20,7 @@ mod ir;
 mod lower;
 mod search;
 
-pub use crate::compile::{compile, dump_ir, outline};
+pub use crate::compile::{Stages, compile, dump_ir, outline};
 pub use crate::diagnostic::Diagnostic;
 pub use crate::front::grok::GrokPatterns;
 pub use crate::front::loader::{Loader, NoFiles, Published};

@@ -158,7 +158,7 @@ impl Comparison {
                 let (used, wanted) = (parser.engine_used(), configuration.engine);
                 ran_native |= used == Engine::Jit;
                 // If the JIT silently fell back to the interpreter, the comparison would prove nothing.
-                let fell_back = wanted != Engine::Auto && used != wanted && !parser.was_too_large_for_jit();
+                let fell_back = wanted != Engine::Auto && used != wanted;
                 match answer {
                     Answer::Match(_) | Answer::NoMatch if fell_back => {
                         Err(Answer::Panic(format!("the match ran on {used}")))

@@ -129,6 +129,7 @@ pub struct PatternReport {
     pub(crate) matched: u64,
     pub(crate) engine: Option<Engine>,
     pub(crate) format: Option<&'static str>,
+    pub(crate) native_rules: Vec<String>,
 }
 
 impl PatternReport {

@@ -1,6 +1,6 @@
 //! Runs a program to an answer: chooses the engine, and repeats the match when the machine asks for another program.
 //!
-//! A run may end early, to ask for native code, for automata, for the memoised program, or for one that can call rules
+//! A run may end early, to ask for automata, for the memoised program, or for one that can call rules
 //! by name. The match then starts again. That is safe because printed output is held back until a match succeeds, and
 //! host functions are expected to depend only on their arguments.
 
@@ -40,8 +40,6 @@ pub(crate) struct Driver {
     pub(crate) ran_native: bool,
     /// Whether any record has been matched as a row.
     pub(crate) has_run_row: bool,
-    /// Whether the interpreter has stood in for native code, because a program was too large to compile.
-    pub(crate) was_too_large: bool,
     /// Whether the settings let a match go straight to a program's native code, if it has some.
     is_direct: bool,
     /// The native code that [`Driver::next_row`] runs. It is set once a row needs nothing but a run of that code.
@@ -118,6 +116,10 @@ impl<'a> Job<'a> {
 
     pub(crate) fn whole_text(&self) -> Option<&'a [u8]> {
         self.other.is_none().then(|| &self.buffer[..self.end])
+    }
+
+    pub(super) fn range(&self) -> Range<usize> {
+        self.start..self.end
     }
 
     pub(super) fn is_from_start(&self) -> bool {
@@ -280,7 +282,7 @@ impl Driver {
     }
 
     #[inline(always)]
-    fn account(&mut self, ran_native: bool, executable: &Executable, text: Range<usize>, outcome: &Outcome) {
+    pub(super) fn account(&mut self, ran_native: bool, executable: &Executable, text: Range<usize>, outcome: &Outcome) {
         self.steps += self.machine.steps();
         self.ran_native = ran_native;
         if let Ok(stop) = outcome {
@@ -306,14 +308,16 @@ impl Driver {
                 self.ran_native = true;
                 let Some(input) = job.input_for(executable) else { return Ok(Ok(None)) };
                 let outcome = native.run(&mut self.machine, input, job.arguments);
-                self.account(true, executable, job.start..job.end, &outcome);
+                self.account(true, executable, job.range(), &outcome);
                 Ok(outcome)
             }
-            Err(refusal) if settings.engine == Engine::Jit && !refusal.is_too_large => Err(refusal.to_error()),
-            Err(refusal) => {
-                self.was_too_large |= refusal.is_too_large;
-                Ok(self.interpret(&executable.interpreter, executable, job))
+            Err(refusal) if refusal.is_too_large => {
+                let outcome = self.run_by_rules(settings, executable, job, 0);
+                let refusal = (settings.engine == Engine::Jit).then(|| tiers.hot_rules.refusal()).flatten();
+                refusal.map_or(Ok(outcome), |refusal| Err(refusal.to_error()))
             }
+            Err(refusal) if settings.engine == Engine::Jit => Err(refusal.to_error()),
+            Err(_) => Ok(self.interpret(&executable.interpreter, executable, job)),
         }
     }
 
@@ -322,7 +326,7 @@ impl Driver {
         self.ran_native = false;
         let Some(input) = job.input_for(executable) else { return Ok(None) };
         let outcome = self.machine.run(interpreter, input, job.arguments);
-        self.account(false, executable, job.start..job.end, &outcome);
+        self.account(false, executable, job.range(), &outcome);
         outcome
     }
 
@@ -358,7 +362,7 @@ impl Driver {
                     outcome = self.trace_cold_path(settings, executable, job);
                     continue;
                 }
-                Err(Abort::Hot | Abort::Cold) => {
+                Err(Abort::Cold) => {
                     executable.tiers.compile(Part::Whole { padded: job.input().is_padded() });
                 }
                 // A document's pieces do not keep enough to place an error, or to count against a limit as a full parse
@@ -426,7 +430,7 @@ impl Driver {
                     format!("the match passed the step limit of {base} and {more} more for each byte")
                 }
             },
-            Abort::Wasteful | Abort::Costly | Abort::Hot | Abort::Cold | Abort::NeedsRules | Abort::Explained => {
+            Abort::Wasteful | Abort::Costly | Abort::Cold | Abort::NeedsRules | Abort::Explained => {
                 "the match needs a program that is switched off".into()
             }
         };

@@ -17,10 +17,6 @@ use super::tiers::Tiers;
 use crate::Error;
 use crate::rows::layout::RowLayout;
 
-/// A grok pattern of up to this many nodes is compiled only when a record needs it. It can stand for a thousand
-/// instructions in a few words, and comes in lists of hundreds, of which a log uses few.
-const DEFERRED: usize = 20_000;
-
 /// Runs a stage of the compiler, whose recursion is bounded but may be too deep for what is left of a thread's stack.
 pub fn with_stack<T>(stage: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(6 << 20, 32 << 20, stage)
@@ -175,8 +171,7 @@ struct Link {
 impl Programs {
     pub(crate) fn new(source: StartRule, key: Key) -> Result<Self, Error> {
         let (StartRule { unit, options, .. }, goal) = (&source, source.goal(key));
-        let outlined =
-            with_stack(|| amethyst_compiler::outline(unit, &goal, options, if unit.is_grok() { DEFERRED } else { 0 }));
+        let outlined = with_stack(|| amethyst_compiler::outline(unit, &goal, options));
         let (outline, compiled) = outlined.map_err(|error| Error::grammar(unit.sources(), error))?;
         let first = compiled
             .map_or_else(OnceLock::new, |compiled| Executable::new(key, compiled, options.checks_bounds).into());
@@ -210,7 +205,11 @@ impl Programs {
     pub(crate) fn get(&self, key: Key) -> Result<&Executable, Error> {
         // A row that is built is just the rule's result, so the program for rows gives that too.
         let gives_result = || self.key.want == Want::Row && !self.outline.shape.has_taped_result;
-        if key == self.key || (key == Key { want: Want::Result, ..self.key } && gives_result()) {
+        let has_no_groups = || self.source.unit.is_regex() && self.outline.shape.fields.is_empty();
+        if key == self.key
+            || (key == Key { want: Want::Result, ..self.key } && gives_result())
+            || (key == Key { want: Want::Extent, ..self.key } && has_no_groups())
+        {
             return self.first();
         }
         let mut next = &self.rest;

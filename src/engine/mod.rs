@@ -4,7 +4,7 @@
 //! - `driver`: runs one match to its answer, and changes program or engine where that is needed.
 //! - `ledger`: says when automata are cheaper than backtracking, and `guided` runs a match with them.
 //! - `warm_up`: says when and what to compile.
-//! - `tiers`: the native code of a program, whole or only its hot paths.
+//! - `tiers`: the native code of a program, whole, or only its hot paths or hot rules.
 //! - `native`: the JIT, or a stub if it is not built.
 //! - `explain`: runs a failed match again to find its cause.
 

@@ -4,6 +4,8 @@
 //! with only its *hot paths*: the instructions that a tracing interpreter has run on some records. A record that leaves
 //! them is matched again on that interpreter. Once such records have cost as much as compiling does, the paths that are
 //! now known are compiled, and after a few such *generations* the whole program.
+//!
+//! That does not suit a long match, which cannot start again cheaply. Its *hot rules* are compiled while it runs.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -11,8 +13,7 @@ use std::sync::{Arc, OnceLock};
 use amethyst_vm::bytecode::program::Program;
 use amethyst_vm::interpreter::Interpreter;
 
-use super::executable::with_stack;
-use super::native::{Native, Refusal};
+use super::native::{HotRules, Native, Refusal};
 
 /// Compiling to native code costs about as much as native code saves on this many bytes of input: a fixed part, and
 /// a part for each instruction.
@@ -40,6 +41,7 @@ pub(crate) enum Part {
 pub(crate) struct Tiers {
     program: Arc<Program>,
     checks_bounds: bool,
+    pub(crate) hot_rules: HotRules,
     /// The whole program for input without padding and with it, and then each generation.
     codes: [OnceLock<Code>; 2 + GENERATIONS],
     /// For each of those, whether some thread has taken on compiling it.
@@ -64,7 +66,8 @@ impl Part {
 impl Tiers {
     pub(crate) fn new(program: Arc<Program>, checks_bounds: bool) -> Self {
         let (codes, claimed, generations, tracer, heat, traced) = Default::default();
-        Self { program, checks_bounds, codes, claimed, generations, tracer, heat, traced }
+        let hot_rules = HotRules::new(program.clone(), checks_bounds);
+        Self { program, checks_bounds, hot_rules, codes, claimed, generations, tracer, heat, traced }
     }
 
     /// What came of the latest compiling for such input, if there has been any.
@@ -84,21 +87,45 @@ impl Tiers {
         if generation < GENERATIONS { Part::HotPaths { generation } } else { Part::Whole { padded: true } }
     }
 
+    /// Threads that come at once wait for the first.
     pub(crate) fn compile(&self, part: Part) -> &Code {
-        let compile = |program, padded| with_stack(|| Native::compile(program, padded, self.checks_bounds));
-        let code = self.codes[part.index()].get_or_init(|| match part {
-            Part::Whole { padded } => compile(self.program.clone(), padded),
+        let code = self.codes[part.index()].get_or_init(|| self.translate(part));
+        self.count_generation(part);
+        code
+    }
+
+    /// For a thread of its own. Nobody waits for it, as it would not exist in a forked process.
+    pub(crate) fn compile_aside(&self, part: Part) {
+        _ = self.codes[part.index()].set(self.translate(part));
+        self.count_generation(part);
+    }
+
+    fn translate(&self, part: Part) -> Code {
+        match part {
+            Part::Whole { padded } => Native::compile(self.program.clone(), padded, self.checks_bounds),
             Part::HotPaths { .. } => {
                 let pruned = self.program.hot_paths(|pc| self.tracer().has_run(pc));
-                compile(pruned.map_or_else(|_| self.program.clone(), Arc::new), true)
+                Native::compile(pruned.map_or_else(|_| self.program.clone(), Arc::new), true, self.checks_bounds)
             }
-        });
+        }
+    }
+
+    fn count_generation(&self, part: Part) {
         if let Part::HotPaths { generation } = part
             && self.generations.fetch_max(generation + 1, Relaxed) == generation
         {
             self.traced.store(0, Relaxed);
         }
-        code
+    }
+
+    /// The rules that have native code, perhaps with repeats. `None` stands for the main code.
+    pub(crate) fn native_rules(&self) -> impl Iterator<Item = Option<&str>> {
+        let has_code = |codes: &[OnceLock<Code>]| codes.iter().any(|code| matches!(code.get(), Some(Ok(_))));
+        let (is_whole, has_hot_paths) = (has_code(&self.codes[..2]), has_code(&self.codes[2..]));
+        let rules = self.program.draft().symbols.iter().map(|(entry, name)| (*entry, Some(name.as_str())));
+        let is_native = move |entry: u32| is_whole || (has_hot_paths && self.tracer().has_run(entry as usize));
+        let compiled = [(0, None)].into_iter().chain(rules).filter(move |&(entry, _)| is_native(entry));
+        compiled.map(|(_, name)| name).chain(self.hot_rules.names())
     }
 
     /// Returns whether some thread has already taken on compiling this part. If none has, this call claims the job, and

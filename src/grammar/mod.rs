@@ -18,6 +18,7 @@ use amethyst_compiler::{Anchor, Diagnostic, Literals, Options, RegexOptions, Rew
 use amethyst_values::action::Conversion;
 use amethyst_vm::bytecode::effect::Op;
 use amethyst_vm::bytecode::record::{self, Reading};
+use rustc_hash::FxHashSet;
 
 use crate::engine::executable::{Executable, Key, Programs, Report, StartRule, with_stack};
 use crate::engine::native;
@@ -87,6 +88,9 @@ pub enum Stage {
     Clif,
     /// Machine code. It needs the feature `asm`.
     Asm,
+    /// The rules and loops that can be compiled to native code one by one, each with its instructions. Any other rule is
+    /// inlined into those. It needs the feature `jit`.
+    Units,
 }
 
 impl Grammar {
@@ -158,17 +162,25 @@ impl Grammar {
         options: Options,
         regex: Option<Regex>,
     ) -> Result<Self, Error> {
-        Self::compile(StartRule { unit, rule, options, wanted: None }, regex)
+        Self::compile(StartRule { unit, rule, options, wanted: None }, regex, None)
     }
 
-    fn compile(source: StartRule, regex: Option<Regex>) -> Result<Self, Error> {
+    /// The same grammar, for a rule that is only asked whether it matches at the start of a text. It has no rows.
+    pub(crate) fn test(&self, rule: &str) -> Result<Self, Error> {
+        let StartRule { unit, options, .. } = self.0.programs.source();
+        let source = StartRule { unit: unit.clone(), rule: Some(rule.into()), options: options.clone(), wanted: None };
+        Self::compile(source, None, Some(Key::text(Anchor::Prefix, Want::Extent)))
+    }
+
+    /// `first` is the program to compile in place of that for rows.
+    fn compile(source: StartRule, regex: Option<Regex>, first: Option<Key>) -> Result<Self, Error> {
         let StartRule { unit, rule, .. } = &source;
         let (is_regex, is_bytewise) = (unit.is_regex(), unit.searches_bytes());
         let entry =
             with_stack(|| unit.describe(rule.as_deref())).map_err(|error| Error::grammar(unit.sources(), error))?;
         let anchor = if unit.is_regex() { Anchor::Search } else { Anchor::Whole };
         let want = if entry.row_is_result { Want::Row } else { Want::Fields };
-        let key = Key { arguments: entry.parameters, ..Key::text(anchor, want) };
+        let key = first.unwrap_or(Key { arguments: entry.parameters, ..Key::text(anchor, want) });
         let programs = Programs::new(source, key)?;
         let shape = &programs.outline.shape;
         let fields = (want == Want::Fields).then(|| shape.fields[..shape.visible].iter().map(Field::new).collect());
@@ -202,7 +214,7 @@ impl Grammar {
         let source =
             StartRule { unit: unit.clone(), rule: rule.clone(), options: options.clone(), wanted: Some(wanted) };
         // It is larger than this one, and may pass the size limit.
-        let Ok(grammar) = Self::compile(source, self.0.regex.clone()) else { return self.clone() };
+        let Ok(grammar) = Self::compile(source, self.0.regex.clone(), None) else { return self.clone() };
         if let Some(known) = &mut known {
             known.truncate(NARROWED_KEPT - 1);
             known.insert(0, grammar.clone());
@@ -284,6 +296,7 @@ impl Grammar {
             }
             Stage::Bytecode => Ok(executable.program().to_string()),
             Stage::Clif => native::clif(executable.program()).map_err(|refusal| refusal.to_error()),
+            Stage::Units => native::units(executable.program(), self.rule_name()).map_err(|refusal| refusal.to_error()),
             Stage::Asm => native::assembly(executable.program()).map_err(|refusal| refusal.to_error()),
         })
     }
@@ -314,6 +327,20 @@ impl Grammar {
         let executable = self.0.programs.get(Key::text(Anchor::Whole, Want::Result).for_document());
         let is_mistake = |op: &Op| matches!(op, Op::Annotate { colour: None, .. });
         executable.is_ok_and(|executable| executable.program().pool().effects.iter().flatten().any(is_mistake))
+    }
+
+    /// The start rule's name, without its grammar's.
+    fn rule_name(&self) -> &str {
+        self.name().rsplit('.').next().unwrap_or_default()
+    }
+
+    /// The rules that have native code so far. Those that are inlined into others are not named.
+    pub(crate) fn native_rules(&self) -> Vec<String> {
+        let narrowed = self.0.narrowed.try_lock().map(|known| known.clone()).unwrap_or_default();
+        let programs = narrowed.iter().chain([self]).flat_map(|grammar| grammar.0.programs.compiled());
+        let names = programs.flat_map(|program| program.tiers.native_rules());
+        let mut seen = FxHashSet::default();
+        names.map(|name| name.unwrap_or(self.rule_name())).filter(|name| seen.insert(*name)).map(String::from).collect()
     }
 
     /// The rewrites that changed any of the programs that have been compiled so far.

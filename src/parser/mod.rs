@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use amethyst_compiler::{Anchor, Want};
 use amethyst_vm::bytecode::program::Mode;
 
-use self::settings::Settings;
+use self::settings::{Background, Settings};
 use crate::engine::driver::{Driver, Job};
 use crate::engine::executable::Key;
 use crate::engine::explain::explain;
@@ -208,14 +208,9 @@ impl Parser {
         self.asked.expect_values(expected);
     }
 
-    /// What ran the last match: [`Engine::Vm`] or [`Engine::Jit`].
+    /// What ran the last match: [`Engine::Jit`] if any of it was native code, else [`Engine::Vm`].
     pub fn engine_used(&self) -> Engine {
         if self.driver.ran_native { Engine::Jit } else { Engine::Vm }
-    }
-
-    /// Whether some program has run on the interpreter because it is too large for native code.
-    pub(crate) fn was_too_large_for_jit(&self) -> bool {
-        self.driver.was_too_large
     }
 
     /// The grammar that this parser matches.
@@ -247,9 +242,9 @@ impl Parser {
         self.set(|settings| settings.size_hint = bytes)
     }
 
-    /// Lets [`Engine::Auto`] start a thread to compile what turns out to be hot, and interpret short records meanwhile.
-    pub(crate) fn compile_in_background(&mut self) -> &mut Self {
-        self.set(|settings| settings.compiles_in_background = true)
+    /// Has [`Engine::Auto`] start a thread to compile whatever turns out to be hot, or never start one.
+    pub(crate) fn compile_in_background(&mut self, is_allowed: bool) -> &mut Self {
+        self.set(|settings| settings.background = if is_allowed { Background::Always } else { Background::Never })
     }
 
     /// Has [`Engine::Auto`] move to native code after this much work, counted in bytes of input.

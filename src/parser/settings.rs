@@ -21,11 +21,12 @@ use crate::{Error, ErrorKind, Grammar};
 #[non_exhaustive]
 pub enum Engine {
     /// The interpreter until there has been enough input for compiling to pay, then native code if it can be had.
+    /// The hot rules of a long match, and a large grammar, are compiled on another thread.
     #[default]
     Auto,
     /// The interpreter.
     Vm,
-    /// Native code from the first match on. A program that is too large for it runs on the interpreter.
+    /// Native code from the first match on. A very large grammar is compiled rule by rule, as each is reached.
     ///
     /// Where the system refuses executable memory, or without the feature `jit`, matching fails with
     /// [`ErrorKind::Setting`].
@@ -62,6 +63,15 @@ impl TimeZone {
     }
 }
 
+/// When [`Engine::Auto`] starts a thread to compile what has turned out to be hot.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Background {
+    Never,
+    /// For the rules of a long match, and for a large program.
+    IfSlow,
+    Always,
+}
+
 /// All of a parser but its scratch space.
 #[derive(Clone)]
 pub(crate) struct Settings {
@@ -77,8 +87,7 @@ pub(crate) struct Settings {
     pub(crate) size_hint: u64,
     /// Stands in for each program's own estimate of the work that compiling it is worth.
     pub(crate) compile_cost: Option<u64>,
-    /// Whether a program that turns out to be hot is compiled on a thread of its own.
-    pub(crate) compiles_in_background: bool,
+    pub(crate) background: Background,
     pub(crate) limits: Limits,
     pub(crate) clock: Clock,
 }
@@ -93,7 +102,7 @@ impl Settings {
             table_bytes: None,
             size_hint: 0,
             compile_cost: None,
-            compiles_in_background: false,
+            background: Background::IfSlow,
             limits: Limits::default(),
             clock: Clock::default(),
         }

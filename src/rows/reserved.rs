@@ -6,18 +6,31 @@ use amethyst_compiler::{Anchor, Want};
 
 use crate::engine::executable::{Key, with_stack};
 use crate::parser::settings::Settings;
-use crate::{Error, ErrorKind, Parser, Value};
+use crate::{Error, ErrorKind, Grammar, Parser, Value};
 
 impl Parser {
     /// A parser with these settings for the rule `name`, if the grammar has or inherits it.
     pub(crate) fn reserved(&self, name: &str) -> Result<Option<Parser>, Error> {
+        self.reserved_with(name, Grammar::rule)
+    }
+
+    /// The same for a rule that will only be given to [`Parser::starts`].
+    pub(crate) fn reserved_test(&self, name: &str) -> Result<Option<Parser>, Error> {
+        self.reserved_with(name, Grammar::test)
+    }
+
+    fn reserved_with(
+        &self,
+        name: &str,
+        compile: fn(&Grammar, &str) -> Result<Grammar, Error>,
+    ) -> Result<Option<Parser>, Error> {
         let (grammar, unit) = (self.grammar(), &self.settings.programs().source().unit);
         let owner = grammar.name().rsplit_once('.').map_or("", |(owner, _)| owner);
         let rule = format!("{owner}.{name}");
         if unit.is_regex() || !unit.sources().mentions(name) || with_stack(|| unit.describe(Some(&rule))).is_err() {
             return Ok(None);
         }
-        Ok(Some(Self::with_settings(Settings { grammar: grammar.rule(&rule)?, ..self.settings.clone() })))
+        Ok(Some(Self::with_settings(Settings { grammar: compile(grammar, &rule)?, ..self.settings.clone() })))
     }
 
     /// Whether the rule's first parameter has this name.

@@ -1,4 +1,10 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
+#[cfg(feature = "jit")]
+use std::{
+    sync::Arc,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+    time::{Duration, Instant},
+};
 
 use super::{grammar, parsers, regex};
 use crate::{Engine, ErrorKind, Grammar, Value};
@@ -36,14 +42,48 @@ fn auto_compiles_at_once_for_a_long_input_or_a_hint_of_one() {
 }
 
 #[test]
-fn auto_compiles_in_the_middle_of_a_match_that_takes_many_steps() {
-    let source = "amethyst Tree { start = Array[ start* ] -> 1 }";
-    let mut parser = Grammar::new(source).unwrap().parser();
-    let leaves = Value::from(vec![Value::from(Vec::new()); 1000]);
-    assert_eq!(parser.parse_value(&leaves, &[]).unwrap(), Value::from(1));
-    assert_eq!(parser.engine_used(), Engine::Vm);
-    assert_eq!(parser.parse_value(&Value::from(vec![leaves; 1000]), &[]).unwrap(), Value::from(1));
-    assert_eq!(parser.engine_used(), FASTEST);
+#[cfg(feature = "jit")]
+fn a_long_match_moves_to_its_hot_rules_without_starting_again() {
+    let calls = Arc::new(AtomicUsize::new(0));
+    let counted = calls.clone();
+    let count = move |_: &[Value]| Ok(Value::from(counted.fetch_add(1, Relaxed) as i64));
+    let source = "amethyst Lists {
+      start = &{count()} (rare | list)* -> 1
+      list  = '(' list* ')'
+      rare  = '[' rare* ']'
+    }";
+    let grammar = Grammar::builder().function("count", count).grammar(source).unwrap();
+    let mut parser = grammar.parser();
+    assert_eq!(parser.compile_in_background(false).parse("[[]](())").unwrap(), Value::from(1));
+    assert_eq!((parser.engine_used(), grammar.native_rules()), (Engine::Vm, Vec::new()));
+    assert_eq!(parser.parse(format!("[[]]({})[]", "(()())".repeat(100_000))).unwrap(), Value::from(1));
+    assert_eq!((parser.engine_used(), grammar.native_rules()), (Engine::Jit, vec!["list".to_owned()]));
+    assert_eq!(calls.load(Relaxed), 2);
+}
+
+#[test]
+#[cfg(feature = "jit")]
+fn hot_rules_are_compiled_on_another_thread() {
+    let grammar = Grammar::new("amethyst Lists { start = '(' start* ')' }").unwrap();
+    let (mut parser, text) = (grammar.parser(), format!("({})", "()".repeat(30_000)));
+    assert!(parser.parse_prefix(&text).unwrap().is_some());
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while grammar.native_rules().is_empty() {
+        assert!(Instant::now() < deadline, "no thread has compiled the rule");
+        std::thread::yield_now();
+    }
+}
+
+#[test]
+#[cfg(feature = "jit")]
+fn a_program_too_large_for_one_function_is_native_from_its_first_match() {
+    let grammar = Grammar::regex("^(?:a(?:b|cd)){15000}$|^x").unwrap();
+    assert!(grammar.0.programs.first().unwrap().program().size() > 40_000);
+    let mut parser = grammar.parser();
+    for (text, matches) in [("x".to_owned(), true), ("abacd".repeat(200), false)] {
+        assert_eq!(parser.set_engine(Engine::Jit).row(&text).unwrap().is_some(), matches);
+        assert_eq!(parser.engine_used(), Engine::Jit);
+    }
 }
 
 #[test]
@@ -113,7 +153,7 @@ fn only_the_last_successful_match_has_output() {
 #[cfg(feature = "jit")]
 fn a_parser_that_compiles_aside_answers_meanwhile_and_then_changes_over() {
     let (mut parser, line) = (Grammar::regex(r"^(\w+) (.*)$").unwrap().parser(), format!("word {}", "x".repeat(995)));
-    parser.compile_in_background();
+    parser.compile_in_background(true);
     let is_interpreted = |_: &u32| {
         assert_eq!(parser.row(&line).unwrap().unwrap().span(1), Some(5..1000));
         parser.engine_used() == Engine::Vm
@@ -126,7 +166,7 @@ fn a_parser_that_compiles_aside_answers_meanwhile_and_then_changes_over() {
 fn a_large_program_is_compiled_by_its_hot_paths_and_still_matches_the_others() {
     let words = Vec::from_iter((0..120).map(|number| format!("w{number}=(\\d+);{number}")));
     let mut parser = Grammar::regex(&format!("^(?:{})$", words.join("|"))).unwrap().parser();
-    parser.set_size_hint(1 << 30).set_compile_cost(Some(100_000));
+    parser.set_size_hint(1 << 30).set_compile_cost(Some(100_000)).compile_in_background(false);
     let mut natives = Vec::new();
     // Each word in turn is all that the log has, so each leaves the paths that have been compiled.
     for number in (0..6).flat_map(|number| [number; 2000]) {

@@ -9,6 +9,7 @@
 //! - `memo`: remembers outcomes, for those of them that automata cannot settle.
 //! - [`explain`]: finds out what a failed match expected.
 //! - [`incremental`]: reuses parts of a match after its text is edited.
+//! - [`tiering`]: says when the rules of a running match are compiled.
 //! - [`simd`] and [`utf8`]: scanning and decoding bytes.
 //!
 //! This crate is internal and its interface changes without notice. Use `amethyst-parser`.
@@ -25,6 +26,7 @@ pub mod machine;
 mod memo;
 pub mod search;
 pub mod simd;
+pub mod tiering;
 pub mod utf8;
 
 pub use crate::bytecode::verify::VerifyError;

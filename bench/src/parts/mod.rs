@@ -33,6 +33,8 @@ pub enum Part {
     Loose,
     /// The searches of rebar's curated set, against the regex crate, PCRE2 and Hyperscan
     Rebar,
+    /// The time to compile rebar's patterns, against the regex crate
+    Compiling,
     /// Each optimisation switched off in turn
     Switches,
     /// Standard grok patterns, against the grok crate's back ends
@@ -47,6 +49,10 @@ pub enum Part {
     StartUp,
     /// `--engine auto` against vm and jit, from one line to 1 GB
     Tiering,
+    /// `ame parse` detecting each bundled format on 30 lines, against `ame --version`
+    Detection,
+    /// `ame run` on 4 MB of Python, and the memory of compiling 10,000 patterns
+    HotRules,
     /// `ame parse` on seven kinds of log, against Polars, DuckDB and simdjson, and its peak memory
     Records,
     /// Edits to JSON of up to 100 MB in a `Document`, against tree-sitter
@@ -102,7 +108,7 @@ impl Setup {
 impl Part {
     /// Whether it has no generated input to fall back on.
     pub fn needs_workloads(self) -> bool {
-        matches!(self, Self::Loose | Self::Rebar | Self::Switches)
+        matches!(self, Self::Loose | Self::Rebar | Self::Compiling | Self::HotRules | Self::Switches)
     }
 
     pub fn run(self, setup: &Setup, report: &mut Report) -> Result<()> {
@@ -111,6 +117,7 @@ impl Part {
             Self::Search => regexes::run(Task::Search, setup, report),
             Self::Loose => loose::run(setup, report),
             Self::Rebar => rebar::run(setup, report),
+            Self::Compiling => rebar::run_compiling(setup, report),
             Self::Switches => switches::run(setup, report),
             Self::Grok => grok::run(setup, report),
             Self::List => list::run(setup, report),
@@ -118,6 +125,8 @@ impl Part {
             Self::Command => command::throughput(setup, report),
             Self::StartUp => command::start_up(setup, report),
             Self::Tiering => command::tiering(setup, report),
+            Self::Detection => command::detection(setup, report),
+            Self::HotRules => command::hot_rules(setup, report),
             Self::Records => command::records(setup, report),
             Self::Document => document::run(setup, report),
             Self::Python => command::python(setup, report),

@@ -20,8 +20,7 @@ use crate::{Result, project_path};
 const TURN: f64 = 0.02;
 
 pub(super) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
-    let path = setup.workloads.as_ref().ok_or("the part rebar needs the file of workloads")?;
-    let mut all = definitions::load(&path.with_file_name("corpus/rebar/curated.toml"), |name| setup.is_chosen(name))?;
+    let mut all = curated(setup, |model| model != "compile")?;
     all.extend([("short", 100), ("long", 9998)].map(wildcards).into_iter().filter(|it| setup.is_chosen(&it.name)));
     let hyperscan = Hyperscan::build().inspect_err(|error| eprintln!("warning: Hyperscan is left out: {error}")).ok();
     let mut columns = [(); 4].map(|()| Column(Vec::new()));
@@ -31,7 +30,7 @@ pub(super) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
         columns.iter_mut().zip(speeds.into_iter().chain([beside])).for_each(|(column, speed)| column.0.push(speed));
     }
     let (names, [ours, regex, pcre2, hyperscan]) = (Vec::from_iter(all.into_iter().map(|it| it.name)), &columns);
-    let mut table = Table::new("rebar, MB/s", &names).figures("jit", 0, ours);
+    let mut table = Table::new("rebar, MB/s", &names).figures("auto", 0, ours);
     let peers =
         [("regex", "regex crate", regex, Target::Speed(1.2)), ("pcre2-jit", "PCRE2-JIT", pcre2, Target::Speed(2.0))];
     let peers = Vec::from_iter(peers.into_iter().chain([("hyperscan", "Hyperscan", hyperscan, Target::None)]));
@@ -41,10 +40,46 @@ pub(super) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
         let measured = Column(ratios.0.iter().copied().filter(Option::is_some).collect());
         report.score("rebar", peer, target, measured.least().and(measured.geometric_mean()));
         report.note_losses("rebar", &names, peer, &ratios);
-        table = table.figures(&format!("jit/{heading}"), 2, &ratios);
+        table = table.figures(&format!("auto/{heading}"), 2, &ratios);
     }
     report.score("rebar, worst search", "regex crate", Target::Speed(0.25), ours.over(regex).least());
     report.tables.push(table);
+    Ok(())
+}
+
+fn curated(setup: &Setup, has_model: impl Fn(&str) -> bool) -> Result<Vec<Definition>> {
+    let path = setup.workloads.as_ref().ok_or("the parts of rebar need the file of workloads")?;
+    let mut all = definitions::load(&path.with_file_name("corpus/rebar/curated.toml"), |name| setup.is_chosen(name))?;
+    all.retain(|definition| has_model(&definition.model));
+    Ok(all)
+}
+
+/// The time until a pattern is ready to search, as the runner takes it.
+pub(super) fn run_compiling(setup: &Setup, report: &mut Report) -> Result<()> {
+    let (all, mut times) = (curated(setup, |model| model == "compile")?, Vec::new());
+    for Definition { name, patterns, flags, haystack, count, .. } in &all {
+        let compilers: [&dyn Fn() -> Result<Box<dyn Searcher>>; 2] =
+            [&|| rebar::amethyst::compile(patterns, *flags, Engine::Auto), &|| rebar::regex::compile(patterns, *flags)];
+        let turns = compilers.map(|compile| {
+            move || {
+                let (mut total, mut rounds) = (0.0, 0.0);
+                while total < TURN {
+                    let (mut searcher, seconds) = timed(compile)?;
+                    if Some(searcher.count(haystack)?) != *count {
+                        return Err(format!("{name}: the count is not {count:?}").into());
+                    }
+                    (total, rounds) = (total + seconds, rounds + 1.0);
+                }
+                Ok(total / rounds * 1e6)
+            }
+        });
+        times.push(take_turns(setup.method.rounds, turns)?);
+    }
+    let ratios = Column::of(&times, 0).over(&Column::of(&times, 1));
+    report.score("rebar, compiling", "regex crate", Target::Time(4.0), ratios.geometric_mean());
+    report.score("rebar, compiling, worst", "regex crate", Target::Time(4.0), ratios.greatest());
+    let table = Table::new("rebar, µs to compile", all.iter().map(|definition| &definition.name));
+    report.tables.push(table.rows(&["auto", "regex"], 0, &times).figures("auto/regex", 2, &ratios));
     Ok(())
 }
 
@@ -64,7 +99,7 @@ fn wildcards((name, length): (&str, usize)) -> Definition {
 fn measure(definition: &Definition, setup: &Setup) -> Result<[Option<f64>; 3]> {
     let Definition { model, patterns, flags, haystack, count, .. } = definition;
     let mut searchers =
-        vec![rebar::amethyst::compile(patterns, *flags, Engine::Jit)?, rebar::regex::compile(patterns, *flags)?];
+        vec![rebar::amethyst::compile(patterns, *flags, Engine::Auto)?, rebar::regex::compile(patterns, *flags)?];
     if let [pattern] = &patterns[..]
         && let Ok(mut pcre2) = Pcre2::with_flags(pattern, true, *flags)
         && pcre2.run(model, haystack).is_ok()

@@ -113,7 +113,7 @@ fn source(kind: &str) -> Result<Vec<u8>> {
     Ok(text)
 }
 
-/// The searches of a file whose names `is_chosen` accepts. Its paths are relative to the file.
+/// The benchmarks of a file whose names `is_chosen` accepts. Its paths are relative to the file.
 pub fn load(path: &Path, is_chosen: impl Fn(&str) -> bool) -> Result<Vec<Definition>> {
     let groups: IndexMap<String, IndexMap<String, Table>> =
         toml::from_slice(&read(path)?).map_err(|error| format!("{}: {error}", path.display()))?;
@@ -121,7 +121,7 @@ pub fn load(path: &Path, is_chosen: impl Fn(&str) -> bool) -> Result<Vec<Definit
         .into_iter()
         .flat_map(|(group, all)| all.into_iter().map(move |(name, it)| (format!("{group}/{name}"), it)));
     let directory = path.parent().unwrap_or(Path::new("."));
-    let chosen = tables.filter(|(name, table)| table.model != "compile" && is_chosen(name));
+    let chosen = tables.filter(|(name, _)| is_chosen(name));
     chosen
         .map(|(name, Table { model, regex, haystack, case_insensitive, unicode, count })| {
             let (patterns, (haystack, _)) = (regex.patterns(directory)?, haystack.read(directory)?);
@@ -146,7 +146,7 @@ mod tests {
         let found = load(&directory.path().join("all.toml"), |_| true).unwrap().into_iter();
         let found =
             Vec::from_iter(found.map(|it| (it.name, it.patterns.join(" "), String::from_utf8(it.haystack).unwrap())));
-        let expected = [("g/one", r"(?:a\.)|(?:b)|(?:c)", "b\n"), ("g/many", "a. b c", "AAA")];
+        let expected = [("g/one", r"(?:a\.)|(?:b)|(?:c)", "b\n"), ("g/many", "a. b c", "AAA"), ("g/compile", "a", "a")];
         assert_eq!(found, expected.map(|(name, patterns, text)| (name.into(), patterns.into(), text.into())));
     }
 }

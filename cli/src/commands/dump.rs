@@ -40,6 +40,8 @@ enum StageName {
     Clif,
     /// The native code
     Asm,
+    /// The rules and loops that become native code one by one, with their instructions
+    Units,
 }
 
 impl Dump {
@@ -50,6 +52,7 @@ impl Dump {
             StageName::Bytecode => Stage::Bytecode,
             StageName::Clif => Stage::Clif,
             StageName::Asm => Stage::Asm,
+            StageName::Units => Stage::Units,
         };
         if let Some(file) = self.file {
             self.patterns.prepend_grammar(file);

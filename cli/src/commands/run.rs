@@ -57,6 +57,10 @@ pub(crate) struct Run {
     #[arg(long = "arg", value_name = "JSON", allow_hyphen_values = true)]
     arguments: Vec<String>,
 
+    /// Say on standard error which rules ran as native code
+    #[arg(long)]
+    stats: bool,
+
     #[command(flatten)]
     matching: MatchOptions,
 }
@@ -73,6 +77,9 @@ impl Run {
         let builder = self.rule.iter().fold(Grammar::builder(), |builder, rule| builder.rule(rule));
         let mut parser = self.matching.parser(&builder.file(&self.grammar)?);
         let Attempt { name, bytes, outcome } = self.match_input(&mut parser)?;
+        if self.stats {
+            console::remark(&format!("{}\n", console::native_rules(&parser.grammar().native_rules())));
+        }
         let result = match outcome {
             Ok(result) => output::json(&result)?,
             Err(error) => {

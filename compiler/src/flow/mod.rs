@@ -131,6 +131,7 @@ impl Op {
     }
 
     /// The labels that the operation leads to, the likeliest first. The entry of a called procedure is not among them.
+    #[inline]
     pub(crate) fn successors(&self) -> SmallVec<[Label; 2]> {
         match *self {
             Self::Fail | Self::Accept | Self::Return => SmallVec::new(),
@@ -139,9 +140,11 @@ impl Op {
             | Self::Enter { text: first, items: second }
             | Self::Transfer { next: first, empty: second, .. } => [first, second].into(),
             Self::Step(_, next) | Self::Scan { next, .. } | Self::Span { next, .. } | Self::Cut { next, .. } => {
-                [next][..].into()
+                SmallVec::from_buf_and_len([next; 2], 1)
             }
-            Self::Leave(next) | Self::Jump(next) | Self::Stop(next) | Self::Memo(next) => [next][..].into(),
+            Self::Leave(next) | Self::Jump(next) | Self::Stop(next) | Self::Memo(next) => {
+                SmallVec::from_buf_and_len([next; 2], 1)
+            }
         }
     }
 }

@@ -42,7 +42,7 @@ struct Automaton<'g> {
 /// The character at an offset of a literal, and its length.
 fn character(text: &[u8], at: usize) -> Option<(CharSet, usize)> {
     let (character, length) = utf8::decode(text, at)?;
-    Some((CharSet::of_chars([(character?, character?)], false), length))
+    Some((CharSet::of_char(character?), length))
 }
 
 impl Automaton<'_> {

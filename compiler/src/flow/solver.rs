@@ -12,14 +12,22 @@ pub(super) fn solve(graph: &mut Graph, mut update: impl FnMut(&mut Graph, Label)
             edges.extend(graph.after_region(*region).map(|input| (input, label)));
         }
     }
-    edges.sort_unstable();
+    // A counting sort. The users of a vertex then lie from its start to the next one's.
+    let mut starts = vec![0; graph.vertices.len() + 1];
+    edges.iter().for_each(|&(input, _)| starts[input as usize] += 1);
+    (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+    let mut users = vec![0; edges.len()];
+    for &(input, user) in edges.iter().rev() {
+        starts[input as usize] -= 1;
+        users[starts[input as usize]] = user;
+    }
     let mut queued = vec![true; graph.vertices.len()];
     let mut work: std::collections::VecDeque<Label> = graph.labels().rev().collect();
     while let Some(label) = work.pop_front() {
         queued[label as usize] = false;
         if update(graph, label) {
-            let users = edges[edges.partition_point(|edge| edge.0 < label)..].iter().take_while(|edge| edge.0 == label);
-            for &(_, user) in users.filter(|edge| !std::mem::replace(&mut queued[edge.1 as usize], true)) {
+            let users = users[starts[label as usize]..starts[label as usize + 1]].iter();
+            for &user in users.filter(|&&user| !std::mem::replace(&mut queued[user as usize], true)) {
                 work.push_front(user);
             }
         }

@@ -1,11 +1,13 @@
 //! Texts, kept with the syntax tree that borrows from them, so that all the programs of a grammar share one parse.
 
+use std::sync::LazyLock;
+
 use amethyst_values::action::Span;
 use bumpalo::Bump;
 use self_cell::{MutBorrow, self_cell};
 
 use super::ame::ast::Tree;
-use super::ame::{self, Builder};
+use super::ame::{self, Builder, Shape};
 use super::grok::{Grok, References};
 use super::regex::{self, RegexOptions};
 use super::resolve::Files;
@@ -32,11 +34,21 @@ pub(crate) enum Foreign {
     },
 }
 
+/// The prologue is parsed once for the process. It is the first text of every unit, so its spans hold in all of them.
+static PROLOGUE: LazyLock<Result<Parsed, Diagnostic>> = LazyLock::new(|| {
+    let texts = Texts { files: Files::of_prologue(), foreign: None };
+    Parsed::try_new((texts, MutBorrow::new(Bump::new())), |(Texts { files, .. }, arena)| {
+        let mut builder = Builder::new(arena.borrow_mut());
+        ame::parse(&mut builder, files.sources.get(0), Shape::File, &files.names)?;
+        builder.finish()
+    })
+});
+
 impl Texts {
     pub(crate) fn parse<'a>(&'a self, arena: &'a Bump, references: References) -> Result<Tree<'a>, Diagnostic> {
         let Files { sources, order, names, .. } = &self.files;
-        let mut builder = Builder::new(arena);
-        for &(index, shape) in order {
+        let mut builder = Builder::extending(arena, PROLOGUE.as_ref().map_err(Clone::clone)?.tree());
+        for &(index, shape) in &order[1..] {
             ame::parse(&mut builder, sources.get(index), shape, names)?;
         }
         match &self.foreign {

@@ -1,13 +1,12 @@
 //! Gathers a grammar file and everything that it imports, pulls or inherits, each file once.
 //!
-//! Each text is parsed here only for its [`Outline`]. Once all are known the grammars are numbered, so that the real
+//! Each text of the user's is parsed here only for its [`Outline`]. Once all are known the grammars are numbered, so that the real
 //! parse can resolve a grammar's name wherever it is defined.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
-use amethyst_prologue::bundled;
+use amethyst_prologue::{Format, bundled};
 use amethyst_values::action::Span;
 use rustc_hash::FxHashSet;
 
@@ -41,6 +40,13 @@ pub struct Pulled {
 }
 
 impl Files {
+    /// What every unit starts from.
+    pub(crate) fn of_prologue() -> Self {
+        let (sources, mut names) = (Sources::new(), GrammarNames::default());
+        _ = names.define("Amethyst", Span::default(), Origin::Prologue);
+        Self { sources, order: vec![(0, Shape::File)], names, pulled: Vec::new(), warnings: Vec::new() }
+    }
+
     pub fn packages(&self) -> Vec<Package> {
         self.pulled.iter().map(|pulled| pulled.package.clone()).collect()
     }
@@ -61,8 +67,18 @@ pub struct Resolver<'l> {
     read: Vec<(usize, Shape, Outline)>,
 }
 
-static PROLOGUE: LazyLock<Result<Outline, Diagnostic>> =
-    LazyLock::new(|| ame::outline(Sources::new().get(0), Shape::File));
+/// The outline of a built-in text that defines one grammar, which is found without parsing it.
+fn built_in_outline(source: &Source, grammar: &str) -> Outline {
+    let code = || source.text.lines().filter(|line| !line.trim_start().starts_with('#'));
+    let callees = code().flat_map(|line| line.rmatch_indices("::").map(move |(at, _)| &line[..at]));
+    let heads = code().filter_map(|line| line.strip_prefix("amethyst ")?.strip_suffix(" {"));
+    let mut names =
+        Vec::from_iter(callees.chain(heads).filter_map(|text| text.rsplit(|it: char| !it.is_alphanumeric()).next()));
+    names.sort_unstable();
+    names.dedup();
+    let named = |name: &str| (name.to_owned(), Span { start: source.base, end: source.base });
+    Outline { defined: vec![named(grammar)], mentioned: names.into_iter().map(named).collect(), ..Outline::default() }
+}
 
 impl Resolver<'_> {
     /// Runs `work` on a new resolver. An error comes with the texts that had been gathered by then.
@@ -70,9 +86,8 @@ impl Resolver<'_> {
         loader: &mut dyn Loader,
         work: impl FnOnce(&mut Resolver<'_>) -> Result<T, Diagnostic>,
     ) -> Result<T, LoadError> {
-        let (sources, names) = (Sources::new(), GrammarNames::default());
-        let files = Files { sources, order: Vec::new(), names, pulled: Vec::new(), warnings: Vec::new() };
-        let mut resolver = Resolver { files, loader, visited: FxHashSet::default(), read: Vec::new() };
+        let mut resolver =
+            Resolver { files: Files::of_prologue(), loader, visited: FxHashSet::default(), read: Vec::new() };
         work(&mut resolver).map_err(|diagnostic| LoadError { diagnostic, sources: resolver.files.sources })
     }
 
@@ -157,6 +172,13 @@ impl Resolver<'_> {
         self.text(&path.display().to_string(), text, path.parent(), 0)
     }
 
+    /// Adds a bundled format as if it were the user's file.
+    pub fn format(&mut self, format: &Format) -> Result<(), Diagnostic> {
+        let index = self.add(&format!("<{}>", format.name), format.source.into())?;
+        self.read.push((index, Shape::File, built_in_outline(self.files.sources.get(index), format.grammar)));
+        Ok(())
+    }
+
     pub fn expression(&mut self, text: &str) -> Result<(), Diagnostic> {
         let index = self.add("<expression>", normalise(text).into())?;
         let outline = ame::outline(self.files.sources.get(index), Shape::Expression)?;
@@ -177,9 +199,8 @@ impl Resolver<'_> {
         self.text(&name, &text, path.parent(), depth)
     }
 
-    /// Adds the prologue and the bundled grammars that are named but not defined, and numbers all grammars.
+    /// Adds the bundled grammars that are named but not defined, and numbers all grammars.
     pub fn finish(&mut self) -> Result<(), Diagnostic> {
-        self.number(0, Shape::File, PROLOGUE.as_ref().map_err(Clone::clone)?)?;
         let read = std::mem::take(&mut self.read);
         let own: FxHashSet<_> = read.iter().flat_map(|(.., outline)| &outline.defined).map(|(name, _)| name).collect();
         let mentioned = read.iter().flat_map(|(.., outline)| &outline.mentioned).map(|(name, _)| name);
@@ -188,7 +209,7 @@ impl Resolver<'_> {
             let missing = self.files.names.find(&name, Origin::Bundled).is_none();
             if let Some(found) = bundled().find(|bundled| missing && bundled.grammar == name) {
                 let index = self.files.sources.add(&format!("<{}>", found.name), found.source.into(), Origin::Bundled);
-                let outline = ame::outline(self.files.sources.get(index), Shape::File)?;
+                let outline = built_in_outline(self.files.sources.get(index), found.grammar);
                 self.number(index, Shape::File, &outline)?;
                 wanted.extend(outline.mentioned.into_iter().map(|(name, _)| name));
             }
@@ -221,4 +242,18 @@ impl Source {
 pub fn normalise(text: &str) -> String {
     let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
     text.strip_prefix('\u{FEFF}').unwrap_or(text).replace(line_end, "\n")
+}
+
+#[test]
+fn the_outlines_of_built_in_texts_are_those_that_parsing_gives() {
+    for found in bundled() {
+        let source = Source { name: String::new(), text: found.source.into(), base: 0, origin: Origin::Bundled };
+        let names = |Outline { defined, mentioned, .. }| {
+            let others = mentioned.into_iter().map(|(name, _)| name).filter(|name| name != found.grammar);
+            let others = others.filter(|name| bundled().any(|it| it.grammar == name));
+            (Vec::from_iter(defined.into_iter().map(|(name, _)| name)), FxHashSet::from_iter(others))
+        };
+        let parsed = ame::outline(&source, Shape::File).unwrap();
+        assert_eq!(names(built_in_outline(&source, found.grammar)), names(parsed), "{}", found.name);
+    }
 }

@@ -127,7 +127,7 @@ impl Unit {
                 let help = help.unwrap_or_else(|| format!("the formats are {}", names.join(", ")));
                 Diagnostic::unplaced(format!("unknown format `{name}`")).with_help(help)
             })?;
-            resolver.text(&format!("<{name}>"), format.source, None, 0).map(|()| None)
+            resolver.format(format).map(|()| None)
         })
     }
 

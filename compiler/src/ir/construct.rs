@@ -13,6 +13,7 @@ use amethyst_vm::bytecode::charset::{ByteSet, CharSet};
 use amethyst_vm::bytecode::effect::Op;
 use amethyst_vm::bytecode::look::Look;
 use amethyst_vm::bytecode::program::ItemTest;
+use smallvec::SmallVec;
 
 use super::rewrite::{factor_prefixes, merge_sets, seal_word_runs};
 use super::{Flags, Id, Ir, Node, Region, Step};
@@ -26,7 +27,7 @@ impl Ir {
         if text.is_empty() {
             return Id::EMPTY;
         }
-        let index = self.literals.insert_full(text.into()).0;
+        let index = self.literals.get_index_of(text).unwrap_or_else(|| self.literals.insert_full(text.into()).0);
         self.step(Step::Literal(index as u32))
     }
 
@@ -83,27 +84,36 @@ impl Ir {
     }
 
     pub(crate) fn sequence(&mut self, parts: impl IntoIterator<Item = Id>) -> Id {
-        let mut flat: Vec<Id> = Vec::new();
-        let mut text = Vec::new();
-        for part in parts.into_iter().flat_map(|part| self.parts(part)).collect::<Vec<_>>() {
-            if let Some(literal) = self.as_literal(part) {
-                text.extend_from_slice(literal);
-                continue;
-            }
-            flat.push(self.literal(&std::mem::take(&mut text)));
-            flat.push(part);
-            if part == Id::FAIL {
-                break;
+        let parts: SmallVec<[Id; 16]> = parts.into_iter().filter(|&part| part != Id::EMPTY).collect();
+        if let [] | [_] = parts[..] {
+            return parts.first().copied().unwrap_or(Id::EMPTY);
+        }
+        let mut flat = SmallVec::<[Id; 32]>::new();
+        for part in parts {
+            match self.node(part) {
+                Node::Sequence(inner) => flat.extend_from_slice(inner),
+                _ => flat.push(part),
             }
         }
-        flat.push(self.literal(&text));
-        flat.retain(|&part| part != Id::EMPTY);
+        flat.truncate(flat.iter().position(|&part| part == Id::FAIL).map_or(flat.len(), |failure| failure + 1));
+        self.join_literals(&mut flat);
         seal_word_runs(self, &mut flat);
         match flat[..] {
             [] => Id::EMPTY,
             [only] => only,
-            _ => self.add(Node::Sequence(flat.into())),
+            _ => self.add(Node::Sequence(flat[..].into())),
         }
+    }
+
+    fn join_literals(&mut self, parts: &mut SmallVec<[Id; 32]>) {
+        let (mut kept, mut next) = (0, 0);
+        while next < parts.len() {
+            let texts = parts[next..].iter().map_while(|&part| self.as_literal(part));
+            let count = texts.clone().count().max(1);
+            parts[kept] = if count > 1 { self.literal(&Vec::from_iter(texts).concat()) } else { parts[next] };
+            (kept, next) = (kept + 1, next + count);
+        }
+        parts.truncate(kept);
     }
 
     pub(crate) fn choice(&mut self, alternatives: impl IntoIterator<Item = Id>) -> Id {
@@ -131,6 +141,10 @@ impl Ir {
     /// Splits a sequence at its first `Cut`, or returns `None` if it has none. In the second half, each stretch that
     /// ends in a further `Cut` is made atomic.
     pub(crate) fn split_at_cut(&mut self, id: Id) -> Option<(Id, Id)> {
+        let is_cut = |part: &Id| *self.node(*part) == Node::Cut;
+        if !matches!(self.node(id), Node::Sequence(parts) if parts.iter().any(is_cut)) && !is_cut(&id) {
+            return None;
+        }
         let parts = self.parts(id);
         let stretches: Vec<&[Id]> = parts.split(|&part| *self.node(part) == Node::Cut).collect();
         let [first, middle @ .., last] = &stretches[..] else { return None };

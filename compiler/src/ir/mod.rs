@@ -193,8 +193,8 @@ pub(crate) struct Ir {
 impl Ir {
     pub(crate) fn new(disabled: Rewrites) -> Self {
         let mut ir = Self {
-            nodes: IndexSet::default(),
-            properties: Vec::new(),
+            nodes: IndexSet::with_capacity_and_hasher(64, FxBuildHasher),
+            properties: Vec::with_capacity(64),
             literals: IndexSet::default(),
             sets: IndexSet::default(),
             looks: IndexSet::default(),
@@ -218,10 +218,17 @@ impl Ir {
         Id(index as u32)
     }
 
+    #[inline]
     pub(crate) fn node(&self, id: Id) -> &Node {
         &self.nodes[id.0 as usize]
     }
 
+    /// Whether it has a loop whose round can be empty. Only then can a regex's flow graph be far larger than its IR.
+    pub(crate) fn has_empty_rounds(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node, Node::Visit(_) | Node::IfConsumed { .. }))
+    }
+
+    #[inline]
     pub(crate) fn of(&self, id: Id) -> Properties {
         self.properties[id.0 as usize]
     }

@@ -1,15 +1,20 @@
-//! Analyses of the whole program that run before any of it is translated: which stacks it uses, which instructions are
-//! reached by more than forward branches, and where a failure can resume.
+//! Analyses of a [`Part`] of a program that run before any of it is translated: which stacks it uses, which instructions
+//! are reached by more than forward branches, and where a failure can resume.
 //!
 //! The results let the emitter leave work out. A program that pushes no choice point needs no stack pointer, and a
 //! failure that can resume in only one place is a direct jump. Every analysis errs on the safe side: a set may be too
 //! large, and a length too short.
+
+mod part;
+pub(crate) mod units;
 
 use std::ops::RangeInclusive;
 
 use amethyst_vm::bytecode::instruction::Instruction;
 use amethyst_vm::bytecode::program::{Program, Region};
 use amethyst_vm::machine::BOTTOM;
+
+pub(crate) use self::part::{ByPc, Part};
 
 /// The most candidates that [`Newest::Among`] lists. Beyond that, a failure searches among all of the program's pushes.
 const MOST_CANDIDATES: usize = 4;
@@ -56,7 +61,14 @@ pub(crate) struct Uses {
     pub(crate) budget: bool,
 }
 
-pub(crate) struct Analysis {
+impl Uses {
+    const ALL: Self = Self { choices: true, trail: true, budget: true };
+}
+
+pub(crate) struct Analysis<'a> {
+    pub(crate) part: &'a Part<'a>,
+    /// The number of its instructions that some path leads to.
+    pub(crate) size: usize,
     pub(crate) uses: Uses,
     /// Whether any instruction is delegated, that is, executed by `Run::step` and not by native code.
     pub(crate) delegates: bool,
@@ -66,86 +78,105 @@ pub(crate) struct Analysis {
     pub(crate) subjects: bool,
     /// For each instruction, whether it is an *entry*: reached by a loop's back edge, a call, a return, or a helper
     /// that names it as the next instruction. The emitter assumes nothing about the text at an entry.
-    pub(crate) entries: Vec<bool>,
-    /// For each instruction, whether it is an entry that a helper can return as the next instruction.
-    pub(crate) served: Vec<bool>,
+    pub(crate) entries: ByPc<bool>,
+    /// For each instruction, whether it is an entry that a helper can return as the next instruction. Open code can
+    /// also be entered there.
+    pub(crate) served: ByPc<bool>,
     /// For each `Nested`, whether its choice point goes on the stack. If nothing inside the region pushes or leaves
     /// native code, every failure there comes straight back to the `Nested`, and variables can hold the saved state.
-    pub(crate) stacked: Vec<bool>,
+    pub(crate) stacked: ByPc<bool>,
     /// For each `Nested`, whether its region contains a loop or a scan, and so may consume any amount of input.
-    pub(crate) unbounded: Vec<bool>,
+    pub(crate) unbounded: ByPc<bool>,
     /// For each instruction, the candidates for the newest choice point just before it runs.
-    pub(crate) newest: Vec<Newest>,
+    pub(crate) newest: ByPc<Newest>,
     /// For each instruction, a lower bound on the bytes that must be consumed from there for anything but a failure to
     /// happen.
-    pub(crate) least: Vec<u32>,
-    /// Prefix sums: for each instruction, how many earlier ones use choice points, the trail, and the budget.
+    pub(crate) least: ByPc<u32>,
+    /// Prefix sums: for each instruction of the part's hull, how many earlier ones use choice points, the trail, and the budget.
     users: Vec<[u32; 3]>,
 }
 
-impl Analysis {
-    pub(crate) fn new(program: &Program) -> Self {
-        let length = program.code().len();
-        let has = |test: fn(Instruction) -> bool| reachable(program).any(|(_, instruction)| test(instruction));
-        let delegates = reachable(program).any(|(pc, _)| program.is_delegated(pc));
+impl<'a> Analysis<'a> {
+    pub(crate) fn new(program: &Program, part: &'a Part<'a>) -> Self {
+        // Open code shares its state with the rest of the program, so it must keep all of that up to date.
+        let delegates = part.is_open() || part.instructions(program).any(|(pc, _)| program.is_delegated(pc));
+        let is_call = |(_, instruction)| matches!(instruction, Instruction::Call { .. } | Instruction::Return);
         let mut analysis = Self {
-            uses: Uses::default(),
+            part,
+            size: part.instructions(program).count(),
+            uses: Uses::ALL,
             delegates,
-            frames: delegates
-                || has(|instruction| matches!(instruction, Instruction::Call { .. } | Instruction::Return)),
-            subjects: has(|instruction| matches!(instruction, Instruction::Enter { .. })),
-            entries: vec![false; length],
-            served: vec![false; length],
-            stacked: vec![false; length],
-            unbounded: vec![false; length],
-            newest: vec![Newest::Among(Vec::new()); length],
-            least: least_lengths(program),
-            users: vec![[0; 3]; length + 1],
+            frames: delegates || part.instructions(program).any(is_call),
+            subjects: delegates && program.code().iter().any(|any| matches!(any, Instruction::Enter { .. })),
+            entries: ByPc::new(part, false, |_| false),
+            served: ByPc::new(part, false, |_| false),
+            stacked: ByPc::new(part, true, |pc| !part.contains(pc)),
+            unbounded: ByPc::new(part, true, |_| false),
+            newest: ByPc::new(part, Newest::Unknown, |_| Newest::Among(Vec::new())),
+            least: least_lengths(program, part),
+            users: vec![[0; 3]; part.hull().len() + 1],
         };
         // Count twice: finding the stacked regions needs the counts, and a stacked region itself uses a choice point.
         analysis.count_users(program);
         analysis.find_entries_and_regions(program);
         analysis.count_users(program);
-        analysis.uses = analysis.uses_within(0..=length as u32 - 1);
+        if !part.is_open() {
+            analysis.uses = analysis.uses_within(0..=part.hull().end - 1);
+        }
         analysis.find_newest(program);
         analysis
     }
 
     fn count_users(&mut self, program: &Program) {
         use Instruction::*;
-        for (pc, &instruction) in program.code().iter().enumerate() {
-            let uses = match instruction {
-                _ if program.place(pc as u32).is_none() => [false; 3],
-                _ if program.is_delegated(pc as u32) => [true; 3],
+        for (index, pc) in self.part.hull().enumerate() {
+            let uses = match program.code()[pc as usize] {
+                _ if program.place(pc).is_none() => [false; 3],
+                _ if program.is_delegated(pc) || !self.part.contains(pc) => [true; 3],
                 Switch { table } => [program.pool().tables[table as usize].pushes(), false, false],
-                _ if program.gives_back(pc as u32) => [true, false, true],
-                Nested { .. } => [self.stacked[pc], false, true],
+                _ if program.gives_back(pc) => [true, false, true],
+                Nested { .. } => [self.stacked[pc as usize], false, true],
                 Effect { .. } => [false, true, false],
                 Cut { .. } | Call { .. } => [false, false, true],
                 _ => [false; 3],
             };
-            self.users[pc + 1] = std::array::from_fn(|kind| self.users[pc][kind] + u32::from(uses[kind]));
+            self.users[index + 1] = std::array::from_fn(|kind| self.users[index][kind] + u32::from(uses[kind]));
+        }
+    }
+
+    fn add_entry(&mut self, pc: u32, is_served: bool) {
+        if self.part.contains(pc) {
+            self.entries[pc as usize] = true;
+            self.served[pc as usize] |= is_served;
         }
     }
 
     fn find_entries_and_regions(&mut self, program: &Program) {
-        callables(program).for_each(|entry| (self.entries[entry as usize], self.served[entry as usize]) = (true, true));
-        for (pc, instruction) in reachable(program) {
-            let delegated = program.is_delegated(pc);
+        let part = self.part;
+        callables(program).for_each(|entry| self.add_entry(entry, true));
+        for (pc, instruction) in part.instructions(program) {
             let serves = match instruction {
-                Instruction::Many { target } => self.uses_within(target..=pc) != Uses::default(),
-                _ => delegated || matches!(instruction, Instruction::Call { .. }),
+                Instruction::Many { target } => {
+                    // A long match may never leave a loop, so open code must be able to take over there.
+                    let is_outermost = matches!(program.place(pc), Some((Region::Main | Region::Rule, _)));
+                    (part.is_open() && is_outermost) || self.uses_within(target..=pc) != Uses::default()
+                }
+                _ => program.is_delegated(pc) || matches!(instruction, Instruction::Call { .. }),
             };
             if serves || matches!(instruction, Instruction::Many { .. }) {
                 // The memo can skip to the `Cut` that ends a region.
                 let skipped_to = matches!(instruction, Instruction::Cut { .. }).then_some(pc);
-                for entry in program.successors(pc).into_iter().chain(skipped_to) {
-                    self.entries[entry as usize] = true;
-                    self.served[entry as usize] |= serves;
-                }
+                program.successors(pc).into_iter().chain(skipped_to).for_each(|entry| self.add_entry(entry, serves));
             }
-            if serves || self.uses_within(pc..=pc).choices {
+            if part.is_border(pc) {
+                self.add_entry(pc, true);
+            }
+            if serves || part.is_border(pc) || self.uses_within(pc..=pc).choices {
                 mark_regions_around(program, pc, &mut self.stacked);
+            }
+            if part.is_open() {
+                let exits = program.successors(pc).into_iter().filter(|&to| !part.contains(to));
+                exits.for_each(|to| mark_regions_around(program, to, &mut self.stacked));
             }
             if let Instruction::Many { .. } | Instruction::Scan { .. } | Instruction::Count { .. } | Instruction::Skip =
                 instruction
@@ -161,7 +192,8 @@ impl Analysis {
         if span.is_empty() {
             return Uses::default();
         }
-        let (before, after) = (self.users[*span.start() as usize], self.users[*span.end() as usize + 1]);
+        let users = |pc: u32| self.users.get(pc.checked_sub(self.part.hull().start)? as usize);
+        let (Some(before), Some(after)) = (users(*span.start()), users(*span.end() + 1)) else { return Uses::ALL };
         Uses { choices: after[0] > before[0], trail: after[1] > before[1], budget: after[2] > before[2] }
     }
 
@@ -172,14 +204,22 @@ impl Analysis {
         work.extend(callables(program).map(|entry| (entry, any.clone())));
         // The code after a region has the same newest choice point as the region's `Nested`, so it is revisited
         // whenever the candidates there grow.
-        let mut exits = vec![Vec::new(); self.newest.len()];
-        for (pc, instruction) in (0..).zip(program.code()) {
+        let mut exits = ByPc::new(self.part, Vec::new(), |_| Vec::new());
+        for (pc, instruction) in self.part.instructions(program) {
             if let (Instruction::Cut { .. }, Some((Region::Nested(opener), _))) = (instruction, program.place(pc)) {
-                exits[opener as usize].extend(program.successors(pc));
+                if self.part.is_open() && self.stacked[opener as usize] {
+                    work.push((pc + 1, Newest::Unknown));
+                } else {
+                    exits[opener as usize].push(pc + 1);
+                }
+            }
+            // The interpreter may have come to an entry, or have pushed a choice point, by any path.
+            if self.part.is_open() && (self.served[pc as usize] || self.uses_within(pc..=pc).choices) {
+                work.push((pc, Newest::Unknown));
             }
         }
         while let Some((pc, arriving)) = work.pop() {
-            if !self.newest[pc as usize].absorb(&arriving) {
+            if !self.part.contains(pc) || !self.newest[pc as usize].absorb(&arriving) {
                 continue;
             }
             let here = &self.newest[pc as usize];
@@ -220,10 +260,10 @@ impl Analysis {
 }
 
 /// Computes [`Analysis::least`] in one backward pass. Loops, calls, regions and delegated instructions end the count.
-fn least_lengths(program: &Program) -> Vec<u32> {
+fn least_lengths(program: &Program, part: &Part<'_>) -> ByPc<u32> {
     use Instruction::*;
-    let mut least = vec![0u32; program.code().len()];
-    for (pc, instruction) in reachable(program).rev().filter(|&(pc, _)| !program.is_delegated(pc)) {
+    let mut least = ByPc::new(part, 0u32, |_| 0);
+    for (pc, instruction) in part.instructions(program).rev().filter(|&(pc, _)| !program.is_delegated(pc)) {
         let own = match instruction {
             Literal { text } => program.pool().literals[text as usize].len().try_into().unwrap_or(u32::MAX),
             Set { .. } => 1,
@@ -238,16 +278,13 @@ fn least_lengths(program: &Program) -> Vec<u32> {
 }
 
 /// Sets the flag of every region that encloses `pc`. A region is indexed by the instruction that opens it.
-fn mark_regions_around(program: &Program, mut pc: u32, by_opener: &mut [bool]) {
+fn mark_regions_around(program: &Program, mut pc: u32, by_opener: &mut ByPc<bool>) {
     while let Some((Region::Nested(opener) | Region::Behind(opener), _)) = program.place(pc)
-        && !std::mem::replace(&mut by_opener[opener as usize], true)
+        && !by_opener[opener as usize]
     {
+        by_opener[opener as usize] = true;
         pc = opener;
     }
-}
-
-pub(crate) fn reachable(program: &Program) -> impl DoubleEndedIterator<Item = (u32, Instruction)> {
-    (0..program.code().len() as u32).zip(program.code().iter().copied()).filter(|(pc, _)| program.place(*pc).is_some())
 }
 
 fn callables(program: &Program) -> impl Iterator<Item = u32> {

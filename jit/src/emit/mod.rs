@@ -15,6 +15,7 @@ mod search;
 
 use std::collections::{BTreeMap, HashMap};
 use std::mem::offset_of;
+use std::ops::Range;
 
 use amethyst_vm::bytecode::charset::ByteSet;
 use amethyst_vm::bytecode::instruction::Instruction;
@@ -30,48 +31,53 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 pub(crate) use self::control::branch::ByteTables;
 use self::control::edge::{Facts, Label};
 use crate::JitError;
-use crate::analysis::{Analysis, Newest};
+use crate::analysis::{Analysis, ByPc, Newest, Part};
 
-/// Limits on the bytecode instructions and on the Cranelift instructions. Beyond them, compiling takes seconds.
-const MOST_INSTRUCTIONS: usize = 40_000;
+/// The most Cranelift instructions of one function. Beyond that, compiling takes seconds.
 const MOST_OPERATIONS: usize = 400_000;
 
 pub(crate) struct Translation {
     pub(crate) function: Function,
     /// The lookup tables whose addresses the function holds. The code must not outlive them.
     pub(crate) tables: ByteTables,
+    /// The instructions at which open code can be entered.
+    pub(crate) entries: Vec<u32>,
 }
 
-/// Translates a whole program into one function. `trampoline` is the address of the function in
+/// Translates a part of a program into one function. `trampoline` is the address of the function in
 /// [`crate::module::trampoline`], and may be zero if the code is only listed.
 pub(crate) fn translate(
     program: &Program,
+    part: &Part<'_>,
     isa: &dyn TargetIsa,
     padded: bool,
     is_checked: bool,
     trampoline: usize,
 ) -> Result<Translation, JitError> {
-    if program.size() > MOST_INSTRUCTIONS {
-        return Err(JitError::TooLarge);
-    }
     let mut function = Function::with_name_signature(UserFuncName::default(), signature(isa, 4, I32));
     let mut context = FunctionBuilderContext::new();
-    let analysis = Analysis::new(program);
+    let analysis = Analysis::new(program, part);
     let mut emitter =
         Emitter::new(FunctionBuilder::new(&mut function, &mut context), program, &analysis, isa, padded, trampoline);
     (emitter.is_checked, emitter.kept_stops) = (is_checked, emitter.stops_to_keep());
-    emitter.reset_registers();
-    emitter.check_last_byte();
+    if part.is_open() {
+        emitter.take_over();
+    } else {
+        emitter.reset_registers();
+        emitter.check_last_byte();
+    }
     emitter.instructions()?;
     emitter.b.set_srcloc(SourceLoc::default());
     emitter.shared_return();
     emitter.shared_failures();
     emitter.shared_services();
     emitter.shared_cold_exit();
+    emitter.shared_hand_back();
     emitter.b.seal_all_blocks();
     emitter.b.finalize(isa.frontend_config());
     let tables = emitter.tables;
-    Ok(Translation { function, tables })
+    let entries = part.instructions(program).map(|(pc, _)| pc).filter(|&pc| analysis.served[pc as usize]).collect();
+    Ok(Translation { function, tables, entries })
 }
 
 pub(crate) fn signature(isa: &dyn TargetIsa, words: usize, result: Type) -> Signature {
@@ -103,7 +109,7 @@ struct Variables {
 struct Emitter<'a> {
     b: FunctionBuilder<'a>,
     program: &'a Program,
-    analysis: &'a Analysis,
+    analysis: &'a Analysis<'a>,
     /// Whether the code may read [`amethyst_vm::simd::PADDING`] bytes past the end of the text.
     padded: bool,
     is_checked: bool,
@@ -116,7 +122,7 @@ struct Emitter<'a> {
     tables: ByteTables,
     /// What holds in the current block.
     facts: Facts,
-    labels: Vec<Option<Label>>,
+    labels: ByPc<Option<Label>>,
     /// The resume block of each instruction that saves a choice point in native code.
     resumes: BTreeMap<u32, Block>,
     /// The failure blocks still to be filled in. They are kept in order of creation, so that the output is
@@ -136,7 +142,7 @@ impl<'a> Emitter<'a> {
     fn new(
         mut b: FunctionBuilder<'a>,
         program: &'a Program,
-        analysis: &'a Analysis,
+        analysis: &'a Analysis<'a>,
         isa: &dyn TargetIsa,
         padded: bool,
         trampoline: usize,
@@ -157,8 +163,8 @@ impl<'a> Emitter<'a> {
         };
         b.def_var(top, choices);
         [trail_len, kept_mask, kept_start, last_scan].into_iter().for_each(|variable| b.def_var(variable, zero));
-        let label = |&entry: &bool| entry.then(|| Label { block: b.create_block(), facts: Facts::NONE });
-        let labels = analysis.entries.iter().map(label).collect();
+        let label = |pc| analysis.entries[pc as usize].then(|| Label { block: b.create_block(), facts: Facts::NONE });
+        let labels = ByPc::new(analysis.part, None, label);
         Self {
             helper: b.import_signature(signature(isa, 3, I64)),
             trampoline: (b.import_signature(crate::module::trampoline::signature()), trampoline),
@@ -197,8 +203,13 @@ impl<'a> Emitter<'a> {
     }
 
     fn instructions(&mut self) -> Result<(), JitError> {
-        let (mut pc, mut falls_in) = (0, true);
-        while (pc as usize) < self.labels.len() {
+        let part = self.analysis.part;
+        part.ranges().iter().try_for_each(|range| self.stretch(range.clone(), !part.is_open()))
+    }
+
+    /// Translates consecutive instructions. With `falls_in`, the current block leads to the first.
+    fn stretch(&mut self, Range { start: mut pc, end }: Range<u32>, mut falls_in: bool) -> Result<(), JitError> {
+        while pc < end {
             if falls_in && self.labels[pc as usize].is_some() {
                 self.go(pc, self.facts);
             }
@@ -216,11 +227,19 @@ impl<'a> Emitter<'a> {
                 return Err(JitError::TooLarge);
             }
         }
+        if falls_in {
+            self.go(pc, self.facts);
+        }
         Ok(())
     }
 
     fn shortcuts(&self) -> Shortcuts {
         self.program.draft().shortcuts
+    }
+
+    /// Whether the code is closed, and keeps nothing from one run to the next. It then sets the registers itself.
+    fn restarts(&self) -> bool {
+        !self.analysis.part.is_open() && self.program.only_recognises()
     }
 
     fn is_too_large(&self) -> bool {

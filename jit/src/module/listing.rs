@@ -2,17 +2,21 @@
 //! from.
 
 use amethyst_vm::bytecode::program::Program;
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
 
 use super::target;
-use crate::{JitError, emit};
+use crate::{JitError, list_functions};
 
 /// The machine code for padded input.
 pub fn asm(program: &Program) -> Result<String, JitError> {
-    let isa = target::host(program)?;
-    let function = emit::translate(program, &*isa, true, false, 0)?.function;
-    let code = target::compile(function, &*isa, !cfg!(target_arch = "x86_64"))?;
-    let heading = format!("; {} bytes of {} code\n", code.code_buffer().len(), isa.name());
-    Ok(heading + &code.vcode.clone().unwrap_or_else(|| x86::listing(program, &code)))
+    list_functions(program, |function, isa| {
+        let mut context = Context::for_function(function);
+        context.set_disasm(!cfg!(target_arch = "x86_64"));
+        let code = context.compile(isa, &mut ControlPlane::default()).map_err(|error| target::refusal(error.inner))?;
+        let heading = format!("; {} bytes of {} code\n", code.code_buffer().len(), isa.name());
+        Ok(heading + &code.vcode.clone().unwrap_or_else(|| x86::listing(program, code)))
+    })
 }
 
 mod x86 {

@@ -1,34 +1,66 @@
-//! Executable code: [`Native`] owns a program's machine code, and runs it as an [`Engine`].
+//! Executable code, and the two [`Engine`]s that run it.
 //!
-//! `target` configures and runs Cranelift, `runtime` has the helpers that native code calls, `trampoline` makes those
-//! calls cheap for the code around them, and `listing` disassembles.
+//! [`Native`] is a whole program as one function. `hot_rules` compiles a program by its units, and `tiered` runs those
+//! beside the interpreter. `code` owns a function, `target` configures Cranelift, `runtime` has the helpers that native
+//! code calls, `trampoline` makes those calls cheap for the code around them, and `listing` disassembles.
 
 #![allow(unsafe_code)]
 
+mod code;
+pub(crate) mod hot_rules;
 #[cfg(feature = "asm")]
 pub(crate) mod listing;
 pub(crate) mod runtime;
 pub(crate) mod target;
+pub(crate) mod tiered;
 pub(crate) mod trampoline;
 
 use std::sync::Arc;
 
 use amethyst_vm::bytecode::program::Program;
 use amethyst_vm::machine::{Engine, Registers, Restart, Run};
-use memmap2::{Mmap, MmapMut};
 
+use self::code::Code;
 use crate::JitError;
-use crate::emit::{self, ByteTables};
+use crate::analysis::Part;
+use crate::emit::{self, ByteTables, Translation};
 
-/// The compiled function. It takes the run and its `base`, `end` and `pos`, and returns what [`Engine::execute`] does.
+/// The most instructions of a program that is compiled whole. The time for one function grows faster than its size.
+pub const MOST_WHOLE: usize = 40_000;
+
+/// A compiled function. It takes the run and its `base` and `end`. Closed code also takes `pos`, and returns what
+/// [`Engine::execute`] does. For open code, see `emit/control/border.rs`.
 type Entry = unsafe extern "C" fn(*mut Run<'_>, *const u8, usize, usize) -> u32;
 
-/// A program as native code, which is unmapped when the last clone is dropped.
+/// A function with its lookup tables. It holds addresses within those, and within its program.
+struct Compiled {
+    code: Code,
+    _tables: ByteTables,
+}
+
+impl Compiled {
+    /// It also gives the instructions at which open code can be entered.
+    fn new(program: &Program, part: &Part<'_>, padded: bool, is_checked: bool) -> Result<(Self, Vec<u32>), JitError> {
+        // This may run inside a match, on whatever stack the caller has left.
+        stacker::maybe_grow(1 << 20, 8 << 20, || {
+            let isa = target::host(part.instructions(program).count())?;
+            let Translation { function, tables, entries } =
+                emit::translate(program, part, &*isa, padded, is_checked, trampoline::address(&isa)?)?;
+            Ok((Self { code: Code::new(function, isa)?, _tables: tables }, entries))
+        })
+    }
+
+    fn entry(&self) -> Entry {
+        // SAFETY: `emit` gave the code this signature.
+        unsafe { std::mem::transmute::<*const u8, Entry>(self.code.address()) }
+    }
+}
+
+/// A program as native code, which is freed when the last clone is dropped.
 #[derive(Clone)]
 pub struct Native {
     entry: Entry,
-    /// Keeps the code and its lookup tables alive. The code holds addresses within the tables and within `program`.
-    _code: Arc<(Mmap, ByteTables)>,
+    _compiled: Arc<Compiled>,
     program: Arc<Program>,
     id: u64,
     has_tape: bool,
@@ -44,51 +76,12 @@ impl Native {
 
     /// If the code `is_checked`, it tests each load from the text and each push, and panics at one that is out of bounds.
     pub fn compile_with(program: Arc<Program>, padded: bool, is_checked: bool) -> Result<Self, JitError> {
-        let isa = target::host(&program)?;
-        let translation = emit::translate(&program, &*isa, padded, is_checked, trampoline::address(&*isa)?)?;
-        let compiled = target::compile(translation.function, &*isa, false)?;
-        let code = map(compiled.code_buffer()).map_err(JitError::NoExecutableMemory)?;
-        // SAFETY: `emit` gave the code this signature.
-        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(code.as_ptr()) };
-        Ok(Self {
-            entry,
-            _code: Arc::new((code, translation.tables)),
-            id: program.id(),
-            has_tape: program.has_tape(),
-            program,
-            padded,
-        })
-    }
-}
-
-/// Copies `code` to new executable pages, which are never writable and executable at once.
-pub(crate) fn map(code: &[u8]) -> std::io::Result<Mmap> {
-    let mut pages = MmapMut::map_anon(code.len())?;
-    pages.copy_from_slice(code);
-    let pages = pages.make_exec()?;
-    #[cfg(target_arch = "aarch64")]
-    flush_instruction_cache(&pages);
-    Ok(pages)
-}
-
-#[cfg(target_arch = "aarch64")]
-fn flush_instruction_cache(code: &[u8]) {
-    unsafe extern "C" {
-        #[cfg(target_vendor = "apple")]
-        fn sys_icache_invalidate(start: *const u8, length: usize);
-        #[cfg(windows)]
-        fn FlushInstructionCache(process: isize, start: *const u8, length: usize) -> i32;
-        #[cfg(not(any(windows, target_vendor = "apple")))]
-        fn __clear_cache(start: *const u8, end: *const u8);
-    }
-    // SAFETY: the range is mapped and readable. On Windows, -1 is the handle of the current process.
-    unsafe {
-        #[cfg(target_vendor = "apple")]
-        sys_icache_invalidate(code.as_ptr(), code.len());
-        #[cfg(windows)]
-        FlushInstructionCache(-1, code.as_ptr(), code.len());
-        #[cfg(not(any(windows, target_vendor = "apple")))]
-        __clear_cache(code.as_ptr(), code.as_ptr_range().end);
+        if program.size() > MOST_WHOLE {
+            return Err(JitError::TooLarge);
+        }
+        let (compiled, _) = Compiled::new(&program, &Part::whole(&program), padded, is_checked)?;
+        let (entry, id, has_tape) = (compiled.entry(), program.id(), program.has_tape());
+        Ok(Self { entry, _compiled: Arc::new(compiled), id, has_tape, program, padded })
     }
 }
 

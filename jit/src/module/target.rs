@@ -1,15 +1,12 @@
-//! Cranelift's settings, and the step from its intermediate form to machine code.
+//! Cranelift's settings, and its errors as ours.
 
-use amethyst_vm::bytecode::program::Program;
-use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::Function;
-use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::CodegenError;
+use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{CodegenError, CompiledCode, Context};
 
 use crate::JitError;
 
-/// The largest program, in instructions, that is optimised. The optimiser gains a few percent and adds half to the
+/// The largest function, in instructions, that is optimised. The optimiser gains a few percent and adds half to the
 /// compile time.
 const MOST_OPTIMISED: usize = 400;
 
@@ -17,8 +14,8 @@ fn unsupported(reason: impl ToString) -> JitError {
     JitError::Unsupported(reason.to_string())
 }
 
-/// The code generator for this processor, set up for a program of this size.
-pub(crate) fn host(program: &Program) -> Result<OwnedTargetIsa, JitError> {
+/// The code generator for this processor, set up for a function of this many instructions.
+pub(crate) fn host(size: usize) -> Result<OwnedTargetIsa, JitError> {
     #[cfg(target_arch = "x86_64")]
     let has_vectors = is_x86_feature_detected!("sse4.1");
     #[cfg(not(target_arch = "x86_64"))]
@@ -28,26 +25,24 @@ pub(crate) fn host(program: &Program) -> Result<OwnedTargetIsa, JitError> {
     }
     let mut flags = settings::builder();
     for (name, value) in [
-        ("opt_level", if program.size() <= MOST_OPTIMISED { "speed" } else { "none" }),
+        ("opt_level", if size <= MOST_OPTIMISED { "speed" } else { "none" }),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         // Backtracking makes most of a program one loop, and constants hoisted out of it would only be spilled.
         ("enable_licm", "false"),
         ("enable_alias_analysis", "false"),
         ("unwind_info", "false"),
+        // A frame of more than a page could otherwise step over the guard page under a thread's stack.
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
     ] {
         flags.set(name, value).map_err(unsupported)?;
     }
     cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags)).map_err(unsupported)
 }
 
-/// Compiles to machine code that runs at any address. With `listing`, the result includes Cranelift's disassembly.
-pub(crate) fn compile(function: Function, isa: &dyn TargetIsa, listing: bool) -> Result<CompiledCode, JitError> {
-    let mut context = Context::for_function(function);
-    context.set_disasm(listing);
-    context.compile(isa, &mut ControlPlane::default()).map_err(|error| match error.inner {
+pub(crate) fn refusal(error: CodegenError) -> JitError {
+    match error {
         CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge => JitError::TooLarge,
         other => unsupported(format!("{other:?}")),
-    })?;
-    let code = context.take_compiled_code().filter(|code| code.buffer.relocs().is_empty());
-    code.ok_or_else(|| unsupported("the code needs a support library"))
+    }
 }

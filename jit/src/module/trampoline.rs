@@ -9,11 +9,10 @@ use std::sync::OnceLock;
 use amethyst_vm::machine::Registers;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, MemFlagsData, Signature, UserFuncName};
-use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use memmap2::Mmap;
 
-use super::target;
+use super::code::Code;
 use crate::{JitError, emit};
 
 /// The trampoline's signature. Its only argument is the run: the helper and its other arguments are passed in
@@ -23,14 +22,13 @@ pub(crate) fn signature() -> Signature {
 }
 
 /// The trampoline's address. It is compiled on first use, and serves every program for the life of the process.
-pub(crate) fn address(isa: &dyn TargetIsa) -> Result<usize, JitError> {
-    static CODE: OnceLock<Mmap> = OnceLock::new();
+pub(crate) fn address(isa: &OwnedTargetIsa) -> Result<usize, JitError> {
+    static CODE: OnceLock<Code> = OnceLock::new();
     if let Some(code) = CODE.get() {
-        return Ok(code.as_ptr().addr());
+        return Ok(code.address().addr());
     }
-    let compiled = target::compile(function(isa), isa, false)?;
-    let code = super::map(compiled.code_buffer()).map_err(JitError::NoExecutableMemory)?;
-    Ok(CODE.get_or_init(|| code).as_ptr().addr())
+    let code = Code::new(function(&**isa), isa.clone())?;
+    Ok(CODE.get_or_init(|| code).address().addr())
 }
 
 fn function(isa: &dyn TargetIsa) -> Function {

@@ -11,12 +11,12 @@ use amethyst::internals::{BatchExt, Event, GrammarExt, ParserExt, ParserListExt}
 use amethyst::{Batch, Parser, ParserList};
 
 pub(crate) use self::parsed::{Miss, Parsed};
+use crate::Unmatched;
 use crate::error::Cause;
 use crate::operators::Selector;
 use crate::read::Record;
 use crate::read::lines::is_spaces;
 use crate::write::{Encoder, Fault, Rows};
-use crate::{PatternReport, Unmatched};
 
 /// A batch has at most this many records, and at most about this many fields in all. Its spans then stay in the cache.
 const BATCH_RECORDS: usize = 128;
@@ -128,7 +128,7 @@ impl BlockParser {
         };
         let tried = |parser: &Parser| parser.has_run_row().then(|| parser.engine_used());
         let shares = parsed.patterns[patterns.first..].iter_mut().zip(patterns.list.parsers());
-        shares.for_each(|(share, parser)| *share = PatternReport { engine: tried(parser), ..*share });
+        shares.for_each(|(share, parser)| share.engine = tried(parser));
         flow
     }
 

@@ -1,5 +1,7 @@
 //! A bundled format, and what it makes of a sample.
 
+use std::ops::Range;
+
 use amethyst::internals::ParserExt;
 use amethyst::{Engine, Grammar, Parser, Row, Value};
 
@@ -20,7 +22,22 @@ pub(super) struct Candidate {
     pub(super) parser: Parser,
     pub(super) framer: Framer,
     /// Copies for trying the sample. They stay on the interpreter, as a sample is too short to repay native code.
-    probe: (Parser, Framer),
+    probe: (Probe, Framer),
+}
+
+/// Says whether a record counts for a format.
+#[derive(Clone)]
+struct Probe {
+    /// The rule `record_foreign`, if there is one.
+    foreign: Option<Parser>,
+    whole: Parser,
+}
+
+impl Probe {
+    fn recognises(&mut self, buffer: &[u8], record: Range<usize>) -> bool {
+        !self.foreign.as_mut().is_some_and(|foreign| foreign.starts(buffer, record.clone()).unwrap_or(true))
+            && matches!(self.whole.row_in(buffer, record), Ok(Some(_)))
+    }
 }
 
 /// The records of a sample, as one format frames them.
@@ -35,6 +52,10 @@ pub(super) struct Score {
 impl Score {
     pub(super) fn recognised(&self) -> usize {
         self.records.iter().filter(|(_, is_recognised)| *is_recognised).count()
+    }
+
+    pub(super) fn recognised_lines(&self) -> impl Iterator<Item = u64> {
+        self.records.iter().filter_map(|&(line, is_recognised)| line.filter(|_| is_recognised))
     }
 
     pub(super) fn recognises(&self, line: u64) -> bool {
@@ -54,8 +75,10 @@ impl Candidate {
         let start = configure(&Grammar::format(name)?);
         let parser = start.reserved("start_detected")?.unwrap_or(start);
         let framer = Framer::new(std::slice::from_ref(&parser), framing)?;
-        let mut probe = (parser.reserved("record_detect")?.unwrap_or_else(|| parser.clone()), framer.clone());
-        for parser in probe.1.parsers().chain([&mut probe.0]) {
+        let foreign = parser.reserved_test("record_foreign")?;
+        let whole = if foreign.is_some() { None } else { parser.reserved("record_detect")? };
+        let mut probe = (Probe { foreign, whole: whole.unwrap_or_else(|| parser.clone()) }, framer.clone());
+        for parser in probe.1.parsers().chain(&mut probe.0.foreign).chain([&mut probe.0.whole]) {
             parser.set_engine(Engine::Vm);
         }
         Ok(Candidate { name, parser, framer, probe })
@@ -67,7 +90,7 @@ impl Candidate {
     }
 
     pub(super) fn recognises(&mut self, line: &[u8]) -> bool {
-        matches!(self.probe.0.row(line), Ok(Some(_)))
+        self.probe.0.recognises(line, 0..line.len())
     }
 
     /// With `has_colours`, the sample is read without its escape sequences.
@@ -76,14 +99,14 @@ impl Candidate {
         let ((parser, framer), mut score) = (&mut self.probe.clone(), Score::default());
         let mut framed = Framed::default();
         framer.frame(block, has_colours, CarryChain::default().next(Release::All), &mut framed);
-        parser.set_row_argument(Value::default());
+        parser.whole.set_row_argument(Value::default());
         let mut full = None;
-        let mut judge = |parser: &mut Parser, score: &mut Score, buffer: &[u8], record: &Record| {
+        let mut judge = |parser: &mut Probe, score: &mut Score, buffer: &[u8], record: &Record| {
             let text = &buffer[record.text.clone()];
             if is_spaces(text) {
                 return;
             }
-            let is_recognised = matches!(parser.row_in(buffer, record.text.clone()), Ok(Some(_)));
+            let is_recognised = parser.recognises(buffer, record.text.clone());
             score.records.push((Some(record.line), is_recognised));
             if is_recognised && has_escapes(text) {
                 let row = full.get_or_insert_with(|| self.parser.clone()).row(text);
@@ -96,7 +119,7 @@ impl Candidate {
                 Entry::InPlace => framed.in_place.iter().for_each(|it| judge(parser, &mut score, block.padded(), it)),
                 Entry::TooLong { .. } => {}
                 Entry::Header { value, .. } => {
-                    parser.set_row_argument(value.clone());
+                    parser.whole.set_row_argument(value.clone());
                     score.records.push((None, true));
                 }
             }

@@ -7,11 +7,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use amethyst::internals::{GrammarExt, ParserExt};
+use amethyst::internals::{FORMATS, GrammarExt, ParserExt};
 use amethyst::{Grammar, Parser};
 use rustc_hash::FxHashSet;
 
 use super::Detector;
+use super::signature::Shapes;
 use crate::frame::Framing;
 
 /// What some part of the first line of any bundled format's record looks like, and next to no line of a stack trace.
@@ -47,7 +48,8 @@ impl Foreigners {
     pub(crate) fn new_format(&mut self, input: usize, line: &[u8], own: &[Parser]) -> Option<&'static str> {
         let detector =
             self.detector.get_or_insert_with(|| Detector::new(Arc::new(Grammar::parser), Framing::default()));
-        let format = (0..detector.names.len()).find_map(|index| {
+        let shape = Shapes::new(line, false);
+        let format = (0..FORMATS.len()).filter(|&index| shape.most_records(&FORMATS[index]) > 0).find_map(|index| {
             let candidate = detector.candidate(index)?;
             let is_own = own.iter().any(|parser| parser.grammar().bundled_format() == Some(candidate.name));
             (!is_own && candidate.recognises(line)).then_some(candidate.name)
@@ -58,10 +60,8 @@ impl Foreigners {
 
 #[test]
 fn the_examples_of_every_format_have_the_signature() {
-    for format in amethyst::internals::FORMATS {
-        let example =
-            format.source.lines().find_map(|line| line.strip_prefix("#   ").filter(|it| !it.starts_with('#')));
-        let line = example.unwrap().as_bytes();
+    for format in FORMATS {
+        let line = format.examples().find(|line| !line.starts_with('#')).unwrap().as_bytes();
         assert!(Signature::default().fits(line, 0..line.len()), "{}", format.name);
     }
     for line in

@@ -2,8 +2,8 @@
 //!
 //! Each `candidate` frames and matches the `sample` as it would the log. The one that recognises the most records is the
 //! main format, and the earlier on a tie. Comparing percentages would favour multi-line formats, which make a single
-//! record of anything that follows a line they know. Formats are compiled only as they are needed, and one that
-//! recognises every line ends the search.
+//! record of anything that follows a line they know. A format is compiled only if so many lines have its
+//! `signature` that it could change the outcome, which is seldom more than one.
 //!
 //! Others join it in a list for two reasons. They know more about most of its records, as `haproxy` does of a `syslog`
 //! with one line from another program. Or they take records that it leaves, as `nginx-error` does among `access` lines.
@@ -12,6 +12,7 @@
 mod candidate;
 mod foreign;
 mod sample;
+mod signature;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -22,6 +23,7 @@ use amethyst::{Grammar, Parser};
 use self::candidate::{Candidate, Score};
 pub(crate) use self::foreign::{Foreigners, Signature};
 pub(crate) use self::sample::Sample;
+use self::signature::Shapes;
 use crate::frame::{Framer, Framing, ansi};
 use crate::read::{Block, InputQueue, Settings};
 use crate::{Input, Pipeline};
@@ -91,8 +93,8 @@ pub(crate) struct Detector {
     configure: Configure,
     framing: Framing,
     names: Vec<&'static str>,
-    /// The formats of `names` that have been compiled so far, in the same order.
-    candidates: Vec<Candidate>,
+    /// For each of `names`, the format if it has been compiled.
+    candidates: Vec<Option<Candidate>>,
     chosen: Vec<Choice>,
     /// The run has begun with the choices so far.
     is_settled: bool,
@@ -102,8 +104,8 @@ pub(crate) struct Detector {
 
 impl Detector {
     pub(crate) fn new(configure: Configure, framing: Framing) -> Detector {
-        let (names, (candidates, chosen)) = (FORMATS.iter().map(|format| format.name).collect(), Default::default());
-        Detector { configure, framing, names, candidates, chosen, is_settled: false, error: None }
+        let (names, candidates) = FORMATS.iter().map(|format| (format.name, None)).unzip();
+        Detector { configure, framing, names, candidates, chosen: Vec::new(), is_settled: false, error: None }
     }
 
     /// The lists of formats that have been found, in the order in which they were.
@@ -136,9 +138,10 @@ impl Detector {
         if known.is_some() || self.is_settled {
             return known;
         }
-        let parsers = Vec::from_iter(list.iter().map(|&index| self.candidates[index].parser.clone()));
+        let parsers =
+            list.iter().map(|&index| Some(self.candidate(index)?.parser.clone())).collect::<Option<Vec<_>>>()?;
         let framer = match *list {
-            [only] => self.candidates[only].framer.clone(),
+            [only] => self.candidate(only)?.framer.clone(),
             _ => Framer::new(&parsers, &self.framing).map_err(|error| self.error = Some(error)).ok()?,
         };
         self.chosen.push(Choice { parsers, framer, formats });
@@ -146,46 +149,68 @@ impl Detector {
     }
 
     fn candidate(&mut self, index: usize) -> Option<&mut Candidate> {
-        if index == self.candidates.len() && self.error.is_none() {
+        if self.candidates[index].is_none() && self.error.is_none() {
             match Candidate::new(self.names[index], &self.configure, &self.framing) {
-                Ok(candidate) => self.candidates.push(candidate),
+                Ok(candidate) => self.candidates[index] = Some(candidate),
                 Err(error) => self.error = Some(error),
             }
         }
-        self.candidates.get_mut(index)
+        self.candidates[index].as_mut()
     }
 
-    /// The formats of a `sample` of so many `lines` that are not blank.
-    fn judge(&mut self, sample: &[u8], lines: usize) -> Option<Verdict> {
+    /// The formats of a `sample`.
+    fn judge(&mut self, sample: &[u8]) -> Option<Verdict> {
         let mut block = Block::new();
         block.append(sample);
-        let plain = self.fit(&block, lines, false);
+        let plain = self.fit(&block, false);
         let (recognised, coloured) = plain.as_ref().map_or((0, 0), |it| (it.score.recognised(), it.score.coloured));
         // Colours that are only in messages are what was logged, and stay.
         let is_better =
             |stripped: &Fit| stripped.score.recognised() + usize::from(2 * coloured >= recognised) > recognised;
-        let stripped = if ansi::has_escapes(sample) { self.fit(&block, lines, true).filter(is_better) } else { None };
+        let stripped = if ansi::has_escapes(sample) { self.fit(&block, true).filter(is_better) } else { None };
         let (has_colours, fit) = (stripped.is_some(), stripped.or(plain)?);
         // Once the run has begun, a list that it does not have gives way to its main format.
         let layout = self.choose(&fit.list).or_else(|| self.choose(&[fit.main]))?;
         Some(Verdict::Format { layout, has_colours })
     }
 
-    fn fit(&mut self, block: &Block, lines: usize, has_colours: bool) -> Option<Fit> {
-        let mut scores: Vec<Score> = Vec::new();
-        while scores.len() < self.names.len() && scores.last().is_none_or(|last| last.recognised() != lines) {
-            scores.push(self.candidate(scores.len())?.score(block, has_colours));
+    fn mixes(&self, index: usize) -> bool {
+        self.candidates[index].as_ref().is_some_and(Candidate::mixes)
+    }
+
+    /// The score of each format that can matter. The others have an empty one.
+    fn scores(&mut self, block: &Block, has_colours: bool) -> Option<Vec<Score>> {
+        let shapes = Shapes::new(block.data(), has_colours || self.framing.strips_ansi);
+        let mut bounds = Vec::from_iter(FORMATS.iter().map(|format| shapes.most_records(format)));
+        let (all, mut scores) = (bounds.clone(), vec![Score::default(); FORMATS.len()]);
+        loop {
+            let best = best(&scores).filter(|&best| scores[best].is_convincing());
+            let matters = |&index: &usize| {
+                let Some(best) = best else { return true };
+                let recognised = scores[best].recognised();
+                let may_win = bounds[index] + usize::from(index < best) > recognised;
+                let may_know_more = index < best
+                    && self.mixes(best)
+                    && 2 * all[..best].iter().sum::<usize>() >= scores[best].recognised_lines().count();
+                may_win || may_know_more || scores[best].records.len() - recognised >= 2
+            };
+            let waiting = (0..bounds.len()).rev().filter(|&index| bounds[index] > 0).filter(matters);
+            let Some(next) = waiting.max_by_key(|&index| bounds[index]) else { return Some(scores) };
+            (scores[next], bounds[next]) = (self.candidate(next)?.score(block, has_colours), 0);
         }
-        let rank = |&index: &usize| (scores[index].is_convincing(), scores[index].recognised());
-        let main = (0..scores.len()).rev().filter(|&index| scores[index].recognised() > 0).max_by_key(rank)?;
+    }
+
+    fn fit(&mut self, block: &Block, has_colours: bool) -> Option<Fit> {
+        let scores = self.scores(block, has_colours)?;
+        let main = best(&scores)?;
         let mut fit = Fit { main, list: vec![main], score: scores[main].clone() };
-        let others = || scores.iter().enumerate().filter(|&(index, _)| index != main && self.candidates[index].mixes());
+        let others = || scores.iter().enumerate().filter(|&(index, _)| index != main && self.mixes(index));
         let least = fit.score.records.len().div_ceil(LEAST_SHARE);
 
         // A few lines that a more specific format knows leave a general log what it is.
-        let mut general = Vec::from_iter(fit.score.records.iter().filter(|it| it.1).filter_map(|it| it.0));
+        let mut general = Vec::from_iter(fit.score.recognised_lines());
         let (all, mut specific) = (general.len(), Vec::new());
-        for (index, score) in others().filter(|&(index, _)| index < main && self.candidates[main].mixes()) {
+        for (index, score) in others().filter(|&(index, _)| index < main && self.mixes(main)) {
             if general.iter().filter(|&&line| score.recognises(line)).count() >= least {
                 general.retain(|&line| !score.recognises(line));
                 specific.push(index);
@@ -207,4 +232,10 @@ impl Detector {
         fit.list.dedup();
         fit.score.is_convincing().then_some(fit)
     }
+}
+
+/// The format that recognises the most records, and the earlier on a tie.
+fn best(scores: &[Score]) -> Option<usize> {
+    let rank = |&index: &usize| (scores[index].is_convincing(), scores[index].recognised());
+    (0..scores.len()).rev().filter(|&index| scores[index].recognised() > 0).max_by_key(rank)
 }

@@ -76,7 +76,7 @@ impl Sample {
             if lines <= self.judged {
                 return None;
             }
-            let verdict = detector.judge(&text[..self.ends[lines - 1]], lines);
+            let verdict = detector.judge(&text[..self.ends[lines - 1]]);
             (self.judged, self.since) = (lines, None);
             verdict
         })

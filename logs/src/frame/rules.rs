@@ -82,7 +82,7 @@ impl Rules {
     pub(super) fn new(patterns: &[Parser], start: Option<&Parser>) -> Result<Rules, amethyst::Error> {
         let mut rules = Rules::default();
         for (index, pattern) in patterns.iter().enumerate() {
-            match pattern.reserved("record_start")? {
+            match pattern.reserved_test("record_start")? {
                 Some(start) => rules.starts.push(start),
                 None => rules.singles.push(pattern.clone()),
             }
@@ -95,7 +95,7 @@ impl Rules {
         rules.may_swallow = rules.skips_spaces && start.is_none() && !rules.starts.is_empty();
         if start.is_none() && rules.starts.is_empty() {
             for pattern in std::mem::take(&mut rules.singles) {
-                match pattern.reserved("record_continuation")? {
+                match pattern.reserved_test("record_continuation")? {
                     Some(continuation) => rules.continuations.push(continuation),
                     None => rules.singles.push(pattern),
                 }

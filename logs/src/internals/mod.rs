@@ -16,11 +16,16 @@ use amethyst::internals::expose;
 
 pub use crate::detect::Detected;
 pub use crate::write::{Caveat, is_reordering, json_for_terminal};
-use crate::{Error, Input, Pipeline, Report};
+use crate::{Error, Input, PatternReport, Pipeline, Report};
 
 /// What common readers may trip over in the output of a run.
 pub fn caveats(report: &Report) -> &[Caveat] {
     &report.caveats
+}
+
+/// The rules of a pattern that had native code when the run ended.
+pub fn native_rules(share: &PatternReport) -> &[String] {
+    &share.native_rules
 }
 
 expose! {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use amethyst::internals::{ParserExt, ParserListExt};
+use amethyst::internals::{GrammarExt, ParserExt, ParserListExt};
 use amethyst::{Parser, ParserList};
 
 use self::pool::Schedule;
@@ -103,9 +103,8 @@ impl Run {
         }
         let (mut layouts, mut first, wanted) = (Vec::new(), 0, output.fields_read(counts));
         for Choice { mut parsers, framer, .. } in choices {
-            if threads.is_none_or(|threads| threads.get() > 1) {
-                parsers.iter_mut().for_each(|parser| _ = parser.compile_in_background());
-            }
+            let has_threads = threads.is_none_or(|threads| threads.get() > 1);
+            parsers.iter_mut().for_each(|parser| _ = parser.compile_in_background(has_threads));
             if let Some(wanted) = &wanted {
                 parsers.iter_mut().for_each(|parser| _ = parser.set_wanted_fields(wanted));
             }
@@ -135,6 +134,10 @@ impl Run {
             }
         }
         let extra = self.sink.finish(writer).map_err(Error::write)?;
+        let parsers = self.totals.layouts.iter().flat_map(|(parsers, _)| parsers);
+        for (share, parser) in self.totals.report.patterns.iter_mut().zip(parsers) {
+            share.native_rules = parser.grammar().native_rules();
+        }
         Ok(Report { threads: self.schedule.threads(), extra, caveats: self.sink.caveats(), ..self.totals.report })
     }
 }

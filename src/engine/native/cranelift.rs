@@ -1,10 +1,12 @@
 //! The JIT, as the library uses it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use amethyst_jit::JitError;
+use amethyst_jit::{JitError, Tiered};
 use amethyst_vm::bytecode::program::Program;
+use amethyst_vm::interpreter::Interpreter;
 use amethyst_vm::machine::{Abort, Input, Machine, Rerun, Restart};
+use amethyst_vm::tiering::Policy;
 
 use super::Refusal;
 use crate::Value;
@@ -36,6 +38,47 @@ impl Native {
     pub(crate) fn rerun(&self, machine: &mut Machine, buffer: &[u8], end: usize) -> Rerun {
         machine.rerun(&self.0, buffer, end)
     }
+}
+
+/// The units of a program that are compiled as they become hot, for input without padding and with it.
+pub(crate) struct HotRules {
+    program: Arc<Program>,
+    is_checked: bool,
+    made: [OnceLock<Arc<amethyst_jit::HotRules>>; 2],
+}
+
+impl HotRules {
+    pub(crate) fn new(program: Arc<Program>, is_checked: bool) -> Self {
+        Self { program, is_checked, made: Default::default() }
+    }
+
+    /// Also returns whether any native code has run. The first run to get that far sets the length of the units.
+    pub(crate) fn run(
+        &self,
+        interpreter: &Interpreter,
+        (policy, longest): (Policy, u32),
+        (machine, input, args): (&mut Machine, Input<'_>, &[Value]),
+    ) -> (Result<Option<usize>, Abort>, bool) {
+        let padded = input.is_padded();
+        let make = || amethyst_jit::HotRules::new(self.program.clone(), padded, self.is_checked, longest);
+        let rules = || self.made[usize::from(padded)].get_or_init(make).clone();
+        let engine = Tiered::new(&rules, interpreter, padded, policy);
+        (machine.run(&engine, input, args), engine.ran_native())
+    }
+
+    /// Why the system has refused to run native code, if it has.
+    pub(crate) fn refusal(&self) -> Option<Refusal> {
+        self.made.iter().find_map(|rules| Some(rules.get()?.refusal()?.clone().into()))
+    }
+
+    /// The rules that have native code. `None` stands for the main code.
+    pub(crate) fn names(&self) -> impl Iterator<Item = Option<&str>> {
+        self.made.iter().filter_map(OnceLock::get).flat_map(|rules| rules.native_rules())
+    }
+}
+
+pub(crate) fn units(program: &Program, main: &str) -> Result<String, Refusal> {
+    Ok(amethyst_jit::units(program, main))
 }
 
 pub(crate) fn clif(program: &Program) -> Result<String, Refusal> {

@@ -5,13 +5,13 @@
 #[cfg_attr(not(feature = "jit"), path = "absent.rs")]
 mod cranelift;
 
-pub(crate) use self::cranelift::{Native, assembly, clif};
+pub(crate) use self::cranelift::{HotRules, Native, assembly, clif, units};
 use crate::{Error, ErrorKind};
 
 /// Why a program has no native code.
 pub(crate) struct Refusal {
     reason: String,
-    /// Whether the cause lies in this program, such as its size, and not in the system or the build.
+    /// Whether the program is only too large for one function, so that its rules can still be compiled.
     pub(crate) is_too_large: bool,
 }
 

@@ -35,6 +35,7 @@ impl ByteSet {
         Self(std::array::from_fn(|word| from(low.into(), word) & !from(usize::from(high) + 1, word)))
     }
 
+    #[inline]
     pub fn insert(&mut self, symbol: usize) {
         self.0[symbol / 64] |= 1 << (symbol % 64);
     }
@@ -44,14 +45,17 @@ impl ByteSet {
         self.0[symbol / 64] >> (symbol % 64) & 1 != 0
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
-        *self == Self::EMPTY
+        self.0.iter().fold(0, |all, word| all | word) == 0
     }
 
+    #[inline]
     pub fn covers(&self, other: Self) -> bool {
         (other - *self).is_empty()
     }
 
+    #[inline]
     pub fn meets(&self, other: Self) -> bool {
         !(*self & other).is_empty()
     }
@@ -110,6 +114,7 @@ impl ByteSet {
         table
     }
 
+    #[inline]
     fn zip(self, other: Self, combine: impl Fn(u64, u64) -> u64) -> Self {
         Self(std::array::from_fn(|index| combine(self.0[index], other.0[index])))
     }
@@ -125,6 +130,7 @@ impl FromIterator<u8> for ByteSet {
 
 impl BitOr for ByteSet {
     type Output = Self;
+    #[inline]
     fn bitor(self, other: Self) -> Self {
         self.zip(other, |a, b| a | b)
     }
@@ -132,6 +138,7 @@ impl BitOr for ByteSet {
 
 impl BitAnd for ByteSet {
     type Output = Self;
+    #[inline]
     fn bitand(self, other: Self) -> Self {
         self.zip(other, |a, b| a & b)
     }
@@ -139,6 +146,7 @@ impl BitAnd for ByteSet {
 
 impl Sub for ByteSet {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self.zip(other, |a, b| a & !b)
     }
@@ -146,6 +154,7 @@ impl Sub for ByteSet {
 
 impl Not for ByteSet {
     type Output = Self;
+    #[inline]
     fn not(self) -> Self {
         Self::ALL - self
     }
@@ -274,6 +283,12 @@ impl CharSet {
     pub fn negated(&self) -> Self {
         if self.is_binary() {
             return Self::of_bytes(!self.bytes);
+        }
+        if let Wide::None | Wide::All = self.wide {
+            return Self {
+                bytes: ByteSet::ASCII - self.bytes,
+                wide: if self.is_narrow() { Wide::All } else { Wide::None },
+            };
         }
         let (ranges, invalid) = self.chars();
         let mut class = unicode_class(ranges);

@@ -51,12 +51,15 @@ impl Table {
             guard.symbols().for_each(|symbol| by_symbol[symbol] |= 1 << bit);
         }
         let mut vectors = Vec::new();
-        let classes = by_symbol.map(|vector| {
-            vectors.iter().position(|&known| known == vector).unwrap_or_else(|| {
-                vectors.push(vector);
-                vectors.len() - 1
-            }) as u16
-        });
+        // Neighbouring symbols mostly have one vector.
+        let (mut classes, mut class) = ([0; END + 1], 0);
+        for (symbol, &vector) in by_symbol.iter().enumerate() {
+            if vectors.get(class) != Some(&vector) {
+                class = vectors.iter().position(|&known| known == vector).unwrap_or(vectors.len());
+                vectors.extend((class == vectors.len()).then_some(vector));
+            }
+            classes[symbol] = class as u16;
+        }
         Self { targets: alternatives.iter().map(|&(target, _)| target).collect(), classes, vectors }
     }
 
@@ -67,7 +70,7 @@ impl Table {
 
     /// Whether the choice depends on the next byte, and not only on whether there is one.
     pub fn reads(&self) -> bool {
-        self.classes[..END].iter().any(|&class| class != self.classes[0])
+        self.classes[..END].iter().fold(0, |differences, &class| differences | (class ^ self.classes[0])) != 0
     }
 
     /// Whether some symbol leaves more than one alternative.

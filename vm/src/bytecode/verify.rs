@@ -84,7 +84,7 @@ impl Draft {
 
 fn is_well_formed(table: &Table) -> bool {
     table.targets.len() <= MAX_ALTERNATIVES
-        && table.classes.iter().all(|&class| usize::from(class) < table.vectors.len())
+        && usize::from(table.classes.iter().fold(0, |most, &class| class.max(most))) < table.vectors.len()
         && table.vectors.iter().all(|&vector| u128::from(vector) >> table.targets.len() == 0)
 }
 

@@ -1,7 +1,11 @@
 //! The variables of a match, with a log that undoes changes to them.
 //!
 //! Effects usually run when no choice point can take them back, and then nothing is logged. A predicate or a computed
-//! argument makes them run early. Each change is then logged, so that it can be undone if the match backtracks.
+//! argument makes them run early, and changes are then logged, so that they can be undone if the match backtracks.
+//!
+//! A match can only go back to a choice point, so the effects between two of those are one *transaction*, which is undone
+//! whole. A frame that is opened within it needs no log, and a variable's old value is needed only once. Prolog's
+//! machines leave such changes off their trail in the same way.
 //!
 //! All variables are in one vector: the globals, and then a frame for each call. A frame's first two variables are
 //! links, to the caller's frame and to the frame that a lambda closes over.
@@ -44,8 +48,12 @@ pub(crate) struct Store {
     pub(crate) annotations: Vec<Annotation>,
     pub(crate) asked: Cell<ContextReads>,
     log: Vec<Undo>,
-    /// Whether changes are logged. It is off while nothing can backtrack over them.
-    pub(crate) logging: bool,
+    /// Whether a transaction is open. None is while nothing can backtrack over the changes.
+    logging: bool,
+    /// The variables from this index on are younger than the transaction. It is zero if there is none.
+    young: usize,
+    /// A bit for each of the first 64 variables whose old value the transaction has logged.
+    saved: u64,
     pub(super) array_pool: ArrayPool,
 }
 
@@ -59,6 +67,31 @@ impl Store {
         self.annotations.clear();
         self.asked.take();
         self.log.clear();
+        self.stop_logging();
+    }
+
+    /// Ends any transaction, and begins one.
+    #[inline]
+    pub(crate) fn begin_transaction(&mut self) {
+        self.log.push(Undo::Frames(self.frame, self.top));
+        (self.logging, self.young, self.saved) = (true, self.top, 0);
+    }
+
+    #[inline]
+    pub(crate) fn stop_logging(&mut self) {
+        (self.logging, self.young) = (false, 0);
+    }
+
+    /// Whether a change to this variable must be logged.
+    #[inline(always)]
+    fn logs(&self, index: usize) -> bool {
+        index < self.young && (index >= 64 || self.saved >> index & 1 == 0)
+    }
+
+    #[cold]
+    fn save(&mut self, index: usize, old: Value) {
+        self.log.push(Undo::Set(index, old));
+        self.saved |= if index < 64 { 1 << index } else { 0 };
     }
 
     #[inline]
@@ -123,7 +156,7 @@ impl Store {
     #[inline(always)]
     pub(super) fn unlogged(&mut self, var: Var) -> Option<&mut Value> {
         let index = self.index(var);
-        self.variables.get_mut(index).filter(|_| !self.logging)
+        if self.logs(index) { None } else { self.variables.get_mut(index) }
     }
 
     #[inline(always)]
@@ -136,10 +169,10 @@ impl Store {
     #[inline(always)]
     pub(super) fn set_with(&mut self, var: Var, make: impl FnOnce() -> Value) {
         let index = self.index(var);
-        let Some(slot) = self.variables.get_mut(index) else { return };
-        if self.logging || slot.owns_memory() {
-            vacate(slot, index, self.logging.then_some(&mut self.log));
+        if self.logs(index) || self.at(index).owns_memory() {
+            self.vacate(index);
         }
+        let Some(slot) = self.variables.get_mut(index) else { return };
         // The old value owns no memory by now, so there is nothing to drop.
         std::mem::forget(std::mem::replace(slot, make()));
     }
@@ -147,8 +180,8 @@ impl Store {
     #[inline(always)]
     pub(crate) fn take(&mut self, var: Var) -> Value {
         let index = self.index(var);
-        if self.logging {
-            self.remember(index);
+        if self.logs(index) {
+            self.save(index, self.at(index).clone());
         }
         self.variables.get_mut(index).map_or(Value::NIL, std::mem::take)
     }
@@ -157,8 +190,9 @@ impl Store {
     #[inline(always)]
     pub(super) fn transfer(&mut self, dest: Var, from: Var) {
         let indices = [self.index(dest), self.index(from)];
+        let is_logged = self.logs(indices[0]) || self.logs(indices[1]);
         match self.variables.get_disjoint_mut(indices) {
-            Ok([dest, from]) if !self.logging && !dest.owns_memory() => dest.fill_from(from),
+            Ok([dest, from]) if !is_logged && !dest.owns_memory() => dest.fill_from(from),
             _ => self.replace(dest, from),
         }
     }
@@ -169,9 +203,13 @@ impl Store {
         self.set(dest, value);
     }
 
-    #[cold]
-    fn remember(&mut self, index: usize) {
-        self.log.push(Undo::Set(index, self.at(index).clone()));
+    /// Leaves nil in a variable. Its value goes to the log, if that needs it.
+    #[inline(never)]
+    fn vacate(&mut self, index: usize) {
+        let old = self.variables.get_mut(index).map_or(Value::NIL, std::mem::take);
+        if self.logs(index) {
+            self.save(index, old);
+        }
     }
 
     /// The fast path of `Append`: moves `item` into `list` if that is an unshared array and nothing is logged. Returns
@@ -179,16 +217,17 @@ impl Store {
     #[inline(always)]
     pub(super) fn append_in_place(&mut self, list: Var, item: Var) -> bool {
         let indices = [self.index(list), self.index(item)];
+        let is_logged = self.logs(indices[0]) || self.logs(indices[1]);
         let Ok([list, item]) = self.variables.get_disjoint_mut(indices) else { return false };
-        !self.logging && self.array_pool.append(list, item)
+        !is_logged && self.array_pool.append(list, item)
     }
 
     /// Appends to an array in place, and logs only its length. Logging the old value would share the array, and make
     /// every append a copy.
     pub(crate) fn append(&mut self, var: Var, item: Value) -> Result<(), String> {
-        let index = self.index(var);
+        let (index, is_logged) = (self.index(var), self.logs(self.index(var)));
         let Some(list) = self.variables.get_mut(index) else { return Ok(()) };
-        if self.logging {
+        if is_logged {
             self.log.push(match (list.kind(), list.len()) {
                 (Kind::Array, Some(length)) => Undo::Length(index, length),
                 _ => Undo::Set(index, list.clone()),
@@ -201,7 +240,7 @@ impl Store {
         let index = self.index(var);
         let Some(map) = self.variables.get_mut(index) else { return Ok(()) };
         let stored = map.store(key, value)?;
-        if self.logging {
+        if self.logs(index) {
             self.log.push(Undo::Key(index, stored));
         }
         Ok(())
@@ -232,20 +271,12 @@ impl Store {
     #[inline(always)]
     pub(crate) fn open(&mut self, size: u32, outer: Option<usize>) {
         let base = self.top;
-        if self.logging {
-            self.remember_frames();
-        }
         self.grow_to(base + size.max(Var::LINKS) as usize);
         self.variables[base].assign(Value::from(self.frame as i64));
         if let Some(outer) = outer {
             self.variables[base + 1] = Value::from(outer as i64);
         }
         self.frame = base;
-    }
-
-    #[cold]
-    fn remember_frames(&mut self) {
-        self.log.push(Undo::Frames(self.frame, self.top));
     }
 
     /// Whether the running frame, of this size, is the last in `variables`.
@@ -259,22 +290,22 @@ impl Store {
     pub(crate) fn close(&mut self, size: u32, keep: bool) {
         let (base, top, ends) = (self.frame, self.top, !keep && self.is_newest(size));
         self.frame = self.link(base);
-        if ends {
-            if self.logging {
-                let variables = self.variables[base..top].iter_mut().map(std::mem::take);
-                self.log.extend((base..).zip(variables).map(|(index, old)| Undo::Set(index, old)));
-            }
-            self.empty_from(base);
+        if !ends {
+            return;
         }
-        if self.logging {
+        if base < self.young {
+            let variables = self.variables[base..top].iter_mut().map(std::mem::take);
+            self.log.extend((base..).zip(variables).map(|(index, old)| Undo::Set(index, old)));
             self.log.push(Undo::Frames(base, top));
+            self.young = base;
         }
+        self.empty_from(base);
     }
 
     /// Closes a frame in which only the link to the caller and the locals in the bit set `filled` may not be nil.
     #[inline(always)]
     pub(crate) fn discard(&mut self, size: u32, mut filled: u64) {
-        if self.logging || !self.is_newest(size) {
+        if self.frame < self.young || !self.is_newest(size) {
             return self.close(size, false);
         }
         let base = self.frame;
@@ -297,7 +328,7 @@ impl Store {
         self.log.drain(..count);
     }
 
-    /// Undoes all but the first `count` changes.
+    /// Undoes all but the first `count` changes. A transaction must have begun there.
     pub(crate) fn undo(&mut self, count: usize, slots: &mut [usize]) {
         for undo in self.log.drain(count..).rev() {
             match undo {
@@ -313,14 +344,5 @@ impl Store {
                 Undo::Slot(index, old) => slots[index] = old,
             }
         }
-    }
-}
-
-/// Leaves nil in a variable. Its value goes to the log, if there is one.
-#[cold]
-fn vacate(slot: &mut Value, index: usize, log: Option<&mut Vec<Undo>>) {
-    let old = std::mem::take(slot);
-    if let Some(log) = log {
-        log.push(Undo::Set(index, old));
     }
 }

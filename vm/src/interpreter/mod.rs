@@ -53,6 +53,23 @@ impl Interpreter {
         self.has_run[pc].load(Relaxed)
     }
 
+    /// Runs at most `most` chains of handlers from `pc`, and returns the next instruction or how the run has ended.
+    ///
+    /// # Safety
+    /// [`crate::machine::Machine::run`] has prepared the run for this program, and it has come to `pc`.
+    #[inline]
+    pub unsafe fn run_chains(&self, pc: u32, most: u64, machine: &mut Run<'_>) -> u32 {
+        let (mut exit, mut left) = (Exit { pc, pos: machine.regs.pos }, most);
+        while exit.pc < ACCEPT && left > 0 {
+            let cell = &self.cells[exit.pc as usize];
+            let (base, end) = (machine.regs.base, machine.regs.end);
+            // SAFETY: the verifier proved the cell's operands and edges.
+            (exit, left) = (unsafe { (cell.run)(cell, exit.pos, machine, base, end) }, left - 1);
+        }
+        machine.regs.pos = exit.pos;
+        exit.pc
+    }
+
     fn load(program: Arc<Program>, traces: bool) -> Self {
         let (code, pool) = (program.code(), program.pool());
         let length = code.len();
@@ -161,17 +178,18 @@ unsafe impl Engine for Interpreter {
     }
 
     unsafe fn execute(&self, machine: &mut Run<'_>) -> u32 {
-        let mut exit = Exit { pc: 0, pos: machine.regs.pos };
-        while exit.pc < ACCEPT {
-            if let Some(has_run) = self.has_run.get(exit.pc as usize).filter(|has_run| !has_run.load(Relaxed)) {
+        if self.has_run.is_empty() {
+            // SAFETY: `Machine::run` has prepared the machine, and a match starts at instruction 0.
+            return unsafe { self.run_chains(0, u64::MAX, machine) };
+        }
+        let mut pc = 0;
+        while let Some(has_run) = self.has_run.get(pc as usize) {
+            if !has_run.load(Relaxed) {
                 has_run.store(true, Relaxed);
             }
-            let cell = &self.cells[exit.pc as usize];
-            let (base, end) = (machine.regs.base, machine.regs.end);
-            // SAFETY: the verifier proved the cell's operands and edges, and `Machine::run` prepared the machine.
-            exit = unsafe { (cell.run)(cell, exit.pos, machine, base, end) };
+            // SAFETY: as above.
+            pc = unsafe { self.run_chains(pc, 1, machine) };
         }
-        machine.regs.pos = exit.pos;
-        exit.pc
+        pc
     }
 }

@@ -28,8 +28,6 @@ pub struct Limits {
     pub steps: Option<u64>,
     /// The most bytes of choice points, frames, trail, memo and held output.
     pub memory: usize,
-    /// Steps after which the run ends with [`Abort::Hot`].
-    pub hot_after: u64,
 }
 
 impl Limits {
@@ -39,7 +37,7 @@ impl Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { depth: 10_000, steps: None, memory: 1 << 30, hot_after: u64::MAX }
+        Self { depth: 10_000, steps: None, memory: 1 << 30 }
     }
 }
 
@@ -141,7 +139,6 @@ impl Run<'_> {
             _ if spent > limit => return self.abort(Abort::Steps),
             _ if spent > tolerated => return self.abort(Abort::Wasteful),
             _ if patience.is_some_and(is_costly) => return self.abort(Abort::Costly),
-            _ if spent > self.limits.hot_after => return self.abort(Abort::Hot),
             _ if self.is_over_memory() => return self.abort(Abort::Memory),
             _ => {}
         }

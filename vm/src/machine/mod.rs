@@ -42,7 +42,7 @@ pub use limits::{Limits, Patience};
 pub use records::Offsets;
 pub use registers::{Registers, STRIDES, Stride};
 pub use stacks::{BARRIER, BOTTOM, Choice, Frame};
-pub(crate) use step::after_call;
+pub use step::after_call;
 pub use trail::{EFFECT_SHIFT, POSITION_SHIFT};
 
 /// What [`Run::step`] returns in place of the next instruction, and what an engine returns at the end.
@@ -60,11 +60,10 @@ pub enum Abort {
     Depth,
     Memory,
     Steps,
-    /// These five ask for the run to be repeated: with an automaton or the memo, with an automaton, on native code, on
-    /// the whole program, or with every rule callable by name.
+    /// These four ask for the run to be repeated: with an automaton or the memo, with an automaton, on the whole
+    /// program, or with every rule callable by name.
     Wasteful,
     Costly,
-    Hot,
     Cold,
     NeedsRules,
     /// An explaining run has come to the mistake that it was asked about.
@@ -275,7 +274,7 @@ impl Machine {
 
     /// The result of the last match of a program that computes values.
     pub fn take_result(&mut self) -> Value {
-        self.0.store.logging = false;
+        self.0.store.stop_logging();
         self.0.store.take(Var::RESULT)
     }
 
@@ -409,7 +408,6 @@ impl<'a> Run<'a> {
             self.run = RUNS.fetch_add(1, Ordering::Relaxed);
         }
         self.store.reset(program.draft.globals.max(Var::REGISTERS) as usize);
-        self.store.logging = false;
         self.trail.reset();
         if !args.is_empty() {
             self.store.set(Var::ARGUMENTS, Value::from(args.to_vec()));

@@ -112,7 +112,7 @@ impl Run<'_> {
             + self.store.bytes()
             + self.memo.bytes()
             + self.records.tape.bytes()
-            > self.limits.memory.min(16 << 30)
+            > self.limits.memory.min(usize::try_from(16_u64 << 30).unwrap_or(usize::MAX))
     }
 
     #[inline]
@@ -133,6 +133,12 @@ impl Run<'_> {
         (regs.pos, regs.trail_len) = (choice.pos, choice.trail as usize);
         (regs.frame, regs.frame_top) = (choice.frame, choice.frame_top);
         choice
+    }
+
+    /// The instruction that pushed the newest choice point.
+    #[inline]
+    pub fn newest_choice(&self) -> u32 {
+        self.choices[self.regs.top].pc & !BARRIER
     }
 
     /// The index of the choice point that opened the innermost region.

@@ -174,7 +174,9 @@ impl Run<'_> {
                 FAIL
             }
             Instruction::Span { set, follow } | Instruction::Count { set, follow, .. } => {
-                self.give_back(program, choice.pc, (set, follow), choice.aux as usize, choice.pos - 1)
+                // Native code pushes a choice point even where there is nothing to give back.
+                let from = choice.pos.checked_sub(1);
+                from.map_or(FAIL, |from| self.give_back(program, choice.pc, (set, follow), choice.aux as usize, from))
             }
             Instruction::Back { .. } => self.go_back(program, choice.pc, choice.aux),
             Instruction::Call { .. } | Instruction::Round { .. } if self.recording.is_on => {
@@ -321,7 +323,7 @@ pub(crate) const MARKER: u64 = 1 << 63;
 
 /// The instruction that follows when the call at `pc` returns.
 #[inline]
-pub(crate) fn after_call(program: &Program, pc: u32, consumed_nothing: bool) -> u32 {
+pub fn after_call(program: &Program, pc: u32, consumed_nothing: bool) -> u32 {
     match program.code[pc as usize] {
         Instruction::Call { empty: Some(to), .. } | Instruction::Apply { empty: Some(to), .. } if consumed_nothing => {
             to

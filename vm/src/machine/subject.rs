@@ -108,7 +108,7 @@ impl Run<'_> {
         } else {
             let items = content.entered();
             // A position has 40 bits on the trail.
-            (subject.end, subject.items) = (items.len().min(1 << 39), Some(items));
+            (subject.end, subject.items) = ((items.len() as u64).min(1 << 39) as usize, Some(items));
         }
         (subject.content, subject.entered_at) = (content, Some(entered_at));
         if program.draft.variant.memoised {

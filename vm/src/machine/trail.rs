@@ -63,12 +63,14 @@ pub(crate) fn effect_of(entry: u64) -> u64 {
 #[derive(Default)]
 pub(crate) struct Trail {
     pub(crate) entries: Vec<u64>,
-    /// For each evaluated entry, the length of the undo log before it.
+    /// For each evaluated entry, the length of the undo log before its [transaction](crate::evaluator::Store).
     logged: Vec<usize>,
     /// Entries with the index of the one before them. Paths share their beginnings, so each push is archived once.
     archive: Vec<(u64, u32)>,
     /// For each archived entry, its index in `archive`.
     archived: Vec<u32>,
+    /// Scratch space: the entries at which transactions are to begin, the last first.
+    beginnings: Vec<usize>,
     /// The segments that entries refer to.
     replayed: Vec<Segment>,
 }
@@ -186,7 +188,7 @@ impl Trail {
         true
     }
 
-    /// As [`Self::evaluate`], for entries that will not be undone.
+    /// As [`Self::evaluate`], for several entries.
     #[inline(never)]
     fn evaluate_all(
         &self,
@@ -233,11 +235,16 @@ impl Run<'_> {
         }
     }
 
-    /// Undoes the effects that backtracking has taken off the trail.
-    fn undo_abandoned(&mut self) {
-        let kept = self.trail.flagged(self.regs.trail_len.min(self.trail.logged.len()), EVALUATED);
-        if let Some(&logged) = self.trail.logged.get(kept) {
-            self.store.undo(logged, self.records.slots_mut());
+    /// Undoes the effects that backtracking has taken off the trail, and sees to it that no transaction spans the start
+    /// of the entry at `end`. What it undoes beyond that will run again.
+    fn undo_abandoned(&mut self, end: usize) {
+        let logged = &self.trail.logged;
+        let beginning =
+            |index: usize| logged.get(index).map_or(index, |own| logged.partition_point(|other| other < own));
+        let kept = beginning(self.trail.flagged(self.regs.trail_len.min(logged.len()), EVALUATED));
+        let kept = if end < kept && beginning(end) < end { beginning(end) } else { kept };
+        if let Some(&length) = logged.get(kept) {
+            self.store.undo(length, self.records.slots_mut());
             self.trail.logged.truncate(kept);
         }
     }
@@ -269,11 +276,11 @@ impl Run<'_> {
     pub(crate) fn evaluate(&mut self, program: &Program, end: usize, undoable: bool) -> u32 {
         // The variables and the tape will no longer be as a run must find them.
         self.ready_for = 0;
-        self.undo_abandoned();
+        self.undo_abandoned(end);
         let (start, allowed) = (self.trail.logged.len(), self.room());
         let input = self.input();
-        self.store.logging = undoable;
-        let Self { store, records, clock, trail, run, recording, document, .. } = self;
+        self.store.stop_logging();
+        let Self { store, records, clock, trail, run, recording, document, choices, regs, .. } = self;
         let document = recording.view(document);
         let mut evaluator = Evaluator {
             store,
@@ -291,12 +298,22 @@ impl Run<'_> {
             let finished = trail.evaluate_all(entries, program, &mut evaluator, allowed);
             return if finished { FAIL } else { self.abort_evaluation() };
         }
-        for index in start..end {
-            trail.logged.push(evaluator.store.logged());
-            trail.entries[index] |= EVALUATED;
-            if !trail.evaluate(trail.entries[index], program, &mut evaluator, allowed) {
+        trail.beginnings.clear();
+        let saved_lengths = choices[1..=regs.top].iter().rev().map(|choice| choice.trail as usize);
+        trail.beginnings.extend(saved_lengths.take_while(|&length| length > start));
+        let mut first = start;
+        while first < end {
+            let next = trail.beginnings.pop().map_or(end, |next| next.min(end));
+            if next <= first {
+                continue;
+            }
+            trail.logged.resize(next, evaluator.store.logged());
+            trail.entries[first..next].iter_mut().for_each(|entry| *entry |= EVALUATED);
+            evaluator.store.begin_transaction();
+            if !trail.evaluate_all(&trail.entries[first..next], program, &mut evaluator, allowed) {
                 return self.abort_evaluation();
             }
+            first = next;
         }
         self.regs.budget -= (end.saturating_sub(start) as u64 + evaluator.steps) as i64;
         FAIL

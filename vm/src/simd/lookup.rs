@@ -1,6 +1,6 @@
 //! Looks a vector of bytes up in a table of 256, and finds the first or the last byte of a set with that.
 //!
-//! Only AVX-512 can index so large a table. AVX2 looks each nibble up and ANDs the two results, which may set more bits
+//! Only AVX-512 can index so large a table. AVX2 and NEON look each nibble up and AND the two results, which may set more bits
 //! than the table has, and never fewer. So what a look-up finds is only a candidate.
 
 use super::{Task, Vector};
@@ -11,7 +11,7 @@ use crate::bytecode::charset::ByteSet;
 pub struct ByteTable {
     pub(crate) exact: [u8; 256],
     /// The bits of all the bytes with each low nibble, and with each high one.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
     pub(super) nibbles: [[u8; 16]; 2],
 }
 

@@ -1,12 +1,15 @@
 //! Vector routines, and the choice at run time among the kinds of vector that the processor has.
 //!
 //! [`scanner`] finds the end of a run of a set, for the engines. [`Vector`] finds line ends and bytes that need
-//! escaping, and with `lookup` any bytes: `x86` implements it for AVX2 and AVX-512, and this file for any processor. A
-//! caller writes its loop once, as a [`Task`], and [`Vectors::run`] runs the copy that was compiled for this processor.
+//! escaping, and with `lookup` any bytes: `x86` implements it for AVX2 and AVX-512, `neon` for AArch64, and this file for
+//! any processor. A caller writes its loop once, as a [`Task`], and [`Vectors::run`]
+//! runs the copy that was compiled for this processor.
 
 #![allow(unsafe_code)]
 
 pub(crate) mod lookup;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
 pub mod scanner;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -57,6 +60,8 @@ pub enum Vectors {
     Avx512(x86::Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(x86::Avx2),
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    Neon(neon::Neon),
     Portable,
 }
 
@@ -79,6 +84,8 @@ impl Vectors {
             x86::Avx512::detect().map(Vectors::Avx512),
             #[cfg(target_arch = "x86_64")]
             x86::Avx2::detect().map(Vectors::Avx2),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Some(Vectors::Neon(neon::Neon)),
             Some(Vectors::Portable),
         ];
         all.into_iter().flatten()
@@ -101,6 +108,8 @@ impl Vectors {
             // SAFETY: likewise for an `Avx2`.
             #[cfg(target_arch = "x86_64")]
             Vectors::Avx2(vector) => unsafe { vector.run(task) },
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Vectors::Neon(vector) => task.run(vector),
             Vectors::Portable => Words.run(task),
         }
     }

@@ -18,7 +18,7 @@ pub struct Scanner {
     certain: [bool; 256],
     /// The bytes that end a run, if they are few enough for `memchr`.
     stops: Option<[u8; 3]>,
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
     nibbles: [[u8; 16]; 2],
     vectors: Vectors,
 }
@@ -100,6 +100,19 @@ impl Scanner {
             // SAFETY: both variants hold a proof that the processor has AVX2.
             #[cfg(target_arch = "x86_64")]
             Vectors::Avx2(_) | Vectors::Avx512(_) => unsafe { self.avx2(buffer, at, end) },
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            Vectors::Neon(neon) => {
+                let mut at = at;
+                while at < end {
+                    let Some(chunk) = buffer[at..].first_chunk() else { return self.portable(buffer, at, end) };
+                    let length = neon.run_length(&self.nibbles, chunk);
+                    at += length;
+                    if length < chunk.len() {
+                        break;
+                    }
+                }
+                at.min(end)
+            }
         }
     }
 

@@ -22,14 +22,16 @@ use crate::klv::{Benchmark, Limits};
 #[command(name = "amethyst-rebar", version)]
 struct Options {
     /// What runs the patterns
-    #[arg(long, default_value = "jit", value_parser = ["jit", "vm"])]
+    #[arg(long, default_value = "auto", value_parser = ["auto", "jit", "vm"])]
     engine: String,
 }
 
 type Sample = (Duration, usize);
 
 fn main() -> ExitCode {
-    match run(if Options::parse().engine == "vm" { Engine::Vm } else { Engine::Jit }) {
+    let named = Options::parse().engine;
+    let engine = [Engine::Jit, Engine::Vm].into_iter().find(|engine| engine.to_string() == named);
+    match run(engine.unwrap_or_default()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

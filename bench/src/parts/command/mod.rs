@@ -1,7 +1,9 @@
 //! Whole programs on logs, timed by the clock: the `ame parse` command, and the Python package.
 
 mod counting;
+mod detection;
 mod environment;
+mod hot_rules;
 mod large_logs;
 mod peak;
 mod python;
@@ -19,6 +21,8 @@ use std::time::Instant;
 use tempfile::TempDir;
 
 pub(super) use self::counting::{many_patterns, run as counting};
+pub(super) use self::detection::run as detection;
+pub(super) use self::hot_rules::run as hot_rules;
 pub(super) use self::large_logs::MakeLogs;
 pub(super) use self::python::run as python;
 pub(super) use self::records::run as records;

@@ -49,7 +49,7 @@ pub(in crate::parts) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
     for (source, times) in [("a file", files), ("a pipe", pipes)] {
         let ratios = Column::of(&times, 0).over(&Column::of(&times, 1).combine(&Column::of(&times, 2), f64::min));
         let work = format!("auto on {source}, worst size");
-        report.score(&work, "the better of vm and jit", Target::Time(1.2), ratios.greatest());
+        report.score(&work, "the better of vm and jit", Target::Time(1.15), ratios.greatest());
         let table = Table::new(&format!("tiering on {source}, ms"), SIZES[..times.len()].iter().map(|size| size.0));
         report.tables.push(table.rows(&ENGINES, 1, &times).figures("auto/better", 2, &ratios));
     }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use amethyst_logs::Report;
-use amethyst_logs::internals::{Caveat, caveats};
+use amethyst_logs::internals::{Caveat, caveats, native_rules};
 
 use crate::console;
 use crate::options::Pattern;
@@ -78,6 +78,10 @@ pub(super) fn statistics(report: &Report, patterns: &[Pattern], elapsed: Duratio
             label.replace_range(cut.., "...");
         }
         text += &format!("{:>4}  {}  {engine:<6}  {label}\n", index + 1, counts(share.matched()));
+        // A lone rule has all the others inlined, and the column has said whether it is native.
+        if let rules @ [_, _, ..] = native_rules(share) {
+            text += &format!("{:36}{}\n", "", console::native_rules(rules));
+        }
     }
     text += &format!("{:>4}  {}  {:<6}  (unmatched)\n", "", counts(report.unmatched()), "-");
     let (bytes, threads) = (counted(report.bytes(), "byte"), counted(report.threads() as u64, "thread"));

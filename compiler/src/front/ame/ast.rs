@@ -12,7 +12,7 @@ use amethyst_vm::bytecode::charset::CharSet;
 use amethyst_vm::bytecode::look::Look;
 
 /// The grammars of one compilation, the prologue first.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tree<'a> {
     pub grammars: Vec<Grammar<'a>>,
     pub codes: Vec<Arc<Code>>,
@@ -33,7 +33,7 @@ pub struct Name<'a> {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Grammar<'a> {
     pub name: Name<'a>,
     pub is_module: bool,

@@ -33,6 +33,12 @@ impl<'a> Builder<'a> {
         Self { arena, tree: Tree::default(), sets: IndexSet::default(), headers: Vec::new() }
     }
 
+    /// One that goes on from a finished tree, whose nodes it shares.
+    pub fn extending(arena: &'a Bump, finished: &Tree<'a>) -> Self {
+        let (mut tree, headers) = (finished.clone(), finished.grammars.iter().map(|_| Header::default()).collect());
+        Self { arena, sets: tree.sets.drain(..).collect(), tree, headers }
+    }
+
     pub fn constant(&mut self, value: Value) -> u32 {
         self.tree.constants.push(value);
         self.tree.constants.len() as u32 - 1

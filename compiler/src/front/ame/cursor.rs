@@ -59,10 +59,12 @@ impl<'s> Cursor<'s> {
         Self { text, at: 0, base, depth: 0 }
     }
 
+    #[inline]
     pub fn rest(&self) -> &'s str {
         &self.text[self.at..]
     }
 
+    #[inline]
     pub fn peek(&self) -> Option<char> {
         self.rest().chars().next()
     }
@@ -72,6 +74,7 @@ impl<'s> Cursor<'s> {
     }
 
     /// Consumes `expected` if it comes next.
+    #[inline]
     pub fn eat(&mut self, expected: &str) -> bool {
         let found = self.rest().starts_with(expected);
         self.at += if found { expected.len() } else { 0 };
@@ -111,6 +114,13 @@ impl<'s> Cursor<'s> {
 
     /// Skips spaces and a `#` comment, and stops at the end of the line.
     pub fn skip_blank(&mut self) {
+        let bytes = self.text.as_bytes();
+        while bytes.get(self.at) == Some(&b' ') {
+            self.at += 1;
+        }
+        if bytes.get(self.at).is_some_and(|&byte| byte.is_ascii_graphic() && byte != b'#') {
+            return;
+        }
         self.take_while(|character| character.is_whitespace() && character != '\n');
         if self.eat("#") {
             self.at += self.rest().find('\n').unwrap_or(self.rest().len());

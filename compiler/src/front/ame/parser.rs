@@ -63,6 +63,7 @@ impl<'a, 'b> Parser<'a, 'b> {
         Cursor { at: start + length, ..self.cursor }.span_from(start)
     }
 
+    #[inline]
     pub fn sees(&self, text: &str) -> bool {
         self.cursor.rest().starts_with(text)
     }
@@ -75,6 +76,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     /// Consumes `text` and the blanks before it, or nothing.
+    #[inline]
     pub fn token(&mut self, text: &str) -> bool {
         let mut ahead = self.ahead();
         let found = ahead.eat(text);

@@ -59,6 +59,9 @@ impl<'a> Converter<'a, '_> {
                 return Ok(self.builder.list(Kind::Choice, &alternatives, span));
             }
             Ast::Concat(concat) => return self.sequence(&concat.asts, span),
+            Ast::Literal(literal) if literal.c.is_ascii() && !self.flags.folds(literal.c) => {
+                Kind::Literal(self.builder.arena.alloc([literal.c as u8]))
+            }
             leaf => match self.flags.translate(self.pattern.source, leaf)? {
                 Leaf::Literal(bytes) => Kind::Literal(self.builder.arena.alloc_slice_copy(&bytes)),
                 Leaf::Set(set) => Kind::Set { set: self.builder.set(set), classes: &[], negated: false },

@@ -31,6 +31,11 @@ pub(super) enum Leaf {
 }
 
 impl Flags {
+    /// Whether this character may stand for others too.
+    pub fn folds(self, character: char) -> bool {
+        self.case_insensitive && character.is_alphabetic()
+    }
+
     pub fn new(options: RegexOptions) -> Self {
         Self { unicode: options.unicode, case_insensitive: options.case_insensitive, ..Self::default() }
     }

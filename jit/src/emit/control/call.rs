@@ -77,20 +77,30 @@ impl Emitter<'_> {
         let frame = self.leave_frame();
         let caller = self.load(I32, frame, offset_of!(Frame, pc));
         let (mut callers, mut sites) = (Vec::new(), Vec::new());
-        for (pc, instruction) in (0..).zip(self.program.code()).filter(|(pc, _)| self.program.place(*pc).is_some()) {
-            if let Instruction::Call { empty, .. } | Instruction::Apply { empty, .. } = *instruction {
+        for (pc, instruction) in self.analysis.part.instructions(self.program) {
+            if let Instruction::Call { empty, .. } | Instruction::Apply { empty, .. } = instruction {
                 let site = self.b.create_block();
                 callers.push((pc, site));
                 sites.push((site, pc, empty));
             }
         }
-        self.branch_on(caller, &callers, None);
+        let outside = self.analysis.part.is_open().then(|| self.block());
+        self.branch_on(caller, &callers, outside);
+        if let Some(outside) = outside {
+            self.enter(outside);
+            let began = self.load(I64, frame, offset_of!(Frame, pos));
+            self.return_outside(caller, began);
+        }
         for (site, pc, empty) in sites {
             self.enter(site);
-            if let Some(label) = empty.and_then(|target| self.labels[target as usize]) {
+            if let Some(target) = empty {
                 let (began, pos) = (self.load(I64, frame, offset_of!(Frame, pos)), self.pos());
-                let stayed = self.b.ins().icmp(IntCC::Equal, began, pos);
-                self.branch_if(stayed, label.block);
+                let (stayed, empty, consumed) =
+                    (self.b.ins().icmp(IntCC::Equal, began, pos), self.block(), self.block());
+                self.branch(stayed, empty, consumed);
+                self.enter(empty);
+                self.go_to_entry(target);
+                self.enter(consumed);
             }
             self.go_to_entry(pc + 1);
         }

@@ -13,6 +13,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
+use super::border::RESUME;
 use crate::analysis::Newest;
 use crate::emit::Emitter;
 use crate::module::runtime;
@@ -196,6 +197,17 @@ impl Emitter<'_> {
         let delegated = self.cold_block();
         self.branch_on(newest, &resumes, Some(delegated));
         self.enter(delegated);
+        if self.analysis.part.is_open() {
+            // Other code may have a faster way to resume. The machine's is left for this part's own instructions.
+            let own = self.cold_block();
+            for range in self.analysis.part.ranges() {
+                let offset = self.add(newest, -i64::from(range.start));
+                let is_own = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, offset, range.len() as i64);
+                self.branch_if(is_own, own);
+            }
+            self.leave_for(RESUME);
+            self.enter(own);
+        }
         self.hand_over(runtime::retry, 0);
     }
 }

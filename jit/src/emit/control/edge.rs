@@ -77,6 +77,9 @@ impl Emitter<'_> {
         if fails {
             return self.fail(to);
         }
+        if !self.analysis.part.contains(to) {
+            return self.leave_for(to);
+        }
         let label = match self.labels[to as usize] {
             Some(label) => Label { facts: label.facts.merged(facts), ..label },
             None => Label { block: self.block(), facts },
@@ -87,8 +90,11 @@ impl Emitter<'_> {
 
     /// Ends the current block with a jump to an entry, which may be an earlier instruction.
     pub(in crate::emit) fn go_to_entry(&mut self, to: u32) {
-        let label = self.labels[to as usize].expect("every entry has a label from the start");
-        self.jump(label.block);
+        match self.labels[to as usize] {
+            // Every entry of the part has a label from the start.
+            Some(label) => self.jump(label.block),
+            None => self.leave_for(to),
+        }
     }
 
     /// Follows the code from `pc` for as long as `next`, the set of possible symbols, decides each instruction.
@@ -118,7 +124,7 @@ impl Emitter<'_> {
     fn outcome(&self, pc: u32, next: ByteSet) -> Outcome {
         let pool = self.program.pool();
         match self.program.code()[pc as usize] {
-            _ if self.program.is_delegated(pc) => Outcome::Open,
+            _ if self.program.is_delegated(pc) || !self.analysis.part.contains(pc) => Outcome::Open,
             Instruction::Jump { target } | Instruction::Stop { target } => Outcome::Goes(target),
             Instruction::Fail => Outcome::Fails,
             Instruction::Literal { text } => match pool.literals[text as usize].first() {
@@ -147,6 +153,6 @@ impl Emitter<'_> {
 
     /// Whether only the previous instruction leads to `pc`, so that the two can be translated together.
     pub(in crate::emit) fn is_interior(&self, pc: u32) -> bool {
-        self.labels.get(pc as usize).is_some_and(Option::is_none) && !self.program.is_delegated(pc)
+        self.analysis.part.contains(pc) && self.labels[pc as usize].is_none() && !self.program.is_delegated(pc)
     }
 }

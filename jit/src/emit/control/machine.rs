@@ -23,6 +23,10 @@ use crate::module::runtime::{self, Helper};
 pub(in crate::emit) struct Shared {
     /// The code behind [`Emitter::hand_over`]. Its parameters are a helper and the helper's operand.
     service: Option<Block>,
+    /// Goes on at the entry in its parameter, which a helper has returned or open code has been given.
+    dispatch: Option<Block>,
+    /// The code behind [`Emitter::hand_back`].
+    pub(in crate::emit) hand_back: Option<Block>,
     /// The code for every `Cold`.
     cold_exit: Option<Block>,
     /// Renews the budget when a failure has exhausted it.
@@ -35,7 +39,7 @@ impl Emitter<'_> {
     /// Resets the counts and the frame registers, which [`amethyst_vm::machine::Restart`] leaves to native code. Only
     /// the registers that the program uses are set.
     pub(in crate::emit) fn reset_registers(&mut self) {
-        if !self.program.only_recognises() {
+        if !self.restarts() {
             return;
         }
         if self.analysis.uses.budget || self.analysis.uses.choices {
@@ -55,7 +59,7 @@ impl Emitter<'_> {
     /// Stores the address and length of the text in the registers. A restart leaves that to native code too, but only
     /// helpers read them, so it waits until one is called.
     fn describe_text(&mut self) {
-        if !self.program.only_recognises() {
+        if !self.restarts() {
             return;
         }
         let (base, end) = (self.b.use_var(self.vars.base), self.end());
@@ -91,20 +95,34 @@ impl Emitter<'_> {
         self.shared.service.is_some()
     }
 
-    /// Fills in the service block: calls the helper, then fails, aborts or branches to the entry that it returned.
+    pub(in crate::emit) fn dispatch_block(&mut self) -> Block {
+        *self.shared.dispatch.get_or_insert_with(|| {
+            let block = self.b.create_block();
+            self.b.set_cold_block(block);
+            self.b.append_block_param(block, I32);
+            block
+        })
+    }
+
+    /// Fills in the service block: calls the helper, then fails or branches to the entry that it returned. Anything else
+    /// that it returns ends the function: [`ABORT`], or an instruction for the interpreter.
     pub(in crate::emit) fn shared_services(&mut self) {
         let Some(service) = self.shared.service else { return };
         self.b.switch_to_block(service);
         let (helper, operand) = (self.b.block_params(service)[0], self.b.block_params(service)[1]);
-        let next = self.call_machine(helper, operand);
+        let (next, dispatch) = (self.call_machine(helper, operand), self.dispatch_block());
+        self.b.ins().jump(dispatch, &[next.into()]);
+
+        self.b.switch_to_block(dispatch);
+        let next = self.b.block_params(dispatch)[0];
         let failed = self.b.ins().icmp_imm_u(IntCC::Equal, next, i64::from(FAIL));
-        let (failure, aborted) = (self.failure_block(&Newest::Unknown), self.cold_block());
+        let (failure, elsewhere) = (self.failure_block(&Newest::Unknown), self.cold_block());
         self.branch_if(failed, failure);
-        let served = (0..).zip(&self.labels).filter(|&(pc, _)| self.analysis.served[pc as usize]);
-        let entries: Vec<_> = served.filter_map(|(pc, label)| Some((pc, (*label)?.block))).collect();
-        self.branch_on(next, &entries, Some(aborted));
-        self.enter(aborted);
-        self.exit(ABORT);
+        let served = self.analysis.part.hull().filter(|&pc| self.analysis.served[pc as usize]);
+        let entries: Vec<_> = served.filter_map(|pc| Some((pc, self.labels[pc as usize]?.block))).collect();
+        self.branch_on(next, &entries, Some(elsewhere));
+        self.enter(elsewhere);
+        self.b.ins().return_(&[next]);
     }
 
     /// Translates a `Cold`.
@@ -148,17 +166,26 @@ impl Emitter<'_> {
     /// Calls a helper that may read and change any register, and move the stacks.
     fn call_machine(&mut self, helper: Value, operand: Value) -> Value {
         self.describe_text();
-        self.save_progress();
-        if self.analysis.uses.choices {
-            let index = self.top_index();
-            self.store(index, self.machine, offset_of!(Registers, top));
-        }
+        self.save_registers();
         let next = if self.analysis.delegates {
             let call = self.b.ins().call_indirect(self.helper, helper, &[self.machine, operand, operand]);
             self.b.inst_results(call)[0]
         } else {
             self.call_preserving([helper, operand, operand])
         };
+        self.reload_registers();
+        self.b.ins().ireduce(I32, next)
+    }
+
+    pub(in crate::emit) fn save_registers(&mut self) {
+        self.save_progress();
+        if self.analysis.uses.choices {
+            let index = self.top_index();
+            self.store(index, self.machine, offset_of!(Registers, top));
+        }
+    }
+
+    pub(in crate::emit) fn reload_registers(&mut self) {
         for (needed, variable, offset) in [
             (true, self.vars.pos, offset_of!(Registers, pos)),
             (self.analysis.subjects, self.vars.base, offset_of!(Registers, base)),
@@ -174,7 +201,6 @@ impl Emitter<'_> {
             let top = self.choice_at(offset_of!(Registers, top));
             self.b.def_var(self.vars.top, top);
         }
-        self.b.ins().ireduce(I32, next)
     }
 
     pub(in crate::emit) fn save_progress(&mut self) {

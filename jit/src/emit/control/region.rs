@@ -43,6 +43,10 @@ impl Emitter<'_> {
             self.resume_unstacked(pc, opening);
         }
         match otherwise {
+            // In open code, the interpreter may have opened the region.
+            Some(target) if self.analysis.part.is_open() && self.analysis.stacked[pc as usize] => {
+                self.go(target, Facts::NONE);
+            }
             Some(target) => self.go(target, Facts::NONE.before(self.facts.next)),
             None => self.fail(pc),
         }

@@ -20,13 +20,22 @@ fn without_first(vector: u64) -> u64 {
     vector & vector.wrapping_sub(1)
 }
 
+/// The table's vectors for the symbols in `possible`, each with the symbols that have it.
+fn classes_among(table: &Table, possible: ByteSet) -> Vec<(ByteSet, u64)> {
+    let mut symbols = vec![ByteSet::EMPTY; table.vectors.len()];
+    possible.symbols().for_each(|symbol| symbols[usize::from(table.classes[symbol])].insert(symbol));
+    symbols.into_iter().zip(table.vectors.iter().copied()).filter(|(set, _)| !set.is_empty()).collect()
+}
+
+/// A bit for each alternative that can be tried after another has failed.
+fn tried_later(classes: &[(ByteSet, u64)]) -> u64 {
+    classes.iter().fold(0, |all, &(_, vector)| all | without_first(vector))
+}
+
 impl Emitter<'_> {
     pub(in crate::emit) fn switch(&mut self, pc: u32, table: &Table) {
-        let mut symbols = vec![ByteSet::EMPTY; table.vectors.len()];
-        self.facts.next.symbols().for_each(|symbol| symbols[usize::from(table.classes[symbol])].insert(symbol));
-        let classes: Vec<_> =
-            symbols.into_iter().zip(table.vectors.iter().copied()).filter(|(set, _)| !set.is_empty()).collect();
-        let later = classes.iter().fold(0, |all, &(_, vector)| all | without_first(vector));
+        let (classes, is_open) = (classes_among(table, self.facts.next), self.analysis.part.is_open());
+        let later = tried_later(&classes);
         let failure = self.failure(pc);
         let arms: Vec<_> =
             classes.iter().map(|&(set, vector)| (set, if vector == 0 { failure } else { self.block() })).collect();
@@ -36,7 +45,7 @@ impl Emitter<'_> {
             if without_first(vector) != 0 {
                 let choice = self.push(pc);
                 // If only one alternative can ever be resumed, the resume block knows which without a vector.
-                if !later.is_power_of_two() {
+                if is_open || !later.is_power_of_two() {
                     let others = self.word(without_first(vector));
                     self.store(others, choice, offset_of!(Choice, aux));
                 }
@@ -44,11 +53,13 @@ impl Emitter<'_> {
             self.go(table.targets[vector.trailing_zeros() as usize], self.facts.before(set));
         }
         if later != 0 {
-            self.resume_switch(pc, table, &classes, later);
+            // In open code, the interpreter may have pushed the choice point at any symbol.
+            let classes = if is_open { classes_among(table, ByteSet::ALL) } else { classes };
+            self.resume_switch(pc, table, &classes, tried_later(&classes));
         }
     }
 
-    /// Emits the resume block. `later` has a bit for each alternative that can be tried after another has failed.
+    /// Emits the resume block, for the alternatives that are [tried later](tried_later).
     fn resume_switch(&mut self, pc: u32, table: &Table, classes: &[(ByteSet, u64)], later: u64) {
         let facts = |bit: u32| {
             let reaching = classes.iter().filter(|(_, vector)| without_first(*vector) >> bit & 1 != 0);

@@ -18,7 +18,6 @@ use cranelift_codegen::ir::condcodes::IntCC;
 
 use super::classify::{Classifier, LANES};
 use super::{BROAD, Ends};
-use crate::analysis::reachable;
 use crate::emit::Emitter;
 
 /// The scans that must have the same stops for those to be kept.
@@ -30,15 +29,16 @@ impl Emitter<'_> {
     /// There are none unless the text is padded and stays the same: an `Enter` switches to another, and a document
     /// fetches its text as the match goes.
     pub(in crate::emit) fn stops_to_keep(&self) -> Option<ByteSet> {
-        let is_document = reachable(self.program).any(|(_, it)| matches!(it, Instruction::Watch));
+        let is_document = self.program.code().contains(&Instruction::Watch);
+        let instructions = || self.analysis.part.instructions(self.program);
         if !(self.padded && self.is_tuned() && self.shortcuts().kept_mask) || self.analysis.subjects || is_document {
             return None;
         }
-        let heads = reachable(self.program).filter(|&(pc, _)| self.analysis.entries[pc as usize]);
+        let heads = instructions().filter(|&(pc, _)| self.analysis.entries[pc as usize]);
         let suits = |stops: &ByteSet| (1..256 - BROAD).contains(&stops.count()) && Classifier::new(*stops).is_cheap();
         let all = Vec::from_iter(heads.filter_map(|(pc, _)| self.stops(pc)).filter(suits));
         let count = |stops: &ByteSet| all.iter().filter(|&other| other == stops).count();
-        let has_rules = reachable(self.program).any(|(_, it)| matches!(it, Instruction::Return));
+        let has_rules = instructions().any(|(_, it)| matches!(it, Instruction::Return));
         all.iter().copied().max_by_key(count).filter(|best| count(best) >= FEWEST_SCANS - usize::from(has_rules))
     }
 

@@ -41,7 +41,7 @@ pub(super) const BROAD: usize = 64;
 const QUOTING: &[u8] = b"\"\\";
 /// A run of nothing but these is padding, and is expected to be empty or of one byte.
 const BLANKS: &[u8] = b" \t\r\n\x0B\x0C";
-/// In a program with more instructions than this, scans use the plain loop of one vector, which compiles fastest.
+/// In a function for more instructions than this, scans use the plain loop of one vector, which compiles fastest.
 const MOST_TUNED: usize = 1500;
 
 /// The exits of a scan's loop. Each is entered with the position variable set.
@@ -72,7 +72,9 @@ impl Emitter<'_> {
     pub(super) fn starts_repeat(&self, pc: u32) -> bool {
         let Instruction::Set { set } = self.program.code()[pc as usize] else { return false };
         let first = &self.program.pool().sets[set as usize].set;
-        self.is_interior(pc + 1) && self.repeated_set(pc + 1).is_some_and(|(_, rest)| rest == first)
+        // The choice point of such a run may have its floor inside a character, which the interpreter does not expect.
+        let is_shared = || self.analysis.part.is_open() && self.program.gives_back(pc + 1) && !first.is_narrow();
+        self.is_interior(pc + 1) && !is_shared() && self.repeated_set(pc + 1).is_some_and(|(_, rest)| rest == first)
     }
 
     /// Translates the `Scan` or `Span` at `pc`, together with the `Set` before it if `at_least_one`.
@@ -144,7 +146,7 @@ impl Emitter<'_> {
     }
 
     fn is_tuned(&self) -> bool {
-        self.program.size() <= MOST_TUNED
+        self.analysis.size <= MOST_TUNED
     }
 
     /// Emits the loop over a run. It exits to `inside` with the position at a byte that ends the run, or to `at_end`

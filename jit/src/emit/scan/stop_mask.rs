@@ -39,7 +39,8 @@ pub(in crate::emit) fn width_for(sharers: usize) -> usize {
 impl Emitter<'_> {
     /// The instructions shortly after `pc` that a mask can survive to. It never survives an entry.
     fn within_reach(&self, pc: u32) -> impl Iterator<Item = u32> {
-        (pc + 1..).take(REACH).take_while(|&later| self.analysis.entries.get(later as usize) == Some(&false))
+        let is_reached = |&later: &u32| self.analysis.part.contains(later) && !self.analysis.entries[later as usize];
+        (pc + 1..).take(REACH).take_while(is_reached)
     }
 
     /// How many of the scans soon after `pc` would use its mask.
