@@ -13,9 +13,10 @@ pub use amethyst_compiler::{Rewrite, Rewrites};
 pub use amethyst_packages as packages;
 pub use amethyst_prologue as prologue;
 pub use amethyst_prologue::FORMATS;
-pub use amethyst_values::action::Span;
+pub use amethyst_values::action::{Method, Span};
 pub use amethyst_values::expose;
 pub use amethyst_values::internals::{TimestampExt, ValueExt};
+pub use amethyst_values::time;
 pub use amethyst_values::value::{short_escape, write_json_string};
 pub use amethyst_vm::bytecode::tape::Cursor as TapeCursor;
 pub use amethyst_vm::simd;
@@ -57,6 +58,7 @@ expose! {
 expose! {
     pub trait FieldExt for Field {
         fn is_whole_instant(self: &Self) -> bool;
+        fn named(name: &str, kind: Option<Kind>) -> Field;
     }
 }
 
@@ -64,6 +66,10 @@ expose! {
     pub trait FilterExt for Filter {
         fn test_record(self: &mut Self, reader: &mut Reader<'_>) -> Result<bool, Error>;
         fn fields_read(self: &Self) -> Option<Vec<&str>>;
+        fn names(self: &Self) -> Vec<&str>;
+        fn paths(self: &Self) -> Vec<String>;
+        fn inputs(self: &mut Self) -> (&mut [Value], Option<&mut Value>);
+        fn run(self: &mut Self, clock: &time::Clock, keys_vary: bool) -> Result<Value, Error>;
         fn check_kinds(self: &Self, kind_of: impl Fn(&str) -> Option<Kind>) -> Result<(), Error>;
     }
 }
@@ -97,6 +103,7 @@ expose! {
         fn set_row_argument(self: &mut Self, argument: Value);
         fn row_argument(self: &Self) -> Value;
         fn has_reference_time(self: &Self) -> bool;
+        fn clock(self: &Self) -> &time::Clock;
     }
 }
 expose! {

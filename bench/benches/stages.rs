@@ -2,7 +2,6 @@
 
 use std::hint::black_box;
 use std::io::{self, Cursor};
-use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use amethyst::internals::compiler::{Anchor, Goal, Options, Stages, Unit, Want, compile};
@@ -62,7 +61,7 @@ fn matching(criterion: &mut Criterion) {
     group.bench_function("batch", |bencher| {
         bencher.iter(|| haystack.lines.chunks(128).map(|lines| list.batch(&haystack.text, lines).len()).sum::<usize>());
     });
-    let pipeline = Pipeline::new([parser]).threads(NonZeroUsize::MIN);
+    let pipeline = Pipeline::new([parser]).threads(1);
     for format in [Format::JsonLines, Format::Csv, Format::Logfmt, Format::Arrow, Format::Parquet] {
         let input = || Input::reader("log", Cursor::new(haystack.text.clone()));
         let write = |input| pipeline.write([input], format, &mut io::sink(), |_| {}).unwrap();

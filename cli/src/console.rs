@@ -98,7 +98,7 @@ fn has_colour() -> bool {
     io::stderr().is_terminal() && allows_colour()
 }
 
-fn allows_colour() -> bool {
+pub(crate) fn allows_colour() -> bool {
     env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
 }

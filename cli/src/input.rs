@@ -45,9 +45,9 @@ impl<'a> FileOrStdin<'a> {
         }
     }
 
-    pub(crate) fn open(self) -> Result<Box<dyn Read>, Failure> {
+    pub(crate) fn open(self) -> Result<Box<dyn Read + Send>, Failure> {
         Ok(match self {
-            FileOrStdin::Stdin => Box::new(io::stdin().lock()),
+            FileOrStdin::Stdin => Box::new(io::stdin()),
             FileOrStdin::File(path) => Box::new(File::open(path).map_err(|error| self.unreadable(&error))?),
         })
     }

@@ -14,7 +14,7 @@ const MAX_BYTES: usize = 1 << 30;
 
 pub(crate) struct Lines<'a> {
     source: FileOrStdin<'a>,
-    reader: BufReader<Box<dyn Read>>,
+    reader: BufReader<Box<dyn Read + Send>>,
     whole: bool,
     buffer: Vec<u8>,
     number: usize,
@@ -31,7 +31,7 @@ pub(crate) struct Line<'a> {
 
 impl<'a> Lines<'a> {
     pub(crate) fn open(source: FileOrStdin<'a>, whole: bool) -> Result<Lines<'a>, Failure> {
-        let reader = BufReader::with_capacity(64 << 10, source.open()?);
+        let reader = BufReader::with_capacity(64 << 10, amethyst_logs::internals::decompressed(source.open()?));
         Ok(Lines { source, reader, whole, buffer: Vec::new(), number: 0 })
     }
 

@@ -31,7 +31,7 @@ impl Diagnostic {
 }
 
 /// A "did you mean" hint with the closest of the `known` names, if one is close enough to `name`.
-pub(crate) fn suggest<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
+pub fn suggest<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
     const LONGEST: usize = 100;
     if name.len() > LONGEST {
         return None;

@@ -21,7 +21,7 @@ mod lower;
 mod search;
 
 pub use crate::compile::{Stages, compile, dump_ir, outline};
-pub use crate::diagnostic::Diagnostic;
+pub use crate::diagnostic::{Diagnostic, suggest};
 pub use crate::front::grok::GrokPatterns;
 pub use crate::front::loader::{Loader, NoFiles, Published};
 pub use crate::front::package::Package;

@@ -61,7 +61,9 @@ impl fmt::Display for Script {
 
 /// What an error says, or `None` for a limit, which a document meets later than a fresh parse does.
 fn described(error: &Error) -> Option<String> {
-    let rules = error.mismatch().map(|mismatch| mismatch.rules());
+    // An ambiguous recursion reaches the place at several depths, and which is named depends on the use of the memo.
+    let mut rules = error.mismatch().map(|mismatch| mismatch.rules().to_vec());
+    rules.iter_mut().for_each(|rules| rules.dedup());
     let is_cut_short = error.mismatch().is_some_and(|mismatch| mismatch.expected().is_empty());
     match error.kind() {
         ErrorKind::Limit => None,

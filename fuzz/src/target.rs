@@ -50,6 +50,7 @@ impl Target {
         Self::new("batches", 3, Check::Product(product::batches::run)),
         Self::new("json", 2, Check::Product(product::json::run)),
         Self::new("writers", 2, Check::Product(product::writers::run)),
+        Self::new("questions", 1, Check::Product(product::questions::run)),
         Self::new("convert", 2, Check::Product(product::convert::run)),
     ];
 

@@ -57,3 +57,8 @@ fn every_target_ends_when_the_bytes_run_out() {
         }
     }
 }
+
+#[test]
+fn questions_have_the_answers_of_plain_code() {
+    slice(product::questions::run, 60, 1000);
+}

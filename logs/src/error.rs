@@ -18,10 +18,13 @@ pub enum ErrorKind {
     Limit,
     /// A parser cannot run at all, as when it is set to an engine that the system refuses. The run ends.
     Parser,
-    /// The [`Output`](crate::Output) names a field that no pattern has, or its filter failed on a row. The run ends.
+    /// The [`Output`](crate::Output) has a wrong setting or names a field that no pattern has, or an expression failed on
+    /// a row. The run ends.
     Selection,
     /// The output could not be written. The run ends.
     Write,
+    /// Groups or sorted rows take more than [`Output::max_memory`](crate::Output::max_memory). The run ends.
+    Memory,
 }
 
 /// A failure, with its place. It is displayed as one line, such as `a.log:7:1: the record is longer than 100 bytes`.
@@ -44,8 +47,9 @@ pub(crate) enum Cause {
     Limit { message: String, column: usize },
     Parser(amethyst::Error),
     UnknownFormat,
-    UnknownField(String),
+    Setting(String),
     Filter(String),
+    Memory(String),
     Write(io::Error),
 }
 
@@ -57,6 +61,10 @@ impl Error {
     /// An error that belongs to no input.
     pub(crate) fn unplaced(cause: Cause) -> Error {
         Error::new(cause, "", 0)
+    }
+
+    pub(crate) fn setting(message: String) -> Error {
+        Error::unplaced(Cause::Setting(message))
     }
 
     pub(crate) fn write(error: io::Error) -> Error {
@@ -71,7 +79,8 @@ impl Error {
             Cause::Limit { .. } => ErrorKind::Limit,
             Cause::Parser(_) => ErrorKind::Parser,
             Cause::UnknownFormat => ErrorKind::UnknownFormat,
-            Cause::UnknownField(_) | Cause::Filter(_) => ErrorKind::Selection,
+            Cause::Setting(_) | Cause::Filter(_) => ErrorKind::Selection,
+            Cause::Memory(_) => ErrorKind::Memory,
             Cause::Write(_) => ErrorKind::Write,
         }
     }
@@ -115,7 +124,7 @@ impl fmt::Display for Error {
             Cause::Limit { message, column } => write!(formatter, "{input}:{line}:{column}: {message}"),
             Cause::Parser(error) => formatter.write_str(error.message()),
             Cause::UnknownFormat => write!(formatter, "no pattern was given, and {input} is in no bundled format"),
-            Cause::UnknownField(message) => formatter.write_str(message),
+            Cause::Setting(message) | Cause::Memory(message) => formatter.write_str(message),
             Cause::Filter(message) => write!(formatter, "{input}:{line}: {message}"),
             Cause::Write(error) => write!(formatter, "cannot write the output: {error}"),
         }

@@ -17,7 +17,7 @@
 //! ```
 
 // The path of a line: `read` cuts the inputs into blocks, and the `scheduler` gives each to a thread. There `frame`
-// finds its records, `batch` matches them, `operators` choose rows and fields, and `write` encodes those. The scheduler
+// finds its records, `batch` matches them, `operators` answer the `question`, and `write` encodes the rows. The scheduler
 // takes the results in order and adds them up in a `report`. Without patterns, `detect` chooses them first.
 
 #![deny(unsafe_code)]
@@ -31,6 +31,7 @@ pub(crate) mod frame;
 pub mod internals;
 mod operators;
 mod pipeline;
+mod question;
 mod read;
 mod report;
 mod scheduler;

@@ -3,13 +3,14 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use amethyst::{Grammar, Parser};
 
 use crate::detect::Configure;
-use crate::scheduler::Run;
+use crate::scheduler::{Purpose, Run};
 use crate::{Encoding, Error, Input, Notice, Output, Report};
 
 /// Small enough that a block and its rows fit in a core's own cache.
@@ -45,6 +46,8 @@ pub struct Pipeline {
     pub(crate) strips_ansi: bool,
     pub(crate) keeps_rejects: bool,
     pub(crate) follow: Option<Arc<AtomicBool>>,
+    pub(crate) directories: Vec<(PathBuf, bool)>,
+    pub(crate) tail: Option<u64>,
     pub(crate) unmatched: Unmatched,
     pub(crate) threads: Option<NonZeroUsize>,
     pub(crate) block_bytes: usize,
@@ -68,6 +71,8 @@ impl Pipeline {
             strips_ansi: false,
             keeps_rejects: false,
             follow: None,
+            directories: Vec::new(),
+            tail: None,
             unmatched: Unmatched::default(),
             threads: None,
             block_bytes: DEFAULT_BLOCK_BYTES,
@@ -110,6 +115,19 @@ impl Pipeline {
         Pipeline { follow: Some(stop), ..self }
     }
 
+    /// While following, also takes up the files that appear in a directory, or with `is_recursive` below it.
+    ///
+    /// Those that are compressed, or are named as rotations of a log that is followed, are not new and are left alone.
+    pub fn watch(mut self, directory: impl Into<PathBuf>, is_recursive: bool) -> Pipeline {
+        self.directories.push((directory.into(), is_recursive));
+        self
+    }
+
+    /// Reads only the last lines of each input. Following goes on from there.
+    pub fn tail(self, lines: u64) -> Pipeline {
+        Pipeline { tail: Some(lines), ..self }
+    }
+
     /// Sets what becomes of a record that matches no pattern.
     pub fn unmatched(self, unmatched: Unmatched) -> Pipeline {
         Pipeline { unmatched, ..self }
@@ -145,7 +163,7 @@ impl Pipeline {
         mut writer: impl Write,
         mut notify: impl FnMut(Notice<'_>),
     ) -> Result<Report, Error> {
-        Run::new(self, inputs.into_iter().collect(), &output.into(), false)?.write(&mut writer, &mut notify)
+        Run::new(self, inputs, &output.into(), Purpose::Write)?.write(&mut writer, &mut notify)
     }
 
     /// Gives the report of [`Pipeline::write`] without making rows, so [`Report::invalid_utf8`] is 0.
@@ -161,7 +179,7 @@ impl Pipeline {
         self.count_with(inputs, Output::default(), notify)
     }
 
-    /// As [`Pipeline::count`], with the filter of `output` behind [`Report::filtered`].
+    /// As [`Pipeline::count`], with the steps of `output` behind [`Report::filtered`] and [`Report::selected`].
     ///
     /// # Errors
     ///
@@ -172,7 +190,7 @@ impl Pipeline {
         output: Output,
         mut notify: impl FnMut(Notice<'_>),
     ) -> Result<Report, Error> {
-        Run::new(self, inputs.into_iter().collect(), &output, true)?.write(&mut io::sink(), &mut notify)
+        Run::new(self, inputs, &output, Purpose::Count)?.write(&mut io::sink(), &mut notify)
     }
 }
 

@@ -39,12 +39,15 @@ pub enum Notice<'a> {
     },
 }
 
-/// The counts of a run. They do not depend on the number of threads or the size of blocks.
+/// The counts of a run. They do not depend on the number of threads or the size of blocks, unless a
+/// [limit](crate::Output::limit) ends the run, when they cover all of its last block.
 #[derive(Clone, Debug)]
 pub struct Report {
     pub(crate) patterns: Vec<PatternReport>,
     pub(crate) unmatched: u64,
     pub(crate) filtered: u64,
+    pub(crate) selected: u64,
+    pub(crate) stages: Vec<[u64; 2]>,
     pub(crate) extra: u64,
     pub(crate) errors: u64,
     pub(crate) invalid_utf8: u64,
@@ -61,6 +64,8 @@ impl Report {
             patterns,
             unmatched,
             filtered,
+            selected: 0,
+            stages: Vec::new(),
             extra,
             errors,
             invalid_utf8,
@@ -84,6 +89,16 @@ impl Report {
     /// The records that matched, and whose rows the filter left out.
     pub fn filtered(&self) -> u64 {
         self.filtered
+    }
+
+    /// The rows that passed, or their groups, up to the [limit](crate::Output::limit). It is known once the run has ended.
+    pub fn selected(&self) -> u64 {
+        self.selected
+    }
+
+    /// For each field that is [parsed again](crate::Output::parse_field), the rows in which it matched no pattern.
+    pub fn unmatched_fields(&self) -> impl Iterator<Item = u64> {
+        self.stages.iter().map(|&[_, unmatched]| unmatched)
     }
 
     /// The rows of a table that had keys or values which fit no column, and are kept in `_extra`.

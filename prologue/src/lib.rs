@@ -23,10 +23,15 @@ pub struct Format {
     ///
     /// Each is a wildcard pattern for the start of the line, after any indentation. `0` is a run of digits, `?` any one
     /// byte or such a run, and `*` anything. One that begins with `!` is for a header, under which any line may fit.
+    /// A format with none is never detected.
     pub signatures: &'static [&'static str],
 }
 
 impl Format {
+    pub fn is_detected(&self) -> bool {
+        !self.signatures.is_empty()
+    }
+
     /// The lines of a log that the head of its source shows.
     pub fn examples(&self) -> impl Iterator<Item = &'static str> + Clone + use<> {
         let lines = self.source.lines().skip_while(|line| !line.starts_with("#   "));
@@ -83,6 +88,10 @@ pub const FORMATS: &[Format] = formats! {
         ["{"]
     "logfmt"        Logfmt       "key=value pairs"
         ["*="]
+    "pairs"         Pairs        "key=value anywhere in a text, for a field that is parsed again"
+        []
+    "query"         Query        "the pairs after the ? of a URL, for a field that is parsed again"
+        []
 };
 
 pub fn format(name: &str) -> Option<&'static Format> {

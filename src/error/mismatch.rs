@@ -101,7 +101,7 @@ impl Mismatch {
         &self.expected
     }
 
-    /// The innermost rules that were open, outermost first.
+    /// The innermost rules that were open, outermost first. If several ways lead to the place, they are those of one.
     pub fn rules(&self) -> &[String] {
         &self.rules
     }

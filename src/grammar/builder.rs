@@ -27,7 +27,7 @@ use crate::{Error, ErrorKind, Grammar, Value};
 /// assert_eq!(word.parser().find("CAFÉ")?.unwrap().as_bytes(), b"CAF");
 /// # Ok::<(), amethyst::Error>(())
 /// ```
-#[derive(Clone, Default)]
+#[derive(Clone)]
 #[must_use]
 pub struct Builder {
     name: Option<String>,
@@ -36,6 +36,14 @@ pub struct Builder {
     regex: RegexOptions,
     grok: GrokPatterns,
     options: Options,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        crate::search::literal::provide_regexes();
+        let (name, directory, rule, regex, grok, options) = Default::default();
+        Self { name, directory, rule, regex, grok, options }
+    }
 }
 
 impl Builder {

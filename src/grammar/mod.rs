@@ -369,6 +369,11 @@ fn reads_whole_instants(layout: &str) -> bool {
 }
 
 impl Field {
+    /// A field that no pattern has, and that the log pipeline adds to rows.
+    pub(crate) fn named(name: &str, kind: Option<Kind>) -> Self {
+        Self { name: name.to_owned(), kind, is_whole_instant: false }
+    }
+
     fn new(field: &record::Field) -> Self {
         // A field of times stays one if some of its layouts are computed.
         let has_times = field.readings.iter().any(|it| matches!(it, Reading::Converted(Conversion::Time(_), _)));

@@ -218,6 +218,11 @@ impl Parser {
         &self.settings.grammar
     }
 
+    /// The zone and the reference time that have been set.
+    pub(crate) fn clock(&self) -> &amethyst_values::time::Clock {
+        &self.settings.clock
+    }
+
     /// The steps of the last call or iteration, with its repeats and the runs that explained a failure.
     pub(crate) fn steps(&self) -> u64 {
         self.driver.steps()

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use amethyst_values::action::{self, ActionError, Conversion, Span};
 use amethyst_values::internals::ValueExt;
-use amethyst_values::time::{STAMP_BYTES, TimeLayout, TimeReader};
+use amethyst_values::time::{Clock, STAMP_BYTES, TimeLayout, TimeReader};
 use amethyst_vm::bytecode::record::{self, Reading, RecordShape};
 use amethyst_vm::bytecode::tape::Cursor;
 use amethyst_vm::machine::{Machine, Offsets};
@@ -86,6 +86,12 @@ impl<'a> Record<'a> {
         Self { rule, executable, machine, dense, slots, words: offsets.words, text }
     }
 
+    /// What its times are completed from.
+    #[inline]
+    pub fn clock(&self) -> &'a Clock {
+        self.machine.clock()
+    }
+
     /// Makes this another record of the same program and machine.
     #[inline(always)]
     pub(super) fn move_to(&mut self, offsets: Offsets, text: &'a [u8]) {
@@ -152,6 +158,17 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     pub(crate) fn new(record: Record<'a>, scratch: &'a mut Scratch) -> Self {
         Self { record, scratch }
+    }
+
+    /// The same reader, for a shorter time.
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> Reader<'_> {
+        Reader { record: self.record, scratch: self.scratch }
+    }
+
+    #[inline(always)]
+    pub fn of(row: crate::Row<'a>) -> Self {
+        row.reader
     }
 
     /// The content of a part. A map or an array that is on the tape is built for it.

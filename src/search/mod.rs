@@ -9,6 +9,7 @@
 
 pub(crate) mod found;
 pub(crate) mod list;
+pub(crate) mod literal;
 pub(crate) mod matches;
 pub(crate) mod replace;
 pub(crate) mod template;

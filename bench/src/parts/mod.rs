@@ -55,6 +55,8 @@ pub enum Part {
     HotRules,
     /// `ame parse` on seven kinds of log, against Polars, DuckDB and simdjson, and its peak memory
     Records,
+    /// Groups, second stages, merging and sorting, against DuckDB, angle-grinder, Miller, GoAccess and lnav
+    Questions,
     /// Edits to JSON of up to 100 MB in a `Document`, against tree-sitter
     Document,
     /// The Python package on a large log, against Polars and, on Spark, against `regexp_extract`
@@ -108,7 +110,7 @@ impl Setup {
 impl Part {
     /// Whether it has no generated input to fall back on.
     pub fn needs_workloads(self) -> bool {
-        matches!(self, Self::Loose | Self::Rebar | Self::Compiling | Self::HotRules | Self::Switches)
+        matches!(self, Self::Loose | Self::Rebar | Self::Compiling | Self::HotRules | Self::Questions | Self::Switches)
     }
 
     pub fn run(self, setup: &Setup, report: &mut Report) -> Result<()> {
@@ -127,6 +129,7 @@ impl Part {
             Self::Tiering => command::tiering(setup, report),
             Self::Detection => command::detection(setup, report),
             Self::HotRules => command::hot_rules(setup, report),
+            Self::Questions => command::questions(setup, report),
             Self::Records => command::records(setup, report),
             Self::Document => document::run(setup, report),
             Self::Python => command::python(setup, report),

@@ -26,7 +26,7 @@ pub(crate) enum Command {
     /// Each line that is not empty is a record, and gives one row. Patterns can be repeated and mixed: the
     /// first that matches a record, in the order given, wins. A record that matches none comes out in its place
     /// as {"_unmatched":"the text"}, and standard error ends with their count and what was expected in the first.
-    Parse(parse::Parse),
+    Parse(Box<parse::Parse>),
 
     /// Show how far a pattern matches a line, and why it stops
     ///

@@ -1,11 +1,11 @@
-//! The options that say which rows and fields are written, in what format, and where.
+//! The options that say which fields are written, in what format, and where.
 
 use std::path::{Path, PathBuf};
 
-use amethyst::Filter;
 use amethyst_logs::{Format, Output};
 use clap::{Args, ValueEnum};
 
+use super::question::names;
 use crate::console;
 use crate::destination::Destination;
 use crate::status::Failure;
@@ -28,9 +28,9 @@ pub(crate) struct OutputOptions {
     #[arg(long, help_heading = "Output")]
     flatten: bool,
 
-    /// Write only the rows for which this holds, such as 'status >= 500'
-    #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true, help_heading = "Output")]
-    condition: Option<String>,
+    /// Leave these fields out; a.b is the key b of a nested object a
+    #[arg(long, value_name = "A,B", value_delimiter = ',', help_heading = "Output")]
+    drop: Vec<String>,
 
     /// In CSV and TSV, put no ' before a text that a spreadsheet would run as a formula
     #[arg(long, help_heading = "Output")]
@@ -50,6 +50,10 @@ enum FormatName {
     Logfmt,
     /// Aligned columns that fit the terminal
     Table,
+    /// The records as they were read
+    Raw,
+    /// Time, level, origin and message, then key=value; in colour on a terminal
+    Pretty,
     /// An Arrow IPC file, with typed columns
     #[value(alias = "feather", alias = "ipc")]
     Arrow,
@@ -63,14 +67,20 @@ impl OutputOptions {
         self.output.as_deref().filter(|path| *path != "-")
     }
 
-    /// Opens the destination, which must be none of `inputs`.
-    pub(crate) fn open(&self, inputs: &[PathBuf], follows: bool) -> Result<(Output, Destination), Failure> {
+    /// Opens the destination, which must be none of `inputs`. `output` adds what other options ask.
+    pub(crate) fn open(
+        &self,
+        output: impl FnOnce(Output) -> Result<Output, Failure>,
+        inputs: &[PathBuf],
+        follows: bool,
+    ) -> Result<(Output, Destination), Failure> {
         let format = self.format()?;
         if format.is_binary() && follows {
             let text = "Arrow and Parquet files can be read only once they end, and --follow never does";
             return Err(Failure::with_help(text, "use --to jsonl or --to csv"));
         }
-        let mut output = self.selection(Output::new(format).raw_cells(self.raw_cells).flatten(self.flatten))?;
+        let mut output =
+            self.selection(output(Output::new(format).raw_cells(self.raw_cells).flatten(self.flatten))?)?;
         let destination = match self.path() {
             Some(path) => Destination::file(path, inputs, follows)?,
             None => Destination::stdout(inputs)?,
@@ -80,31 +90,16 @@ impl OutputOptions {
                 let text = "Arrow and Parquet are binary, and the output is a terminal";
                 return Err(Failure::with_help(text, "name a file with -o, or use --to table"));
             }
-            output = output.terminal(width);
+            output = output.terminal(width).colours(console::allows_colour());
         }
         Ok((output, destination))
     }
 
-    /// The error that ended a run, with help if `--where` took `null` for a field.
-    pub(crate) fn failure(&self, error: &amethyst_logs::Error) -> Failure {
-        let text = error.to_string();
-        let has_null = self.condition.as_ref().is_some_and(|condition| condition.contains("null"));
-        let help = (has_null && text.contains("no field `null`")).then_some("in --where, null is written `nil`");
-        Failure::Message { text, help }
-    }
-
     fn selection(&self, mut output: Output) -> Result<Output, Failure> {
-        let names = self.fields.iter().map(|name| name.trim());
-        if names.clone().any(str::is_empty) {
-            return Err(Failure::new("--fields has an empty name"));
-        }
         if !self.fields.is_empty() {
-            output = output.fields(names);
+            output = output.fields(names("--fields", &self.fields)?);
         }
-        if let Some(condition) = &self.condition {
-            output = output.filter(Filter::new(condition)?);
-        }
-        Ok(output)
+        Ok(output.drop(names("--drop", &self.drop)?))
     }
 
     fn format(&self) -> Result<Format, Failure> {
@@ -113,12 +108,15 @@ impl OutputOptions {
             let text = format!("the output is not compressed, so its name cannot end in .{extension}");
             return Err(Failure::with_help(text, "pipe it to the compressor, or write .parquet"));
         }
-        Ok(match self.to.or_else(|| FormatName::from_str(extension, true).ok()) {
+        let is_by_extension = |name: &FormatName| !matches!(name, FormatName::Raw | FormatName::Pretty);
+        Ok(match self.to.or_else(|| FormatName::from_str(extension, true).ok().filter(is_by_extension)) {
             None | Some(FormatName::Jsonl) => Format::JsonLines,
             Some(FormatName::Csv) => Format::Csv,
             Some(FormatName::Tsv) => Format::Tsv,
             Some(FormatName::Logfmt) => Format::Logfmt,
             Some(FormatName::Table) => Format::Table,
+            Some(FormatName::Raw) => Format::Raw,
+            Some(FormatName::Pretty) => Format::Pretty,
             Some(FormatName::Arrow) => Format::Arrow,
             Some(FormatName::Parquet) => Format::Parquet,
         })

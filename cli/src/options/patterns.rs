@@ -1,5 +1,6 @@
 //! The options that give patterns. They can be repeated and mixed, and their order counts.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use amethyst::{Builder, Grammar};
@@ -78,6 +79,22 @@ enum Given {
 /// The pattern options, in the order of the command line.
 pub(crate) struct PatternOptions(Vec<Given>);
 
+/// The pattern options of `ame parse`: those for the record, and those after each `--in`.
+pub(crate) struct StagedPatterns {
+    pub(crate) record: PatternOptions,
+    pub(crate) fields: Vec<(String, PatternOptions)>,
+}
+
+#[derive(Args)]
+struct Fields {
+    /// Give the text of this field to the patterns that follow; the first that matches adds its fields
+    ///
+    /// A row stays as it is if none matches. A name that it has already is added as FIELD_name. The formats
+    /// `query` and `pairs` are made for this.
+    #[arg(long = "in", value_name = "FIELD", help_heading = "Patterns")]
+    fields_in: Vec<String>,
+}
+
 /// A compiled pattern, with the options that gave it.
 pub(crate) struct Pattern {
     pub(crate) label: String,
@@ -147,8 +164,9 @@ pub(crate) fn grok_builder<'p>(files: impl IntoIterator<Item = &'p PathBuf>) -> 
     Ok(files.into_iter().try_fold(Grammar::builder(), Builder::grok_patterns_from)?)
 }
 
-impl FromArgMatches for PatternOptions {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<PatternOptions, clap::Error> {
+impl PatternOptions {
+    /// Those that stand in this part of the command line. Files of grok patterns count wherever they stand.
+    fn within(matches: &ArgMatches, part: Range<usize>) -> Result<PatternOptions, clap::Error> {
         let ByKind { format, regex, grok, grok_patterns, log_format, expr, grammar, rule } =
             ByKind::from_arg_matches(matches)?;
         let places = |id| matches.indices_of(id).into_iter().flatten();
@@ -161,8 +179,15 @@ impl FromArgMatches for PatternOptions {
         all.extend(places("expr").zip(expr.into_iter().map(Given::Expr)));
         all.extend(places("grammar").zip(grammar.into_iter().map(Given::Grammar)));
         all.extend(places("rule").zip(rule.into_iter().map(Given::Rule)));
+        all.retain(|(place, given)| part.contains(place) || matches!(given, Given::GrokPatterns(_)));
         all.sort_by_key(|(place, _)| *place);
         Ok(PatternOptions(all.into_iter().map(|(_, given)| given).collect()))
+    }
+}
+
+impl FromArgMatches for PatternOptions {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<PatternOptions, clap::Error> {
+        PatternOptions::within(matches, 0..usize::MAX)
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -178,5 +203,32 @@ impl Args for PatternOptions {
 
     fn augment_args_for_update(command: Command) -> Command {
         ByKind::augment_args_for_update(command)
+    }
+}
+
+impl FromArgMatches for StagedPatterns {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<StagedPatterns, clap::Error> {
+        let places = Vec::from_iter(matches.indices_of("fields_in").into_iter().flatten().chain([usize::MAX]));
+        let stage = |(field, part): (String, &[usize])| Ok((field, PatternOptions::within(matches, part[0]..part[1])?));
+        let fields = Fields::from_arg_matches(matches)?.fields_in.into_iter().zip(places.windows(2)).map(stage);
+        Ok(StagedPatterns {
+            record: PatternOptions::within(matches, 0..places[0])?,
+            fields: fields.collect::<Result<_, clap::Error>>()?,
+        })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = StagedPatterns::from_arg_matches(matches)?;
+        Ok(())
+    }
+}
+
+impl Args for StagedPatterns {
+    fn augment_args(command: Command) -> Command {
+        Fields::augment_args(ByKind::augment_args(command))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Fields::augment_args_for_update(ByKind::augment_args_for_update(command))
     }
 }

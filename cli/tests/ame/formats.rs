@@ -50,8 +50,7 @@ fn headers_list_the_fields_in_order() {
 
 #[test]
 fn the_examples_in_headers_are_detected() {
-    // A whole record of `alb` is too long for a header, and is among the samples.
-    for format in FORMATS.iter().filter(|format| format.name != "alb") {
+    for format in FORMATS.iter().filter(|format| format.is_detected()) {
         let examples: Vec<_> = header(format.source).filter_map(|line| line.strip_prefix("   ")).collect();
         let records = examples.iter().filter(|line| !line.starts_with('#')).count();
         assert_eq!(detected_rows(format.name, &examples.join("\n")), records, "{}", format.name);

@@ -125,19 +125,18 @@ fn rejects_are_the_bytes_that_were_read() {
 }
 
 #[test]
-fn a_tar_archive_is_refused_and_the_rest_is_parsed() {
-    let mut posix = vec![0; 512];
-    for (at, field) in [(0, "a.log"), (148, "006414\0 0"), (257, "ustar\x0000")] {
-        posix[at..at + field.len()].copy_from_slice(field.as_bytes());
-    }
-    posix.extend(ACCESS_LINE.repeat(3).bytes());
-    for archive in [&posix[..], include_bytes!("../fixtures/access.tgz")] {
-        let sandbox = Sandbox::new().with("logs", archive).with("b.log", ACCESS_LINE);
-        sandbox.run(&["parse", "--count", "logs", "b.log"]).ends(2, &["1"]).says("cannot read logs: it is a tar");
-        sandbox.run(&["explain", "logs:2"]).ends(2, &[]).says("tar -xOf");
-        sandbox.parse(&ANY, archive).ends(2, &[]).says("tar -xOf");
-        sandbox.parse(&[], archive).ends(2, &[]).says("tar -xOf");
-    }
+fn a_tail_is_followed_and_new_files_are_taken_up() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("logs")).unwrap();
+    append(&sandbox, "logs/a.log", "1\n2\n3\n");
+    let live = Live::start(&sandbox, &[&ANY[..], &["-F", "--tail", "1", "logs"]].concat());
+    live.gives(&["3"]);
+    fs::copy(sandbox.path("logs/a.log"), sandbox.path("logs/a.log.1")).unwrap();
+    append(&sandbox, "logs/b.log", "4\n5\n");
+    live.gives(&["4", "5"]);
+    append(&sandbox, "logs/a.log", "6\n");
+    live.gives(&["6"]);
+    sandbox.run(&["parse", "-F", "logs", "-o", "logs/rows.csv"]).ends(2, &[]).says("would be read back");
 }
 
 #[test]

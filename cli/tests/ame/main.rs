@@ -1,5 +1,6 @@
 //! Tests that drive the real binary.
 
+mod archives;
 mod convert;
 mod detection;
 mod driver;
@@ -17,6 +18,7 @@ mod lsp;
 mod output;
 mod parse;
 mod pipes;
+mod questions;
 mod readme;
 mod released;
 mod run;

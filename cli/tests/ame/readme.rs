@@ -26,3 +26,24 @@ fn the_examples_in_the_help_work() {
         parse(&[option, pattern], line).ends(0, &[row]);
     }
 }
+
+/// What a command prints, whose words are separated by spaces or stand in single quotes.
+fn printed(command: &str) -> String {
+    let pieces = command.split('\'').enumerate();
+    let words = pieces.flat_map(|(index, it)| if index % 2 == 1 { vec![it] } else { it.split_whitespace().collect() });
+    let mut command = Sandbox::new().command(&Vec::from_iter(words.skip(1)));
+    String::from_utf8(command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).output().unwrap().stdout).unwrap()
+}
+
+#[test]
+fn the_questions_in_the_readme_have_those_answers() {
+    let session = README.split("```console\n").nth(1).unwrap().split("```").next().unwrap();
+    let shown = Vec::from_iter(session.split("$ ").skip(1).map(|it| it.split_once('\n').unwrap()));
+    assert_eq!(shown.len(), 2);
+    shown.into_iter().for_each(|(command, answer)| assert_eq!(printed(command), answer));
+
+    let untagged = |line: &str| String::from_iter(line.split('<').skip(1).map(|it| it.split_once('>').unwrap().1));
+    let picture = include_str!("../../../docs/terminal.svg").lines().filter(|line| line.starts_with("<text"));
+    let lines = Vec::from_iter(picture.map(untagged));
+    assert_eq!(printed(&lines[0][2..]).replace('\t', "    "), lines[1..].join("\n") + "\n");
+}

@@ -78,3 +78,17 @@ fn json_has_the_same_value_on_a_terminal_and_a_pipe_keeps_the_bytes() {
         assert!(piped(line).contains(REORDERING), "{line}");
     }
 }
+
+#[test]
+fn the_outputs_for_people_have_bars_and_no_escapes_from_the_input() {
+    let sandbox = Sandbox::new().with("log", "level=warn k=a\nlevel=warn k=a\nlevel=info k=\x1b\u{202E}\n");
+    let table = shown(&sandbox, "parse -f logfmt log --by k --to table");
+    assert!(
+        table.contains(&format!("2  {}\r", "█".repeat(30))) && table.contains(&format!("1  {}\r", "█".repeat(15))),
+        "{table}"
+    );
+    for text in [table, shown(&sandbox, "parse -f logfmt log --to raw")] {
+        assert!(!text.contains(['\x1b', '\u{202E}']), "{text:?}");
+    }
+    assert!(!shown(&sandbox, "parse -f logfmt log --to pretty").contains('\u{202E}'));
+}

@@ -144,6 +144,8 @@ impl Builder<'_> {
     /// `body`, preceded by a move back to where the rule began. It must be the body of a region that rewinds.
     pub(super) fn at_rule_start(&mut self, growth: Id, body: Id) -> Id {
         let seek = self.ir.step(Step::Seek(self.growth(growth).start));
+        // A look-behind must end where its own region began, so it gets one that begins after the move.
+        let body = self.ir.region(Region { body, then: Id::EMPTY, otherwise: Id::FAIL, rewind: true, forget: false });
         self.ir.sequence([seek, body])
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use amethyst::{Batch, Error, ErrorKind, ParserList};
+use amethyst::{Batch, Engine, Error, ErrorKind, ParserList};
 
 use super::patterns::{self, Patterns};
 use super::rows::{compare, describe_error, describe_row, quoted};
@@ -19,13 +19,14 @@ type Outcome = Result<Option<(Option<usize>, String, String)>, String>;
 pub fn run(dice: &mut Dice<'_>) -> Result<u64, String> {
     let engine = patterns::engine(dice);
     let patterns = Patterns::new(dice, 2);
-    let (mut single, mut list) =
-        (ParserList::new(patterns.cautious_parsers()), ParserList::new(patterns.parsers(engine)));
+    // The steps of a match depend on what its parser has learnt, so the one that is compared has no low limit.
+    let [mut screen, mut single, mut list] =
+        [patterns.cautious_parsers(), patterns.parsers(Engine::Vm), patterns.parsers(engine)].map(ParserList::new);
     let mut compared = 0;
     // The list is used again, so that anything that a batch leaves behind shows in the next.
     for number in 1..=4 {
         let (mut buffer, mut ranges) = records(&patterns, dice);
-        ranges.retain(|range| !single.row(&buffer[range.clone()]).is_err_and(|it| it.kind() == ErrorKind::Limit));
+        ranges.retain(|range| !screen.row(&buffer[range.clone()]).is_err_and(|it| it.kind() == ErrorKind::Limit));
         // With room after the last record the engines read in place, and without it they copy.
         buffer.extend(b"a,1".repeat(dice.pick(&[0, 64])));
         let records: Vec<_> = ranges.iter().map(|range| &buffer[range.clone()]).collect();

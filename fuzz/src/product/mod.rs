@@ -17,6 +17,7 @@ pub mod lists;
 mod log_lines;
 mod patterns;
 pub mod pipeline;
+pub mod questions;
 mod rows;
 pub mod searches;
 pub mod writers;

@@ -13,7 +13,7 @@ use amethyst::{Batch, Parser, ParserList};
 pub(crate) use self::parsed::{Miss, Parsed};
 use crate::Unmatched;
 use crate::error::Cause;
-use crate::operators::Selector;
+use crate::operators::{Context, Keyed, Origin, Selector};
 use crate::read::Record;
 use crate::read::lines::is_spaces;
 use crate::write::{Encoder, Fault, Rows};
@@ -158,8 +158,14 @@ impl BlockParser {
         self.steps.encoder.begin(block);
     }
 
-    pub(crate) fn end(&mut self) {
+    /// Says where the next block comes from.
+    pub(crate) fn set_origin(&mut self, origin: Origin) {
+        self.steps.selector.origin = origin;
+    }
+
+    pub(crate) fn end(&mut self, parsed: &mut Parsed) {
         self.steps.encoder.end();
+        self.steps.selector.end_block(parsed);
     }
 }
 
@@ -206,10 +212,17 @@ impl Pass<'_, '_> {
             let Steps { selector, encoder, selected, .. } = &mut *self.steps;
             // In a column, a row that the filter leaves out must leave a blank one in its very place.
             let end = if self.texts.is_column && selector.filters() { records.start + 1 } else { records.end };
-            let chosen = selector.select(&mut self.batch, records.start..end, selected);
+            let context = Context {
+                records: self.records,
+                texts: self.texts,
+                first_pattern: self.first,
+                encoder,
+                parsed: self.parsed,
+            };
+            let chosen = selector.select(&mut self.batch, records.start..end, selected, context);
             let rows = Rows {
                 batch: &mut self.batch,
-                indices: selected,
+                indices: if selector.leaves_rows() { selected } else { &[] },
                 buffer: self.texts.padded,
                 first_pattern: self.first,
             };
@@ -236,6 +249,7 @@ impl Pass<'_, '_> {
         let cause = match fault {
             Fault::Unwritable(message) => Cause::Limit { message, column: 1 },
             Fault::Filter(message) => Cause::Filter(message),
+            Fault::Enough => return ControlFlow::Break(index),
             Fault::Engine(error) => match error.kind() {
                 amethyst::ErrorKind::Action => return self.miss(index, Some(error)),
                 amethyst::ErrorKind::Limit => Cause::Limit { message: error.message().into(), column: column(&error) },
@@ -254,6 +268,9 @@ impl Pass<'_, '_> {
     fn miss(&mut self, index: usize, failed_action: Option<amethyst::Error>) -> ControlFlow<usize> {
         let (record, parsed) = (&self.records[index], &mut *self.parsed);
         let text = &self.texts.padded[record.text.clone()];
+        if self.steps.selector.has_enough(parsed) {
+            return ControlFlow::Break(index);
+        }
         if parsed.unmatched == 0 {
             let miss = &mut parsed.first_miss;
             (miss.line, miss.failed_action) = (record.line, failed_action);
@@ -265,8 +282,15 @@ impl Pass<'_, '_> {
             parsed.rejects.extend((!raw.ends_with(b"\n")).then_some(b'\n'));
         }
         parsed.unmatched += 1;
-        match self.steps.unmatched {
-            Unmatched::Keep => self.steps.encoder.unmatched(text, &mut parsed.encoded),
+        let Steps { selector, encoder, unmatched, .. } = &mut *self.steps;
+        let text = if encoder.is_raw() { &self.texts.raw[record.raw.clone()] } else { text };
+        match unmatched {
+            Unmatched::Keep if selector.keeps_rows() => {
+                parsed
+                    .keyed
+                    .push(Keyed { key: Box::default(), row: encoder.keep_unmatched(text, &mut parsed.encoded) });
+            }
+            Unmatched::Keep => encoder.unmatched(text, &mut parsed.encoded),
             Unmatched::Skip => self.steps.leave_out(self.texts, parsed),
             Unmatched::Fail => return ControlFlow::Break(index),
         }

@@ -4,12 +4,17 @@ use amethyst::Value;
 
 use crate::PatternReport;
 use crate::error::Cause;
+use crate::operators::{Groups, Keyed, Tally};
 use crate::write::Encoded;
 
 /// Lines are numbered as in [`Record::line`](crate::read::Record::line).
 #[derive(Default)]
 pub(crate) struct Parsed {
     pub(crate) encoded: Encoded,
+    /// In place of those, the rows that are to be put in order or counted against a limit, or the groups.
+    pub(crate) keyed: Vec<Keyed>,
+    pub(crate) groups: Groups,
+    pub(crate) tally: Tally,
     /// One for each pattern of the run.
     pub(crate) patterns: Vec<PatternReport>,
     pub(crate) unmatched: u64,
@@ -37,6 +42,8 @@ impl Parsed {
     /// Makes it ready for another block, and gives back the room that a long record has taken.
     pub(crate) fn clear(&mut self) {
         self.encoded.clear();
+        self.keyed.clear();
+        self.groups.clear();
         self.patterns.clear();
         self.errors.clear();
         [&mut self.printed, &mut self.rejects, &mut self.first_miss.text].into_iter().for_each(crate::write::clear);
@@ -45,6 +52,9 @@ impl Parsed {
 
     /// About the memory that it takes.
     pub(crate) fn bytes(&self) -> usize {
-        self.encoded.bytes() + self.printed.len() + self.rejects.len()
+        self.encoded.bytes()
+            + self.keyed.iter().map(Keyed::bytes).sum::<usize>()
+            + self.printed.len()
+            + self.rejects.len()
     }
 }

@@ -60,7 +60,7 @@ impl Foreigners {
 
 #[test]
 fn the_examples_of_every_format_have_the_signature() {
-    for format in FORMATS {
+    for format in FORMATS.iter().filter(|format| format.is_detected()) {
         let line = format.examples().find(|line| !line.starts_with('#')).unwrap().as_bytes();
         assert!(Signature::default().fits(line, 0..line.len()), "{}", format.name);
     }

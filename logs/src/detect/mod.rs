@@ -43,17 +43,10 @@ impl Pipeline {
         let Some(configure) = self.configure.clone() else { return Ok(None) };
         let &Pipeline { encoding, strips_ansi, block_bytes: read_size, max_record_bytes, .. } = self;
         let framing = Framing { start: self.start.clone(), strips_ansi, keeps_raw: false, max_record_bytes };
-        let settings = Settings {
-            read_size,
-            max_record_bytes,
-            encoding,
-            follow: None,
-            awaits_quiet: false,
-            is_framed: Vec::new(),
-        };
+        let settings = Settings { read_size, max_record_bytes, encoding, ..Settings::default() };
         let mut inputs = InputQueue::new(vec![Input::file(path)], None, settings);
         let choice = inputs.detect(Detector::new(configure, framing), Detector::choices)?.into_iter().next();
-        let has_colours = inputs.next(&mut Block::new()).is_some_and(|portion| portion.has_colours);
+        let has_colours = inputs.next(None, &mut Block::new()).is_some_and(|portion| portion.has_colours);
         Ok(choice.map(|Choice { parsers, formats, .. }| {
             (formats.into_iter().zip(parsers.iter().map(|parser| parser.grammar().clone())).collect(), has_colours)
         }))
@@ -120,8 +113,8 @@ impl Detector {
 
     /// Prepares for inputs that have nothing to show yet.
     pub(crate) fn choose_all(&mut self) {
-        for index in 0..self.names.len() {
-            if self.candidate(index).is_some() {
+        for (index, format) in FORMATS.iter().enumerate() {
+            if format.is_detected() && self.candidate(index).is_some() {
                 self.choose(&[index]);
             }
         }

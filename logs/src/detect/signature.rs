@@ -65,7 +65,7 @@ mod tests {
 
     #[test]
     fn every_example_has_the_signature_of_its_format() {
-        for format in FORMATS {
+        for format in FORMATS.iter().filter(|format| format.is_detected()) {
             let examples = Vec::from_iter(format.examples());
             assert_eq!(
                 Shapes::new(examples.join("\n").as_bytes(), false).most_records(format),

@@ -7,7 +7,6 @@ use std::time::SystemTime;
 use arrow_array::RecordBatch;
 use arrow_schema::{Schema, SchemaRef};
 
-use crate::error::Cause;
 use crate::frame::{Framer, Framing};
 pub use crate::read::{Cleaning, Texts};
 use crate::read::{Column, Origin};
@@ -67,7 +66,7 @@ pub fn impose(mut output: Output, schema: &Schema) -> Result<Output, String> {
 pub fn schema(pipeline: &Pipeline, mut output: Output) -> Result<Option<SchemaRef>, Error> {
     output.format = Format::Arrow;
     let rows = Encoder::new(&output, &pipeline.parsers, pipeline.unmatched == Unmatched::Keep, false);
-    Ok(rows.map_err(|message| Error::unplaced(Cause::UnknownField(message)))?.fixed_schema())
+    Ok(rows.map_err(Error::setting)?.fixed_schema())
 }
 
 /// As `batches.next()`, but goes through one block at most, so that the caller can give up on blocks that have no rows.

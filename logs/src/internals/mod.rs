@@ -52,3 +52,8 @@ pub fn strip_ansi(line: &[u8]) -> Vec<u8> {
     crate::frame::ansi::strip(line, &mut block);
     block.data().to_vec()
 }
+
+/// What `reader` gives, decompressed if it begins as gzip, zstd, bzip2 or xz does.
+pub fn decompressed(reader: Box<dyn Read + Send>) -> Box<dyn Read + Send> {
+    crate::read::unpack(reader, true)
+}

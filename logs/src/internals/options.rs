@@ -27,7 +27,7 @@ pub struct MatchOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..)))]
     pub max_steps: Option<u64>,
 
-    /// The limit on the memory of one match, such as 65536 or 256M [default: 1G]
+    /// The limit on the memory of one match, and of groups or sorted rows, such as 65536 or 256M [default: 1G]
     #[cfg_attr(feature = "clap", arg(long, value_name = "BYTES", value_parser = size))]
     pub max_memory: Option<usize>,
 }
@@ -96,7 +96,9 @@ pub struct ReadOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "ZONE", allow_hyphen_values = true, value_parser = zone))]
     pub tz: Option<TimeZone>,
 
-    /// The time that gives a year to times without one [default: each file's modification time]
+    /// The time that --since counts back from, and that gives a year to times without one
+    ///
+    /// By default the first is the clock, and the second each file's modification time.
     #[cfg_attr(feature = "clap", arg(long, value_name = "TIME", value_parser = time))]
     pub now: Option<SystemTime>,
 

@@ -58,20 +58,7 @@ impl Column {
                 break true;
             }
         };
-        let portion = Portion {
-            input,
-            stream,
-            layout: Some(0),
-            has_colours: false,
-            is_news: false,
-            modified: None,
-            skipped: 0,
-            is_quiet: false,
-            carry_link: None,
-            text_ends: Some(ends),
-            was_truncated: false,
-            gap: None,
-        };
+        let portion = Portion { input, stream, layout: Some(0), text_ends: Some(ends), ..Portion::default() };
         (portion, has_more)
     }
 }

@@ -6,9 +6,13 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::SystemTime;
 
 use super::mark::Mark;
+use super::tail::{Passed, Tail};
 
 pub(super) struct CheckedFile {
     file: File,
@@ -30,6 +34,16 @@ impl CheckedFile {
         let metadata = file.metadata()?;
         let seen = metadata.is_file().then(|| (metadata.len(), metadata.modified().ok()));
         Ok(CheckedFile { file, seen, head: Mark::default(), tail: Mark::default() })
+    }
+
+    /// Moves to the start of the tail, if that can be found without reading all that comes before.
+    pub(super) fn skip_to(&mut self, tail: Tail) -> io::Result<Option<Passed>> {
+        let Some((size, _)) = self.seen else { return Ok(None) };
+        let found = tail.find(&self.file, size)?;
+        let start = found.as_ref().map_or(0, |(start, _)| *start);
+        self.tail = Mark::read(&self.file, start)?.unwrap_or_default();
+        self.file.seek(SeekFrom::Start(start))?;
+        Ok(found.map(|(_, passed)| passed))
     }
 
     pub(super) fn modified(&self) -> Option<SystemTime> {
@@ -55,5 +69,14 @@ impl Read for CheckedFile {
             self.head = self.tail.clone();
         }
         Ok(count)
+    }
+}
+
+/// Adds the bytes that are read to a count.
+pub(super) struct Counted<R>(pub(super) R, pub(super) Arc<AtomicU64>);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&count| _ = self.1.fetch_add(count as u64, Relaxed))
     }
 }

@@ -1,11 +1,10 @@
-//! The inputs of a run: files, standard input and readers, and the order of a directory's rotated logs.
+//! The inputs of a run: files, standard input and readers.
 
-use std::cmp::Reverse;
-use std::ffi::OsStr;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
+use super::archive::{Member, refuse_archive};
 use super::encoding::decode;
 use super::file::CheckedFile;
 use super::sniff::Stream;
@@ -16,6 +15,9 @@ use super::unpack::unpack;
 const PIPE_BYTES: usize = 1 << 20;
 
 /// A log to read: a file, standard input or any reader. It may be compressed.
+///
+/// A tar or zip archive stands for its files, each named as in `bundle.tgz/dir/a.log`. One that comes from a reader must be
+/// the run's only input, and cannot be followed or give record batches.
 pub struct Input {
     pub(crate) name: String,
     pub(crate) origin: Origin,
@@ -24,6 +26,8 @@ pub struct Input {
 pub(crate) enum Origin {
     File(PathBuf),
     Reader(Stream),
+    /// A file in an archive, or why it cannot be read.
+    Member(Result<Member, String>),
     /// A file that is read through a reader, with its modification time.
     #[cfg(feature = "arrow")]
     Stored(Stream, Option<std::time::SystemTime>),
@@ -45,14 +49,24 @@ impl Input {
     ///
     /// If the directory cannot be listed.
     pub fn directory(path: impl AsRef<Path>) -> io::Result<Vec<Input>> {
-        let mut paths = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
-        let name = |path: &Path| path.file_name().map(OsStr::to_string_lossy).unwrap_or_default().into_owned();
-        // One that cannot be looked at, such as a link to nothing, stays, and reading it says why.
-        paths.retain(|path| {
-            path.metadata().ok().is_none_or(|metadata| metadata.is_file()) && !name(path).starts_with('.')
-        });
-        paths.sort_by_cached_key(|path| (rank(&name(path)), path.clone()));
-        Ok(paths.into_iter().map(Input::file).collect())
+        Input::listed(path.as_ref(), false)
+    }
+
+    /// As [`Input::directory`], and then the same of each subdirectory that is not hidden and not a link.
+    ///
+    /// # Errors
+    ///
+    /// If the directory itself cannot be listed. A subdirectory that cannot is an input that fails.
+    pub fn tree(path: impl AsRef<Path>) -> io::Result<Vec<Input>> {
+        Input::listed(path.as_ref(), true)
+    }
+
+    fn listed(directory: &Path, is_recursive: bool) -> io::Result<Vec<Input>> {
+        let input = |(path, error): (PathBuf, Option<io::Error>)| match error {
+            None => Input::file(path),
+            Some(error) => Input { name: path.display().to_string(), origin: Origin::Member(Err(error.to_string())) },
+        };
+        Ok(super::directory::list(directory, is_recursive)?.into_iter().map(input).collect())
     }
 
     /// Standard input, named `<stdin>`.
@@ -91,12 +105,13 @@ impl Input {
         let stream = match self.origin {
             Origin::File(path) => Box::new(CheckedFile::open(&path)?),
             Origin::Reader(reader) => reader,
+            Origin::Member(member) => member.map_err(io::Error::other)?.open(),
             #[cfg(feature = "arrow")]
             Origin::Stored(reader, _) => reader,
             #[cfg(feature = "arrow")]
             Origin::Column(_) => return Err(io::ErrorKind::Unsupported.into()),
         };
-        Ok(decode(unpack(stream, true), None))
+        Ok(decode(refuse_archive(unpack(stream, true)), None))
     }
 
     /// The number of bytes to expect, where that is known beforehand.
@@ -104,6 +119,9 @@ impl Input {
         #[cfg(feature = "arrow")]
         if let Origin::Column(column) = &self.origin {
             return Some(column.texts.bytes());
+        }
+        if let Origin::Member(member) = &self.origin {
+            return Some(member.as_ref().map_or(0, Member::size));
         }
         self.path()?.metadata().ok().filter(fs::Metadata::is_file).map(|metadata| metadata.len())
     }
@@ -113,33 +131,4 @@ impl fmt::Debug for Input {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Input").field(&self.name).finish()
     }
-}
-
-/// A file's place among the rotations of one log.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Age {
-    Dated(String),
-    Numbered(Reverse<u16>),
-    Current,
-}
-
-/// The log that a file belongs to, as runs of text and numbers, and its place there.
-fn rank(name: &str) -> (Vec<(usize, Vec<u8>)>, Age) {
-    let name = [".gz", ".zst", ".bz2", ".xz"].iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(name);
-    let log = name.trim_end_matches(|end: char| end.is_ascii_digit() || "-._".contains(end));
-    let suffix = &name[log.len()..];
-    let (log, age) = match suffix.strip_prefix('.').filter(|number| number.len() <= 4).map(str::parse) {
-        Some(Ok(number)) => (log, Age::Numbered(Reverse(number))),
-        _ if suffix.len() > 6 => (log, Age::Dated(suffix.to_owned())),
-        _ => (name, Age::Current),
-    };
-    let runs = log.as_bytes().chunk_by(|one, next| one.is_ascii_digit() == next.is_ascii_digit());
-    let run = |run: &[u8]| match run[0] {
-        b'0'..=b'9' => {
-            let digits: Vec<u8> = run.iter().copied().skip_while(|&digit| digit == b'0').collect();
-            (digits.len(), digits)
-        }
-        _ => (usize::MAX, run.to_vec()),
-    };
-    (runs.map(run).collect(), age)
 }

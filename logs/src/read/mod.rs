@@ -3,13 +3,17 @@
 //! Files are read and not mapped, since truncating a mapped log would kill the process. A block ends with the first
 //! read that completes a line, so a slow pipe gives its records as they arrive.
 
-// An `input` gives bytes from a reader, a `file`, or `follow` for a file that grows. They pass through `unpack` and
-// `encoding` to `reading`, which cuts them into a `block` at a time. `queue` chooses which input is read next. The thread
+// A `directory` or an `archive` stands for its files.
+//
+// An `input` gives bytes from a reader, a `file`, or `follow` for a file that grows. They pass through `unpack`, `encoding`
+// and `tail` to `reading`, which cuts them into a `block` at a time. `queue` chooses which input is read next. The thread
 // that parses a block finds its records with `lines`, or with `crate::frame` if they are not simply lines.
 
+mod archive;
 mod block;
 #[cfg(feature = "arrow")]
 mod column;
+mod directory;
 mod encoding;
 mod file;
 mod follow;
@@ -23,13 +27,17 @@ mod pump;
 mod queue;
 mod reading;
 mod sniff;
-mod tar;
+mod tail;
 mod unpack;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, SystemTime};
 
+use amethyst::Value;
+
+pub(crate) use self::archive::open_archives;
 pub(crate) use self::block::Block;
 #[cfg(feature = "arrow")]
 pub(crate) use self::column::Column;
@@ -42,18 +50,28 @@ pub use self::input::Input;
 pub(crate) use self::input::Origin;
 pub(crate) use self::lines::{Record, Records, is_blank};
 pub(crate) use self::queue::InputQueue;
+pub(crate) use self::unpack::unpack;
 use crate::error::Cause;
 use crate::frame::CarryLink;
 
 /// How often an input that has nothing is asked again.
 const POLL: Duration = Duration::from_millis(50);
 
+#[derive(Default)]
 pub(crate) struct Settings {
     pub(crate) read_size: usize,
     pub(crate) max_record_bytes: usize,
     pub(crate) encoding: Option<Encoding>,
     /// Files are followed until this is set.
     pub(crate) follow: Option<Arc<AtomicBool>>,
+    /// Those in which new files are followed too, each with whether its subdirectories count.
+    pub(crate) directories: Vec<(PathBuf, bool)>,
+    /// The output has the fields of all formats that may come as its columns, so those must be few.
+    pub(crate) has_columns: bool,
+    /// Only this many lines at the end of each input are read.
+    pub(crate) tail: Option<u64>,
+    /// Whether [`Portion::lines_before`] and [`Portion::passed_lines`] are needed.
+    pub(crate) counts_lines: bool,
     /// Rows or records may be held back for more input, so a pipe that goes quiet must be noticed.
     pub(crate) awaits_quiet: bool,
     /// For each layout, whether its records are more than simply lines. A layout is one way to parse an input: by the
@@ -62,9 +80,19 @@ pub(crate) struct Settings {
 }
 
 /// What one turn at the [`InputQueue`] gave, beside the lines that it left in the block.
+#[derive(Default)]
 pub(crate) struct Portion {
-    /// The index of the input.
+    /// The index of the input, its name, and what messages call it.
     pub(crate) input: usize,
+    pub(crate) name: Value,
+    pub(crate) label: Arc<str>,
+    /// The lines of the stream before its tail, and those of the blocks before this one.
+    pub(crate) passed_lines: u64,
+    pub(crate) lines_before: u64,
+    /// Lines were passed over and not counted, so messages number them from the start of the tail.
+    pub(crate) is_unnumbered: bool,
+    /// Set, if this input was asked for, when it has no more.
+    pub(crate) has_ended: bool,
     /// The number of the stream, within which lines are counted. A followed input has a new one after each rotation or
     /// truncation.
     pub(crate) stream: usize,

@@ -3,20 +3,25 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::Duration;
 
+use amethyst::Value;
+
+use super::archive::{Member, refuse_archive};
+use super::directory::Newcomers;
 use super::encoding::decode;
-use super::file::CheckedFile;
+use super::file::{CheckedFile, Counted};
 use super::follow::{Watch, Watcher};
 use super::input::Origin;
 use super::pump::pump;
 use super::reading::{Reading, Turn};
 use super::sniff::{Stream, failing};
+use super::tail::{Passed, Tail};
 use super::unpack::unpack;
 use super::{Block, Input, POLL, Portion, Settings};
 use crate::detect::Detector;
@@ -27,6 +32,11 @@ const LINGER: Duration = Duration::from_secs(30);
 
 pub(crate) struct InputQueue {
     settings: Settings,
+    /// For each input, its name and what messages call it.
+    names: Vec<(Value, Arc<str>)>,
+    /// The layout of all inputs, unless each is detected.
+    layout: Option<usize>,
+    newcomers: Newcomers,
     /// The inputs that have not ended. The one at the front is read next.
     feeds: VecDeque<Feed>,
     /// Kept only if a followed file was empty at the start, so that its format has yet to be detected.
@@ -45,7 +55,7 @@ pub(crate) struct InputQueue {
 enum Feed {
     /// A file that is opened when its turn comes, so that there can be any number.
     Waiting {
-        path: PathBuf,
+        file: Unread,
         input: usize,
         layout: Option<usize>,
         has_colours: bool,
@@ -60,6 +70,23 @@ enum Feed {
     },
 }
 
+#[derive(Clone)]
+enum Unread {
+    File(PathBuf),
+    Member(Result<Member, String>),
+}
+
+impl Feed {
+    fn input(&self) -> usize {
+        match self {
+            Feed::Waiting { input, .. } => *input,
+            Feed::Open(reading, _) => reading.input,
+            #[cfg(feature = "arrow")]
+            Feed::Column { input, .. } => *input,
+        }
+    }
+}
+
 enum Role {
     /// It is read to its end.
     Once,
@@ -72,14 +99,33 @@ impl InputQueue {
     /// Without a `layout`, [`InputQueue::detect`] comes next.
     pub(crate) fn new(inputs: Vec<Input>, layout: Option<usize>, settings: Settings) -> InputQueue {
         let (feeds, watcher, early, taken) = Default::default();
-        let mut source =
-            InputQueue { settings, feeds, detector: None, watcher, early, streams: 0, idle_turns: 0, taken };
+        let names = inputs.iter().map(|input| (input.name().into(), input.name().into())).collect();
+        let newcomers = Newcomers::new(inputs.iter().filter_map(|input| Some(input.path()?.to_owned())).collect());
+        let mut source = InputQueue {
+            settings,
+            names,
+            layout,
+            newcomers,
+            feeds,
+            detector: None,
+            watcher,
+            early,
+            streams: 0,
+            idle_turns: 0,
+            taken,
+        };
         for (input, given) in inputs.into_iter().enumerate() {
+            let waiting = |file| Feed::Waiting { file, input, layout, has_colours: false, is_news: false };
             let feed = match given.origin {
+                Origin::Member(member) => waiting(Unread::Member(member)),
                 Origin::Reader(reader) => Feed::Open(source.pipe(reader, input, layout), Role::Once),
                 #[cfg(feature = "arrow")]
                 Origin::Stored(reader, modified) => {
-                    let mut reading = source.reading(source.text(reader, false), input, layout);
+                    let mut reading = source.reading(
+                        last_lines(source.text(reader, false), Tail::new(&source.settings), false),
+                        input,
+                        layout,
+                    );
                     reading.modified = modified;
                     Feed::Open(reading, Role::Once)
                 }
@@ -92,9 +138,9 @@ impl InputQueue {
                     Feed::Open(source.pipe(Box::new(Unopened(path, None)), input, layout), Role::Once)
                 }
                 Origin::File(path) if source.settings.follow.is_some() && !path.is_dir() => {
-                    source.watch(path, input, layout)
+                    source.watch(path, input, Tail::new(&source.settings))
                 }
-                Origin::File(path) => Feed::Waiting { path, input, layout, has_colours: false, is_news: false },
+                Origin::File(path) => waiting(Unread::File(path)),
             };
             source.feeds.push_back(feed);
         }
@@ -109,17 +155,17 @@ impl InputQueue {
     /// `describe` makes of the formats that may be needed.
     pub(crate) fn detect<T>(&mut self, mut detector: Detector, describe: impl FnOnce(&Detector) -> T) -> T {
         for index in 0..self.feeds.len() {
-            if let Feed::Waiting { path, input, .. } = &self.feeds[index] {
-                let (path, input) = (path.clone(), *input);
-                let mut reading = self.file(&path, input, None, Arc::default());
+            if let Feed::Waiting { file, input, .. } = &self.feeds[index] {
+                let (file, input) = (file.clone(), *input);
+                let mut reading = self.file(&file, input, None, Arc::default(), None);
                 reading.detect(&mut detector, &self.settings);
                 let Reading { layout, has_colours, .. } = *reading;
-                self.feeds[index] = Feed::Waiting { path, input, layout, has_colours, is_news: true };
+                self.feeds[index] = Feed::Waiting { file, input, layout, has_colours, is_news: true };
             }
         }
         while !self.sample_streams(&mut detector) && !self.is_stopped() {
             // One silent file must not hold up those that are followed beside it.
-            if self.settings.follow.is_some() && self.feeds.len() > 1 {
+            if self.settings.follow.is_some() && (self.feeds.len() > 1 || !self.settings.directories.is_empty()) {
                 break;
             }
             if let Some(Feed::Open(_, Role::Followed(_))) = self.feeds.front() {
@@ -135,7 +181,9 @@ impl InputQueue {
             }
         }
         let is_open = |feed: &Feed| matches!(feed, Feed::Open(reading, _) if reading.layout.is_none());
-        if self.settings.follow.is_some() && !self.is_stopped() && self.feeds.iter().any(is_open) {
+        let awaits_any =
+            !self.settings.directories.is_empty() && (!self.settings.has_columns || detector.chosen().is_empty());
+        if self.settings.follow.is_some() && !self.is_stopped() && (awaits_any || self.feeds.iter().any(is_open)) {
             detector.choose_all();
         }
         self.settings.is_framed = detector.chosen().iter().map(|formats| formats.framer.is_needed()).collect();
@@ -155,8 +203,32 @@ impl InputQueue {
     }
 
     /// Puts the next lines in `block`, which may be none. Returns `None` after the last input.
-    pub(crate) fn next(&mut self, block: &mut Block) -> Option<Portion> {
-        self.early.pop_front().inspect(|_| block.truncate(0)).or_else(|| self.read(block))
+    ///
+    /// With a `request` they are those of that input, which must not have ended.
+    pub(crate) fn next(&mut self, request: Option<usize>, block: &mut Block) -> Option<Portion> {
+        if let Some(index) = request.and_then(|input| self.feeds.iter().position(|feed| feed.input() == input)) {
+            self.feeds.swap(0, index);
+        }
+        if self.settings.follow.is_some() && !self.settings.directories.is_empty() && !self.is_stopped() {
+            for path in self.newcomers.take(&self.settings.directories) {
+                let name = path.display().to_string();
+                self.names.push((name.as_str().into(), name.into()));
+                let feed = self.watch(path, self.names.len() - 1, None);
+                self.feeds.push_back(feed);
+            }
+            if self.feeds.is_empty() {
+                thread::sleep(POLL);
+                block.truncate(0);
+                return Some(Portion::default());
+            }
+        }
+        let mut portion = self.early.pop_front().inspect(|_| block.truncate(0)).or_else(|| self.read(block))?;
+        (portion.name, portion.label) = self.names[portion.input].clone();
+        if let Some(lines) = self.settings.tail.filter(|_| portion.is_unnumbered) {
+            portion.label = format!("{} (last {lines} lines)", portion.label).into();
+        }
+        portion.has_ended = request.is_some() && self.feeds.front().map(Feed::input) != request;
+        Some(portion)
     }
 
     fn read(&mut self, block: &mut Block) -> Option<Portion> {
@@ -170,8 +242,8 @@ impl InputQueue {
                 }
                 return Some(portion);
             }
-            Feed::Waiting { path, input, layout, has_colours, is_news } => {
-                let mut reading = self.file(&path, input, layout, self.taken.clone());
+            Feed::Waiting { file, input, layout, has_colours, is_news } => {
+                let mut reading = self.file(&file, input, layout, self.taken.clone(), Tail::new(&self.settings));
                 (reading.has_colours, reading.is_news) = (has_colours, is_news && layout.is_some());
                 (reading, Role::Once)
             }
@@ -231,54 +303,78 @@ impl InputQueue {
     }
 
     fn text(&self, stream: Stream, is_live: bool) -> Stream {
-        decode(unpack(stream, is_live), self.settings.encoding)
+        decode(refuse_archive(unpack(stream, is_live)), self.settings.encoding)
     }
 
-    fn reading(&mut self, text: Stream, input: usize, layout: Option<usize>) -> Box<Reading> {
+    fn reading(&mut self, (text, passed): (Stream, Passed), input: usize, layout: Option<usize>) -> Box<Reading> {
         self.streams += 1;
-        Box::new(Reading::new(text, input, self.streams - 1, layout))
+        let mut reading = Box::new(Reading::new(text, input, self.streams - 1, layout));
+        reading.passed = passed;
+        reading
     }
 
     /// The reading of the next stream of a followed name, which has the format of the last.
     fn successor(&mut self, last: &Reading, stream: Stream) -> Box<Reading> {
-        let mut next = self.reading(self.text(stream, true), last.input, last.layout);
+        let mut next = self.reading(last_lines(self.text(stream, true), None, true), last.input, last.layout);
         next.has_colours = last.has_colours;
         next
     }
 
     fn pipe(&mut self, reader: Stream, input: usize, layout: Option<usize>) -> Box<Reading> {
-        let text = self.text(reader, true);
+        let (text, passed) = last_lines(self.text(reader, true), Tail::new(&self.settings), false);
         let is_pumped = self.settings.awaits_quiet || self.settings.follow.is_some() || layout.is_none();
-        self.reading(if is_pumped { pump(text) } else { Box::new(Patient(text)) }, input, layout)
+        self.reading((if is_pumped { pump(text) } else { Box::new(Patient(text)) }, passed), input, layout)
     }
 
-    fn file(&mut self, path: &Path, input: usize, layout: Option<usize>, taken: Arc<AtomicU64>) -> Box<Reading> {
-        let file = CheckedFile::open(path);
-        let modified = file.as_ref().ok().and_then(CheckedFile::modified);
-        let stream = file.map_or_else(failing, |file| Box::new(Counted(file, taken)));
-        let mut reading = self.reading(self.text(stream, false), input, layout);
+    fn file(
+        &mut self,
+        file: &Unread,
+        input: usize,
+        layout: Option<usize>,
+        taken: Arc<AtomicU64>,
+        tail: Option<Tail>,
+    ) -> Box<Reading> {
+        let open = || match file {
+            Unread::File(path) => {
+                let mut file = CheckedFile::open(path)?;
+                let (skipped, modified) = (tail.map(|tail| file.skip_to(tail)).transpose()?.flatten(), file.modified());
+                Ok((Box::new(Counted(file, taken)) as Stream, modified, skipped))
+            }
+            Unread::Member(Ok(member)) => Ok((member.open_counting(taken), member.modified, None)),
+            Unread::Member(Err(reason)) => Err(io::Error::other(reason.clone())),
+        };
+        let (stream, modified, skipped) = open().unwrap_or_else(|error| (failing(error), None, None));
+        let text = self.text(stream, false);
+        let mut reading = self.reading(
+            if let Some(passed) = skipped { (text, passed) } else { last_lines(text, tail, false) },
+            input,
+            layout,
+        );
         reading.modified = modified;
         reading
     }
 
-    fn watch(&mut self, path: PathBuf, input: usize, layout: Option<usize>) -> Feed {
+    fn watch(&mut self, path: PathBuf, input: usize, tail: Option<Tail>) -> Feed {
         let watcher = self.watcher.take().map_or_else(Watcher::start, Ok);
         let (text, role) = match watcher.and_then(|watcher| self.watcher.insert(watcher).watch(path)) {
-            Err(error) => (failing(error), Role::Once),
-            Ok(mut watch) => match (watch.advance(), watch.archive()) {
-                (_, Some(whole)) => (self.text(whole, false), Role::Once),
-                (tail, None) => (self.text(tail, true), Role::Followed(watch)),
+            Err(error) => (last_lines(failing(error), None, false), Role::Once),
+            Ok(mut watch) => match (self.text(watch.advance(), true), watch.archive()) {
+                (_, Some(whole)) => (last_lines(self.text(whole, false), tail, false), Role::Once),
+                (text, None) if let Some(passed) = tail.and_then(|tail| watch.skip_to(tail)) => {
+                    ((text, passed), Role::Followed(watch))
+                }
+                (text, None) => (last_lines(text, tail, true), Role::Followed(watch)),
             },
         };
-        Feed::Open(self.reading(text, input, layout), role)
+        Feed::Open(self.reading(text, input, self.layout), role)
     }
 }
 
-struct Counted(CheckedFile, Arc<AtomicU64>);
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&count| _ = self.1.fetch_add(count as u64, Relaxed))
+/// The tail of a text if one is wanted, and else all of it.
+fn last_lines(text: Stream, tail: Option<Tail>, is_followed: bool) -> (Stream, Passed) {
+    match tail {
+        Some(tail) => tail.of(text, is_followed),
+        None => (text, Some(Arc::default())),
     }
 }
 

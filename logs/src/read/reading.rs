@@ -1,9 +1,12 @@
 //! Cuts one stream into blocks of whole lines. What follows the last line end is carried over to the next block.
 
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant, SystemTime};
 use std::{io, mem};
 
 use super::sniff::{Stream, failing};
+use super::tail::Passed;
 use super::{Block, Loss, Portion, Settings, lines};
 use crate::detect::{Detector, Sample, Verdict};
 use crate::error::Cause;
@@ -23,6 +26,9 @@ pub(super) struct Reading {
     /// The layout has just been detected, and no [`Portion`] has said so yet.
     pub(super) is_news: bool,
     pub(super) modified: Option<SystemTime>,
+    pub(super) passed: Passed,
+    /// The lines of its blocks so far, if those are counted.
+    lines: u64,
     pub(super) has_been_idle: bool,
     /// It has been told to end, and has not come to its end by itself.
     pub(super) is_closed: bool,
@@ -59,6 +65,8 @@ impl Reading {
             has_colours: false,
             is_news: false,
             modified: None,
+            passed: Some(Arc::default()),
+            lines: 0,
             has_been_idle: false,
             is_closed: false,
             carry: Vec::new(),
@@ -201,10 +209,16 @@ impl Reading {
             skipped: mem::take(&mut self.skipped),
             is_quiet,
             carry_link: (is_framed && has_work).then(|| self.carry_chain.next(release)),
-            text_ends: None,
-            was_truncated: false,
+            passed_lines: self.passed.as_ref().map_or(0, |passed| passed.load(Relaxed)),
+            is_unnumbered: self.passed.is_none(),
+            lines_before: self.lines,
             gap,
+            ..Portion::default()
         };
+        if settings.counts_lines {
+            let is_unfinished = block.data().last().is_some_and(|&last| last != b'\n');
+            self.lines += memchr::memchr_iter(b'\n', block.data()).count() as u64 + u64::from(is_unfinished);
+        }
         (portion, turn)
     }
 

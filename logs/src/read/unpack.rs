@@ -5,7 +5,6 @@ use std::io::{self, BufReader, Read};
 #[cfg(feature = "codecs")]
 use super::members::Members;
 use super::sniff::{HEAD_BYTES, Stream, sniff};
-use super::tar::refuse_tar;
 
 /// The most that is needed to tell an archive.
 pub(super) const MAGIC_BYTES: usize = 10;
@@ -72,17 +71,16 @@ pub(super) fn is_archive(head: &[u8]) -> bool {
 }
 
 /// A stream that `is_live` may keep a read waiting, so it is not read again while there is something to give.
-pub(super) fn unpack(stream: Stream, is_live: bool) -> Stream {
+pub(crate) fn unpack(stream: Stream, is_live: bool) -> Stream {
     // No magic holds a line end, so a short first line need not wait for the next.
     let is_enough = |head: &[u8]| head.len() >= MAGIC_BYTES || head.contains(&b'\n');
-    let unpacked = sniff(stream, HEAD_BYTES, is_enough, move |head, stream| match Codec::of(head) {
+    sniff(stream, HEAD_BYTES, is_enough, move |head, stream| match Codec::of(head) {
         Some(codec) => {
             let decoder = BufReader::with_capacity(PIECE_BYTES, codec.decoder(stream)?);
             Ok(Box::new(Unpacked { decoder, codec, is_live, damage: None }))
         }
         None => Ok(stream),
-    });
-    refuse_tar(unpacked)
+    })
 }
 
 /// A decoder that meets damage drops what it made in the same call, so it is asked for little at a time. It is always

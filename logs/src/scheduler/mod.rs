@@ -1,33 +1,30 @@
-//! Drives one run: takes the blocks' results in input order, gives them their line numbers, and adds them up.
+//! Drives one run: takes the blocks' results in order, and has their rows written.
 //!
-//! The `pool` spreads the blocks over threads, on each of which a `worker` parses them. `record_batches` is a run from
-//! which a caller pulls Arrow batches.
+//! The `pool` spreads the blocks over threads, on each of which a `worker` parses them. `totals` adds them up.
+//! `record_batches` is a run from which a caller pulls Arrow batches.
 
 pub(crate) mod pool;
 #[cfg(feature = "arrow")]
 pub(crate) mod record_batches;
+mod totals;
 pub(crate) mod worker;
 
 use std::io::Write;
-use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 
-use amethyst::internals::{GrammarExt, ParserExt, ParserListExt};
-use amethyst::{Parser, ParserList};
+use amethyst::Parser;
+use amethyst::internals::ParserExt;
 
 use self::pool::Schedule;
-use self::worker::{Layout, Outcome, Worker};
-use crate::batch::{BlockParser, Miss, Patterns, Steps, column};
-use crate::detect::{Choice, Detector, Foreigners};
+use self::totals::Totals;
+use self::worker::{Layout, Worker};
+use crate::batch::{BlockParser, Patterns, Steps};
+use crate::detect::{Choice, Detector};
 use crate::error::Cause;
 use crate::frame::{Framer, Framing};
-use crate::operators::Selector;
-use crate::read::{InputQueue, Settings};
+use crate::operators::{Selector, Sequence};
+use crate::read::{InputQueue, Settings, open_archives};
 use crate::write::{Encoder, Sink};
-use crate::{
-    Error, ErrorKind, FirstUnmatched, Format, Input, Notice, Output, PatternReport, Pipeline, Report, Unmatched,
-};
+use crate::{Error, Format, Input, Notice, Output, Pipeline, Report, Unmatched};
 
 #[cfg(feature = "parquet")]
 pub(crate) use self::pool::Pending;
@@ -36,27 +33,48 @@ pub(crate) use self::pool::Tasks;
 /// How many blocks are parsed on the caller's thread before others are worth starting.
 const HEAD_START_BLOCKS: usize = 2;
 
+/// When inputs are merged, one block of each comes to about this much in all, unless the blocks would get too small.
+const MERGED_BYTES: usize = 4 << 20;
+const LEAST_MERGED_BLOCK: usize = 16 << 10;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Write,
+    Count,
+    /// The caller pulls record batches, and may give up at any time.
+    #[cfg(feature = "arrow")]
+    Pull,
+}
+
 pub(crate) struct Run {
     schedule: Schedule,
+    sequence: Sequence,
     sink: Sink,
     totals: Totals,
+    counts_only: bool,
 }
 
 /// Puts `inputs` in a queue, and finds the ways to parse them.
 fn prepare(
     pipeline: &Pipeline,
     inputs: Vec<Input>,
-    format: Format,
+    output: &Output,
 ) -> Result<(Vec<Choice>, InputQueue), amethyst::Error> {
-    let &Pipeline { encoding, strips_ansi, keeps_rejects, block_bytes, max_record_bytes, .. } = pipeline;
-    let framing = Framing { start: pipeline.start.clone(), strips_ansi, keeps_raw: keeps_rejects, max_record_bytes };
+    let &Pipeline { encoding, strips_ansi, keeps_rejects, block_bytes, max_record_bytes, tail, .. } = pipeline;
+    let keeps_raw = keeps_rejects || output.format == Format::Raw;
+    let framing = Framing { start: pipeline.start.clone(), strips_ansi, keeps_raw, max_record_bytes };
+    let merged_block = (MERGED_BYTES / inputs.len().max(1)).max(LEAST_MERGED_BLOCK);
     let mut settings = Settings {
-        read_size: block_bytes,
+        read_size: if output.question.merges { block_bytes.min(merged_block) } else { block_bytes },
         max_record_bytes,
         encoding,
         follow: pipeline.follow.clone(),
+        directories: pipeline.directories.clone(),
+        has_columns: output.format.is_tabular(),
+        tail,
+        counts_lines: Selector::names_line(output),
         // A table may hold its first rows back until it knows its columns.
-        awaits_quiet: matches!(format, Format::Csv | Format::Tsv | Format::Table),
+        awaits_quiet: matches!(output.format, Format::Csv | Format::Tsv | Format::Table),
         is_framed: Vec::new(),
     };
     if let Some(configure) = &pipeline.configure {
@@ -71,39 +89,47 @@ fn prepare(
 }
 
 impl Run {
-    pub(crate) fn new(pipeline: &Pipeline, inputs: Vec<Input>, output: &Output, counts: bool) -> Result<Run, Error> {
+    pub(crate) fn new(
+        pipeline: &Pipeline,
+        inputs: impl IntoIterator<Item = Input>,
+        output: &Output,
+        purpose: Purpose,
+    ) -> Result<Run, Error> {
         let &Pipeline { unmatched, keeps_rejects, threads, block_bytes, max_record_bytes, .. } = pipeline;
-        let names = inputs.iter().map(|input| input.name().to_owned()).collect();
+        let (counts_only, follows) = (purpose == Purpose::Count, pipeline.follow.is_some());
+        if follows && output.question.merges {
+            return Err(Error::setting(
+                "inputs cannot be merged while they are followed, since a silent one would hold up the rest".into(),
+            ));
+        }
+        let may_wait = !follows && (counts_only || purpose == Purpose::Write);
+        let inputs = open_archives(inputs.into_iter().collect(), may_wait, pipeline.encoding);
         let sizes: Vec<_> = inputs.iter().map(Input::size).collect();
         let size = sizes.iter().flatten().copied().fold(0, u64::saturating_add);
         let (mut choices, source) =
-            prepare(pipeline, inputs, output.format).map_err(|error| Error::unplaced(Cause::Parser(error)))?;
+            prepare(pipeline, inputs, output).map_err(|error| Error::unplaced(Cause::Parser(error)))?;
         let all = Vec::from_iter(choices.iter().flat_map(|choice| choice.parsers.iter().cloned()));
-        let encoder = Encoder::new(output, &all, unmatched == Unmatched::Keep, counts)
-            .map_err(|message| Error::unplaced(Cause::UnknownField(message)))?;
-        let is_measurable = pipeline.follow.is_none() && sizes.iter().all(Option::is_some);
-        let shares = |choice: &Choice| {
-            let share =
-                |index| PatternReport { format: choice.formats.get(index).copied(), ..PatternReport::default() };
-            Vec::from_iter((0..choice.parsers.len()).map(share))
-        };
-        let totals = Totals {
-            names,
-            layouts: choices.iter().map(|choice| (choice.parsers.clone(), choice.formats.clone())).collect(),
-            foreigners: Foreigners::default(),
-            lines: Vec::new(),
-            progress: is_measurable.then(|| (source.taken(), size)),
-            report: Report::new(choices.iter().flat_map(shares).collect()),
-        };
-        // Give the size hint only to the parsers that are likely to see most of the input: with a single layout, its
-        // first pattern and its first reserved rule.
+        let encoder = Encoder::new(output, &all, unmatched == Unmatched::Keep, counts_only).map_err(Error::setting)?;
+
+        let (mut output, has_threads) = (output.clone(), threads.is_none_or(|threads| threads.get() > 1));
+        // The size is a hint only to the parsers that are likely to see most of the input.
+        let is_whole =
+            pipeline.tail.is_none() && (output.question.limit.is_none() || output.question.omits_unmatched());
+        let hint = |parser: &mut Parser| _ = parser.set_size_hint(if is_whole { size } else { 0 });
+        output.question.configure_stages(|parsers| {
+            parsers.first_mut().into_iter().for_each(hint);
+            parsers.iter_mut().for_each(|parser| _ = parser.compile_in_background(has_threads));
+        });
+        let clock = all.first().map(|parser| parser.clock().clone()).unwrap_or_default();
+        let selector = Selector::new(&output, &all, &clock, sizes.len(), counts_only);
+        let is_measurable = !follows && pipeline.tail.is_none() && sizes.iter().all(Option::is_some);
+        let totals = Totals::new(&choices, &output.question, &selector, is_measurable.then(|| (source.taken(), size)));
         if let [Choice { parsers, framer, .. }] = &mut choices[..] {
-            let rule = framer.parsers().next();
-            parsers.first_mut().into_iter().chain(rule).for_each(|parser| _ = parser.set_size_hint(size));
+            parsers.first_mut().into_iter().chain(framer.parsers().next()).for_each(hint);
         }
-        let (mut layouts, mut first, wanted) = (Vec::new(), 0, output.fields_read(counts));
+        let (mut layouts, mut first) = (Vec::new(), 0);
+        let wanted = (!selector.reads_all()).then(|| selector.wanted(&output, counts_only));
         for Choice { mut parsers, framer, .. } in choices {
-            let has_threads = threads.is_none_or(|threads| threads.get() > 1);
             parsers.iter_mut().for_each(|parser| _ = parser.compile_in_background(has_threads));
             if let Some(wanted) = &wanted {
                 parsers.iter_mut().for_each(|parser| _ = parser.set_wanted_fields(wanted));
@@ -111,11 +137,13 @@ impl Run {
             let next = first + parsers.len();
             layouts.push(Layout::new(Patterns::new(parsers, std::mem::replace(&mut first, next)), framer));
         }
-        let steps = Steps::new(Selector::new(output, counts), encoder.clone(), unmatched, keeps_rejects);
+        let is_omitted = unmatched == Unmatched::Keep && output.question.omits_unmatched();
+        let steps =
+            Steps::new(selector, encoder.clone(), if is_omitted { Unmatched::Skip } else { unmatched }, keeps_rejects);
         let worker = Worker::new(BlockParser::new(steps, max_record_bytes), layouts);
         let schedule = Schedule::new(source, worker, threads, HEAD_START_BLOCKS * block_bytes);
         let sink = Sink::new(&encoder, schedule.tasks());
-        Ok(Run { schedule, sink, totals })
+        Ok(Run { schedule, sequence: Sequence::new(&output, sizes.len(), counts_only), sink, totals, counts_only })
     }
 
     pub(crate) fn write(
@@ -123,109 +151,46 @@ impl Run {
         writer: &mut impl Write,
         notify: &mut dyn FnMut(Notice<'_>),
     ) -> Result<Report, Error> {
-        while let Some(outcome) = self.schedule.next() {
-            self.totals.enter(outcome, notify)?;
-            self.sink.write(&mut outcome.parsed.encoded, writer).map_err(Error::write)?;
-            if outcome.is_quiet {
-                self.sink.quiet(writer).map_err(Error::write)?;
-            }
-            if outcome.parsed.is_last {
-                break;
-            }
-        }
-        let extra = self.sink.finish(writer).map_err(Error::write)?;
-        let parsers = self.totals.layouts.iter().flat_map(|(parsers, _)| parsers);
-        for (share, parser) in self.totals.report.patterns.iter_mut().zip(parsers) {
-            share.native_rules = parser.grammar().native_rules();
-        }
-        Ok(Report { threads: self.schedule.threads(), extra, caveats: self.sink.caveats(), ..self.totals.report })
+        while self.take_block(writer, notify)? {}
+        self.finish(writer, notify)?;
+        Ok(self.report())
     }
-}
 
-/// The place that the run has reached, and its counts so far.
-struct Totals {
-    names: Vec<String>,
-    /// For each layout, parsers to explain a miss with, and the names of their formats if those were detected.
-    layouts: Vec<(Vec<Parser>, Vec<&'static str>)>,
-    foreigners: Foreigners,
-    /// The lines of each stream that have been counted.
-    lines: Vec<u64>,
-    /// The bytes read, and those to read in all.
-    progress: Option<(Arc<AtomicU64>, u64)>,
-    report: Report,
-}
+    fn report(&self) -> Report {
+        Report { threads: self.schedule.threads(), ..self.totals.report.clone() }
+    }
 
-impl Totals {
-    fn enter(&mut self, outcome: &mut Outcome, notify: &mut dyn FnMut(Notice<'_>)) -> Result<(), Error> {
-        self.tell(outcome, notify);
-        self.lines.resize(self.lines.len().max(outcome.stream + 1), 0);
-        let first_line = self.lines[outcome.stream] + 1;
-        self.lines[outcome.stream] += outcome.lines;
-        let (name, report, parsed) = (&self.names[outcome.input], &mut self.report, &mut outcome.parsed);
-        for (line, text) in &outcome.suspects {
-            let own = outcome.layout.map_or(&[][..], |layout| &self.layouts[layout].0);
-            if let Some(format) = self.foreigners.new_format(outcome.input, text, own) {
-                notify(Notice::Warning(&format!(
-                    "{name}:{}: this line fits the format {format}, but is read as part of the record before it, \
-                     as are any more of its kind; name both formats to give them rows of their own",
-                    first_line + line
-                )));
-            }
+    /// Takes the next block, and says whether more may follow.
+    fn take_block(&mut self, writer: &mut impl Write, notify: &mut dyn FnMut(Notice<'_>)) -> Result<bool, Error> {
+        let Run { schedule, sequence, sink, totals, counts_only } = self;
+        if sequence.is_complete(if *counts_only { totals.selected() } else { 0 }) {
+            return Ok(false);
         }
-        if outcome.was_truncated {
-            notify(Notice::Warning(&format!(
-                "{name} was truncated; if lines were written to it just before that, they are lost"
-            )));
+        sequence.requests().into_iter().for_each(|requests| schedule.request(requests.drain(..)));
+        let Some(outcome) = schedule.next() else { return Ok(false) };
+        totals.enter(outcome, notify)?;
+        sink.write(&mut outcome.parsed.encoded, writer).map_err(Error::write)?;
+        sequence.add(&mut outcome.parsed, outcome.input, outcome.has_ended).map_err(too_large)?;
+        sink.write_kept(sequence.ready(), writer).map_err(Error::write)?;
+        if outcome.is_quiet {
+            sink.quiet(writer).map_err(Error::write)?;
         }
-        for (line, cause) in parsed.errors.drain(..) {
-            let error = Error::new(cause, name, first_line + line);
-            if matches!(error.kind(), ErrorKind::Parser | ErrorKind::Selection) {
-                return Err(error);
-            }
-            report.errors += 1;
-            notify(Notice::Error(error));
+        Ok(!outcome.parsed.is_last)
+    }
+
+    fn finish(&mut self, writer: &mut impl Write, notify: &mut dyn FnMut(Notice<'_>)) -> Result<(), Error> {
+        let Run { sequence, sink, totals, counts_only, .. } = self;
+        totals.report.selected = sequence.count(totals.selected());
+        if !*counts_only {
+            sink.write_kept(sequence.finish().map_err(too_large)?, writer).map_err(Error::write)?;
         }
-        if let Some(layout) = outcome.layout.filter(|_| parsed.unmatched > 0 && report.unmatched == 0) {
-            let (column, reason) = explain(&parsed.first_miss, &self.layouts[layout].0);
-            let line = first_line + parsed.first_miss.line;
-            report.first_unmatched = Some(FirstUnmatched { input: name.clone(), line, column, reason });
-        }
-        report.patterns.iter_mut().zip(&parsed.patterns).for_each(|(total, share)| total.add(share));
-        report.unmatched += parsed.unmatched;
-        report.filtered += parsed.filtered;
-        report.invalid_utf8 += parsed.encoded.invalid_utf8;
-        report.bytes += outcome.bytes;
+        totals.report.extra = sink.finish(writer).map_err(Error::write)?;
+        totals.report.caveats = sink.caveats();
+        totals.finish(notify);
         Ok(())
     }
-
-    fn tell(&self, outcome: &Outcome, notify: &mut dyn FnMut(Notice<'_>)) {
-        for format in outcome.layout.filter(|_| outcome.is_news).iter().flat_map(|&layout| &self.layouts[layout].1) {
-            notify(Notice::Detected { input: &self.names[outcome.input], format, has_colours: outcome.has_colours });
-        }
-        if !outcome.parsed.printed.is_empty() {
-            notify(Notice::Printed(&outcome.parsed.printed));
-        }
-        if !outcome.parsed.rejects.is_empty() {
-            notify(Notice::Rejected(&outcome.parsed.rejects));
-        }
-        if let Some((taken, total)) = &self.progress {
-            notify(Notice::Progress { done: taken.load(Relaxed).min(*total), total: *total });
-        }
-    }
 }
 
-/// The column and the reason of a miss. Of several patterns, the first of those that match most explains it.
-fn explain(miss: &Miss, parsers: &[Parser]) -> (usize, String) {
-    if let Some(error) = &miss.failed_action {
-        return (column(error), error.message().to_owned());
-    }
-    let mut list = ParserList::new(parsers.iter().cloned());
-    list.parsers_mut()
-        .iter_mut()
-        .zip(&miss.arguments)
-        .for_each(|(parser, argument)| parser.set_row_argument(argument.clone()));
-    match list.explain(&miss.text, true) {
-        Some((_, mismatch)) => (mismatch.position().column, mismatch.message()),
-        None => (1, "no pattern matches".to_owned()),
-    }
+fn too_large(message: String) -> Error {
+    Error::unplaced(Cause::Memory(message))
 }

@@ -43,6 +43,8 @@ struct State {
     /// `None` while a thread reads from it, and once it has ended.
     inputs: Option<InputQueue>,
     has_ended: bool,
+    /// If the caller chooses which inputs are read, those of which it awaits a block.
+    requests: Option<VecDeque<usize>>,
     /// The blocks that the caller has yet to take, from number `due` on. Each is `None` until it has been parsed, and
     /// then has its result and its share of `bytes`.
     blocks: VecDeque<Option<(Outcome, usize)>>,
@@ -73,12 +75,14 @@ impl Board {
                 continue;
             }
             let has_room = state.blocks.len() < state.most_blocks && state.bytes < BYTES_IN_FLIGHT;
-            let Some(mut inputs) = state.inputs.take_if(|_| has_room) else {
+            let is_wanted = state.requests.as_ref().is_none_or(|requests| !requests.is_empty());
+            let Some(mut inputs) = state.inputs.take_if(|_| has_room && is_wanted) else {
                 state = self.has_work.wait(state).unwrap_or_else(PoisonError::into_inner);
                 continue;
             };
+            let request = state.requests.as_mut().and_then(VecDeque::pop_front);
             drop(state);
-            let portion = inputs.next(&mut block);
+            let portion = inputs.next(request, &mut block);
             state = self.lock();
             let Some(portion) = portion else {
                 state.has_ended = true;
@@ -133,6 +137,13 @@ impl Schedule {
         Schedule { worker, block, board, result, head_start: Some(head_start), wanted_threads: threads, threads: 0 }
     }
 
+    /// Has a block of each of these inputs read. From the first call on, no other is, and [`Self::next`] must not be called
+    /// more often than blocks have been asked for.
+    pub(crate) fn request(&mut self, inputs: impl Iterator<Item = usize>) {
+        self.board.lock().requests.get_or_insert_default().extend(inputs);
+        self.board.has_work.notify_one();
+    }
+
     /// The result of the next block.
     pub(crate) fn next(&mut self) -> Option<&mut Outcome> {
         self.result.0.parsed.clear();
@@ -140,7 +151,8 @@ impl Schedule {
             self.start_threads();
         }
         if self.threads == 0 {
-            let portion = self.board.lock().inputs.as_mut()?.next(&mut self.block)?;
+            let request = self.board.lock().requests.as_mut().and_then(VecDeque::pop_front);
+            let portion = self.board.lock().inputs.as_mut()?.next(request, &mut self.block)?;
             self.head_start = self.head_start.map(|left| left.saturating_sub(self.block.data().len()));
             self.worker.run(&self.block, portion, &mut self.result.0);
             self.block.release();

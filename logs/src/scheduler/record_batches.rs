@@ -5,7 +5,7 @@ use std::{fmt, io};
 
 use arrow_array::RecordBatch;
 
-use super::Run;
+use super::{Purpose, Run};
 use crate::{Error, Format, Input, Notice, Output, Pipeline, Report};
 
 /// The rows of a run, with the columns of [`Format::Arrow`]. See [`Pipeline::record_batches`].
@@ -30,7 +30,7 @@ impl Pipeline {
         notify: N,
     ) -> Result<RecordBatches<N>, Error> {
         output.format = Format::Arrow;
-        let mut run = Run::new(self, inputs.into_iter().collect(), &output, false)?;
+        let mut run = Run::new(self, inputs, &output, Purpose::Pull)?;
         run.sink.keep_batches();
         Ok(RecordBatches { run, notify, is_over: false })
     }
@@ -39,7 +39,7 @@ impl Pipeline {
 impl<N: FnMut(Notice<'_>)> RecordBatches<N> {
     /// The counts of the run, which are complete once the last batch has been taken.
     pub fn report(&self) -> Report {
-        Report { threads: self.run.schedule.threads(), ..self.run.totals.report.clone() }
+        self.run.report()
     }
 
     /// As `next`, but goes through one block at most, so that the caller can give up on blocks that have no rows.
@@ -55,15 +55,10 @@ impl<N: FnMut(Notice<'_>)> RecordBatches<N> {
 
     /// Takes one block, and says whether it was the last.
     fn advance(&mut self) -> Result<bool, Error> {
-        let Run { schedule, sink, totals, .. } = &mut self.run;
-        if let Some(outcome) = schedule.next() {
-            totals.enter(outcome, &mut self.notify)?;
-            sink.write(&mut outcome.parsed.encoded, &mut io::sink()).map_err(Error::write)?;
-            if !outcome.parsed.is_last {
-                return Ok(false);
-            }
+        if self.run.take_block(&mut io::sink(), &mut self.notify)? {
+            return Ok(false);
         }
-        totals.report.extra = sink.finish(&mut io::sink()).map_err(Error::write)?;
+        self.run.finish(&mut io::sink(), &mut self.notify)?;
         Ok(true)
     }
 }

@@ -1,6 +1,7 @@
 //! What a thread does with a block: sets the patterns' clock, frames the records, and has them parsed.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use amethyst::Value;
@@ -9,6 +10,7 @@ use amethyst::internals::{ParserExt, ParserListExt};
 use crate::batch::{BlockParser, Parsed, Patterns, Texts};
 use crate::error::Cause;
 use crate::frame::{CarryLink, Entry, Framed, Framer};
+use crate::operators::Origin;
 use crate::read::{Block, Portion, Record, Records};
 
 /// The running clock is set only this often. It merely chooses a year, and setting it clears the parsers' cached times.
@@ -30,6 +32,12 @@ pub(crate) struct Layout {
 pub(crate) struct Outcome {
     pub(crate) parsed: Parsed,
     pub(crate) input: usize,
+    pub(crate) name: Value,
+    pub(crate) label: Arc<str>,
+    /// The lines at the start of the stream that were passed over.
+    pub(crate) passed_lines: u64,
+    /// Whether its input has no more.
+    pub(crate) has_ended: bool,
     pub(crate) stream: usize,
     /// `None` if the input is in no known format.
     pub(crate) layout: Option<usize>,
@@ -85,6 +93,11 @@ impl Worker {
         (outcome.input, outcome.stream, outcome.is_quiet) = (portion.input, portion.stream, portion.is_quiet);
         (outcome.layout, outcome.is_news) = (portion.layout, portion.is_news);
         (outcome.has_colours, outcome.was_truncated) = (portion.has_colours, portion.was_truncated);
+        (outcome.label, outcome.passed_lines, outcome.has_ended) =
+            (portion.label, portion.passed_lines, portion.has_ended);
+        outcome.name = portion.name.clone();
+        let lines_before = if portion.carry_link.is_some() { 0 } else { portion.lines_before };
+        self.parser.set_origin(Origin { file: portion.name, first_line: portion.passed_lines + lines_before + 1 });
         outcome.suspects.clear();
         (outcome.lines, outcome.bytes) = (0, block.data().len() as u64);
         outcome.parsed.patterns.resize_with(self.patterns, Default::default);
@@ -94,7 +107,7 @@ impl Worker {
             (Some(layout), None, Some(ends)) => self.parse_column(block, layout, ends, outcome),
             (layout, ..) => self.parse_lines(block, layout, outcome),
         };
-        self.parser.end();
+        self.parser.end(&mut outcome.parsed);
         outcome.bytes += portion.skipped;
         outcome.parsed.errors.extend(portion.gap.map(|cause| (next_line, cause)));
     }

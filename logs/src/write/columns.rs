@@ -1,11 +1,12 @@
 //! Chooses the columns, and finds each field's place among them.
 
-use amethyst::internals::{FilterExt, unknown_field};
-use amethyst::{Field, Kind, Parser};
+use amethyst::internals::unknown_field;
+use amethyst::{Field, Kind};
 use rustc_hash::FxHashMap;
 
 use super::Output;
 use super::fields::{Fields, HeldField, HeldRow};
+use crate::operators::Shape;
 
 pub(super) const EXTRA: &str = "_extra";
 pub(super) const UNMATCHED: &str = "_unmatched";
@@ -35,30 +36,19 @@ pub(super) struct Places {
     pub(super) rest: Vec<usize>,
 }
 
-/// The kind of a field, if all the patterns that have it agree.
-fn kind_in(parsers: &[Parser], name: &str) -> Option<Kind> {
-    let fields = parsers.iter().filter_map(|parser| parser.grammar().fields()).flatten();
-    let mut kinds = fields.filter(|field| field.name() == name).map(Field::kind);
-    kinds.next()?.filter(|&first| kinds.all(|kind| kind == Some(first)))
-}
-
 impl Columns {
-    /// The columns that are known before any row is read. Checks the field names that `output` uses.
-    pub(super) fn declared(output: &Output, parsers: &[Parser]) -> Result<Columns, String> {
-        let keys_vary = parsers.is_empty() || parsers.iter().any(|parser| parser.grammar().fields().is_none());
+    /// The columns that are known before any row is read. Checks the names of the selected fields.
+    pub(super) fn declared(output: &Output, shape: &Shape) -> Result<Columns, String> {
+        let keys_vary = shape.keys_vary();
         let mut all = Columns { keys_vary, ..Columns::default() };
-        for name in parsers.iter().filter_map(|parser| parser.grammar().fields()).flatten().map(Field::name) {
+        for name in shape.fields().map(Field::name) {
             all.has_stray_field |= is_reserved(name);
             all.add(name);
         }
         let known: Vec<&str> = all.names.iter().map(String::as_str).collect();
-        if let Some(filter) = output.filter.as_ref().filter(|_| !keys_vary) {
-            let checked = filter.check_fields(&known).and_then(|()| filter.check_kinds(|name| kind_in(parsers, name)));
-            checked.map_err(|error| format!("in the filter, {}", error.message()))?;
-        }
-        let may_nest = |name: &str| matches!(kind_in(parsers, name), None | Some(Kind::Map));
+        let may_nest = |name: &str| matches!(shape.kind(name), None | Some(Kind::Map));
         let Some(wanted) = &output.fields else {
-            if output.flattens && known.iter().any(|name| may_nest(name)) {
+            if output.flattens && !output.question.groups() && known.iter().any(|name| may_nest(name)) {
                 // Only the rows can tell whether a field that may be a map gets one column, or one for each key.
                 let mut flat = Columns { keys_vary: true, has_stray_field: all.has_stray_field, ..Columns::default() };
                 known.iter().filter(|name| !may_nest(name)).for_each(|name| flat.add(name));
@@ -67,7 +57,7 @@ impl Columns {
             return Ok(all);
         };
         let mut selected = Columns { are_selected: true, keys_vary, ..Columns::default() };
-        for name in wanted {
+        for name in wanted.iter().filter(|name| !output.question.dropped.contains(name)) {
             if selected.indices.contains_key(name.as_bytes()) {
                 return Err(format!("the field `{name}` is selected twice"));
             } else if name == EXTRA {

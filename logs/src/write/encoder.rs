@@ -6,12 +6,12 @@ use amethyst::Parser;
 use amethyst::internals::{BatchExt, Reader};
 
 use super::columns::Places;
-use super::fields::{BatchRow, Fields, HeldRow};
+use super::fields::{BatchRow, Fields, HeldRow, ListedRow};
 use super::json_lines::JsonLines;
 use super::json_value::{JsonWriter, shows_replacement};
 use super::layout::{OutputState, Scratch};
-use super::{Encoded, Fault, Format, Output, Rows, Stopped};
-use crate::operators::Projector;
+use super::{Encoded, Fault, Format, Kept, Output, Rows, Stopped};
+use crate::operators::{Joined, Listing, Projector};
 
 /// Writes rows into an [`Encoded`]. Each thread has a clone.
 #[derive(Clone)]
@@ -27,6 +27,8 @@ pub(crate) struct Encoder {
     scratch: Scratch,
     /// Whether the present block is all ASCII, and so needs no search for invalid UTF-8.
     is_ascii: bool,
+    /// Whether a row that is kept for later can be encoded at once.
+    keeps_text: bool,
     #[cfg(feature = "arrow")]
     by_column: super::columnar::ByColumn,
     #[cfg(feature = "arrow")]
@@ -51,7 +53,7 @@ impl Encoder {
         counts_only: bool,
     ) -> Result<Encoder, String> {
         let output = &Output { format: if counts_only { Format::JsonLines } else { output.format }, ..output.clone() };
-        let state = OutputState::new(output, parsers, keeps_unmatched)?;
+        let state = OutputState::new(output, parsers, keeps_unmatched && !output.question.omits_unmatched())?;
         let flattens = output.flattens && state.declared.keys_vary;
         let selected = state.declared.are_selected.then_some(&state.declared.names[..]);
         let way = match output.format {
@@ -64,6 +66,7 @@ impl Encoder {
         Ok(Encoder {
             way,
             projector: Projector::new(selected, flattens),
+            keeps_text: state.layout.get().is_some() && !output.format.is_binary(),
             state: Arc::new(state),
             fixed_places: vec![None; parsers.len()],
             places: Places::default(),
@@ -86,7 +89,8 @@ impl Encoder {
 
     /// Prepares for the records that lie in `block`.
     pub(crate) fn begin(&mut self, block: &[u8]) {
-        self.is_ascii = matches!(self.way, Way::Arranged) && block.is_ascii();
+        self.is_ascii =
+            (matches!(self.way, Way::Arranged) || self.state.output.question.adds_fields()) && block.is_ascii();
         #[cfg(feature = "arrow")]
         self.by_column.begin();
     }
@@ -162,11 +166,11 @@ impl Encoder {
     ) -> Result<(), Fault> {
         let Encoder { state, projector, fixed_places, places, json, nested, scratch, is_ascii, .. } = self;
         let entries = projector.project(pattern, reader)?;
-        let has_backslash = memchr::memchr(b'\\', reader.record.text).is_some();
+        let (record, has_backslash) = (reader.record.text, memchr::memchr(b'\\', reader.record.text).is_some());
         let row = &mut BatchRow { reader, entries, padded, has_backslash, json, nested };
-        let is_replaced = !*is_ascii && has_invalid_utf8(row, state.declared.are_selected)?;
+        let is_replaced = !*is_ascii && has_invalid_utf8(record, row, state.declared.are_selected)?;
         match state.layout.get() {
-            None => encoded.held.push(HeldRow::new(row)?),
+            None => encoded.held.push(HeldRow::new(row, record.len())?),
             Some(layout) => {
                 let places = match &mut fixed_places[pattern] {
                     Some(known) => known,
@@ -185,23 +189,83 @@ impl Encoder {
         Ok(())
     }
 
+    /// Whether records are written as they were read.
+    pub(crate) fn is_raw(&self) -> bool {
+        self.state.output.format == Format::Raw
+    }
+
+    /// Appends a joined row, or else its `raw` lines.
+    #[inline]
+    pub(crate) fn joined(
+        &mut self,
+        listing: &Listing,
+        row: &mut Joined<'_>,
+        raw: Option<&[u8]>,
+        encoded: &mut Encoded,
+    ) -> Result<(), Fault> {
+        self.write_joined(listing, row, raw, false, encoded)
+    }
+
+    /// As [`Self::joined`], but gives the row out.
+    pub(crate) fn keep(
+        &mut self,
+        listing: &Listing,
+        row: &mut Joined<'_>,
+        raw: Option<&[u8]>,
+        encoded: &mut Encoded,
+    ) -> Result<Kept, Fault> {
+        self.write_joined(listing, row, raw, !self.keeps_text, encoded).map(|()| take_only(encoded))
+    }
+
+    /// With `holds`, the row is held even if the columns are known.
+    #[inline]
+    fn write_joined(
+        &mut self,
+        listing: &Listing,
+        row: &mut Joined<'_>,
+        raw: Option<&[u8]>,
+        holds: bool,
+        encoded: &mut Encoded,
+    ) -> Result<(), Fault> {
+        let Encoder { state, places, json, nested, scratch, is_ascii, .. } = self;
+        let record = row.sources[0].reader.record.text;
+        let row = &mut ListedRow { row, listing, json, nested };
+        let is_replaced = !*is_ascii && has_invalid_utf8(record, row, state.declared.are_selected)?;
+        match state.layout.get().filter(|_| !holds) {
+            None => encoded.held.push(HeldRow::new(row, record.len())?),
+            Some(layout) => {
+                if layout.needs_places() {
+                    layout.columns.place(row, places);
+                }
+                layout.write(row, places, raw, scratch, encoded)?;
+            }
+        }
+        encoded.invalid_utf8 += u64::from(is_replaced);
+        Ok(())
+    }
+
     /// Appends a record that matched nothing.
     pub(crate) fn unmatched(&mut self, text: &[u8], encoded: &mut Encoded) {
         if !matches!(self.way, Way::Count) {
             self.fieldless(Some(text), encoded);
-            encoded.invalid_utf8 += u64::from(str::from_utf8(text).is_err());
+            encoded.invalid_utf8 += u64::from(!self.is_raw() && str::from_utf8(text).is_err());
         }
+    }
+
+    /// As [`Self::unmatched`], but gives the row out.
+    pub(crate) fn keep_unmatched(&mut self, text: &[u8], encoded: &mut Encoded) -> Kept {
+        if !self.keeps_text {
+            encoded.invalid_utf8 += u64::from(str::from_utf8(text).is_err());
+            return Kept::Row(HeldRow::fieldless(Some(text)));
+        }
+        self.unmatched(text, encoded);
+        take_only(encoded)
     }
 
     /// Appends an unmatched record, or without one a row that is all null.
     pub(crate) fn fieldless(&mut self, unmatched: Option<&[u8]>, encoded: &mut Encoded) {
         let Some(layout) = self.state.layout.get() else {
-            let record_bytes = unmatched.map_or(0, <[u8]>::len);
-            return encoded.held.push(HeldRow {
-                unmatched: unmatched.map(Vec::from),
-                record_bytes,
-                fields: Vec::new(),
-            });
+            return encoded.held.push(HeldRow::fieldless(unmatched));
         };
         let nothing = &mut HeldRow::default();
         if layout.needs_places() {
@@ -212,10 +276,16 @@ impl Encoder {
     }
 }
 
+/// Takes out the one row that has been appended.
+fn take_only(encoded: &mut Encoded) -> Kept {
+    let kept = encoded.held.pop().map_or_else(|| Kept::Text(encoded.text[..].into()), Kept::Row);
+    encoded.text.clear();
+    kept
+}
+
 /// Whether the fields hold invalid UTF-8 from the record.
 #[inline]
-fn has_invalid_utf8(row: &mut BatchRow<'_, '_>, is_selected: bool) -> Result<bool, Fault> {
-    let record = row.reader.record.text;
+fn has_invalid_utf8(record: &[u8], row: &mut impl Fields, is_selected: bool) -> Result<bool, Fault> {
     if str::from_utf8(record).is_ok() {
         return Ok(false);
     }

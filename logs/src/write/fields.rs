@@ -1,11 +1,12 @@
-//! A row as the encoders see it, whether it is still in its batch or has been held back.
+//! A row as the encoders see it, whether it is still in its batch, joined from several, or has been held back.
 
-use amethyst::internals::{Entries, FieldSpan, Form, Reader, TimestampExt, ValueExt, write_json_string};
+use amethyst::internals::{Entries, FieldSpan, Form, Part, Reader, TimestampExt, ValueExt, write_json_string};
 use amethyst::{Cell, Value};
 
 use super::Fault;
 use super::append::append_integer;
 use super::json_value::{JsonWriter, append_cell};
+use crate::operators::{Joined, Listing};
 
 pub(super) trait Fields {
     fn len(&self) -> usize;
@@ -17,6 +18,9 @@ pub(super) trait Fields {
     fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault>;
 
     fn append_json(&mut self, index: usize, out: &mut Vec<u8>) -> Result<(), Fault>;
+
+    /// Whether [`Self::cell`] gives the text of the field's JSON.
+    fn is_json(&self, index: usize) -> bool;
 
     /// The cell at `place`, or null if there is none.
     #[inline(always)]
@@ -53,55 +57,127 @@ impl Fields for BatchRow<'_, '_> {
 
     #[inline(always)]
     fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault> {
-        let part = self.entries.part(index);
-        match self.reader.record.span_of(part) {
-            Some(FieldSpan { form: Form::Text, start, end }) => return Ok(Cell::Text(&self.padded[start..end])),
-            Some(FieldSpan { form: Form::Escaped, start, end }) if !self.has_backslash => {
-                return Ok(Cell::Text(&self.padded[start..end]));
-            }
-            Some(FieldSpan { form: Form::Null, .. }) => return Ok(Cell::Null),
-            Some(FieldSpan { form: Form::Map | Form::Array | Form::Other, .. })
-                if self.reader.record.nested(part).is_some() => {}
-            _ => return Ok(self.reader.cell(part)?),
-        }
-        self.nested.clear();
-        self.json.part(self.reader, part, self.padded, self.nested)?;
-        Ok(Cell::Text(self.nested))
+        cell_of(self.reader, self.entries.part(index), self.padded, self.has_backslash, self.json, self.nested)
     }
 
     #[inline]
     fn append_json(&mut self, index: usize, out: &mut Vec<u8>) -> Result<(), Fault> {
         self.json.part(self.reader, self.entries.part(index), self.padded, out).map(drop)
     }
+
+    fn is_json(&self, index: usize) -> bool {
+        self.reader.record.nested(self.entries.part(index)).is_some()
+    }
+}
+
+/// The arguments are as the fields of a [`BatchRow`].
+#[inline(always)]
+fn cell_of<'c>(
+    reader: &'c mut Reader<'_>,
+    part: &'c Part,
+    padded: &'c [u8],
+    has_backslash: bool,
+    json: &mut JsonWriter,
+    nested: &'c mut Vec<u8>,
+) -> Result<Cell<'c>, Fault> {
+    match reader.record.span_of(part) {
+        Some(FieldSpan { form: Form::Text, start, end }) => return Ok(Cell::Text(&padded[start..end])),
+        Some(FieldSpan { form: Form::Escaped, start, end }) if !has_backslash => {
+            return Ok(Cell::Text(&padded[start..end]));
+        }
+        Some(FieldSpan { form: Form::Null, .. }) => return Ok(Cell::Null),
+        Some(FieldSpan { form: Form::Map | Form::Array | Form::Other, .. }) if reader.record.nested(part).is_some() => {
+        }
+        _ => return Ok(reader.cell(part)?),
+    }
+    nested.clear();
+    json.part(reader, part, padded, nested)?;
+    Ok(Cell::Text(nested))
+}
+
+/// The fields to write of a joined row.
+pub(super) struct ListedRow<'a, 'r> {
+    pub(super) row: &'a mut Joined<'r>,
+    pub(super) listing: &'a Listing,
+    pub(super) json: &'a mut JsonWriter,
+    pub(super) nested: &'a mut Vec<u8>,
+}
+
+impl Fields for ListedRow<'_, '_> {
+    fn len(&self) -> usize {
+        self.listing.len()
+    }
+
+    #[inline]
+    fn name(&self, index: usize) -> &[u8] {
+        self.listing.name(index)
+    }
+
+    #[inline]
+    fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault> {
+        let located = self.listing.located(index);
+        let source = &mut self.row.sources[located.source];
+        cell_of(&mut source.reader, &located.part, source.padded, true, self.json, self.nested)
+    }
+
+    #[inline]
+    fn append_json(&mut self, index: usize, out: &mut Vec<u8>) -> Result<(), Fault> {
+        let located = self.listing.located(index);
+        let source = &mut self.row.sources[located.source];
+        self.json.part(&mut source.reader, &located.part, source.padded, out).map(drop)
+    }
+
+    fn is_json(&self, index: usize) -> bool {
+        let located = self.listing.located(index);
+        self.row.sources[located.source].reader.record.nested(&located.part).is_some()
+    }
 }
 
 /// A row or an unmatched record that waits until the columns are chosen.
 #[derive(Default)]
-pub(super) struct HeldRow {
-    pub(super) fields: Vec<HeldField>,
-    pub(super) unmatched: Option<Vec<u8>>,
-    pub(super) record_bytes: usize,
+pub(crate) struct HeldRow {
+    pub(crate) fields: Vec<HeldField>,
+    pub(crate) unmatched: Option<Vec<u8>>,
+    pub(crate) record_bytes: usize,
 }
 
-pub(super) struct HeldField {
-    pub(super) name: String,
-    pub(super) value: Value,
+pub(crate) struct HeldField {
+    pub(crate) name: String,
+    pub(crate) value: Value,
     /// Whether `value` is the text of the field's JSON, which takes far less room than a map or an array.
-    is_json: bool,
+    pub(crate) is_json: bool,
+}
+
+impl HeldField {
+    pub(crate) fn new(name: &str, value: Value) -> HeldField {
+        HeldField { name: name.to_owned(), value, is_json: false }
+    }
 }
 
 impl HeldRow {
+    pub(super) fn fieldless(unmatched: Option<&[u8]>) -> HeldRow {
+        HeldRow {
+            unmatched: unmatched.map(Vec::from),
+            record_bytes: unmatched.map_or(0, <[u8]>::len),
+            fields: Vec::new(),
+        }
+    }
+
+    pub(crate) fn value(&self, name: &str) -> Option<&Value> {
+        self.fields.iter().find(|field| field.name == name).map(|field| &field.value)
+    }
+
     /// Whether it is the row of nulls that stands for an empty text in a column.
     pub(super) fn is_blank(&self) -> bool {
         self.record_bytes == 0 && self.fields.is_empty() && self.unmatched.is_none()
     }
 
     /// Copies a row. Any fault that encoding it would meet is found now, while its record is still known.
-    pub(super) fn new(row: &mut BatchRow<'_, '_>) -> Result<HeldRow, Fault> {
-        let (record_bytes, count) = (row.reader.record.text.len(), row.len());
+    pub(super) fn new(row: &mut impl Fields, record_bytes: usize) -> Result<HeldRow, Fault> {
+        let count = row.len();
         let copy = |index| {
             let name = String::from_utf8_lossy(row.name(index)).into_owned();
-            let is_json = row.reader.record.nested(row.entries.part(index)).is_some();
+            let is_json = row.is_json(index);
             let cell = row.cell(index)?;
             if let Cell::Value(_) = cell {
                 append_bare(&cell, &mut Vec::new())?;
@@ -123,6 +199,10 @@ impl Fields for HeldRow {
 
     fn cell(&mut self, index: usize) -> Result<Cell<'_>, Fault> {
         Ok(Cell::from(&self.fields[index].value))
+    }
+
+    fn is_json(&self, index: usize) -> bool {
+        self.fields[index].is_json
     }
 
     fn append_json(&mut self, index: usize, out: &mut Vec<u8>) -> Result<(), Fault> {

@@ -13,8 +13,11 @@ use super::columns::{Columns, EXTRA, Places, UNMATCHED};
 use super::delimited::Delimited;
 use super::fields::{Fields, HeldRow, extra_cell};
 use super::pairs::Pairs;
+use super::pretty::Pretty;
 use super::table::Table;
+use super::terminal::append_lines;
 use super::{Encoded, Fault, Format, Output};
+use crate::operators::Shape;
 
 const SAMPLE_ROWS: usize = 1000;
 const TABLE_SAMPLE_ROWS: usize = 100;
@@ -25,7 +28,7 @@ const SAMPLE_BYTES: usize = 8 << 20;
 pub(super) struct OutputState {
     pub(super) output: Output,
     pub(super) declared: Columns,
-    /// For each pattern, its fields if they never vary.
+    /// See [`Shape`].
     pub(super) patterns: Vec<Option<Vec<Field>>>,
     keeps_unmatched: bool,
     pub(super) layout: OnceLock<Layout>,
@@ -33,13 +36,14 @@ pub(super) struct OutputState {
 
 impl OutputState {
     pub(super) fn new(output: &Output, parsers: &[Parser], keeps_unmatched: bool) -> Result<OutputState, String> {
-        let declared = Columns::declared(output, parsers)?;
+        let shape = Shape::new(output, parsers)?;
+        let declared = Columns::declared(output, &shape)?;
         #[cfg(feature = "arrow")]
         let declared = match &output.imposed {
             Some(imposed) => declared.imposed(&imposed.names)?,
             None => declared,
         };
-        let patterns = parsers.iter().map(|parser| parser.grammar().fields().map(<[Field]>::to_vec)).collect();
+        let patterns = shape.0;
         let state =
             OutputState { output: output.clone(), declared, patterns, keeps_unmatched, layout: OnceLock::new() };
         let format = output.format;
@@ -80,6 +84,8 @@ impl OutputState {
             let style = match output.format {
                 Format::JsonLines => Style::Pairs(Pairs::Json),
                 Format::Logfmt => Style::Pairs(Pairs::Logfmt { is_terminal: output.terminal_width.is_some() }),
+                Format::Raw => Style::Raw { is_terminal: output.terminal_width.is_some() },
+                Format::Pretty => Style::Pretty(Pretty::new(output)),
                 Format::Csv | Format::Tsv => Style::Delimited(Delimited::new(output)),
                 Format::Table => Style::Table(Table::new(&columns, tail, sample, output.terminal_width)),
                 #[cfg(feature = "arrow")]
@@ -113,6 +119,11 @@ pub(super) enum Style {
     Pairs(Pairs),
     Delimited(Delimited),
     Table(Table),
+    /// Each record is given to it as if it were unmatched.
+    Raw {
+        is_terminal: bool,
+    },
+    Pretty(Pretty),
     #[cfg(feature = "arrow")]
     Columnar(Schema),
 }
@@ -169,6 +180,15 @@ impl Layout {
         let (start, out) = (encoded.text.len(), &mut encoded.text);
         let written = match &self.style {
             Style::Pairs(pairs) => pairs.write(row, unmatched, &mut scratch.cell, out),
+            Style::Raw { is_terminal } => {
+                match unmatched.unwrap_or_default() {
+                    lines if *is_terminal => append_lines(lines, "", out),
+                    lines => out.extend_from_slice(lines),
+                }
+                out.extend((!out[start..].ends_with(b"\n")).then_some(b'\n'));
+                Ok(false)
+            }
+            Style::Pretty(pretty) => pretty.write(row, unmatched, &mut scratch.cell, out).map(|()| false),
             Style::Delimited(style) => {
                 let line = style.line(start, &mut scratch.cell, &mut encoded.has_stray_quote);
                 self.line(line, row, places, unmatched, &mut scratch.extra, out)

@@ -1,7 +1,8 @@
 //! Encodes rows. Each thread encodes its own batches, so the caller's thread only has to pass the bytes on.
 //!
 //! The `encoder` takes the rows that the operators have left. `columns` and `layout` say where their fields go, and one
-//! of `json_lines`, `pairs`, `delimited`, `table` and `columnar` writes them. The `sink` puts the blocks in order.
+//! of `json_lines`, `pairs`, `pretty`, `delimited`, `table` and `columnar` writes them. The `sink` puts the blocks in
+//! order.
 
 mod append;
 mod caveat;
@@ -17,6 +18,7 @@ mod json_value;
 mod layout;
 mod pairs;
 mod plain;
+mod pretty;
 mod settings;
 mod sink;
 mod table;
@@ -26,6 +28,7 @@ pub use self::caveat::Caveat;
 #[cfg(feature = "arrow")]
 pub(crate) use self::columnar::Imposed;
 pub(crate) use self::encoder::Encoder;
+pub(crate) use self::fields::{HeldField, HeldRow};
 pub use self::settings::{Format, Output};
 pub(crate) use self::sink::Sink;
 pub use self::terminal::{is_reordering, json_for_terminal};
@@ -37,7 +40,7 @@ const KEPT_CAPACITY: usize = 2 << 20;
 #[derive(Default)]
 pub(crate) struct Encoded {
     /// The rows that came before the columns were chosen.
-    held: Vec<fields::HeldRow>,
+    held: Vec<HeldRow>,
     text: Vec<u8>,
     #[cfg(feature = "arrow")]
     columns: columnar::Buffers,
@@ -68,6 +71,24 @@ impl Encoded {
     }
 }
 
+/// A row that has left its batch, and waits for its turn to be written.
+pub(crate) enum Kept {
+    /// It is encoded already, which takes the least room. That needs a text format whose columns are known from the start.
+    Text(Box<[u8]>),
+    Row(HeldRow),
+}
+
+impl Kept {
+    /// About the memory that it points to.
+    pub(crate) fn bytes(&self) -> usize {
+        let field = |field: &HeldField| size_of::<HeldField>() + 48 + field.value.as_bytes().map_or(0, <[u8]>::len);
+        match self {
+            Kept::Text(text) => text.len() + 16,
+            Kept::Row(row) => row.fields.iter().map(field).sum::<usize>() + row.unmatched.as_ref().map_or(0, Vec::len),
+        }
+    }
+}
+
 /// Empties a buffer, and frees it if a long record has grown it.
 pub(crate) fn clear(buffer: &mut Vec<u8>) {
     buffer.clear();
@@ -81,8 +102,10 @@ pub(crate) enum Fault {
     Engine(amethyst::Error),
     /// A value is too large for the format.
     Unwritable(String),
-    /// The filter failed on the row.
+    /// An expression failed on the row.
     Filter(String),
+    /// The rows before it are all that the run can write.
+    Enough,
 }
 
 impl From<amethyst::Error> for Fault {

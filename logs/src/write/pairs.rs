@@ -57,7 +57,12 @@ impl Pairs {
 }
 
 #[inline]
-fn append_logfmt(cell: &Cell<'_>, is_terminal: bool, scratch: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Fault> {
+pub(super) fn append_logfmt(
+    cell: &Cell<'_>,
+    is_terminal: bool,
+    scratch: &mut Vec<u8>,
+    out: &mut Vec<u8>,
+) -> Result<(), Fault> {
     match cell {
         Cell::Text(text) => append_word(text, is_terminal, out),
         Cell::Value(_) => {
@@ -73,7 +78,7 @@ fn append_logfmt(cell: &Cell<'_>, is_terminal: bool, scratch: &mut Vec<u8>, out:
 /// Appends a logfmt key or value, as a JSON string unless it can stand bare. What the sink escapes for a terminal
 /// cannot.
 #[inline]
-fn append_word(text: &[u8], is_terminal: bool, out: &mut Vec<u8>) {
+pub(super) fn append_word(text: &[u8], is_terminal: bool, out: &mut Vec<u8>) {
     let is_special = |it: char| matches!(it, '"' | '=' | '\\') || it.is_control() || (is_terminal && is_reordering(it));
     let is_bare = if text.is_ascii() {
         text.iter().fold(true, |bare, &byte| bare & byte.is_ascii_graphic() & !matches!(byte, b'"' | b'=' | b'\\'))

@@ -1,11 +1,13 @@
 //! What is written of the rows, and how.
 
 use amethyst::Filter;
-use amethyst::internals::FilterExt;
 
-/// How rows are written. In all of them invalid UTF-8 becomes U+FFFD.
+use super::columns::UNMATCHED;
+use crate::question::Question;
+
+/// How rows are written. In all but `Raw`, invalid UTF-8 becomes U+FFFD.
 ///
-/// All but `JsonLines` and `Logfmt` have columns: the fields of all patterns, then `_extra` if a row may hold
+/// All but `JsonLines`, `Logfmt`, `Raw` and `Pretty` have columns: the fields of all patterns, then `_extra` if a row may hold
 /// something that has no column, then `_unmatched`. What the patterns leave open is chosen from the first rows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -27,17 +29,21 @@ pub enum Format {
     /// A Parquet file, compressed with Snappy.
     #[cfg(feature = "parquet")]
     Parquet,
+    /// The records, as they were read.
+    Raw,
+    /// Time, level, origin and message, and then the other fields as `key=value`, for people.
+    Pretty,
 }
 
 impl Format {
     /// Whether it is anything but lines of text. Such a format has typed columns.
     pub fn is_binary(self) -> bool {
-        !matches!(self, Format::JsonLines | Format::Csv | Format::Tsv | Format::Logfmt | Format::Table)
+        self.is_tabular() && !matches!(self, Format::Csv | Format::Tsv | Format::Table)
     }
 
     /// Whether every row has the same columns.
-    pub(super) fn is_tabular(self) -> bool {
-        !matches!(self, Format::JsonLines | Format::Logfmt)
+    pub(crate) fn is_tabular(self) -> bool {
+        !matches!(self, Format::JsonLines | Format::Logfmt | Format::Raw | Format::Pretty)
     }
 }
 
@@ -50,7 +56,9 @@ pub struct Output {
     pub(crate) filter: Option<Filter>,
     pub(crate) flattens: bool,
     pub(super) raw_cells: bool,
-    pub(super) terminal_width: Option<usize>,
+    pub(crate) terminal_width: Option<usize>,
+    pub(super) has_colours: bool,
+    pub(crate) question: Question,
     #[cfg(feature = "arrow")]
     pub(crate) imposed: Option<super::Imposed>,
 }
@@ -93,13 +101,15 @@ impl Output {
         Output { terminal_width: Some(width.max(1)), ..self }
     }
 
-    /// The fields that a run reads of each row. `None` if it may read any.
-    pub(crate) fn fields_read(&self, counts_only: bool) -> Option<Vec<&str>> {
-        let mut names = self.filter.as_ref().map_or(Some(Vec::new()), FilterExt::fields_read)?;
-        if !counts_only {
-            names.extend(self.fields.as_ref()?.iter().map(String::as_str));
-        }
-        Some(names)
+    /// Whether [`Format::Pretty`] is in colour.
+    pub fn colours(self, has_colours: bool) -> Output {
+        Output { has_colours, ..self }
+    }
+
+    /// The fields that were chosen and not dropped.
+    pub(crate) fn selected(&self) -> Option<Vec<String>> {
+        let is_kept = |name: &&String| *name != UNMATCHED && !self.question.dropped.contains(name);
+        Some(self.fields.as_ref()?.iter().filter(is_kept).cloned().collect())
     }
 }
 

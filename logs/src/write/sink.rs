@@ -10,8 +10,11 @@ use super::columns::Places;
 use super::fields::HeldRow;
 use super::layout::{Layout, OutputState, Scratch, Style};
 use super::terminal::json_for_terminal;
-use super::{Caveat, Encoded, Encoder, Fault};
+use super::{Caveat, Encoded, Encoder, Fault, Kept};
 use crate::scheduler::Tasks;
+
+/// Rows that have waited are written this many at a time.
+const KEPT_ROWS: usize = 1024;
 
 pub(crate) struct Sink {
     state: Arc<OutputState>,
@@ -78,6 +81,22 @@ impl Sink {
         // Once a thread has seen the layout it holds no more rows, so the held rows come before the encoded ones.
         self.release(layout, out)?;
         self.emit(layout, encoded, out)
+    }
+
+    /// Writes and flushes rows that have waited for their turn.
+    pub(crate) fn write_kept(&mut self, rows: impl Iterator<Item = Kept>, out: &mut impl Write) -> io::Result<()> {
+        let (mut rows, mut encoded) = (rows.peekable(), Encoded::default());
+        while rows.peek().is_some() {
+            for row in rows.by_ref().take(KEPT_ROWS) {
+                match row {
+                    Kept::Text(text) => encoded.text.extend_from_slice(&text),
+                    Kept::Row(row) => encoded.held.push(row),
+                }
+            }
+            self.write(&mut encoded, out)?;
+            encoded.clear();
+        }
+        Ok(())
     }
 
     /// The input has gone quiet, so a text format chooses its columns from the rows so far and writes them.
@@ -162,5 +181,6 @@ fn unwritable(fault: Fault) -> io::Error {
     io::Error::other(match fault {
         Fault::Engine(error) => error.message().to_owned(),
         Fault::Unwritable(message) | Fault::Filter(message) => message,
+        Fault::Enough => unreachable!("no writer counts rows"),
     })
 }

@@ -1,12 +1,14 @@
 //! Aligned columns for people. The widths come from the first rows, so the rest can stream.
 
 use amethyst::Cell;
+use amethyst::internals::time::TIME_FIELDS;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::Fault;
 use super::columns::Columns;
 use super::fields::{HeldRow, append_bare};
 use super::layout::{Line, Tail};
+use super::pretty::MESSAGES;
 use super::terminal::append_visible;
 
 const GAP: usize = 2;
@@ -24,6 +26,8 @@ struct Column {
     width: usize,
     /// Numbers stand on the right. `None` if the sample has no value.
     is_numeric: Option<bool>,
+    /// It is the time or the message, which people read first.
+    is_narrowed_last: bool,
 }
 
 impl Table {
@@ -32,7 +36,11 @@ impl Table {
         let measure =
             |cell: &Cell<'_>| shown(cell, is_terminal, &mut Vec::new()).map_or(0, |text| text.width().min(WIDEST));
         let names = fields.names.iter().map(String::as_str).chain(tail.names());
-        let column = |name: &str| Column { width: measure(&Cell::Text(name.as_bytes())).max(1), is_numeric: None };
+        let column = |name: &str| Column {
+            width: measure(&Cell::Text(name.as_bytes())).max(1),
+            is_numeric: None,
+            is_narrowed_last: TIME_FIELDS.contains(&name) || MESSAGES.contains(&name),
+        };
         let mut columns: Vec<Column> = names.map(column).collect();
         let last = columns.len().saturating_sub(1);
         for row in sample {
@@ -40,7 +48,7 @@ impl Table {
                 row.fields.iter().filter_map(|it| Some((fields.index(it.name.as_bytes())?, Cell::from(&it.value))));
             let unmatched = row.unmatched.as_deref().map(|text| (last, Cell::Text(text)));
             for (index, cell) in cells.chain(unmatched).filter(|(_, cell)| *cell != Cell::Null) {
-                let Column { width, is_numeric } = &mut columns[index];
+                let Column { width, is_numeric, .. } = &mut columns[index];
                 *width = measure(&cell).max(*width);
                 *is_numeric = Some(is_numeric.unwrap_or(true) && matches!(cell, Cell::Integer(_) | Cell::Float(_)));
             }
@@ -55,12 +63,17 @@ impl Table {
     }
 
     /// Narrows the columns that were empty in the sample, then the widest texts, until the table fits or none can
-    /// shrink.
+    /// shrink. The time and the message come last, apart from what either takes beyond half the terminal.
     fn narrow(&mut self) {
-        for _ in self.terminal_width.unwrap_or(usize::MAX)..self.width() {
+        let room = self.terminal_width.unwrap_or(usize::MAX);
+        for _ in room..self.width() {
             let wide =
                 self.columns.iter_mut().filter(|column| column.width > NARROWEST && column.is_numeric != Some(true));
-            let Some(column) = wide.max_by_key(|column| (column.is_numeric.is_none(), column.width)) else { return };
+            let Some(column) = wide.max_by_key(|column| {
+                (column.is_numeric.is_none(), !column.is_narrowed_last || column.width > room / 2, column.width)
+            }) else {
+                return;
+            };
             column.width -= 1;
         }
     }

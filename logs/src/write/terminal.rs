@@ -39,3 +39,17 @@ pub(super) fn append_visible(text: &str, is_terminal: bool, out: &mut Vec<u8>) {
         }
     }
 }
+
+/// As [`append_visible`] for a terminal, but line ends and tabs stay. Each line after the first gets `indent`.
+pub(super) fn append_lines(text: &[u8], indent: &str, out: &mut Vec<u8>) {
+    for (number, line) in String::from_utf8_lossy(text).lines().enumerate() {
+        if number > 0 {
+            out.push(b'\n');
+            out.extend_from_slice(indent.as_bytes());
+        }
+        for (index, piece) in line.split('\t').enumerate() {
+            out.extend((index > 0).then_some(b'\t'));
+            append_visible(piece, true, out);
+        }
+    }
+}

@@ -29,7 +29,7 @@ pub(super) enum Step {
 }
 
 /// The key that a link looks up, if it can mean nothing else.
-fn key(link: &Link) -> Option<String> {
+pub(super) fn key(link: &Link) -> Option<String> {
     match link {
         Link::Call(call) if call.method.is_none() && call.args.is_empty() && call.block.is_none() => call.name.as_str(),
         Link::Index(Term::Constant(key)) => key.as_str(),

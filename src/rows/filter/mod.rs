@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use amethyst_compiler::front::ame::{parse_filter, unknown_field};
 use amethyst_compiler::{Diagnostic, Sources};
-use amethyst_values::action::{Code, Env, Link, Operator, Place, Term, Variable};
+use amethyst_values::action::{Code, Env, Link, Method, Operator, Place, Term, Variable};
 use amethyst_values::internals::ValueExt;
-use amethyst_values::time::Clock;
+use amethyst_values::time::{AnyTime, Clock, TIME_FIELDS};
 use jiff::tz::{Offset, TimeZone};
 
-use self::comparisons::Condition;
+use self::comparisons::{Condition, key};
 use super::reader::{Part, Reader};
 use super::select::Selection;
 use crate::engine::executable::with_stack;
@@ -22,7 +22,8 @@ use crate::{Cell, Error, ErrorKind, Kind, Row, Value};
 ///
 /// A field that a row lacks is nil, and an ordering or a method test on nil is false. `self` is the whole row, as in
 /// `self['user-agent']`. A time can be compared with a text such as `'2024-03-01 10:00'`, which has the offset of
-/// the row's own stamp unless it names another.
+/// the row's own stamp unless it names another. So can a field `time`, `timestamp`, `@timestamp`, `ts` or `date` that
+/// holds a time as a text or a number. A map's key wins over a method of the same name.
 ///
 /// ```
 /// use amethyst::{Filter, Grammar};
@@ -41,19 +42,25 @@ pub struct Filter {
     selection: Selection,
     /// The condition again, if it is simple enough to test on cells.
     comparisons: Option<Arc<Condition>>,
+    /// Whether it reads a row's time from a text or a number.
+    converts_time: bool,
     fields: Fields,
 }
 
 impl Filter {
     /// Compiles a condition. An error is of kind [`Grammar`](ErrorKind::Grammar).
     pub fn new(source: &str) -> Result<Self, Error> {
+        crate::search::literal::provide_regexes();
         let (sources, code) = with_stack(|| parse_filter(source));
         let code = code.map_err(|diagnostic| Error::grammar(&sources, diagnostic))?;
         let count = code.variables.len();
         let fields = Fields { values: vec![Value::NIL; count], ..Fields::default() };
         let selection = Selection::new(code.variables.iter().map(|variable| &variable.name));
+        let is_conversion = |link: &Link| matches!(link, Link::Call(call) if call.method == Some(Method::AsTime));
+        let converts_time = chains(&code.body).flat_map(|(_, links)| links).any(is_conversion);
         Ok(Self {
             comparisons: Condition::of(&code.body).map(Arc::new),
+            converts_time,
             code: Arc::new(code),
             sources,
             selection,
@@ -70,7 +77,29 @@ impl Filter {
 
     /// The fields that the condition reads. `None` if it reads the whole row.
     pub(crate) fn fields_read(&self) -> Option<Vec<&str>> {
-        (!self.code.uses.subject).then(|| self.code.variables.iter().map(|variable| variable.name.as_str()).collect())
+        (!self.code.uses.subject).then(|| self.names())
+    }
+
+    /// The fields that it names.
+    pub(crate) fn names(&self) -> Vec<&str> {
+        self.code.variables.iter().map(|variable| variable.name.as_str()).collect()
+    }
+
+    /// The fields and the keys inside them that it plainly reads, as dotted names.
+    pub(crate) fn paths(&self) -> Vec<String> {
+        let mut paths = Vec::from_iter(self.code.variables.iter().filter(|it| !it.written).map(|it| it.name.clone()));
+        for (head, links) in chains(&self.code.body) {
+            let first = match head {
+                Term::Read(Place::Variable(index)) if !self.code.variables[*index].written => {
+                    Some(self.code.variables[*index].name.clone())
+                }
+                Term::Subject if matches!(links.first(), Some(Link::Index(_))) => None,
+                _ => continue,
+            };
+            paths.push(Vec::from_iter(first.into_iter().chain(links.iter().map_while(key))).join("."));
+        }
+        paths.retain(|path| !path.is_empty());
+        paths
     }
 
     /// Refuses a test for equality that has one answer for all rows, as of a field that is always text with a number.
@@ -124,15 +153,39 @@ impl Filter {
         for (index, value) in fields.values.iter_mut().enumerate() {
             *value = selection.part(index, reader)?.map_or(Ok(Value::NIL), |part| read(reader, &part))?;
         }
-        let mut stamp = fields.values.iter().find_map(Value::as_time);
         if code.uses.subject {
             fields.row = reader.row_value(read)?;
-            stamp = stamp.or_else(|| fields.row.entries().find_map(|(_, value)| value.as_time()));
         }
-        let offset = stamp.and_then(|stamp| Offset::from_seconds(stamp.offset_seconds()?).ok());
-        fields.clock.zone = offset.map(TimeZone::fixed);
-        code.test(fields, &mut 0).map_err(|error| Error::new(ErrorKind::Action, error.message.clone()))
+        self.run(reader.record.clock(), reader.record.result().is_some()).map(|value| value.is_truthy())
     }
+
+    /// Where the values of [`Self::names`] go before [`Self::run`], and the whole row if it reads that.
+    pub(crate) fn inputs(&mut self) -> (&mut [Value], Option<&mut Value>) {
+        (&mut self.fields.values, self.code.uses.subject.then_some(&mut self.fields.row))
+    }
+
+    /// The value of the expression. `clock` is that of the row's parser.
+    pub(crate) fn run(&mut self, clock: &Clock, keys_vary: bool) -> Result<Value, Error> {
+        let Self { code, fields, converts_time, .. } = self;
+        let stamp = fields.values.iter().find_map(Value::as_time);
+        let stamp = stamp.or_else(|| fields.row.entries().find_map(|(_, value)| value.as_time()));
+        let written = |name: &str| {
+            let variable = code.variables.iter().position(|variable| variable.name == name);
+            AnyTime::value(&variable.map(|it| fields.values[it].clone()).or_else(|| fields.row.field(name))?, clock)
+        };
+        let stamp = stamp.or_else(|| converts_time.then(|| TIME_FIELDS.into_iter().find_map(written))?);
+        let offset = stamp.and_then(|stamp| Offset::from_seconds(stamp.offset_seconds()?).ok());
+        fields.clock = Clock { zone: offset.map(TimeZone::fixed).or_else(|| clock.zone.clone()), now: clock.now };
+        fields.keys_vary = keys_vary;
+        code.run_on_row(fields, &mut 0).map_err(|error| Error::new(ErrorKind::Action, error.message.clone()))
+    }
+}
+
+/// The head and the links of each chain in a term.
+fn chains(term: &Term) -> impl Iterator<Item = (&Term, &[Link])> {
+    let mut pending = vec![term];
+    let terms = std::iter::from_fn(move || pending.pop().inspect(|term| pending.extend(term.children())));
+    terms.filter_map(|term| if let Term::Chain(head, links) = term { Some((&**head, &links[..])) } else { None })
 }
 
 /// The variable and the constant, if a chain begins by testing two such for equality.
@@ -157,6 +210,7 @@ struct Fields {
     values: Vec<Value>,
     row: Value,
     clock: Clock,
+    keys_vary: bool,
 }
 
 impl Env for Fields {
@@ -200,5 +254,9 @@ impl Env for Fields {
 
     fn clock(&self) -> &Clock {
         &self.clock
+    }
+
+    fn keys_vary(&self) -> bool {
+        self.keys_vary
     }
 }

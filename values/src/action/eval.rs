@@ -136,6 +136,7 @@ impl<'e> Run<'e> {
             Term::Subject => self.view(self.env.subject()),
             Term::Consumed => self.view(self.env.consumed()),
             Term::Lambda(index) => Ok(self.env.lambda(*index)),
+            Term::Regex(_) => Ok(Value::NIL),
             Term::Text(parts) => self.interpolate(parts),
             Term::Array(terms) => self.elements(terms).map(Value::list),
             Term::Splat(_) => self.elements(std::slice::from_ref(term)).map(Value::list),

@@ -36,14 +36,17 @@ macro_rules! methods {
 
 methods! {
     // Any value.
+    AsTime "as_time" (0, 0) Never;
     Between "between?" (2, 2) Never;
     Clamp "clamp" (1, 2) Never;
     Class "class" (0, 0) Never;
     Inspect "inspect" (0, 0) Never;
+    InNetwork "in_network?" (1, ANY) Never;
     IsA "is_a?" "kind_of?" "instance_of?" (1, 1) Never;
     IsNil "nil?" (0, 0) Never;
     Itself "itself" "dup" "clone" "freeze" (0, 0) Never;
     Join "join" (0, 1) Never;
+    Match "match?" (1, 1) Never;
     ObjectId "object_id" (0, 0) Never;
     Then "then" (0, 0) Required;
     ToA "to_a" (0, 0) Never;
@@ -76,6 +79,7 @@ methods! {
     Lstrip "lstrip" (0, 0) Never;
     Oct "oct" (0, 0) Never;
     Ord "ord" (0, 0) Never;
+    PercentDecode "percent_decode" (0, 0) Never;
     Rjust "rjust" (1, 2) Never;
     Rpartition "rpartition" (1, 1) Never;
     Rstrip "rstrip" (0, 0) Never;

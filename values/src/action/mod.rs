@@ -6,7 +6,7 @@
 //! - `term` is the syntax tree, and `analysis` answers the compiler's questions about it.
 //! - `eval` evaluates terms, with `operator` for the binary operators and `update` for assignment.
 //! - `method` declares the built-in methods, `methods` implements them, and `function` has the built-in functions.
-//! - `convert` turns text into numbers and removes escapes.
+//! - `convert` turns text into numbers and removes escapes, and `regex` is a regex literal.
 
 mod analysis;
 mod convert;
@@ -15,6 +15,7 @@ mod function;
 mod method;
 mod methods;
 mod operator;
+mod regex;
 mod term;
 mod update;
 
@@ -25,6 +26,7 @@ use self::eval::Run;
 pub use self::function::{FUNCTIONS, Function};
 pub use self::method::{BlockUse, METHODS, Method, Signature, check_arity};
 pub use self::operator::Operator;
+pub use self::regex::{Matcher, Regex, Spans};
 pub use self::term::{Binding, Block, Call, Change, Link, Place, Target, Term};
 pub use crate::error::{ActionError, Span};
 use crate::time::Clock;
@@ -84,6 +86,11 @@ pub trait Env {
     fn lambda(&mut self, index: usize) -> Value;
     fn call_host(&mut self, function: usize, args: &[Value]) -> Result<Value, String>;
     fn clock(&self) -> &Clock;
+
+    /// Whether the variables are the keys of a record, which may hold a map one time and a text the next.
+    fn keys_vary(&self) -> bool {
+        false
+    }
 }
 
 impl Code {
@@ -111,9 +118,14 @@ impl Code {
         Run::new(env, MAX_ACTION_STEPS, false).finish(self, steps)
     }
 
-    /// Runs the code as a filter. An ordering or a `?` method on nil is false, and any other operation
-    /// that nil lacks gives nil.
+    /// Runs the code on the fields of a row. An ordering or a `?` method on nil is false, any other operation that nil
+    /// lacks gives nil, and a map's key wins over a method.
+    pub fn run_on_row(&self, env: &mut dyn Env, steps: &mut u64) -> Result<Value, Arc<ActionError>> {
+        Run::new(env, MAX_ACTION_STEPS, true).finish(self, steps)
+    }
+
+    /// Whether [`Code::run_on_row`] gives anything but nil or false.
     pub fn test(&self, env: &mut dyn Env, steps: &mut u64) -> Result<bool, Arc<ActionError>> {
-        Run::new(env, MAX_ACTION_STEPS, true).finish(self, steps).map(|value| value.is_truthy())
+        self.run_on_row(env, steps).map(|value| value.is_truthy())
     }
 }

@@ -6,7 +6,7 @@ use Operator::*;
 
 use super::eval::{Fault, Outcome, Run};
 use super::update::copying_cost;
-use crate::time::{TimeLayout, Timestamp};
+use crate::time::{AnyTime, TimeLayout, Timestamp};
 use crate::value::text::TextBuilder;
 use crate::value::{Kind, Map, Value};
 
@@ -116,10 +116,13 @@ impl Run<'_> {
     }
 
     /// The order of two values, if they have one. A time is also ordered against text that spells one, as in
-    /// `time >= '2024-03-01'`.
+    /// `time >= '2024-03-01'`. On a row it may be in any usual spelling, or a count since 1970.
     fn try_order(&mut self, left: &Value, right: &Value) -> Outcome<Option<Ordering>> {
         let read = |text| TimeLayout::default().parse(text, self.env.clock());
+        let any = |value| AnyTime::value(value, self.env.clock()).filter(|_| self.lenient);
         let order = match (left.kind(), right.kind()) {
+            (Kind::Time, _) if let Some(right) = any(right) => left.as_time().partial_cmp(&Some(right)),
+            (_, Kind::Time) if let Some(left) = any(left) => Some(left).partial_cmp(&right.as_time()),
             (Kind::Time, Kind::Text) => left.as_time().partial_cmp(&right.as_bytes().map(read).transpose()?),
             (Kind::Text, Kind::Time) => left.as_bytes().map(read).transpose()?.partial_cmp(&right.as_time()),
             _ => left.compare(right, &mut self.steps),

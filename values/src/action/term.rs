@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Function, Method, Operator};
+use super::{Function, Method, Operator, Regex};
 use crate::time::TimeLayout;
 use crate::value::Value;
 
@@ -17,6 +17,8 @@ pub enum Term {
     Subject,
     Consumed,
     Lambda(usize),
+    /// It stands only as the first argument of a method, which finds it there. Its value is nil.
+    Regex(Regex),
     /// The parts of a string with `#{}` in it.
     Text(Vec<Term>),
     Array(Vec<Term>),
@@ -142,11 +144,15 @@ impl Term {
     }
 
     /// The terms directly inside this one.
-    pub(super) fn children(&self) -> Vec<&Term> {
+    pub fn children(&self) -> Vec<&Term> {
         match self {
-            Term::Constant(_) | Term::Read(_) | Term::Position | Term::Subject | Term::Consumed | Term::Lambda(_) => {
-                Vec::new()
-            }
+            Term::Constant(_)
+            | Term::Read(_)
+            | Term::Position
+            | Term::Subject
+            | Term::Consumed
+            | Term::Lambda(_)
+            | Term::Regex(_) => Vec::new(),
             Term::Text(terms)
             | Term::Array(terms)
             | Term::Sequence(terms)

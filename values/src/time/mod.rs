@@ -2,8 +2,9 @@
 //!
 //! `layout` compiles a `strptime` layout, and `scan` reads a text's fields by it. `fields` checks the date and supplies
 //! a missing year or offset, which `zone` looks up. `reader` is a shortcut for a series of similar stamps, as in a log.
-//! `zone_name` reads the names of zones, in stamps and in settings.
+//! `zone_name` reads the names of zones, in stamps and in settings, and `any` a time that comes with no layout.
 
+mod any;
 mod fields;
 mod layout;
 mod reader;
@@ -17,6 +18,7 @@ use std::fmt;
 use jiff::civil::{Date, DateTime};
 use jiff::tz::{Offset, TimeZone};
 
+pub use self::any::{AnyTime, TIME_FIELDS};
 pub use self::layout::TimeLayout;
 pub use self::reader::{STAMP_BYTES, TimeReader};
 pub use self::zone_name::named_zone;

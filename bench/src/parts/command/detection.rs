@@ -18,7 +18,7 @@ const REPEATS: usize = 8;
 
 pub(in crate::parts) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
     let (directory, mut times) = (TempDir::new()?, Vec::new());
-    let formats = Vec::from_iter(FORMATS.iter().filter(|format| setup.is_chosen(format.name)));
+    let formats = Vec::from_iter(FORMATS.iter().filter(|format| format.is_detected() && setup.is_chosen(format.name)));
     for format in &formats {
         let path = directory.path().join(format.name);
         fs::write(&path, String::from_iter(format.examples().cycle().take(LINES).flat_map(|line| [line, "\n"])))?;

@@ -8,7 +8,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use amethyst_logs::{Notice, Pipeline, Unmatched};
+use amethyst_logs::{Notice, Output, Pipeline, Unmatched};
 use clap::{Args, ValueEnum};
 
 use self::summary::{statistics, summarise};
@@ -16,7 +16,7 @@ use self::watcher::Watcher;
 use crate::console;
 use crate::destination::{Destination, is_same_place};
 use crate::options::output::OutputOptions;
-use crate::options::{InputOptions, MatchOptions, Pattern, PatternOptions};
+use crate::options::{InputOptions, MatchOptions, Pattern, QuestionOptions, StagedPatterns};
 use crate::status::{Failure, Status};
 
 const AFTER_HELP: &str = r#"Examples:
@@ -26,6 +26,14 @@ const AFTER_HELP: &str = r#"Examples:
   Rotated and compressed logs as one Parquet file, or only the failures as a table:
     ame parse -f access /var/log/nginx/access.log* -o access.parquet
     ame parse access.log --where 'status >= 500' --fields time,status,path --to table
+
+  The paths that failed most in the last two hours, or latency by minute:
+    ame parse /var/log/nginx --since 2h --where 'status >= 500' --by path --limit 10 --to table
+    ame parse app.jsonl --every 1m --agg 'count,p95(duration_ms)'
+
+  The addresses in a message, or the warnings of a whole support bundle in order of time:
+    ame parse auth.log --in message --grok 'from %{IP:ip}' --where 'ip != nil' --by ip
+    ame parse support.tgz --merge --level warn --to pretty
 
   Your own lines, by a regex or by an Amethyst expression:
     ame parse --regex '(?<level>[A-Z]+): (?<message>.*)' app.log
@@ -45,18 +53,25 @@ Exit status:
 #[derive(Args)]
 #[command(after_help = AFTER_HELP)]
 pub(crate) struct Parse {
-    /// The logs or directories to read, compressed or not; standard input if there is none, and for `-`
+    /// The logs, directories or archives to read, compressed or not; standard input if there is none, and for `-`
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 
     #[command(flatten)]
-    patterns: PatternOptions,
+    patterns: StagedPatterns,
 
     #[command(flatten)]
     input: InputOptions,
 
     #[command(flatten)]
+    question: QuestionOptions,
+
+    #[command(flatten)]
     output: OutputOptions,
+
+    /// Write the file of --output even if some inputs could not be read; the status is still 2
+    #[arg(long, help_heading = "Output")]
+    keep_partial: bool,
 
     /// What to do with a record that matches nothing
     #[arg(long, value_enum, value_name = "ACTION", default_value = "keep", help_heading = "Output")]
@@ -66,7 +81,7 @@ pub(crate) struct Parse {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     rejects: Option<PathBuf>,
 
-    /// Print only the number of matching rows
+    /// Print only the number of matching rows, or of groups
     #[arg(long, help_heading = "Output")]
     count: bool,
 
@@ -95,10 +110,16 @@ enum UnmatchedName {
 impl Parse {
     pub(crate) fn run(self) -> Result<Status, Failure> {
         let started = Instant::now();
-        let patterns = self.patterns.compile()?;
+        let patterns = self.patterns.record.compile()?;
         let (pipeline, inputs) = (self.pipeline(&patterns)?, self.input.inputs(&self.files));
         let paths: Vec<_> = inputs.iter().map(|input| input.path().unwrap_or(Path::new("-")).to_owned()).collect();
-        let (output, mut destination) = self.output.open(&paths, self.input.follow)?;
+        for written in self.output.path().into_iter().chain(self.rejects.as_deref()) {
+            self.input.check_unwatched(&self.files, written)?;
+        }
+        if self.question.merge {
+            allow_many_files();
+        }
+        let (output, mut destination) = self.output.open(|output| self.ask(output), &paths, self.input.follow)?;
         let mut watcher = Watcher::new(self.rejects(&paths)?, destination.terminal_width().is_some() && !self.count);
         let notify = |notice: Notice<'_>| watcher.notice(notice);
         let outcome = if self.count {
@@ -111,20 +132,21 @@ impl Parse {
             Err(error) if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) => {
                 return Ok(watcher.status);
             }
-            Err(error) => return Err(self.output.failure(&error)),
+            Err(error) => return Err(QuestionOptions::failure(&error)),
         };
         let stopped = self.unmatched == UnmatchedName::Fail && report.unmatched() > 0;
         let no_match = stopped || (report.matched() == 0 && report.unmatched() > 0);
         let (has_read_all, status) = (watcher.has_read_all, watcher.finish()?);
         // The rows of a run that ends in an error may make a new file, but are no reason to lose an old one.
         let is_flawed = status != Status::Done || (no_match && (self.count || self.unmatched != UnmatchedName::Keep));
-        let is_complete = has_read_all && !stopped && !(is_flawed && self.output.path().is_some_and(Path::is_file));
+        let is_sound = has_read_all && !(is_flawed && self.output.path().is_some_and(Path::is_file));
+        let is_complete = !stopped && (is_sound || (self.keep_partial && report.matched() > 0));
         if self.count && !stopped {
-            writeln!(destination, "{}", report.matched() - report.filtered()).map_err(Failure::Output)?;
+            writeln!(destination, "{}", report.selected()).map_err(Failure::Output)?;
         }
         destination.finish(is_complete)?;
         if self.stats {
-            console::remark(&statistics(&report, &patterns, started.elapsed()));
+            console::remark(&statistics(&report, &patterns, &self.patterns.fields, started.elapsed()));
         }
         summarise(&report, stopped);
         Ok(if status == Status::Done && no_match { Status::NoMatch } else { status })
@@ -142,7 +164,20 @@ impl Parse {
             UnmatchedName::Skip => Unmatched::Skip,
             UnmatchedName::Fail => Unmatched::Fail,
         });
-        self.input.apply(pipeline, self.matching)
+        self.input.apply(pipeline, self.matching, &self.files)
+    }
+
+    fn ask(&self, mut output: Output) -> Result<Output, Failure> {
+        let parser = self.input.reading.parser(self.matching);
+        for (field, options) in &self.patterns.fields {
+            let patterns = options.compile()?;
+            if patterns.is_empty() {
+                let help = "write its patterns after it, as in --in message -f json";
+                return Err(Failure::with_help(format!("--in {field} has no pattern"), help));
+            }
+            output = output.parse_field(field, patterns.iter().map(|pattern| parser(&pattern.grammar)));
+        }
+        self.question.apply(self.matching.max_memory.into_iter().fold(output, Output::max_memory))
     }
 
     fn rejects(&self, inputs: &[PathBuf]) -> Result<Option<Destination>, Failure> {
@@ -151,5 +186,16 @@ impl Parse {
             return Err(Failure::new(format!("{} cannot take both the rows and the rejected records", path.display())));
         }
         Destination::file(path, inputs, self.input.follow).map(Some)
+    }
+}
+
+/// Merged files are all open at once, and the usual soft limit is far below the hard one.
+fn allow_many_files() {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let maximum = getrlimit(Resource::Nofile).maximum;
+        // If that is refused, each file past the limit gets an error of its own.
+        _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
     }
 }

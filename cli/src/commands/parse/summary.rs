@@ -6,8 +6,8 @@ use amethyst_logs::Report;
 use amethyst_logs::internals::{Caveat, caveats, native_rules};
 
 use crate::console;
-use crate::options::Pattern;
 use crate::options::output::warn_of_extra;
+use crate::options::{Pattern, PatternOptions};
 
 /// A pattern's label is cut to this many characters.
 const LABEL_CHARS: usize = 90;
@@ -66,7 +66,12 @@ fn warn_of_readers(caveat: &Caveat) {
 }
 
 /// Patterns are numbered, since those of a long list often begin alike.
-pub(super) fn statistics(report: &Report, patterns: &[Pattern], elapsed: Duration) -> String {
+pub(super) fn statistics(
+    report: &Report,
+    patterns: &[Pattern],
+    fields: &[(String, PatternOptions)],
+    elapsed: Duration,
+) -> String {
     let total = (report.matched() + report.unmatched()).max(1) as f64;
     let counts = |records: u64| format!("{records:>12}  {:>5.1}%", 100.0 * records as f64 / total);
     let mut text = format!("{:>4}  {:>12}  {:>6}  {:<6}  pattern\n", "#", "records", "share", "engine");
@@ -84,6 +89,9 @@ pub(super) fn statistics(report: &Report, patterns: &[Pattern], elapsed: Duratio
         }
     }
     text += &format!("{:>4}  {}  {:<6}  (unmatched)\n", "", counts(report.unmatched()), "-");
+    for ((field, _), unmatched) in fields.iter().zip(report.unmatched_fields()) {
+        text += &format!("{:>4}  {}  {:<6}  (unmatched in {})\n", "", counts(unmatched), "-", console::one_line(field));
+    }
     let (bytes, threads) = (counted(report.bytes(), "byte"), counted(report.threads() as u64, "thread"));
     let seconds = elapsed.as_secs_f64();
     let speed = report.bytes() as f64 / 1e6 / seconds.max(1e-9);

@@ -62,7 +62,7 @@ impl Watcher {
                     _ if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::IsADirectory) => {
                         let name = error.place().map_or("", |(name, _)| name);
                         console::error(format_args!("cannot read {name}: the directory has no files"));
-                        console::help("hidden files and subdirectories are not read");
+                        console::help("hidden files are not read, nor subdirectories without --recursive");
                     }
                     _ => console::error(&error),
                 }

@@ -19,24 +19,25 @@ const MAX_PARTS: usize = 32;
 
 /// The type that a capture is converted to. The order is that of [`CONVERSIONS`], which start [`Fields::actions`].
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Number {
+pub(super) enum Conversion {
     Integer,
     Float,
+    Time,
 }
 
-const CONVERSIONS: [&str; 2] = ["{it.to_i}", "{it.to_f}"];
+const CONVERSIONS: [&str; 3] = ["{it.to_i}", "{it.to_f}", "{it.as_time}"];
 
 /// A named group, or a reference with a field.
 #[derive(Debug)]
 pub(super) struct Capture {
     /// The field of the row, and then the keys inside it.
     path: Vec<String>,
-    pub number: Option<Number>,
+    pub conversion: Option<Conversion>,
     pub span: Span,
 }
 
 impl Capture {
-    pub fn new(name: &str, number: Option<Number>, span: Span) -> Result<Self, Diagnostic> {
+    pub fn new(name: &str, conversion: Option<Conversion>, span: Span) -> Result<Self, Diagnostic> {
         let inside = name.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
         let parts = inside.map(|inside| inside.split("][").collect::<Vec<_>>());
         let parts = parts.filter(|parts| parts.iter().all(|part| !part.is_empty() && !part.contains(['[', ']'])));
@@ -48,7 +49,7 @@ impl Capture {
             let error = Diagnostic::new(format!("Amethyst reserves the name `{}`", path[0]), span);
             return Err(error.with_help("give the field another name"));
         }
-        Ok(Self { path, number, span })
+        Ok(Self { path, conversion, span })
     }
 }
 

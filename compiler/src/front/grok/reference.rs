@@ -7,7 +7,7 @@ use std::mem;
 
 use amethyst_values::action::Span;
 
-use super::fields::{Capture, Number};
+use super::fields::{Capture, Conversion};
 use super::read::{Read, Reader};
 use super::{Node, Shape};
 use crate::Diagnostic;
@@ -130,12 +130,13 @@ impl<'s> Reader<'s> {
 
     fn capture(&mut self, name: &str, kind: &str, span: Span) -> Read<usize> {
         // Logstash leaves a field as text when it does not know the type.
-        let number = match kind {
-            "int" | "integer" | "long" => Some(Number::Integer),
-            "float" | "double" => Some(Number::Float),
+        let conversion = match kind {
+            "int" | "integer" | "long" => Some(Conversion::Integer),
+            "float" | "double" => Some(Conversion::Float),
+            "time" => Some(Conversion::Time),
             _ => None,
         };
-        self.captures.push(Capture::new(name, number, span)?);
+        self.captures.push(Capture::new(name, conversion, span)?);
         Ok(self.captures.len() - 1)
     }
 }

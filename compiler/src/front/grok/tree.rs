@@ -165,8 +165,9 @@ impl<'a> TreeBuilder<'a, '_> {
             self.label(span);
         }
         let mut body = &*arena.alloc(Expr { kind: Kind::Text(self.inner(body)), span });
-        if let Some(number) = captures[index].number {
-            body = arena.alloc(Expr { kind: Kind::Convert { body, action: self.actions[number as usize].0 }, span });
+        if let Some(conversion) = captures[index].conversion {
+            body =
+                arena.alloc(Expr { kind: Kind::Convert { body, action: self.actions[conversion as usize].0 }, span });
         }
         let (hidden, field) = &fields.targets[index];
         let text = hidden.as_ref().unwrap_or(&fields.row[*field].name);

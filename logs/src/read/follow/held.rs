@@ -12,6 +12,7 @@ use same_file::Handle;
 use super::Loss;
 use crate::read::mark::Mark;
 use crate::read::sniff::Stream;
+use crate::read::tail;
 use crate::read::unpack::{MAGIC_BYTES, is_archive};
 
 pub(super) struct Held {
@@ -74,6 +75,15 @@ impl Held {
         let (mut file, mut head, _lock) = (self.handle.as_file(), Vec::new(), self.lock());
         file.rewind().and_then(|()| file.take(MAGIC_BYTES as u64).read_to_end(&mut head)).ok()?;
         is_archive(&head).then(|| Box::new(Tail { file: self.clone(), is_live: false }) as Stream)
+    }
+
+    /// Has the first stream start at the file's last lines, if those can be found without reading the rest.
+    pub(super) fn skip_to(&self, last: tail::Tail) -> Option<tail::Passed> {
+        let mut contents = self.lock();
+        self.refresh(&mut contents).ok()?;
+        let (start, passed) = last.find(self.handle.as_file(), contents.mark.end).ok()??;
+        contents.offset = start;
+        Some(passed)
     }
 
     /// The text from where the last stream stopped. It ends when the file is truncated, and fails if that has cost any.

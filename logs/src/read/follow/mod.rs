@@ -18,6 +18,7 @@ use self::name::{Claims, Name};
 use self::renames::Renames;
 use super::POLL;
 use super::sniff::{Stream, failing};
+use super::tail::{Passed, Tail};
 
 /// The least time between two looks, however busy a directory is.
 const REST: Duration = Duration::from_millis(2);
@@ -154,6 +155,11 @@ impl Watch {
     /// The present file, after its last stream has ended with a truncation or a loss.
     pub(super) fn resume(&self) -> Stream {
         self.current.as_ref().map_or_else(|| Box::new(Absent) as Stream, Held::tail)
+    }
+
+    /// See [`Held::skip_to`]. A name that has no file yet has no lines to pass over.
+    pub(super) fn skip_to(&self, tail: Tail) -> Option<Passed> {
+        self.current.as_ref().map_or(Some(Some(Arc::default())), |file| file.skip_to(tail))
     }
 
     /// The present file if it is an archive, which does not grow by lines and is read once.

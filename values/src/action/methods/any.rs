@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 use super::{Request, expected, text};
 use crate::action::eval::{Fault, Outcome, Run};
 use crate::action::{Method, Operator};
+use crate::time::AnyTime;
 use crate::value::{Kind, Repr, Value};
 
 impl Run<'_> {
@@ -15,6 +16,14 @@ impl Run<'_> {
         let is_nil = receiver.is_nil();
         Ok(match (request.method, args) {
             (Method::IsNil, _) => is_nil.into(),
+            (Method::AsTime, _) => {
+                AnyTime::value(receiver, self.env.clock()).map_or_else(|| receiver.clone(), Value::time)
+            }
+            (Method::InNetwork, _) => {
+                self.spend(args.len())?;
+                super::network::is_in_network(receiver, args)?.into()
+            }
+            (Method::Match, [other]) => return Err(expected("a regex such as /a+/", other)),
             (Method::Itself, _) => receiver.clone(),
             (Method::Class, _) => Value::class(receiver.class_name()),
             (Method::IsA, [class]) => {

@@ -24,6 +24,7 @@ impl Run<'_> {
                 self.slice(container, key, None)
             }
             (Repr::Nil, _) if self.lenient => Ok(Value::NIL),
+            _ if self.env.keys_vary() && container.kind() != Kind::Text && key.kind() == Kind::Text => Ok(Value::NIL),
             _ => match container.as_bytes().zip(key.as_bytes()) {
                 Some((text, part)) => {
                     self.spend_bytes(text.len())?;

@@ -4,8 +4,8 @@
 //! those of every value, and last a map's key. Each stage answers [`Fault::Undefined`] for a method that it lacks,
 //! which passes the call to the next.
 //!
-//! `text`, `number`, `time`, `list` and `map` each serve one kind of receiver, and `any` serves all. `replace` and
-//! `format` add to the methods of text, and `blocks` to those of collections. `index` has indexing and slicing, and
+//! `text`, `number`, `time`, `list` and `map` each serve one kind of receiver, and `any` serves all. `replace`, `regex`,
+//! `network` and `format` add to the methods of text, and `blocks` to those of collections. `index` has indexing and slicing, and
 //! `in_place` the methods that change their receiver in Ruby.
 
 mod any;
@@ -15,7 +15,9 @@ mod in_place;
 mod index;
 mod list;
 mod map;
+mod network;
 mod number;
+mod regex;
 mod replace;
 mod text;
 mod time;
@@ -24,7 +26,7 @@ pub(super) use self::any::object_id;
 pub(super) use self::number::truncate;
 use super::eval::{Fault, Outcome, Run};
 use super::operator::describe;
-use super::{Block, Call, Method};
+use super::{Block, Call, Method, Term};
 use crate::value::{Kind, Repr, Value};
 
 /// A call of a built-in method whose arguments have been evaluated and counted.
@@ -56,7 +58,7 @@ impl Run<'_> {
         let own = match &receiver.0 {
             Repr::Host(node) => node.call(call.name.as_str().unwrap_or_default(), args),
             Repr::Object(_) => field(),
-            Repr::Map(_) if call.member => field(),
+            Repr::Map(_) if call.member || self.lenient => field(),
             Repr::Class(name) if call.name.as_bytes() == Some(b"name") => Some(Value::from(&**name)),
             _ => None,
         };
@@ -65,7 +67,8 @@ impl Run<'_> {
         }
         if let Some(method) = call.method {
             if let Err(message) = call.check(method, args.len()) {
-                return field().ok_or_else(|| message.into());
+                let may_be_key = self.env.keys_vary() && args.is_empty() && call.block.is_none();
+                return field().or(may_be_key.then_some(Value::NIL)).ok_or_else(|| message.into());
             }
             match self.dispatch(&Request { receiver, method, args, call }) {
                 Err(Fault::Undefined) => {}
@@ -77,6 +80,9 @@ impl Run<'_> {
 
     fn dispatch(&mut self, request: &Request) -> Outcome {
         let specific = match request.receiver.kind() {
+            _ if let Some(Term::Regex(regex)) = request.call.args.first() => {
+                return self.regex_method(request, regex.matcher()?);
+            }
             _ if request.method.mutates() => {
                 return self.mutate(request.receiver.clone(), request.call, request.args).map(|(_, result)| result);
             }
@@ -93,7 +99,9 @@ impl Run<'_> {
 
     #[cold]
     fn undefined(&self, receiver: &Value, call: &Call) -> Outcome {
-        let missing_key = call.method.is_none() && receiver.kind() == Kind::Map;
+        let is_word = call.name.as_bytes().is_some_and(|name| !name.ends_with(b"?") && !name.ends_with(b"!"));
+        let missing_key = (call.method.is_none() && receiver.kind() == Kind::Map)
+            || (self.env.keys_vary() && is_word && call.args.is_empty() && call.block.is_none());
         if self.lenient && (receiver.is_nil() || missing_key) {
             return Ok(call.name.as_bytes().unwrap_or_default().ends_with(b"?").then_some(false).into());
         }

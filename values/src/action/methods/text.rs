@@ -115,6 +115,7 @@ impl Run<'_> {
                 }
                 Value::bytes(&plain)
             }
+            (Method::PercentDecode, _) => Value::bytes(&percent_decoded(bytes)),
             (Method::Strip, _) => receiver.subtext(start().min(end())..end()),
             (Method::Lstrip, _) => receiver.subtext(start()..bytes.len()),
             (Method::Rstrip, _) => receiver.subtext(0..end()),
@@ -165,6 +166,23 @@ impl Run<'_> {
         self.spend_bytes(missing.div_ceil(period).saturating_mul(fill.len()).saturating_add(bytes.len()))?;
         let padding = |len: usize| [&fill.repeat(len / period), &fill[..character_offset(fill, len % period)]].concat();
         Ok(Value::bytes(&[&padding(before), bytes, &padding(missing - before)].concat()))
+    }
+}
+
+/// A `+` is a space, as in a URL's query. A `%` without two hex digits stays.
+fn percent_decoded(mut rest: &[u8]) -> Vec<u8> {
+    let (mut plain, digit) = (Vec::with_capacity(rest.len()), |byte: &u8| char::from(*byte).to_digit(16));
+    loop {
+        let (byte, length) = match rest {
+            [] => return plain,
+            [b'%', high, low, ..] if let Some((high, low)) = digit(high).zip(digit(low)) => {
+                ((high * 16 + low) as u8, 3)
+            }
+            [b'+', ..] => (b' ', 1),
+            [byte, ..] => (*byte, 1),
+        };
+        plain.push(byte);
+        rest = &rest[length..];
     }
 }
 

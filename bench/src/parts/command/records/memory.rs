@@ -63,7 +63,7 @@ pub(super) fn run(bench: &Bench<'_>, report: &mut Report) -> Result<()> {
 }
 
 /// The most that counts as no growth. A small peak moves by more than a quarter with how the threads happen to meet.
-fn flat_limit(peak: f64) -> f64 {
+pub(super) fn flat_limit(peak: f64) -> f64 {
     (peak * 1.25).max(peak + 32.0)
 }
 

@@ -4,6 +4,7 @@ mod dataframes;
 mod kinds;
 mod memory;
 mod outputs;
+mod questions;
 mod simdjson;
 
 use std::path::{Path, PathBuf};
@@ -31,6 +32,13 @@ pub(in crate::parts) fn run(setup: &Setup, report: &mut Report) -> Result<()> {
         eprintln!("warning: without the workloads there is no make-logs, so records measures only memory");
     }
     memory::run(&bench, report)
+}
+
+pub(in crate::parts) fn questions(setup: &Setup, report: &mut Report) -> Result<()> {
+    let bench = Bench { setup, environment: Environment::new("requirements.txt")?, scratch: TempDir::new()? };
+    let maker = MakeLogs::new(setup).ok_or("it needs the file of workloads")?;
+    let log = |kind| maker.log(kind, bench.scaled(100_000_000)).map(|(path, size)| Log { kind, path, size });
+    questions::run(&bench, &[log("json")?, log("access")?, log("cri")?], report)
 }
 
 /// What the measurements share.

@@ -2,11 +2,14 @@
 
 use amethyst_values::action::{Binding, Block, Call, Link, METHODS, Method, Operator, Target, Term};
 use amethyst_values::time::TimeLayout;
+use amethyst_values::value::Value;
 
 use super::statement::continues_statement;
-use super::{LineEnd, Parsed, Parser};
+use super::{Form, LineEnd, Parsed, Parser, regex};
 use crate::diagnostic::suggest;
 use crate::front::ame::cursor::{is_identifier_part, is_identifier_start};
+
+const LONG_LIST: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Arguments {
@@ -133,13 +136,29 @@ impl<'s> Parser<'_, 's> {
         // A method without parameters takes no bare argument, so `:c` in `a ? b.size :c` is not one.
         let takes_some = Method::named(name).is_some_and(|method| method.signature().arity.1 > 0);
         let has_some = takes_some || self.cursor().rest().starts_with('(');
-        let mut arguments = if has_some { self.call_arguments(false)? } else { Arguments::default() };
+        let inside = self.cursor().rest().strip_prefix('(');
+        let mut arguments = match inside.is_some_and(|it| it.trim_start().starts_with('/')) {
+            true if regex::METHODS.contains(&name) => self.regex_arguments()?,
+            _ if has_some => self.call_arguments(false)?,
+            _ => Arguments::default(),
+        };
         if arguments.symbol.is_none() && self.next().starts_with('{') {
             arguments.block = Some(self.bracketed("{", "}", LineEnd::Separates, Self::block)?);
         } else if arguments.symbol.is_none() && self.word() == "do" && !self.in_loop_head {
             arguments.block = Some(self.bracketed("do", "end", LineEnd::Separates, Self::block)?);
         }
         Ok(arguments)
+    }
+
+    /// `(/regex/, more)`.
+    fn regex_arguments(&mut self) -> Parsed<Arguments> {
+        self.bracketed("(", ")", LineEnd::Ignored, |parser| {
+            let mut arguments = Arguments { positional: vec![parser.regex()?], ..Arguments::default() };
+            while parser.eat(",") && !parser.at_closer() {
+                parser.argument(&mut arguments)?;
+            }
+            Ok(arguments)
+        })
     }
 
     pub(super) fn arguments(&mut self, open: &str, close: &str) -> Parsed<Arguments> {
@@ -208,7 +227,12 @@ impl<'s> Parser<'_, 's> {
         self.check_one_rest(start, &bindings).map(|()| bindings)
     }
 
-    fn send(&mut self, start: usize, receiver: Term, name: &str, arguments: Arguments) -> Parsed {
+    pub(super) fn send(&mut self, start: usize, receiver: Term, name: &str, arguments: Arguments) -> Parsed {
+        let (receiver, name) = match name {
+            "between?" if self.form == Form::Whole => (self.row_between(start, receiver, &arguments.positional)?, name),
+            "include?" if let Some(set) = long_list_as_set(&receiver) => (Term::Constant(set), "key?"),
+            _ => (receiver, name),
+        };
         let call = self.resolve(start, name, arguments, Some(&receiver))?;
         Ok(self.apply(receiver, call))
     }
@@ -270,6 +294,20 @@ impl<'s> Parser<'_, 's> {
         };
         let parameters = places.into_iter().map(|place| Binding::One(Target { place, keys: Vec::new() })).collect();
         Ok(Block { parameters, locals: 0..0, body })
+    }
+}
+
+/// A long list of constant texts and integers as the keys of a map, so that `include?` is one look-up.
+fn long_list_as_set(list: &Term) -> Option<Value> {
+    let entry = |element: &Term| match element {
+        Term::Constant(key) if key.as_bytes().is_some() || key.as_i64().is_some() => Some((key.clone(), true.into())),
+        _ => None,
+    };
+    match list {
+        Term::Array(elements) if elements.len() >= LONG_LIST => {
+            elements.iter().map(entry).collect::<Option<Vec<_>>>().map(Value::map)
+        }
+        _ => None,
     }
 }
 

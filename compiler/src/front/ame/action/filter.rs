@@ -1,9 +1,10 @@
 //! Parses a filter: one whole piece of action code, whose variables are the fields of a row.
 
-use amethyst_values::action::{Code, Link, Operator, Term};
-use amethyst_values::time::{Clock, TimeLayout};
+use amethyst_values::action::{Code, Link, Operator, Place, Term};
+use amethyst_values::time::{Clock, TIME_FIELDS, TimeLayout};
 
-use super::{Form, Host};
+use super::call::Arguments;
+use super::{Form, Host, Parsed, Parser};
 use crate::diagnostic::suggest;
 use crate::front::ame::cursor::{Cursor, SyntaxError, is_identifier_part};
 use crate::front::sources::Origin;
@@ -38,16 +39,49 @@ pub fn unknown_field(name: &str, fields: &[&str]) -> String {
     format!("there is no field `{name}`; {advice}")
 }
 
-/// `left == right` or `left != right`. A literal that spells a time is compared by `<=>`, which reads it as one.
-pub(super) fn equality(left: Term, operator: Operator, right: Term) -> Term {
-    let spells_time = |term: &Term| {
-        let Term::Constant(value) = term else { return false };
-        value.as_bytes().is_some_and(|text| TimeLayout::default().parse(text, &Clock::default()).is_ok())
-    };
-    if spells_time(&left) || spells_time(&right) {
-        left.then(Link::Binary(Operator::Compare, right)).then(Link::Binary(operator, Term::Constant(0.into())))
-    } else {
-        left.then(Link::Binary(operator, right))
+fn spells_time(term: &Term) -> bool {
+    let Term::Constant(value) = term else { return false };
+    value.as_bytes().is_some_and(|text| TimeLayout::default().parse(text, &Clock::default()).is_ok())
+}
+
+impl Parser<'_, '_> {
+    /// A comparison in a filter. A literal that spells a time is compared as one with a time, and with a row's time
+    /// however that is written.
+    pub(super) fn row_comparison(&mut self, start: usize, left: Term, operator: Operator, right: Term) -> Parsed {
+        let (left, right) = match (spells_time(&left), spells_time(&right)) {
+            (false, false) => return Ok(left.then(Link::Binary(operator, right))),
+            (false, true) => (self.row_time(start, left)?, right),
+            (true, _) => (left, self.row_time(start, right)?),
+        };
+        Ok(match operator {
+            // Only an ordering reads a text as a time.
+            Operator::Equal | Operator::NotEqual => {
+                left.then(Link::Binary(Operator::Compare, right)).then(Link::Binary(operator, Term::Constant(0.into())))
+            }
+            _ => left.then(Link::Binary(operator, right)),
+        })
+    }
+
+    /// The receiver of `between?` in a filter.
+    pub(super) fn row_between(&mut self, start: usize, receiver: Term, bounds: &[Term]) -> Parsed {
+        if bounds.iter().all(spells_time) { self.row_time(start, receiver) } else { Ok(receiver) }
+    }
+
+    /// Has a field read as a time, if it is one that can hold a row's time.
+    fn row_time(&mut self, start: usize, term: Term) -> Parsed {
+        let name = match &term {
+            Term::Read(Place::Variable(index)) => self.scope.variable_name(*index),
+            Term::Chain(head, links) => match (&**head, &links[..]) {
+                (Term::Subject, [Link::Index(Term::Constant(key))]) => key.as_str(),
+                (Term::Subject, [Link::Call(call)]) if call.name.as_str() == Some("timestamp") => call.name.as_str(),
+                _ => None,
+            },
+            _ => None,
+        };
+        match name.is_some_and(|name| TIME_FIELDS.contains(&name)) {
+            true => self.send(start, term, "as_time", Arguments::default()),
+            false => Ok(term),
+        }
     }
 }
 

@@ -21,6 +21,7 @@ impl Parser<'_, '_> {
             Some('{') => self.bracketed("{", "}", LineEnd::Ignored, Self::entries),
             Some('%') if next.starts_with("%w[") => self.words(']'),
             Some('%') if next.starts_with("%w(") => self.words(')'),
+            Some('/') => self.match_from_regex(),
             Some('@') => self.at_sign(),
             Some(first) if is_identifier_start(first) => self.name(),
             _ => Err(self.expected("an expression")),

@@ -1,7 +1,7 @@
 //! Parses the action language, which is modelled on Ruby, into the terms that are evaluated at run time.
 //!
-//! This is a recursive-descent parser. `statement` and `operator` parse control flow and operators, `literal` and
-//! `name` the operands, `call` and `assignment` what can follow an operand. `scope` tracks variables, and `filter`
+//! This is a recursive-descent parser. `statement` and `operator` parse control flow and operators, `literal`, `regex`
+//! and `name` the operands, `call` and `assignment` what can follow an operand. `scope` tracks variables, and `filter`
 //! parses code that stands alone.
 //!
 //! The parser reads characters, not tokens, because it shares its cursor with the grammar around it. It peeks past
@@ -13,6 +13,7 @@ pub(super) mod filter;
 mod literal;
 mod name;
 mod operator;
+mod regex;
 mod scope;
 mod statement;
 
@@ -203,9 +204,7 @@ impl<'s> Parser<'_, 's> {
             Some(other) if other.is_control() => format!("`{}`", other.escape_debug()),
             Some(other) => format!("`{other}`"),
         };
-        let hint = if rest.starts_with('/') || rest.starts_with("=~") || rest.starts_with("!~") {
-            "; actions have no regexes, so match with a pattern or use `include?` or `start_with?`"
-        } else if what == "`}`" && (rest.starts_with(':') || rest.starts_with("=>")) {
+        let hint = if what == "`}`" && (rest.starts_with(':') || rest.starts_with("=>")) {
             "; a map needs braces of its own, as in `{ {a: 1} }`"
         } else {
             ""

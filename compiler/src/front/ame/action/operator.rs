@@ -2,13 +2,15 @@
 
 use amethyst_values::action::{Link, Operator, Term};
 
-use super::{Form, Parsed, Parser, filter};
+use super::{Form, Parsed, Parser};
 
 #[derive(Clone, Copy)]
 enum Infix {
     Or,
     And,
     Binary(Operator),
+    /// `=~`, or with true `!~`.
+    Match(bool),
 }
 
 /// How tightly `**` binds: more than a minus sign before it, less than `!`.
@@ -18,7 +20,9 @@ impl Infix {
     /// The operator that `text` begins with, and its spelling.
     fn at(text: &str) -> Option<(&'static str, Infix)> {
         let binary = Operator::ALL.map(|(spelling, operator)| (spelling, Infix::Binary(operator)));
-        let mut all = [("||", Infix::Or), ("&&", Infix::And)].into_iter().chain(binary);
+        let mut all = [("||", Infix::Or), ("&&", Infix::And), ("=~", Infix::Match(false)), ("!~", Infix::Match(true))]
+            .into_iter()
+            .chain(binary);
         all.find(|(spelling, _)| text.starts_with(spelling)).filter(|_| !text.starts_with("|)"))
     }
 
@@ -27,7 +31,7 @@ impl Infix {
         match self {
             Infix::Or => 1,
             Infix::And => 2,
-            Infix::Binary(Equal | NotEqual | Covers | Compare) => 3,
+            Infix::Binary(Equal | NotEqual | Covers | Compare) | Infix::Match(_) => 3,
             Infix::Binary(Less | LessOrEqual | Greater | GreaterOrEqual) => 4,
             Infix::Binary(BitOr | BitXor) => 5,
             Infix::Binary(BitAnd) => 6,
@@ -75,18 +79,25 @@ impl Parser<'_, '_> {
             self.eat(spelling);
             self.skip_lines();
             let tighter = (infix.precedence() + 1).min(POWER);
-            let right = self.nested(|parser| parser.binary(tighter))?;
+            let start = self.skip();
+            let right = if let Infix::Match(_) = infix { self.regex() } else { self.nested(|it| it.binary(tighter)) }?;
             term = match infix {
+                Infix::Match(negates) => self.matched(start, term, right, negates)?,
                 Infix::Or => term.then(Link::Or(right)),
                 Infix::And => term.then(Link::And(right)),
                 Infix::Binary(Operator::ShiftLeft) => self.append(term, right),
-                Infix::Binary(operator @ (Operator::Equal | Operator::NotEqual)) if self.form == Form::Whole => {
-                    filter::equality(term, operator, right)
+                Infix::Binary(operator) if self.form == Form::Whole && matches!(infix.precedence(), 3 | 4) => {
+                    self.row_comparison(start, term, operator, right)?
                 }
                 Infix::Binary(operator) => term.then(Link::Binary(operator, right)),
             };
         }
         Ok(term)
+    }
+
+    /// What follows `/regex/ =~`.
+    pub(super) fn match_operand(&mut self) -> Parsed {
+        self.binary(Infix::Match(false).precedence() + 1)
     }
 
     fn unary(&mut self) -> Parsed {

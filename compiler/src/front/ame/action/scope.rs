@@ -30,6 +30,10 @@ struct Mentions {
 }
 
 impl Scope {
+    pub(super) fn variable_name(&self, index: usize) -> Option<&str> {
+        self.variables.get_index(index).map(|(name, _)| name.as_str())
+    }
+
     pub(super) fn new(bound: Vec<String>) -> Scope {
         Scope { bound: bound.into_iter().collect(), ..Scope::default() }
     }

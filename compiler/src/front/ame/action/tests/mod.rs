@@ -247,6 +247,7 @@ fn no_method_panics_on_any_receiver() {
         "-9223372036854775808",
         "1e308",
         "''",
+        "'10.0.0.1'",
         "s",
         "[]",
         "xs",
@@ -258,7 +259,8 @@ fn no_method_panics_on_any_receiver() {
     let list = values.join(", ");
     let all = code(&format!("[{list}]"));
     let all: Vec<Value> = all.run(&mut Match::new(&all), &mut 0).unwrap().items().collect();
-    for name in METHODS.iter().map(|signature| signature.names[0]) {
+    // `match?` takes only a regex, which needs the engine.
+    for name in METHODS.iter().map(|signature| signature.names[0]).filter(|name| *name != "match?") {
         let mut worked = false;
         for (args, block) in ["", "b", "b, c"].into_iter().flat_map(|args| [(args, ""), (args, "{ |x, y| x }")]) {
             let Ok((code, _)) = parse_as(Form::Line, &format!("a.{name}({args}) {block}")) else { continue };
