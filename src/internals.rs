@@ -111,6 +111,7 @@ expose! {
         fn explain(self: &mut Self, text: &[u8], has_budget: bool) -> Option<(usize, Mismatch)>;
         fn parsers_mut(self: &mut Self) -> &mut [Parser];
         fn bounded_batch<'a>(self: &'a mut Self, buffer: &'a [u8], records: impl Iterator<Item = Range<usize>>) -> Batch<'a>;
+        fn first_reader<'a>(self: &'a mut Self, buffer: &'a [u8], record: Range<usize>) -> Option<(usize, Reader<'a>)>;
         fn first_match<'a>(self: &'a mut Self, buffer: &'a [u8], record: Range<usize>) -> Option<(usize, Result<Row<'a>, Error>)>;
     }
 }

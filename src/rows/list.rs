@@ -8,6 +8,7 @@ use amethyst_compiler::{ListPrefilter, Literals};
 use memchr::memmem;
 
 use super::batch::BatchRecords;
+use super::reader::Reader;
 use crate::search::list::ListSearch;
 use crate::{Error, Mismatch, Parser, Row};
 
@@ -100,6 +101,18 @@ impl ParserList {
             index,
             program.and_then(|program| parser.read_row(program, parser.driver.machine.offsets(), &buffer[record])),
         ))
+    }
+
+    /// As [`Self::first_match`], but the keys of an open record are not listed. An error counts as no match.
+    #[inline]
+    pub(crate) fn first_reader<'a>(
+        &'a mut self,
+        buffer: &'a [u8],
+        record: Range<usize>,
+    ) -> Option<(usize, Reader<'a>)> {
+        let (index, program) = self.match_row(buffer, record.clone())?;
+        let parser = &mut self.parsers[index];
+        Some((index, parser.reader(program.ok()?, parser.driver.machine.offsets(), &buffer[record])))
     }
 
     /// As [`Parser::match_row`], with the index of the first parser that matches or has an error.

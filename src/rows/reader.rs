@@ -166,11 +166,6 @@ impl<'a> Reader<'a> {
         Reader { record: self.record, scratch: self.scratch }
     }
 
-    #[inline(always)]
-    pub fn of(row: crate::Row<'a>) -> Self {
-        row.reader
-    }
-
     /// The content of a part. A map or an array that is on the tape is built for it.
     #[inline]
     pub fn cell<'s>(&'s mut self, part: &'s Part) -> Result<Cell<'s>, Error> {

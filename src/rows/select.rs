@@ -103,7 +103,13 @@ impl Selection {
     /// The span of the name with this index, if the row has a key or a field of that very name and it is not a value.
     #[inline(always)]
     pub fn span(&self, index: usize, record: &Record<'_>) -> Option<FieldSpan> {
-        record.span_of(self.found[self.paths[index][0].0].as_ref()?)
+        record.span_of(self.exact(index)?)
+    }
+
+    /// The key or the field that has the very name with this index.
+    #[inline(always)]
+    pub fn exact(&self, index: usize) -> Option<&Part> {
+        self.found[self.paths[index][0].0].as_ref()
     }
 
     /// What the row has for the name with this index.

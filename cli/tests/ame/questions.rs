@@ -232,3 +232,25 @@ fn pretty_output_leads_with_what_people_read_first() {
     let shown = ["2024-03-03T10:00:00.000Z ERROR web lost id=7", "    \tat \\u{1b}[2J", "    s=a", "    b", "?"];
     ask("json", "--to|pretty", &lines).ends(0, &shown);
 }
+
+#[test]
+fn the_shortcut_for_a_second_stage_gives_the_rows_of_the_general_writer() {
+    let long = format!(r#"{{"{0}":"{0}","time":{{"time":[]}}}}"#, "x".repeat(5000));
+    let messages = [
+        r#"{"a":1,"time":2,"stream":"é"}"#,
+        r#"{"time":1,"message_time":2}"#,
+        r#"{"\u0074ime":1}"#,
+        r#"{"a":1,"a":2}"#,
+        "{}",
+        "no",
+        &long,
+    ];
+    let in_cri = messages.map(|message| format!("2024-03-03T10:00:01Z stdout F {message}"));
+    let in_json = messages.map(|message| serde_json::json!({"time": 0, "message": message}).to_string());
+    for (format, lines) in [("cri", in_cri), ("json", in_json)] {
+        let lines = lines.each_ref().map(String::as_str);
+        let ran = ask(format, "--in|message|-f|json", &lines);
+        assert!(ran.stdout.contains(r#""a":1,"message_time":2,"#), "{ran:?}");
+        assert_eq!(ran, ask(format, "--in|message|-f|json|--limit|100", &lines));
+    }
+}

@@ -99,7 +99,10 @@ impl Extender {
         let Extender { selection, stages, origins, time, sets, methods, slots, edits } = self;
         selection.find(&mut record.reader)?;
         for (slot, located) in slots.iter_mut().enumerate() {
-            *located = selection.part(slot, &mut record.reader)?.map(|part| Located { source: 0, part });
+            *located = match selection.exact(slot) {
+                Some(part) => Some(Located { source: 0, part: part.clone() }),
+                None => selection.part(slot, &mut record.reader)?.map(|part| Located { source: 0, part }),
+            };
         }
         for &(slot, which) in origins.iter() {
             slots[slot].get_or_insert_with(|| {

@@ -45,7 +45,7 @@ pub(crate) struct Source<'a> {
     pub(crate) padded: &'a [u8],
     /// 0 for the record, and from 1 on for the fields that are parsed again.
     pub(super) stage: usize,
-    pub(super) pattern: usize,
+    pub(crate) pattern: usize,
     pub(super) format: Option<&'static str>,
 }
 

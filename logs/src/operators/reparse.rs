@@ -1,7 +1,7 @@
 //! Parses the text of a field again, with patterns of its own.
 
 use amethyst::internals::simd::PADDING;
-use amethyst::internals::{GrammarExt, ParserExt, ParserListExt, Reader, Selection};
+use amethyst::internals::{GrammarExt, ParserExt, ParserListExt, Selection};
 use amethyst::{Cell, Error, Parser, ParserList};
 
 use super::joined::{Joined, Located, Names, Source};
@@ -70,8 +70,8 @@ impl Stage {
         // Docker keeps the line end in its field `log`.
         let text = padded[..length].strip_suffix(b"\n").unwrap_or(&padded[..length]);
         let length = text.strip_suffix(b"\r").unwrap_or(text).len();
-        let Some((pattern, Ok(found))) = list.first_match(padded, 0..length) else { return Ok(false) };
-        let (mut reader, source) = (Reader::of(found), row.sources.len());
+        let Some((pattern, mut reader)) = list.first_reader(padded, 0..length) else { return Ok(false) };
+        let source = row.sources.len();
         if reader.check().is_err() {
             return Ok(false);
         }

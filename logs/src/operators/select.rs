@@ -188,17 +188,19 @@ impl Selector {
         let mut candidates = std::mem::take(&mut self.candidates);
         candidates.clear();
         candidates.extend(records.start as u32..records.end as u32);
-        let is_plain = self.leaves_rows()
-            && self.conditions.is_direct
-            && self.conditions.is_filter_alone()
-            && self.tally.unseen.is_empty();
+        // A lone filter is tested first, so that only the rows that pass it are joined, and those only if they have to be.
+        let is_early = self.conditions.is_direct && self.conditions.is_filter_alone() && self.tally.unseen.is_empty();
+        let is_joined = !(is_early && self.leaves_rows());
         let (mut rest, mut stopped) = (&candidates[..], None);
         while let (Some(&first), None) = (rest.first(), &stopped) {
             let pattern = context.first_pattern + batch.pattern(first as usize).unwrap_or(0);
             let done = batch.read_run(rest, |index, padded, reader| {
-                let passes = reader.check().map_err(Fault::Engine).and_then(|()| match is_plain {
-                    true => self.conditions.test_record(reader),
-                    false => self.join(pattern, index, padded, reader, &mut context),
+                let passes = reader.check().map_err(Fault::Engine).and_then(|()| {
+                    if self.has_enough(context.parsed) {
+                        return Err(Fault::Enough);
+                    }
+                    let passes = !is_early || self.conditions.test_record(reader)?;
+                    Ok(passes && (!is_joined || self.join((pattern, index), padded, reader, is_early, &mut context)?))
                 });
                 match passes {
                     Ok(passes) => rows.extend(passes.then_some(index as u32)),
@@ -216,26 +218,24 @@ impl Selector {
     #[inline(never)]
     fn join(
         &mut self,
-        pattern: usize,
-        index: usize,
+        (pattern, index): (usize, usize),
         padded: &[u8],
         reader: &mut Reader<'_>,
+        has_passed: bool,
         context: &mut Context<'_>,
     ) -> Result<bool, Fault> {
-        if self.has_enough(context.parsed) {
-            return Err(Fault::Enough);
-        }
         let Selector { extender, conditions, outlet, formats, tally, origin, .. } = self;
         let Context { records, texts, encoder, parsed, .. } = context;
         let source = Source { reader: reader.reborrow(), padded, stage: 0, pattern, format: formats[pattern] };
         let record = &records[index];
         extender.with_row(source, (origin, record.line), tally, |row, tally| {
-            if !conditions.test(row, tally)? {
+            if !(has_passed || conditions.test(row, tally)?) {
                 return Ok(false);
             }
             let raw = encoder.is_raw().then(|| &texts.raw[record.raw.clone()]);
             match outlet {
                 Outlet::Batch => {}
+                Outlet::Written(_) if encoder.splice(row, &mut parsed.encoded) => {}
                 Outlet::Written(lister) => encoder.joined(lister.list(row)?, row, raw, &mut parsed.encoded)?,
                 Outlet::Kept(lister, keys) => {
                     if let Some(key) = keys.key(row)? {

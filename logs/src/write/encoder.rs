@@ -10,6 +10,7 @@ use super::fields::{BatchRow, Fields, HeldRow, ListedRow};
 use super::json_lines::JsonLines;
 use super::json_value::{JsonWriter, shows_replacement};
 use super::layout::{OutputState, Scratch};
+use super::splice::Splicer;
 use super::{Encoded, Fault, Format, Kept, Output, Rows, Stopped};
 use crate::operators::{Joined, Listing, Projector};
 
@@ -18,6 +19,7 @@ use crate::operators::{Joined, Listing, Projector};
 pub(crate) struct Encoder {
     pub(super) state: Arc<OutputState>,
     way: Way,
+    splicer: Option<Splicer>,
     projector: Projector,
     /// For each pattern whose rows all have the same fields, the columns of those fields, once they are known.
     fixed_places: Vec<Option<Places>>,
@@ -65,6 +67,7 @@ impl Encoder {
         };
         Ok(Encoder {
             way,
+            splicer: Splicer::new(output, parsers),
             projector: Projector::new(selected, flattens),
             keeps_text: state.layout.get().is_some() && !output.format.is_binary(),
             state: Arc::new(state),
@@ -192,6 +195,16 @@ impl Encoder {
     /// Whether records are written as they were read.
     pub(crate) fn is_raw(&self) -> bool {
         self.state.output.format == Format::Raw
+    }
+
+    /// Appends a joined row by a shortcut, and says whether it could.
+    #[inline]
+    pub(crate) fn splice(&mut self, row: &mut Joined<'_>, encoded: &mut Encoded) -> bool {
+        let (Some(splicer), Way::Json(json)) = (&self.splicer, &mut self.way) else { return false };
+        splicer
+            .write(json, row, &mut encoded.text)
+            .inspect(|&replaced| encoded.invalid_utf8 += u64::from(replaced))
+            .is_some()
     }
 
     /// Appends a joined row, or else its `raw` lines.

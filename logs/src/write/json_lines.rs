@@ -18,10 +18,10 @@ use super::{Encoded, Fault, Rows, Stopped};
 #[derive(Clone)]
 pub(super) struct JsonLines {
     /// For each pattern, what stands before each of its fields. Empty where the names vary from row to row.
-    labels: Arc<[Box<[Label]>]>,
+    pub(super) labels: Arc<[Box<[Label]>]>,
     /// The selected fields, if there are such. They have the only list of `labels`.
     selection: Option<Selection>,
-    writer: JsonWriter,
+    pub(super) writer: JsonWriter,
     entries: Entries,
 }
 
@@ -81,7 +81,7 @@ impl Task for WriteRows<'_, '_, '_> {
                         Some(result) => {
                             let from_tape = match reader.record.nested(&result) {
                                 Some((Form::Map, cursor)) => {
-                                    writer.nested(vector, reader, cursor, padded, out).transpose()
+                                    writer.nested::<false, WIDTH>(vector, reader, cursor, padded, out).transpose()
                                 }
                                 _ => None,
                             };
@@ -108,7 +108,7 @@ impl Task for WriteRows<'_, '_, '_> {
 
 /// Appends a line, and says whether it replaced invalid UTF-8.
 #[inline(always)]
-fn fixed_row<const WIDTH: usize>(
+pub(super) fn fixed_row<const WIDTH: usize>(
     vector: impl Vector<WIDTH>,
     labels: &[Label],
     writer: &mut JsonWriter,

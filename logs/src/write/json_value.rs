@@ -3,6 +3,8 @@
 //! Most leaves are copied from the record as they stand, in one loop that makes no call. It stops at any other leaf,
 //! and at the end of the buffer's capacity. That leaf is converted and appended, and the loop goes on after it.
 
+use std::ops::Range;
+
 use amethyst::Cell;
 use amethyst::internals::simd::{Task, Vector, Vectors};
 use amethyst::internals::{
@@ -23,11 +25,13 @@ pub(super) struct JsonWriter {
     /// For each container around the innermost, where its keys start among `hashes`.
     open: Vec<usize>,
     hashes: KeyHashes,
+    /// If they are asked for, the keys of the outermost map: where each is in the output, and its span in the record.
+    pub(super) keys: Vec<(usize, Range<usize>)>,
 }
 
 impl Default for JsonWriter {
     fn default() -> JsonWriter {
-        JsonWriter { vectors: Vectors::best(), open: Vec::new(), hashes: KeyHashes::default() }
+        JsonWriter { vectors: Vectors::best(), open: Vec::new(), hashes: KeyHashes::default(), keys: Vec::new() }
     }
 }
 
@@ -52,9 +56,10 @@ impl JsonWriter {
     /// Appends the map or the array at `cursor`, and says whether it replaced invalid UTF-8.
     ///
     /// `None`, with nothing appended, if a map in it may repeat a key or has a key that is not text. The caller must
-    /// then build the value and write that.
+    /// then build the value and write that. With `NOTES_KEYS` it adds to [`Self::keys`], and one of those must also be
+    /// written as it stands.
     #[inline(always)]
-    pub(super) fn nested<const WIDTH: usize>(
+    pub(super) fn nested<const NOTES_KEYS: bool, const WIDTH: usize>(
         &mut self,
         vector: impl Vector<WIDTH>,
         reader: &mut Reader<'_>,
@@ -78,6 +83,13 @@ impl JsonWriter {
                     if !matches!(node.form, Form::Text | Form::Escaped) {
                         end.commit(start);
                         return Ok(None);
+                    }
+                    if NOTES_KEYS && self.open.is_empty() {
+                        if !record.is_verbatim(node) || !padded[node.start..node.end].is_ascii() {
+                            end.commit(start);
+                            return Ok(None);
+                        }
+                        self.keys.push((kept, node.start..node.end));
                     }
                     if put_quoted(vector, node, padded, Some(b':'), &mut end).is_none() {
                         break (place, kept, node.form, true);
@@ -159,7 +171,7 @@ impl Task for WriteNested<'_, '_> {
 
     #[inline(always)]
     fn run<const WIDTH: usize>(self, vector: impl Vector<WIDTH>) -> Self::Output {
-        self.writer.nested(vector, self.reader, self.cursor, self.padded, self.out)
+        self.writer.nested::<false, WIDTH>(vector, self.reader, self.cursor, self.padded, self.out)
     }
 }
 

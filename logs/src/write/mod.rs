@@ -21,6 +21,7 @@ mod plain;
 mod pretty;
 mod settings;
 mod sink;
+mod splice;
 mod table;
 mod terminal;
 

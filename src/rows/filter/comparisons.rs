@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use amethyst_values::action::{Link, Operator, Place, Term};
 
-use crate::rows::reader::Reader;
+use crate::rows::reader::{Part, Reader};
 use crate::rows::select::{Selection, entry};
 use crate::{Cell, Value};
 
@@ -82,12 +82,15 @@ impl Condition {
                 {
                     return compare(Cell::Text(&record.text[span.start..span.end]), *operator, constant.into());
                 }
+                if let Some(part) = selection.exact(*variable).filter(|_| keys.is_empty()) {
+                    return compare_part(part, reader, *operator, constant);
+                }
                 let mut part = selection.part(*variable, reader).ok()?;
                 for key in keys {
                     part = Some(entry(reader, &part?, key).ok()??);
                 }
                 match &part {
-                    Some(part) => compare(reader.cell(part).ok()?, *operator, constant.into()),
+                    Some(part) => compare_part(part, reader, *operator, constant),
                     None => compare(Cell::Null, *operator, constant.into()),
                 }
             }
@@ -100,6 +103,15 @@ impl Condition {
                 })
             }
         }
+    }
+}
+
+#[inline(always)]
+fn compare_part(part: &Part, reader: &mut Reader<'_>, operator: Operator, constant: &Value) -> Option<bool> {
+    // The cell is matched where it lies, since moving one loads it wider than it was stored, which stalls.
+    match (&reader.cell(part), constant.as_i64()) {
+        (&Ok(Cell::Integer(number)), Some(other)) => compare(Cell::Integer(number), operator, Cell::Integer(other)),
+        (cell, _) => compare(*cell.as_ref().ok()?, operator, constant.into()),
     }
 }
 
