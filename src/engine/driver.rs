@@ -175,7 +175,7 @@ impl Driver {
             && let Some(native) = self.repeatable(executable)
             && !self.for_rows.as_ref().is_some_and(|known| known.is_same(native))
         {
-            self.for_rows = Some(native.clone());
+            self.for_rows = Some(native).cloned();
         }
     }
 

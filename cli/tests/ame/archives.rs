@@ -145,7 +145,7 @@ fn a_tail_is_the_same_however_the_file_is_saved() {
         read(&file, &["--tail", "30000", "--limit", "1"]).ends(0, &[HEADER, "b,1,1"]);
     }
     let sandbox = Sandbox::new().with("a", "n=1\nn=2\n\"\n");
-    sandbox.run(&["parse", "-f", "logfmt", "a", "--tail", "2", "--count"]).ends(0, &["1"]).says("a (last 2 lines):2:");
+    sandbox.run(&["parse", "-f", "logfmt", "a", "--tail", "2", "--count"]).ends(0, &["1"]).says("a (tail of 2):2:");
 }
 
 #[test]

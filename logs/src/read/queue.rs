@@ -225,7 +225,7 @@ impl InputQueue {
         let mut portion = self.early.pop_front().inspect(|_| block.truncate(0)).or_else(|| self.read(block))?;
         (portion.name, portion.label) = self.names[portion.input].clone();
         if let Some(lines) = self.settings.tail.filter(|_| portion.is_unnumbered) {
-            portion.label = format!("{} (last {lines} lines)", portion.label).into();
+            portion.label = format!("{} (tail of {lines})", portion.label).into();
         }
         portion.has_ended = request.is_some() && self.feeds.front().map(Feed::input) != request;
         Some(portion)

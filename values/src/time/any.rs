@@ -99,7 +99,10 @@ impl AnyTime {
     /// Reads one value by itself.
     pub fn value(value: &Value, clock: &Clock) -> Option<Timestamp> {
         match value.kind() {
-            Kind::Text => Self::default().text(value.as_bytes()?, clock),
+            Kind::Text => {
+                let text = value.as_bytes().filter(|text| text.len() <= LONGEST)?;
+                Self::decimal(text).or_else(|| LAYOUTS.iter().find_map(|layout| layout.parse(text, clock).ok()))
+            }
             Kind::Integer => Self::integer(value.as_i64()?),
             Kind::Float => Self::float(value.as_f64()?),
             _ => value.as_time(),
