@@ -40,8 +40,13 @@ libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, room: usize, seed: u
     if TARGET.takes_raw_bytes() || room < CASE_BYTES {
         return libfuzzer_sys::fuzzer_mutate(data, size, room);
     }
+    // Half of the cases are wholly new. Those reach the common code soonest, and give the others something to start from.
+    if size < CASE_BYTES || rng.bool() {
+        rng.fill(&mut data[..CASE_BYTES]);
+        return CASE_BYTES;
+    }
     // All that lies after the pattern's bytes is drawn anew, since another pattern reads it differently anyway.
-    rng.fill(&mut data[size.min(2 * PATTERN_BYTES)..CASE_BYTES]);
+    rng.fill(&mut data[2 * PATTERN_BYTES..CASE_BYTES]);
     let reach = rng.usize(8..PATTERN_BYTES);
     let (at, length) = (rng.usize(..reach), rng.usize(1..12));
     match rng.usize(..4) {
