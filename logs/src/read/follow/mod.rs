@@ -104,8 +104,10 @@ impl Names {
         let open = |name: &mut Option<Name>| name.as_mut().map(|name| name.open(renames.as_deref()));
         let opened = Vec::from_iter(self.names.iter_mut().map(open));
         self.listen();
-        for (index, file) in opened.into_iter().enumerate() {
+        for (index, mut file) in opened.into_iter().enumerate() {
             while let Some(attempt) = self.names[index].as_ref().and_then(Name::open_next) {
+                // The name has changed hands, perhaps since it was opened. That file must not line up behind a later one.
+                file = file.map(|opened| opened.map(|_| None));
                 self.listen();
                 if !self.names[index].as_mut().is_some_and(|name| name.accept(attempt, &mut self.claims)) {
                     break;
