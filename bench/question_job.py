@@ -85,7 +85,7 @@ def paths(ame: str, log: str, rounds: int) -> None:
     panels = "VISITORS REQUESTS REQUESTS_STATIC HOSTS OS BROWSERS VISIT_TIMES VIRTUAL_HOSTS REFERRERS REFERRING_SITES"
     ignored = [f"--ignore-panel={panel}" for panel in f"{panels} KEYPHRASES STATUS_CODES REMOTE_USER".split()]
     others = {
-        "GoAccess": ["goaccess", log, "--log-format=COMBINED", "--no-progress", "--max-items=10", "-o", "csv", *ignored],
+        "GoAccess": ["goaccess", log, "--log-format=COMBINED", "--no-progress", "--max-items=10", "-ocsv", *ignored],
         "lnav": ["lnav", "-n", "-c", query, "-c", ":write-csv-to -", log],
     }
     with TemporaryDirectory() as home:
